@@ -1,0 +1,1 @@
+"""Measures, moments (method A), exact laws, splitting and simulation (method B)."""

@@ -1,0 +1,142 @@
+"""The map x(v) behind each model's limit law.
+
+Where x(v) rises along the real axis its values are gaps in the spectrum. The support is the image of an arch in the
+upper half plane on which x(v) is real. `pressure` is convex between atoms, and under 1 exactly where x(v) rises.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+
+class Curve(Protocol):
+    locations: np.ndarray
+    weights: np.ndarray
+    hard_edge: bool
+
+    def x(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """x(v) and x′(v)."""
+
+    def pressure(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pressure and its derivative, for real v."""
+
+    def least_reach(self) -> np.ndarray:
+        """For each atom, a distance within which the pressure is at least 1."""
+
+    def density(self, v: np.ndarray) -> np.ndarray:
+        """The density at x(v), for v on the arch."""
+
+    def upper_tail(self, v: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The mass above x = x(v), for v on the arch."""
+
+
+class CovarianceCurve:
+    """x(v) = v (1 − c Σ w t/(t − v)) over the atoms above zero."""
+
+    def __init__(self, locations: np.ndarray, weights: np.ndarray, c: float) -> None:
+        self.locations, self.weights, self.c = locations, weights, c
+        slack = 1 - c * weights.sum()
+        self.hard_edge = bool(abs(slack) < 1e-14)
+        self._slack = 0.0 if self.hard_edge else slack
+        self._load = c * weights
+
+    def x(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # Written with v/(t − v), which keeps its digits near the hard edge at v = 0.
+        ratio = v / (self.locations[:, None] - v)
+        first = self._load @ ratio
+        return v * (self._slack - first), self._slack - 2 * first - self._load @ (ratio * ratio)
+
+    def pressure(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        inverse = 1 / (self.locations[:, None] - v)
+        terms = (self.locations[:, None] * inverse) ** 2
+        return self._load @ terms, 2 * self._load @ (terms * inverse)
+
+    def least_reach(self) -> np.ndarray:
+        return self.locations * np.sqrt(self._load)
+
+    def density(self, v: np.ndarray) -> np.ndarray:
+        return -(1 / v).imag / (self.c * np.pi)
+
+    def upper_tail(self, v: np.ndarray, x: np.ndarray) -> np.ndarray:
+        turning = self._slack * np.angle(v) + self._load @ np.angle(v - self.locations[:, None])
+        return (turning + (x / v).imag) / (self.c * np.pi)
+
+
+class InformationCurve:
+    """x(ω) = ωh² + σ²(1 − c)h with h = 1 − σ²c Σ w/(t − ω).
+
+    For c > 1 this is the curve of the L × L matrix with the same non-zero eigenvalues, which hold a share 1/c.
+    """
+
+    def __init__(self, locations: np.ndarray, weights: np.ndarray, c: float, noise_variance: float) -> None:
+        self._share = min(1.0, 1 / c)
+        if c > 1:
+            locations, weights = locations[locations > 0], c * weights[locations > 0]
+            if (spare := 1 - weights.sum()) > 1e-12:
+                locations, weights = np.append(0.0, locations), np.append(spare, weights)
+            noise_variance, c = noise_variance * c, 1 / c
+        self.locations, self.weights = locations, self._share * weights
+        self._spread, self._offset = noise_variance * c, noise_variance * (1 - c)
+        self._load = self._spread * weights
+        self.hard_edge = c == 1 and bool(locations[0] == 0 or self._load @ (1 / locations) >= 1)
+
+    def _h(self, v: np.ndarray) -> np.ndarray:
+        return 1 - self._load @ (1 / (self.locations[:, None] - v))
+
+    def x(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        inverse = 1 / (self.locations[:, None] - v)
+        h = 1 - self._load @ inverse
+        return h * (v * h + self._offset), h * h - (2 * v * h + self._offset) * (self._load @ (inverse * inverse))
+
+    def pressure(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        inverse = 1 / (self.locations[:, None] - v)
+        squares = inverse * inverse
+        a, b = self._load @ squares, (self._load * self.locations) @ squares
+        da, db = 2 * self._load @ (squares * inverse), 2 * (self._load * self.locations) @ (squares * inverse)
+        root = np.sqrt((a * v) ** 2 + self._offset * a)
+        return b + root, db + (a * v * (a + da * v) + self._offset * da / 2) / np.where(root > 0, root, 1)
+
+    def least_reach(self) -> np.ndarray:
+        at_zero = np.where(self.locations == 0, self._load, 0)
+        return np.sqrt(self._load * np.maximum(self.locations, self._offset + at_zero))
+
+    def density(self, v: np.ndarray) -> np.ndarray:
+        return self._share * (1 / self._h(v)).imag / (self._spread * np.pi)
+
+    def upper_tail(self, v: np.ndarray, x: np.ndarray) -> np.ndarray:
+        h = self._h(v)
+        turning = self._load @ np.angle(v - self.locations[:, None]) - self._offset * np.angle(h)
+        # The last term is zero on the arch. It cancels the first-order error of v.
+        rest = v * (2 * h - 1) + (x - h * (v * h + self._offset)) / h
+        return self._share * (turning - rest.imag) / (self._spread * np.pi)
+
+
+def arch_feet(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
+    """The real v at the lower and the upper edge of each support component.
+
+    Newton's method walks away from each atom on both sides. The pressure is convex, so a walk never passes a root:
+    it either converges, or finds the pressure rising again, and then there is no gap.
+    """
+    atoms = curve.locations
+    count = len(atoms)
+    away = np.repeat([-1.0, 1.0], count)
+    reach = np.maximum(curve.least_reach(), 1e-15 * atoms)
+    v = np.concatenate([atoms - reach, atoms + reach])
+    fence = np.concatenate([[-np.inf], v[count:-1], v[1:count], [np.inf]])
+    found = np.zeros(2 * count, bool)
+    active = np.flatnonzero(away * (fence - v) > 0)
+    for _ in range(400):
+        if not len(active):
+            break
+        here, sign = v[active], away[active]
+        value, slope = curve.pressure(here)
+        falling = sign * slope < 0
+        excess = np.maximum(value - 1, 0)
+        step = excess / np.where(falling, -slope, np.inf)
+        v[active] = here + step
+        done = (excess < 1e-13) | (falling & (np.abs(step) <= 4e-16 * np.abs(here)))
+        found[active[done]] = True
+        active = active[~done & falling & (sign * (fence[active] - v[active]) > 0)]
+    lower, upper = v[:count], v[count:]
+    gap = found[1:count] & found[count:-1] & (upper[:-1] < lower[1:])
+    return lower[np.append(True, gap)], upper[np.append(gap, True)]

@@ -1,0 +1,145 @@
+"""The exact limit law of the sample eigenvalues, for any atoms, in both models."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import InputError, check_choice, check_count, check_number
+from explorer.theory import moments as method_a
+from explorer.theory.curves import CovarianceCurve, Curve, InformationCurve, arch_feet
+from explorer.theory.measures import Atoms, make_atoms
+from explorer.theory.newton import invert
+
+COVARIANCE, INFORMATION = "covariance", "information-plus-noise"
+MODELS = (COVARIANCE, INFORMATION)
+_BLOCK = 1 << 15  # atoms × points held at once, sized to stay in cache
+
+
+def largest_ratio(signal: Atoms, model: str) -> float:
+    """A fixed n × L signal has rank at most L, which bounds c in the information-plus-noise model."""
+    rank_share = float(signal.weights[signal.locations > 0].sum())
+    return 1 / rank_share if model == INFORMATION and rank_share > 0 else np.inf
+
+
+def make_curve(signal: Atoms, c: float, noise_variance: float, model: str) -> tuple[Curve | None, float]:
+    """The model's curve, and the unit that it is written in. A law with no density has no curve."""
+    unit = float(signal.locations[-1] + noise_variance)
+    if unit == 0 or (model == INFORMATION and noise_variance == 0):
+        return None, unit
+    if model == INFORMATION:
+        return InformationCurve(signal.locations / unit, signal.weights, c, noise_variance / unit), unit
+    population = signal.shifted(noise_variance) if noise_variance else signal
+    above = population.locations > 0
+    return CovarianceCurve(population.locations[above] / unit, population.weights[above], c), unit
+
+
+class LimitLaw:
+    """Made by `limit_law`.
+
+    `support` lists ascending (low, high) pairs and `masses` the mass of each; `zero_mass` is the atom at 0.
+    With no noise the information-plus-noise law is the signal itself, and each pair has low = high.
+    """
+
+    def __init__(self, signal: Atoms, c: float, noise_variance: float, model: str) -> None:
+        self.signal, self.c, self.noise_variance, self.model = signal, c, noise_variance, model
+        self._curve, self._unit = make_curve(signal, c, noise_variance, model)
+        self.zero_mass: float = max(0.0 if noise_variance else signal.zero_weight, 1 - 1 / c, 0.0)
+        if self._curve is None:
+            above = signal.locations > 0
+            self._low = self._high = signal.locations[above]
+            masses = signal.weights[above]
+        else:
+            self._feet = arch_feet(self._curve)
+            self._low, self._high = self._unit * self._curve.x(np.concatenate(self._feet))[0].reshape(2, -1)
+            self._low[0] = 0.0 if self._curve.hard_edge else max(self._low[0], 0.0)
+            masses = np.add.reduceat(self._curve.weights, np.searchsorted(self._curve.locations, self._feet[0]))
+            if c * masses.sum() > 1:
+                masses[0] = 1 / c - masses[1:].sum()
+        self.support: list[tuple[float, float]] = list(zip(self._low.tolist(), self._high.tolist()))
+        self.masses: list[float] = masses.tolist()
+
+    def __repr__(self) -> str:
+        parts = ", ".join(f"[{low:.6g}, {high:.6g}]" for low, high in self.support)
+        return f"LimitLaw({self.model}, c={self.c:g}, support {parts or 'empty'}, zero_mass={self.zero_mass:.6g})"
+
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        """The density, without the atom at zero."""
+        points = np.asarray(x, float)
+        return self._inside(points, np.zeros(points.shape), cumulative=False)
+
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        """The distribution function, with the atom at zero."""
+        points = np.asarray(x, float)
+        levels = np.cumsum([self.zero_mass, *self.masses])
+        levels[-1] = 1.0
+        steps = np.where(points < 0, 0.0, levels[np.searchsorted(self._high, points, side="right")])
+        return self._inside(points, steps, cumulative=True)
+
+    def moments(self, k: int) -> np.ndarray:
+        """The moments of order 1 to k."""
+        k, unit = check_count(k, "The number of moments"), self._unit or 1.0
+        signal, noise = Atoms(self.signal.locations / unit, self.signal.weights).moments(k), self.noise_variance / unit
+        if self.model == COVARIANCE:
+            scaled = method_a.convolve_mp(method_a.shift(signal, noise), self.c)
+        else:
+            scaled = method_a.add_noise(signal, self.c, noise)
+        return np.array(scaled) * unit ** np.arange(1.0, k + 1)
+
+    def grid(self, points: int = 600) -> np.ndarray:
+        """Ascending points that draw the density well: every edge, and more where the curve bends."""
+        each = max(points // max(len(self.support), 1), 16)
+        ramp = (1 - np.cos(np.linspace(0, np.pi, each))) / 2
+        pieces = [np.empty(0)]
+        for low, high in self.support:
+            # Even in the cube root, so that a component spanning decades is resolved at its low end too.
+            inner = (np.cbrt(low) + (np.cbrt(high) - np.cbrt(low)) * ramp[1:-1]) ** 3
+            pieces.append(np.concatenate([[low], np.clip(inner, low, high), [high]]))
+        return np.concatenate(pieces)
+
+    def quantiles(self, levels: ArrayLike) -> np.ndarray:
+        """The inverse of `cdf`, interpolated on `grid`: good to about four digits."""
+        x = np.append(0.0, self.grid(1200))
+        below = np.cumsum([self.zero_mass, *self.masses])
+        cdf = np.maximum.accumulate(self.cdf(x))
+        if self.support:
+            cdf[1 :: (len(x) - 1) // len(self.support)] = below[:-1]
+        return np.interp(np.asarray(levels, float), cdf, x)
+
+    def _inside(self, points: np.ndarray, values: np.ndarray, cumulative: bool) -> np.ndarray:
+        """Overwrite `values` at the points that lie strictly inside the support."""
+        flat, result = points.ravel(), np.where(np.isnan(points), np.nan, values).ravel()
+        if (curve := self._curve) is not None:
+            component = np.maximum(np.searchsorted(self._low, flat) - 1, 0)
+            inside = np.flatnonzero((flat > self._low[component]) & (flat < self._high[component]))
+            size = max(_BLOCK // len(curve.locations), 64)
+            for begin in range(0, len(inside), size):
+                chosen = inside[begin : begin + size]
+                x = flat[chosen] / self._unit
+                v = invert(curve.x, x, self._start(flat[chosen], component[chosen]))
+                result[chosen] = (
+                    np.clip(1 - curve.upper_tail(v, x), 0, 1) if cumulative else (curve.density(v) / self._unit)
+                )
+        return result.reshape(points.shape)[()]
+
+    def _start(self, x: np.ndarray, component: np.ndarray) -> np.ndarray:
+        """The half circle over the arch's feet. It lies on or above the arch, and is the arch for a single atom."""
+        low, high = self._low[component], self._high[component]
+        left, right = self._feet[0][component], self._feet[1][component]
+        along, remaining = (x - low) / (high - low), (high - x) / (high - low)
+        return left + (right - left) * (along + 1j * np.sqrt(along * remaining))
+
+
+def limit_law(
+    locations: ArrayLike, weights: ArrayLike, c: float, noise_variance: float = 0.0, model: str = COVARIANCE
+) -> LimitLaw:
+    """The limit of the sample spectrum at c = n/L for the atoms Σ wₖ δ(tₖ). Weights are normalised.
+
+    `covariance` is (μ ⊞ δ(σ²)) ⊠ μ_c, and `information-plus-noise` is ((μ ⊘ μ_c) ⊞ δ(σ²)) ⊠ μ_c.
+    """
+    signal, c = make_atoms(locations, weights), check_number(c, "c")
+    noise_variance = check_number(noise_variance, "The noise variance", zero_ok=True)
+    if c > (most := largest_ratio(signal, check_choice(model, "The model", MODELS))) * (1 + 1e-12):
+        raise InputError(
+            f"A fixed signal has rank at most L, so c = {c:g} needs a mass of {1 - 1 / c:.4g} or more at zero. "
+            f"Lower c to {most:.4g}, put more weight at zero, or use the covariance model."
+        )
+    return LimitLaw(signal, c, noise_variance, model)

@@ -1,0 +1,77 @@
+"""Discrete measures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import InputError, check_reals
+
+COINCIDENT = 1e-13  # relative distance under which two atoms are one
+
+
+@dataclass(frozen=True, eq=False)
+class Atoms:
+    """Σ wₖ δ(tₖ) with distinct ascending locations and positive weights that sum to 1."""
+
+    locations: np.ndarray
+    weights: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.locations)
+
+    @property
+    def zero_weight(self) -> float:
+        return float(self.weights[self.locations == 0].sum())
+
+    def moments(self, count: int) -> list[float]:
+        return [float(self.weights @ self.locations**order) for order in range(1, count + 1)]
+
+    def shifted(self, shift: float) -> "Atoms":
+        return make_atoms(self.locations + shift, self.weights, signed=True)
+
+    def multiplicities(self, n: int) -> np.ndarray:
+        """Whole counts that sum to n. Rounding the running total keeps every quantile within 1/n."""
+        return np.diff(np.floor(np.cumsum(self.weights) * n + 0.5).astype(int), prepend=0)
+
+    def eigenvalues(self, n: int) -> np.ndarray:
+        return np.repeat(self.locations, self.multiplicities(n))
+
+
+def make_atoms(locations: ArrayLike, weights: ArrayLike | None = None, *, signed: bool = False) -> Atoms:
+    """Check, sort, merge and normalise. Weights default to equal; `signed` admits negative locations."""
+    places = check_reals(locations, "locations")
+    masses = np.ones(len(places)) if weights is None else check_reals(weights, "weights")
+    if len(places) != len(masses):
+        raise InputError(f"There are {len(places)} locations and {len(masses)} weights. Give one weight for each.")
+    if not signed and places.min() < 0:
+        raise InputError(f"The location {places.min():g} is negative, and a variance cannot be. Use 0 or more.")
+    if masses.min() < 0 or masses.max() == 0:
+        raise InputError("A weight is negative, or all are zero. Give weights of 0 or more, at least one above 0.")
+    order = np.argsort(places)
+    order = order[masses[order] > 0]
+    places, masses = places[order], masses[order] / masses.max()
+    distinct = np.ones(len(places), bool)
+    distinct[1:] = places[1:] - places[:-1] > COINCIDENT * np.abs(places[1:])
+    starts = np.flatnonzero(distinct)
+    return Atoms(places[starts], np.add.reduceat(masses, starts) / masses.sum())
+
+
+def signal_population(atoms: Atoms, p: float, scale: float) -> Atoms:
+    """(1 − p)δ₀ + p Σ wₖ δ(scale · tₖ)."""
+    return make_atoms(np.append(scale * atoms.locations, 0.0), np.append(p * atoms.weights, 1 - p))
+
+
+def coarsened(atoms: Atoms, most: int) -> Atoms:
+    """At most about `most` atoms with the same mean: neighbours are pooled, far-flung ones stay apart."""
+    if len(atoms) <= most:
+        return atoms
+    logs = np.log(np.maximum(atoms.locations, atoms.locations[atoms.locations > 0][0] / np.e))
+    progress = (np.cumsum(atoms.weights) + (logs - logs[0]) / (logs[-1] - logs[0])) / 2
+    starts = np.unique(np.floor(progress * (most - 1)), return_index=True)[1]
+    weights = np.add.reduceat(atoms.weights, starts)
+    return make_atoms(np.add.reduceat(atoms.weights * atoms.locations, starts) / weights, weights)
+
+
+def sample_moments(eigenvalues: np.ndarray, count: int) -> list[float]:
+    return [float(np.mean(eigenvalues**order)) for order in range(1, count + 1)]

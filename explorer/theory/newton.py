@@ -1,0 +1,33 @@
+"""Inverting a conformal map of the upper half plane."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+Map = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+def invert(forward: Map, target: np.ndarray, start: np.ndarray, *, reach: float = 0.6) -> np.ndarray:
+    """Solve forward(v) = target for each target, where `forward` returns its values and its derivative.
+
+    Newton's flow carries forward(v) to the target along a straight line, so from a start on the right branch it
+    cannot leave that branch. Holding each step to `reach` times Im v makes the iteration follow that flow.
+    """
+    solution = np.array(start, complex)
+    active = np.arange(len(solution))
+    v = solution.copy()
+    for _ in range(int(240 / reach)):
+        value, slope = forward(v)
+        miss = target - value
+        step = miss / np.where(slope == 0, 1, slope)
+        size = np.abs(step)
+        moving = (size > 1e-7 * v.imag) & (np.abs(miss) > 1e-15 * np.abs(target)) & (size > 4e-16 * np.abs(v))
+        limit = reach * v.imag
+        v = v + step * (limit / np.maximum(size, limit))
+        if not moving.all():
+            solution[active] = v
+            active, v, target = active[moving], v[moving], target[moving]
+            if not len(active):
+                break
+    solution[active] = v
+    return solution

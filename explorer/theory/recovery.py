@@ -1,0 +1,111 @@
+"""From moments back to atoms, and whether any measure has the moments at all."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import check_choice, check_reals
+
+RECOVERY_METHODS = ("gauss", "newton-girard")
+SINGULAR = 1e-14  # an eigenvalue of a unit-diagonal Hankel matrix that rounding alone could produce
+SAME_MOMENTS = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class RecoveredAtoms:
+    """Atoms that reproduce the first `moments_used` moments. Newton–Girard's locations can be complex."""
+
+    locations: np.ndarray
+    weights: np.ndarray
+    moments_used: int
+    notes: tuple[str, ...]
+
+    @property
+    def is_real(self) -> bool:
+        return not np.iscomplexobj(self.locations)
+
+
+def _normalised(moments: ArrayLike) -> tuple[np.ndarray, float]:
+    """m₀..mₖ in a unit that makes them all at most 1 in size, and that unit."""
+    values = check_reals(moments, "moments")
+    orders = np.arange(1, len(values) + 1)
+    roots = np.abs(values) ** (1 / orders)
+    unit = 2.0 ** np.ceil(np.log2(roots.max())) if roots.any() else 1.0
+    return np.append(1.0, np.ldexp(values, -orders * int(np.log2(unit)))), unit
+
+
+def _hankel(moments: np.ndarray, size: int) -> np.ndarray:
+    return moments[np.add.outer(np.arange(size), np.arange(size))]
+
+
+def _positive_definite(matrix: np.ndarray) -> bool:
+    if (diagonal := np.diag(matrix)).min() <= 0:
+        return False
+    root = np.sqrt(diagonal)
+    return bool(np.linalg.eigvalsh(matrix / np.outer(root, root))[0] > SINGULAR * len(matrix))
+
+
+def _gauss(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Golub and Welsch: the nodes are the eigenvalues of the Jacobi matrix."""
+    size = len(moments) // 2
+    while not _positive_definite(_hankel(moments, size)):
+        size -= 1
+    whiten = np.linalg.inv(np.linalg.cholesky(_hankel(moments, size)))
+    nodes, vectors = np.linalg.eigh(whiten @ _hankel(moments[1:], size) @ whiten.T)
+    return nodes, vectors[0] ** 2
+
+
+def _reproduces(locations: np.ndarray, weights: np.ndarray, moments: np.ndarray) -> bool:
+    powers = locations[:, None] ** np.arange(len(moments))
+    return bool((np.abs(weights @ powers - moments) <= SAME_MOMENTS * (weights @ np.abs(powers))).all())
+
+
+def _newton_girard(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """k equal weights whose locations are the roots of the polynomial with power sums k·mⱼ."""
+    count = len(moments) - 1
+    coefficients = [1.0]
+    for order in range(1, count + 1):
+        coefficients.append(-count * sum(coefficients[order - j] * moments[j] for j in range(1, order + 1)) / order)
+    roots, weights = np.sort(np.roots(coefficients)), np.full(count, 1 / count)
+    if np.iscomplexobj(roots):
+        # Rounding scatters a repeated real root round a small circle, whose centre is still exact.
+        near = np.abs(roots[:, None] - roots) <= 4 * np.abs(roots.imag).max()
+        centres = (near @ roots).real / near.sum(axis=1)
+        if _reproduces(centres, weights, moments):
+            return centres, weights
+    return roots, weights
+
+
+def has_measure(moments: ArrayLike, *, nonnegative: bool = True) -> bool:
+    """Whether a probability measure on [0, ∞), or on the whole line, has the moments m₁..mₖ."""
+    padded, _ = _normalised(moments)
+    inside = _positive_definite(_hankel(padded, (len(padded) + 1) // 2))
+    if inside and (not nonnegative or _positive_definite(_hankel(padded[1:], len(padded) // 2))):
+        return True
+    # On the boundary of the moment cone the only candidate is the Gauss rule.
+    nodes, weights = _gauss(padded)
+    return _reproduces(nodes, weights, padded) and not (nonnegative and nodes[0] < -SAME_MOMENTS)
+
+
+def atoms_from_moments(moments: ArrayLike, method: str = "gauss", *, nonnegative: bool = True) -> RecoveredAtoms:
+    """Atoms with the moments m₁..mₖ.
+
+    `gauss` gives up to (k + 1) // 2 atoms with free weights, and fewer where the moments admit no more.
+    `newton-girard` gives k atoms of equal weight. `notes` says what went wrong, if anything did.
+    """
+    check_choice(method, "The method", RECOVERY_METHODS)
+    padded, unit = _normalised(moments)
+    count = len(padded) - 1
+    locations, weights = _gauss(padded) if method == "gauss" else _newton_girard(padded)
+    locations = np.where(np.abs(locations) < 1e-11, 0, locations)
+    used = 2 * len(locations) - 1 if method == "gauss" else count
+    notes = []
+    if not has_measure(moments, nonnegative=nonnegative):
+        fallback = f", so the atoms match only the first {used}" if used < count else ""
+        notes.append(f"No {'spectrum' if nonnegative else 'measure'} has these {count} moments{fallback}.")
+    if np.iscomplexobj(locations):
+        notes.append(f"{np.count_nonzero(locations.imag)} of the {count} Newton–Girard roots are complex.")
+    elif nonnegative and locations[0] < 0:
+        notes.append(f"An atom came out negative, at {locations[0] * unit:.3g}.")
+    return RecoveredAtoms(locations * unit, weights, used, tuple(notes))

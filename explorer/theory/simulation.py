@@ -1,0 +1,103 @@
+"""Method B: the eigenvalues of one random matrix from either model."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import eigvalsh, get_lapack_funcs
+
+from explorer.errors import InputError, check_choice, check_count, check_number
+from explorer.theory.law import COVARIANCE, MODELS
+from explorer.theory.measures import Atoms, make_atoms
+
+Seed = int | list[int] | np.random.Generator | None
+
+
+def gaussian(rng: np.random.Generator, shape: tuple[int, ...], complex_data: bool) -> np.ndarray:
+    """Independent entries with mean 0 and variance 1."""
+    if complex_data:
+        return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(0.5)
+    return rng.standard_normal(shape)
+
+
+def _wishart(rng: np.random.Generator, scales: np.ndarray, samples: int, complex_data: bool) -> np.ndarray:
+    """The upper triangle of D X Xᴴ D for D = diag(scales), by Bartlett's decomposition: no cost grows with L."""
+    n = len(scales)
+    upper = np.zeros((n, n), complex if complex_data else float, order="F")
+    upper.T[np.tri(n, k=-1, dtype=bool)] = gaussian(rng, (n * (n - 1) // 2,), complex_data)
+    freedom = float(samples) - np.arange(n)[::-1]
+    np.fill_diagonal(upper, np.sqrt(rng.gamma(freedom) if complex_data else rng.chisquare(freedom)))
+    upper *= scales[:, None]
+    return get_lapack_funcs("lauum", (upper,))(upper, overwrite_c=True)[0]
+
+
+def gram(matrix: np.ndarray) -> np.ndarray:
+    """The smaller of AAᴴ and AᴴA. They have the same non-zero eigenvalues."""
+    return matrix @ matrix.conj().T if matrix.shape[0] <= matrix.shape[1] else matrix.conj().T @ matrix
+
+
+def padded_eigenvalues(upper: np.ndarray, n: int) -> np.ndarray:
+    """The eigenvalues of a positive semidefinite matrix, from its upper triangle, filled up to n with zeros."""
+    values = eigvalsh(upper, lower=False, check_finite=False, driver="evd")
+    return np.concatenate([np.zeros(n - len(values)), np.maximum(values, 0)])
+
+
+def draw_covariance(population: np.ndarray, samples: int, complex_data: bool, rng: np.random.Generator) -> np.ndarray:
+    """Sample eigenvalues of Gaussian vectors whose covariance has the eigenvalues `population`."""
+    unit = population.max()
+    if unit == 0:
+        return np.zeros(len(population))
+    scales = np.sqrt(population[population > 0] / unit)
+    if samples >= len(scales):
+        matrix = _wishart(rng, scales, samples, complex_data)
+    else:
+        matrix = gram(scales[:, None] * gaussian(rng, (len(scales), samples), complex_data))
+    return padded_eigenvalues(matrix, len(population)) * (unit / samples)
+
+
+def draw_information(
+    signal: np.ndarray, noise_variance: float, samples: int, complex_data: bool, rng: np.random.Generator
+) -> np.ndarray:
+    """Eigenvalues of (R + σX)(R + σX)ᴴ/L, where RRᴴ/L has the ascending eigenvalues `signal`."""
+    n, unit = len(signal), signal[-1] + noise_variance
+    if np.count_nonzero(signal) > samples:
+        raise InputError(
+            f"A fixed signal of rank {np.count_nonzero(signal)} does not fit in {samples} observations. "
+            "Raise L, or put more weight at zero."
+        )
+    if noise_variance == 0:
+        return signal.copy()
+    sigma = np.sqrt(noise_variance / unit)
+    # The noise is invariant under rotation, so R can be diagonal. The columns beyond the n-th are then pure noise.
+    columns = n if samples >= 2 * n else samples
+    observed = sigma * gaussian(rng, (n, columns), complex_data)
+    diagonal = np.arange(min(n, columns))
+    observed[diagonal, diagonal] += np.sqrt(samples * signal[::-1][diagonal] / unit)
+    matrix = gram(observed)
+    if columns < samples:
+        matrix += _wishart(rng, np.full(n, sigma), samples - n, complex_data)
+    return padded_eigenvalues(matrix, n) * (unit / samples)
+
+
+def simulate(
+    locations: ArrayLike,
+    weights: ArrayLike,
+    n: int,
+    samples: int,
+    *,
+    noise_variance: float = 0.0,
+    model: str = COVARIANCE,
+    complex_data: bool = False,
+    seed: Seed = None,
+) -> np.ndarray:
+    """The n ascending sample eigenvalues of one draw. Weights round to multiples of 1/n."""
+    signal = make_atoms(locations, weights).eigenvalues(check_count(n, "n"))
+    samples = check_count(samples, "The number of observations")
+    noise_variance = check_number(noise_variance, "The noise variance", zero_ok=True)
+    rng = np.random.default_rng(seed)
+    if check_choice(model, "The model", MODELS) == COVARIANCE:
+        return draw_covariance(signal + noise_variance, samples, complex_data, rng)
+    return draw_information(signal, noise_variance, samples, complex_data, rng)
+
+
+def rounding_is_visible(atoms: Atoms, n: int) -> bool:
+    """Whether rounding the weights to multiples of 1/n loses an atom, or changes a weight by over 5%."""
+    return bool((np.abs(atoms.multiplicities(n) / n - atoms.weights) > 0.05 * atoms.weights).any())

@@ -1,0 +1,20 @@
+from pathlib import Path
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the folder ../shared, with the reference values and the real files, is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """The matrices are small and the test processes run side by side."""
+    with threadpool_limits(1):
+        yield
