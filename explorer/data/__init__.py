@@ -1,0 +1,1 @@
+"""From a user's file to eigenvalues, with notes on how it was read."""

@@ -1,0 +1,70 @@
+"""Checks on the variables, and on the assumptions that eigenvalues alone cannot test."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from explorer.data.options import listed
+from explorer.theory.simulation import gram
+
+_MIXED_UNITS = 50  # ratio of standard deviations
+
+
+def variable_warnings(variances: np.ndarray, columns: np.ndarray, names: list[str]) -> list[str]:
+    """Constant, duplicated and differently scaled variables. Equal variables have equal `columns`."""
+    warnings = []
+    varying = np.flatnonzero(variances > 0)
+    if constant := [names[i] for i in np.flatnonzero(variances <= 0)]:
+        warnings.append(f"Constant, and so an eigenvalue of zero: {listed(constant)}. Leave out with --drop.")
+    if not len(varying):
+        return warnings
+    twins = defaultdict(list)
+    for i in varying:
+        twins[variances[i], hash(columns[:, i].tobytes())].append(names[i])
+    if copies := [" = ".join(group[:3]) for group in twins.values() if len(group) > 1]:
+        warnings.append(f"Duplicated, and so an eigenvalue of zero: {listed(copies, 3)}. Leave out with --drop.")
+    small, large = varying[variances[varying].argmin()], variances.argmax()
+    if (ratio := np.sqrt(variances[large]) / np.sqrt(variances[small])) > _MIXED_UNITS:
+        warnings.append(
+            f"The variables are on very different scales: {names[large]} spreads {ratio:.3g} times as widely as "
+            f"{names[small]}. If their units differ, use --standardize."
+        )
+    return warnings
+
+
+def assumption_warnings(snapshots: np.ndarray) -> list[str]:
+    """Serial correlation and heavy tails. Both widen the sample spectrum, and pass for a wider population."""
+    x = snapshots[:, :: max(snapshots.size >> 22, 1)]
+    x = x - x.mean(axis=0)
+    x = x[:, (peaks := np.abs(x).max(axis=0)) > 0] / peaks[peaks > 0]
+    count, n = x.shape
+    if count < 8 or not n:
+        return []
+    x /= np.sqrt(np.mean(np.abs(x) ** 2, axis=0))
+    power = np.abs(x) ** 2
+    all_pairs = float(np.sum(np.abs(gram(x)) ** 2))
+    warnings = []
+
+    # The sum of neighbours' inner products, against its mean and spread when the rows are shuffled.
+    lagged = np.vdot(x[:-1], x[1:]) + n
+    spread = np.sqrt(max(all_pairs - np.sum(power.sum(axis=1) ** 2), 0) / count)
+    if abs(lagged) > max(3 * spread, 0.05 * n * count):
+        correlation = abs(lagged) / (n * count) * (1 if np.iscomplexobj(x) else np.sign(lagged))
+        remedy = (
+            "For prices or drifting levels use --returns or --differences"
+            if correlation > 0.9
+            else ("Use blocks that do not overlap, or keep only every few rows")
+        )
+        warnings.append(
+            f"Serial correlation: consecutive observations correlate at {correlation:.2f}. They count for fewer than "
+            f"L, so the fitted spectrum is too wide and the intervals too narrow. {remedy}."
+        )
+
+    gaussian = 2 + np.mean(np.abs(np.mean(x**2, axis=0)) ** 2)
+    excess = 3 * (np.mean(power**2) / gaussian - 1)
+    if excess > 0.5 + 4 * np.sqrt(24 / count * all_pairs) / (n * count):
+        warnings.append(
+            f"Heavy tails: the excess kurtosis is {excess:.1f}, where Gaussian data have 0. Outliers can pass for "
+            "sources, and the intervals and the p-value are too confident. Look for bad rows."
+        )
+    return warnings

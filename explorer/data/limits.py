@@ -1,0 +1,44 @@
+"""How large a data set may be. Each check runs on declared sizes, before anything is allocated."""
+
+import math
+
+from explorer.errors import InputError
+
+UPLOAD_BYTES = 500 * 10**6
+SMALLER_SIDE = 5_000
+VARIABLES = 100_000
+MEMORY_BYTES = 4 * 10**9  # 5,000 × 100,000 doubles
+UNPACKED_BYTES = 10**9
+
+
+def check_shape(rows: int, columns: int, *, labels: int = 0) -> None:
+    """`labels` allows for rows and columns that may turn out not to be data."""
+    if min(rows, columns) > SMALLER_SIDE + labels:
+        raise InputError(
+            f"The data are {rows:,} × {columns:,}, and the smaller side may be {SMALLER_SIDE:,} at most. "
+            "Use fewer variables or observations, or give the eigenvalues as a list."
+        )
+
+
+def check_variables(count: int, *, labels: int = 0) -> None:
+    if count > VARIABLES + labels:
+        raise InputError(
+            f"There are {count:,} variables, and the limit is {VARIABLES:,}. "
+            "Use fewer, or set --variables-in if these are observations."
+        )
+
+
+def check_memory(shape: tuple[int, ...], item_bytes: int = 8) -> None:
+    if (size := math.prod(shape) * item_bytes) > MEMORY_BYTES:
+        raise InputError(
+            f"An array of {' × '.join(f'{side:,}' for side in shape)} needs {size / 1e9:,.1f} GB, and the limit is "
+            f"{MEMORY_BYTES / 1e9:g} GB. Use fewer variables, or save a long recording as .npy, which is streamed."
+        )
+
+
+def check_unpacked(size: int) -> None:
+    if size > UNPACKED_BYTES:
+        raise InputError(
+            f"The file declares {size / 1e9:,.1f} GB of data once unpacked, and the limit is "
+            f"{UNPACKED_BYTES / 1e9:g} GB. Save a part of it, or save it as .npy or CSV, which are streamed."
+        )

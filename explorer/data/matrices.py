@@ -1,0 +1,139 @@
+"""Recognising a covariance or correlation matrix, and completing one that is given as a triangle."""
+
+import numpy as np
+
+from explorer.data.options import ReadOptions, counted, listed, quoted
+from explorer.data.precision import rounding_error
+from explorer.data.table import Table
+from explorer.errors import InputError
+
+
+def _same_labels(table: Table) -> bool:
+    rows = table.row_labels or []
+    return len(rows) > 1 and table.header is not None and len(set(rows) & set(table.header)) >= 0.8 * len(rows)
+
+
+def _right_aligned(values: np.ndarray) -> np.ndarray:
+    """An upper triangle whose rows all start at the margin, moved to its place."""
+    size = len(values)
+    if values.shape == (size, size) and np.array_equal(np.isnan(values), np.tri(size, k=-1, dtype=bool)[:, ::-1]):
+        return np.array([np.roll(row, shift) for shift, row in enumerate(values)])
+    return values
+
+
+def _by_labels(table: Table, values: np.ndarray) -> tuple[np.ndarray, list[str] | None]:
+    """Place the cells by their labels, which restores rows and columns that are empty or out of order."""
+    columns, rows = [table.label(column) for column in table.used], table.row_labels or []
+    if not _same_labels(table) or len(set(columns)) < len(columns) or len(set(rows)) < len(rows):
+        return values, columns if table.header else rows or None
+    dropped = {table.label(column) for column in range(table.values.shape[1])} - set(columns)
+    kept = [i for i, name in enumerate(rows) if name not in dropped]
+    names = list(dict.fromkeys(columns + [rows[i] for i in kept]))
+    if len(names) > len(columns) + 1:
+        return values, columns
+    position = {name: i for i, name in enumerate(names)}
+    placed = np.full((len(names), len(names)), np.nan, values.dtype)
+    placed[[position[rows[i]] for i in kept], : len(columns)] = values[kept]
+    return placed, names
+
+
+def _triangle(values: np.ndarray) -> np.ndarray | None:
+    """The lower triangle, if the other one is empty or all zeros."""
+    above = ~np.tri(len(values), dtype=bool)
+    for matrix in (values, values.conj().T):
+        upper, lower = matrix[above], matrix.T[above]
+        empty = np.isnan(upper).all() or (len(values) > 2 and not upper.any() and lower.any())
+        if empty and not np.isnan(lower).any():
+            return np.tril(matrix)
+    return None
+
+
+def _nearly_hermitian(values: np.ndarray) -> bool:
+    known = ~np.isnan(values + values.T)
+    if known.mean() < 0.8:
+        return False
+    unit = np.abs(values[known]).max() or 1.0
+    mismatch, off = np.abs(values - values.conj().T)[known] / unit, ~np.eye(len(values), dtype=bool)[known]
+    if not off.any():
+        return False
+    mostly_equal = len(values) > 3 and np.mean(mismatch[off] == 0) > 0.8 and np.mean(values[known] == 0) < 0.5
+    # Against the spread and not the size, or snapshots with a large common mean would pass.
+    return bool(mostly_equal or np.sqrt(np.mean(mismatch[off] ** 2)) <= 0.1 * np.std(values[known] / unit))
+
+
+def looks_like_covariance(table: Table) -> bool:
+    height, width = table.shape
+    if _same_labels(table):
+        return True
+    if abs(height - width) > 1 or width < 2:
+        return False
+    values = _square(_right_aligned(table.whole()))
+    return len(values) == values.shape[1] and (_triangle(values) is not None or _nearly_hermitian(values))
+
+
+def _square(values: np.ndarray) -> np.ndarray:
+    """An upper triangle without its diagonal has lost its last row, which was empty."""
+    if values.shape[1] == len(values) + 1 and np.isnan(values[:, 0]).all():
+        return np.vstack([values, np.full(values.shape[1], np.nan)])
+    return values
+
+
+def _mirrored(lower: np.ndarray) -> np.ndarray:
+    return lower + np.tril(lower, -1).conj().T
+
+
+def _complete_triangle(lower: np.ndarray, table: Table, options: ReadOptions, placed: bool) -> np.ndarray:
+    diagonal = np.diag(lower)
+    absent = np.isnan(diagonal).all() or not diagonal.any()
+    if not absent and options.diagonal != "yes" and not placed:
+        # n − 1 rows of correlations look like a smaller triangle whose diagonal cannot be one of variances.
+        bounded = np.abs(lower).max() <= 1 and not (diagonal == 1).all()
+        impossible = (np.abs(lower) ** 2 > 1.01 * np.outer(diagonal, diagonal).real).any() or diagonal.real.min() < 0
+        if options.diagonal == "no" or (bounded and impossible):
+            lower, absent = np.pad(lower, ((1, 0), (0, 1))), True
+    if absent:
+        np.fill_diagonal(lower, 1)
+        if np.abs(lower).max() > 1:
+            raise InputError("The triangle has no diagonal, and its values are not correlations. Add the variances.")
+    what = "correlations, mirrored and given a diagonal of ones" if absent else "a covariance, and mirrored"
+    table.log.notes.append(f"The triangle was read as {what} (--diagonal).")
+    return _mirrored(lower)
+
+
+def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, list[str] | None, float]:
+    """The Hermitian matrix, its labels, and the most that the file's rounding can move an eigenvalue."""
+    values, labels = _by_labels(table, _square(_right_aligned(table.whole())))
+    if not _same_labels(table) and len(values) == table.values.shape[1] - len(table.text_columns) > values.shape[1]:
+        values = values[np.isin(np.setdiff1d(range(table.values.shape[1]), list(table.text_columns)), table.used)]
+    if values.shape[0] != values.shape[1]:
+        raise InputError(
+            f"A covariance matrix is square, and this table is {values.shape[0]:,} × {values.shape[1]:,}. "
+            "Leave out extra columns with --drop, or set --layout."
+        )
+    error = np.nan_to_num(rounding_error(values))
+    if (lower := _triangle(values)) is not None:
+        values = _complete_triangle(lower, table, options, _same_labels(table))
+        error = rounding_error(values)
+    if labels is not None and len(labels) != len(values):
+        labels = None
+    names = [quoted(label) for label in labels] if labels else [str(i + 1) for i in range(len(values))]
+    values = np.where(np.isnan(values), values.conj().T, values)
+    if len(holes := np.argwhere(~np.isfinite(values))):
+        raise InputError(
+            f"The matrix has {counted(len(holes), 'gap')}, first at row {names[holes[0][0]]}, column "
+            f"{names[holes[0][1]]}. Fill them in, or leave those variables out with --drop."
+        )
+    mismatch, spread = np.abs(values - values.conj().T), np.sqrt(np.abs(np.diag(values)))
+    if len(wrong := np.argwhere(mismatch > np.maximum(2.5 * (error + error.T), 1e-3 * np.outer(spread, spread)))):
+        row, column = wrong[0]
+        raise InputError(
+            f"The matrix is not symmetric: row {names[row]}, column {names[column]} has {values[row, column]:.4g}, "
+            f"and its mirror {values[column, row]:.4g}. Correct it, or set --layout to snapshots."
+        )
+    if (mismatch > 1e-6 * np.outer(spread, spread)).any():
+        table.log.notes.append("The matrix was asymmetric by rounding, and was averaged with its transpose.")
+    if negative := [names[i] for i in np.flatnonzero(np.diag(values).real < 0)]:
+        raise InputError(f"The variance of {listed(negative)} is negative, so this is indefinite. Check --layout.")
+    error = np.maximum(error, mismatch / 2)
+    unit = error.max() or 1.0
+    return (values + values.conj().T) / 2, labels, 2 * unit * float(np.linalg.norm(error / unit, axis=1).max())

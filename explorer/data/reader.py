@@ -1,0 +1,237 @@
+"""The one way in, for the page, the command and Python alike."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from explorer.data import files, limits
+from explorer.data.columns import choose_columns
+from explorer.data.dataset import LAYOUT_NAMES, Dataset
+from explorer.data.diagnostics import assumption_warnings, variable_warnings
+from explorer.data.gaps import blank_codes, find_codes
+from explorer.data.headers import evenly_spaced
+from explorer.data.matrices import looks_like_covariance, read_covariance
+from explorer.data.options import Log, Progress, ReadOptions, counted, quoted
+from explorer.data.precision import SINGLE, rounding_error, without_residue
+from explorer.data.snapshots import scatter
+from explorer.data.table import Table
+from explorer.errors import InputError
+
+Source = str | os.PathLike[str] | np.ndarray
+
+
+@dataclass
+class _Spectrum:
+    """What each layout yields. `tolerance` is the most that the file's rounding can move an eigenvalue."""
+
+    eigenvalues: np.ndarray
+    tolerance: float
+    complex_data: bool
+    labels: list[str] | None = None
+    covariance: np.ndarray | None = None
+    samples: int | None = None
+    freedom: int | None = None
+
+
+def _is_wrapped_list(table: Table) -> bool:
+    """A sorted list that was printed a few values to a line."""
+    if table.labelled or not 8 <= table.shape[0] * table.shape[1] <= limits.VARIABLES:
+        return False
+    values = table.whole().ravel()
+    values = values[: np.count_nonzero(~np.isnan(values))]
+    steps = np.diff(values.real)
+    return bool(steps.any() and ((steps <= 0).all() or (steps >= 0).all()) and not evenly_spaced(values))
+
+
+def _arrange(table: Table, options: ReadOptions) -> tuple[Table, str, str | None]:
+    """The table with its data columns chosen and its observations in rows, its layout, and where the variables were."""
+    limits.check_shape(*table.shape, labels=50)
+    layout = options.layout
+    if layout is None and not table.labelled and (min(table.shape) == 1 or _is_wrapped_list(table)):
+        layout = "eigenvalues"
+    square = layout in (None, "covariance") and table.shape[0] == table.shape[1] and looks_like_covariance(table)
+    bare = not table.labelled and not square and layout in (None, "snapshots")
+    numbered = table.shape[1] == table.shape[0] + 1 and evenly_spaced(table.head()[:, 0])
+    side = options.variables_in or ("rows" if bare and table.shape[1] > table.shape[0] and not numbered else "columns")
+    if flipped := side == "rows" and not square and layout in (None, "snapshots"):
+        if table.labelled:
+            choose_columns(table, ReadOptions(), find_index=True)
+        table = table.transposed()
+    wrapped = layout == "eigenvalues" and _is_wrapped_list(table)
+    find_index = not wrapped and not (square and not table.labelled) and not (flipped and table.labelled)
+    choose_columns(table, options, find_index=find_index)
+    limits.check_shape(*table.shape)
+    if layout is None:
+        covariance = square or (not flipped and looks_like_covariance(table))
+        layout = "covariance" if covariance else "eigenvalues" if min(table.shape) == 1 else "snapshots"
+    if options.layout is None:
+        table.log.notes.append(f"Recognised as {LAYOUT_NAMES[layout].lower()} (--layout).")
+    if layout != "snapshots":
+        return table, layout, None
+    if options.variables_in is None:
+        reading = f"{table.shape[1]:,} variables in {side}, and {table.shape[0]:,} observations"
+        if bare and not table.labelled:
+            table.log.warnings.append(
+                f"Nothing is labelled, so the longer axis was taken as the observations: {reading}. "
+                "If it is the other way round, set --variables-in."
+            )
+        else:
+            table.log.notes.append(f"The table is labelled, so it has {reading} (--variables-in).")
+    return table, layout, side
+
+
+def _from_list(table: Table, options: ReadOptions) -> _Spectrum:
+    limits.check_variables(table.shape[0] * table.shape[1])
+    if min(table.shape) > 1 and not _is_wrapped_list(table):
+        raise InputError(
+            f"An eigenvalue list has one row or column, and this table is {table.shape[0]:,} × {table.shape[1]:,}. "
+            "Leave out the other columns with --drop, or set --layout."
+        )
+    listed = table.whole().reshape(-1, 1)
+    # A large eigenvalue of exactly 999 is a source, so only negative codes are looked for.
+    codes = find_codes(Table(listed, log=table.log), options) if options.missing or (listed.real < 0).any() else []
+    values = listed[np.isfinite(blank_codes(listed, codes))]
+    if (gaps := len(listed) - len(values)) and min(table.shape) == 1:
+        table.log.warnings.append(f"Dropped {counted(gaps, 'missing value')} from the list.")
+    if not len(values) or np.abs(values.imag).max() > 1e-6 * np.abs(values).max():
+        raise InputError("The list is empty or complex, and a covariance has real eigenvalues. Check --layout.")
+    values, n = values.real, options.variables or len(values)
+    limits.check_variables(n)
+    if n < len(values):
+        raise InputError(f"The list has {len(values):,} values, more than n = {n:,}. Correct --variables.")
+    if n > len(values) and len(values) < (options.samples or 0) - 1:
+        raise InputError(
+            f"The list has only {len(values):,} of the {min(n, options.samples or n):,} non-zero eigenvalues. "
+            "The small ones carry the noise level, so export them all."
+        )
+    if options.variables is None:
+        table.log.warnings.append(
+            f"The list was taken as the whole spectrum, so n = {n:,} is assumed. The top few eigenvalues alone cannot "
+            "be fitted; if only the zeros are left out, give n with --variables."
+        )
+    # A list does not show the precision that it was computed in, so allow for single.
+    tolerance = 4 * SINGLE * float(np.abs(values).max()) if values.min() < 0 or options.samples else 0.0
+    if values.min() >= 0 and (options.samples or n) >= len(values):
+        tolerance = 0.0
+    return _Spectrum(np.pad(values, (n - len(values), 0)), tolerance, False)
+
+
+def _from_covariance(table: Table, options: ReadOptions) -> _Spectrum:
+    matrix, labels, tolerance = read_covariance(table, options)
+    if options.standardize:
+        spread = np.sqrt(np.where(np.diag(matrix).real > 0, np.diag(matrix).real, 1))
+        matrix, tolerance = matrix / np.outer(spread, spread), tolerance / spread.min() ** 2
+    variances = np.diag(matrix).real
+    if (variances == 1).all():
+        table.log.notes.append("The diagonal is all ones: this is a correlation matrix, so intervals are approximate.")
+    names = [quoted(label) for label in labels] if labels else [f"column {i + 1}" for i in range(len(matrix))]
+    table.log.warnings += variable_warnings(variances, matrix, names)
+    return _Spectrum(np.linalg.eigvalsh(matrix), tolerance, bool(np.iscomplex(matrix).any()), labels, matrix)
+
+
+def _from_snapshots(table: Table, options: ReadOptions, progress: Progress, full: bool) -> _Spectrum:
+    limits.check_variables(table.shape[1])
+    found = scatter(table, options, progress, full=full and table.shape[1] <= limits.SMALLER_SIDE)
+    n = table.shape[1]
+    if options.standardize:
+        table.log.notes.append("Each variable was scaled to variance 1, so intervals are approximate.")
+    if options.samples not in (None, found.samples):
+        table.log.warnings.append(
+            f"The file has {found.samples:,} observations, but L = {options.samples:,} was used as given (--samples)."
+        )
+    table.log.warnings += variable_warnings(found.variances, found.head, [table.describe(i) for i in table.used])
+    table.log.warnings += assumption_warnings(found.head)
+    progress("Finding the eigenvalues", 1.0)
+    values = np.linalg.eigvalsh(found.matrix)[-found.degrees_of_freedom :]
+    error = 0.0 if options.transform or options.standardize else np.nanmean(rounding_error(_finite(table.head())) ** 2)
+    samples = options.samples or found.samples
+    return _Spectrum(
+        np.pad(values, (n - len(values), 0)),
+        min(float(error) * (1 + np.sqrt(n / found.samples)) ** 2, 1e-9 * values[-1]),
+        bool(np.iscomplex(found.head).any()),
+        [table.label(column) for column in table.used] if table.header else None,
+        found.matrix if len(found.matrix) == n else None,
+        samples,
+        max(samples - (found.samples - found.degrees_of_freedom), 1),
+    )
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values) & (np.abs(values) < 1e140), values, 0)
+
+
+def _check_rank(eigenvalues: np.ndarray, found: _Spectrum, options: ReadOptions, log: Log) -> tuple[int | None, ...]:
+    """L and the degrees of freedom, held against the rank."""
+    n, rank = len(eigenvalues), int(np.count_nonzero(eigenvalues))
+    samples = found.samples or options.samples
+    freedom = found.freedom or samples
+    if n < 2:
+        raise InputError("There is only one variable, and a spectrum needs at least 2. Check --layout and --delimiter.")
+    if rank < n:
+        log.notes.append(f"The rank is {rank:,}: {n - rank:,} of the eigenvalues are zero to the file's precision.")
+    if freedom is None:
+        return None, None
+    if rank > freedom:
+        raise InputError(
+            f"The rank is {rank:,}, which L = {samples:,} observations cannot produce. Correct --samples, or leave "
+            "it out to have L estimated."
+        )
+    if rank == freedom - 1 < n and found.freedom is None:
+        log.notes.append("The rank is L − 1, so the mean was removed, which costs one degree of freedom.")
+        return samples, rank
+    if rank < min(n, freedom):
+        log.warnings.append(
+            f"The rank is {rank:,}, where L = {samples:,} observations of {n:,} variables should give "
+            f"{min(n, freedom):,}. The fit takes the missing directions as free of noise; if they are not, L is too "
+            "large or observations repeat."
+        )
+    return samples, freedom
+
+
+def load_content(
+    source: Source, options: ReadOptions, log: Log, progress: Progress, stacks: bool
+) -> Table | np.ndarray:
+    if isinstance(source, str | os.PathLike):
+        return files.load(Path(source), options, log, progress, stacks=stacks)
+    return np.asarray(source)
+
+
+def read_data(
+    source: Source, *, with_covariance: bool = False, progress: Progress = lambda *_: None, **overrides: Any
+) -> Dataset:
+    """Read snapshots, a covariance matrix or an eigenvalue list from a file or an array.
+
+    `overrides` are the fields of `ReadOptions`. `with_covariance` keeps the n × n matrix, where there is one.
+    """
+    options, log = ReadOptions(**overrides), Log()
+    table = files.as_table(load_content(source, options, log, progress, stacks=False))
+    table.log = log = Log(log.notes + table.log.notes, log.warnings + table.log.warnings)
+    table, layout, side = _arrange(table, options)
+    if layout == "snapshots":
+        found = _from_snapshots(table, options, progress, with_covariance)
+    elif options.transform:
+        raise InputError(
+            f"Returns and differences need snapshots, and this is {LAYOUT_NAMES[layout].lower()}. "
+            "Turn them off, or set --layout."
+        )
+    else:
+        found = _from_covariance(table, options) if layout == "covariance" else _from_list(table, options)
+    eigenvalues = without_residue(found.eigenvalues, found.tolerance, found.freedom or options.samples)
+    samples, freedom = _check_rank(eigenvalues, found, options, log)
+    return Dataset(
+        layout=layout,
+        eigenvalues=eigenvalues,
+        samples=samples,
+        degrees_of_freedom=freedom,
+        complex_data=found.complex_data,
+        notes=log.notes,
+        warnings=log.warnings,
+        labels=found.labels,
+        variables_in=side,
+        covariance=found.covariance if with_covariance else None,
+        preview=table.rows(0, 5)[:, :6].copy(),
+        preview_labels=[table.label(column) for column in table.used[:6]],
+    )

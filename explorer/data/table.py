@@ -1,0 +1,164 @@
+"""A table of numbers that may be too long for memory, and the ways to store one."""
+
+import bisect
+import tempfile
+import weakref
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from explorer.data import limits
+from explorer.data.options import Log, quoted
+from explorer.errors import InputError
+
+BLOCK_CELLS = 1 << 17
+
+
+class DiskArray:
+    """The body of a .npy file, read a block at a time. A memory map would count as resident memory."""
+
+    def __init__(self, path: Path, offset: int, shape: tuple[int, int], dtype: np.dtype, by_column: bool) -> None:
+        self._path, self._offset, self._by_column = path, offset, by_column
+        self.shape, self.dtype = shape, dtype
+
+    def transpose(self) -> "DiskArray":
+        return DiskArray(self._path, self._offset, (self.shape[1], self.shape[0]), self.dtype, not self._by_column)
+
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        (height, width), (start, stop, _) = self.shape, rows.indices(self.shape[0])
+        starts, count = [start * width], (stop - start) * width
+        if self._by_column:
+            starts, count = [column * height + start for column in range(width)], stop - start
+        block = np.empty((len(starts), count), self.dtype)
+        with self._path.open("rb") as file:
+            for run, position in zip(block, starts):
+                file.seek(self._offset + position * self.dtype.itemsize)
+                file.readinto(run.view(np.uint8))
+        return block.T if self._by_column else block.reshape(stop - start, width)
+
+
+class Spool:
+    """Parsed rows, which move to a temporary file once there are many. Short rows are filled with NaN."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(max_size=1 << 22)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._first_rows: list[int] = []
+        self._blocks: list[tuple[int, tuple[int, ...], np.dtype]] = []
+        self.shape, self.dtype = (0, 0), np.dtype(float)
+
+    def append(self, block: np.ndarray) -> None:
+        self._first_rows.append(self.shape[0])
+        self._blocks.append((self._file.seek(0, 2), block.shape, block.dtype))
+        self._file.write(block.tobytes())
+        self.shape = (self.shape[0] + len(block), max(self.shape[1], block.shape[1]))
+        self.dtype = np.result_type(self.dtype, block.dtype)
+
+    def transpose(self) -> np.ndarray:
+        limits.check_memory(self.shape)
+        return self[:].T
+
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        start, stop, _ = rows.indices(self.shape[0])
+        result = np.full((stop - start, self.shape[1]), np.nan, self.dtype)
+        for index in range(bisect.bisect(self._first_rows, start) - 1, bisect.bisect_left(self._first_rows, stop)):
+            first, (offset, (height, width), dtype) = self._first_rows[index], self._blocks[index]
+            low, high = max(start, first), min(stop, first + height)
+            self._file.seek(offset + (low - first) * width * dtype.itemsize)
+            part = np.frombuffer(self._file.read((high - low) * width * dtype.itemsize), dtype)
+            result[low - start : high - start, :width] = part.reshape(high - low, width)
+        return result
+
+
+Values = np.ndarray | DiskArray | Spool
+
+
+@dataclass
+class Table:
+    """`values` holds every column of the file, with NaN for gaps and text. `used` lists those that are data."""
+
+    values: Values
+    header: list[str] | None = None
+    row_labels: list[str] | None = None
+    text_columns: set[int] = field(default_factory=set)
+    unreadable: dict[int, str] = field(default_factory=dict)  # a column's first cell that is no number, described
+    log: Log = field(default_factory=Log)
+    used: np.ndarray = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.used = np.setdiff1d(np.arange(self.values.shape[1]), list(self.text_columns)).astype(int)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.values.shape[0], len(self.used)
+
+    @property
+    def labelled(self) -> bool:
+        return self.header is not None or self.row_labels is not None
+
+    def label(self, column: int) -> str:
+        """The name that --drop takes: the header's, or else the column's number from 1."""
+        return (
+            self.header[column]
+            if self.header and column < len(self.header) and self.header[column]
+            else str(column + 1)
+        )
+
+    def describe(self, column: int) -> str:
+        name = self.label(column)
+        return f"column {name}" if name == str(column + 1) else quoted(name)
+
+    def leave_out(self, columns: list[int] | np.ndarray) -> None:
+        self.used = np.setdiff1d(self.used, columns).astype(int)
+
+    def rows(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """A copy in double precision."""
+        block = self.values[start:stop][:, self.used]
+        return block.astype(complex if block.dtype.kind == "c" else float, copy=False)
+
+    def head(self) -> np.ndarray:
+        return self.rows(0, max(BLOCK_CELLS // self.values.shape[1], 64))
+
+    def whole(self) -> np.ndarray:
+        limits.check_memory(self.values.shape)
+        return self.rows()
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        width = self.values.shape[1]
+        height = max(BLOCK_CELLS // width, 512 if width <= limits.SMALLER_SIDE else 16)
+        for start in range(0, self.values.shape[0], height):
+            yield self.rows(start, start + height)
+
+    def transposed(self) -> "Table":
+        every = len(self.used) == self.values.shape[1]
+        names = [self.label(column) for column in self.used] if self.header else None
+        return Table(self.values.transpose() if every else self.whole().T, self.row_labels, names, log=self.log)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One array, sheet or stacked table in a file. Its shape is known before it is loaded."""
+
+    name: str
+    shape: tuple[int, ...]
+    load: Callable[[], Table | np.ndarray]
+
+
+def array_table(array: np.ndarray) -> Table:
+    if array.dtype.names:
+        names = list(array.dtype.names)
+        text = {i for i, name in enumerate(names) if array.dtype[name].kind not in "iufc"}
+        columns = [np.full(array.size, np.nan) if i in text else array[name].ravel() for i, name in enumerate(names)]
+        return Table(np.column_stack(columns), names, text_columns=text)
+    if array.dtype.kind not in "biufc":
+        raise InputError("The array holds text or objects, not numbers. Save it as a numeric array.")
+    if (flat := array.squeeze()).ndim > 2:
+        raise InputError(
+            f"The array has shape {array.shape}. Give a list or a table; for a stack of channel matrices, "
+            "use --model capacity."
+        )
+    if not array.size:
+        raise InputError("The array is empty. Choose a file that holds data.")
+    return Table(flat if flat.ndim == 2 else flat.reshape(-1, 1))
