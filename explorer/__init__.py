@@ -1,6 +1,12 @@
 """Free deconvolution: exact laws of sample spectra, and the way back from data to the population."""
 
+from explorer.data.reader import read_data
 from explorer.errors import InputError
+from explorer.inference.capacity import estimate_capacity
+from explorer.inference.cdma import fit_cdma
+from explorer.inference.noise import estimate_noise
+from explorer.inference.fit import count_sources, fit_spectrum
+from explorer.inference.transforms import clean_covariance, g2_estimate
 from explorer.theory.law import limit_law
 from explorer.theory.moments import convolve_mp, deconvolve_mp
 from explorer.theory.recovery import atoms_from_moments, has_measure
@@ -11,9 +17,15 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "atoms_from_moments",
+    "clean_covariance",
     "convolve_mp",
+    "count_sources",
     "deconvolve_mp",
+    "fit_spectrum",
+    "g2_estimate",
     "has_measure",
+    "estimate_capacity", "estimate_noise", "fit_cdma",
     "limit_law",
+    "read_data",
     "simulate",
 ]

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from explorer.data.headers import evenly_spaced, monotone, whole_numbers
-from explorer.data.options import ReadOptions, listed, quoted
+from explorer.data.options import ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.words import listed, quoted
 
 _CLOCK = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|seconds|yyyymm(dd)?)([\W_].*)?", re.I)
 _COUNTER = re.compile(

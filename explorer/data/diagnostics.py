@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from explorer.data.options import listed
 from explorer.theory.simulation import gram
+from explorer.words import listed
 
 _MIXED_UNITS = 50  # ratio of standard deviations
 

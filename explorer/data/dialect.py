@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.data.cells import GAPS, Row, parse_row
-from explorer.data.options import Log, ReadOptions, quoted
+from explorer.data.options import Log, ReadOptions
 from explorer.errors import InputError
+from explorer.words import quoted
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "spaces": " "}
 DECIMALS = {"point": ".", "comma": ","}

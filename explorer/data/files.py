@@ -11,10 +11,11 @@ import numpy as np
 
 from explorer.data import arrays, limits, sheets
 from explorer.data.headers import evenly_spaced
-from explorer.data.options import Log, Progress, ReadOptions, listed, quoted
+from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Candidate, Table, array_table
 from explorer.data.text import text_tables
 from explorer.errors import InputError
+from explorer.words import listed, quoted
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _REFUSED = {

@@ -15,9 +15,10 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.cells import Row, stack
 from explorer.data.headers import find_header, is_numeric_header
-from explorer.data.options import Log, ReadOptions, counted, listed, quoted
+from explorer.data.options import Log, ReadOptions
 from explorer.data.table import Spool, Table
 from explorer.errors import InputError
+from explorer.words import counted, listed, quoted
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|std|stdev|sd|median|min|max|count):?", re.I)
 Numbered = tuple[int, Any]

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from explorer.data.options import ReadOptions, counted, listed, quoted
+from explorer.data.options import ReadOptions
 from explorer.data.precision import rounding_error
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.words import counted, listed, quoted
 
 
 def _same_labels(table: Table) -> bool:

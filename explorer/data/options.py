@@ -57,17 +57,3 @@ class Log:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-
-
-def quoted(text: str, longest: int = 40) -> str:
-    """A user's text, made fit for one line of a message."""
-    plain = "".join(character if character.isprintable() else " " for character in text).strip()
-    return f"“{plain[:longest]}…”" if len(plain) > longest else f"“{plain}”"
-
-
-def listed(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -14,11 +14,12 @@ from explorer.data.diagnostics import assumption_warnings, variable_warnings
 from explorer.data.gaps import blank_codes, find_codes
 from explorer.data.headers import evenly_spaced
 from explorer.data.matrices import looks_like_covariance, read_covariance
-from explorer.data.options import Log, Progress, ReadOptions, counted, quoted
+from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.precision import SINGLE, rounding_error, without_residue
 from explorer.data.snapshots import scatter
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.words import counted, quoted
 
 Source = str | os.PathLike[str] | np.ndarray
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.gaps import blank_codes, find_codes
-from explorer.data.options import Progress, ReadOptions, counted, listed
+from explorer.data.options import Progress, ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.words import counted, listed
 
 _HEAD_CELLS = 1 << 18  # of the leading observations, kept to check the model's assumptions
 

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import Log, quoted
+from explorer.data.options import Log
 from explorer.errors import InputError
+from explorer.words import quoted
 
 BLOCK_CELLS = 1 << 17
 

@@ -68,3 +68,11 @@ def printed_deconvolution(c: float, p: float, location: float, points: int = 400
         raise InputError("The printed curve reaches below zero once cp passes 0.146. Lower c or p to see it.")
     x = centre - radius * np.cos(np.linspace(0, np.pi, points))
     return x, _arch(x, centre - radius, centre + radius) / (2 * c * x**2)
+
+
+def marchenko_pastur_nodes(c: float, count: int = 32) -> tuple[np.ndarray, np.ndarray]:
+    """A quadrature rule for μ_c with c < 1: the law is a semicircle divided by x."""
+    angles = np.pi * np.arange(count, 0, -1) / (count + 1)
+    nodes = 1 + c + 2 * math.sqrt(c) * np.cos(angles)
+    weights = np.sin(angles) ** 2 / nodes
+    return nodes, weights / weights.sum()

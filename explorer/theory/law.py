@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_choice, check_count, check_number
 from explorer.theory import moments as method_a
 from explorer.theory.curves import CovarianceCurve, Curve, InformationCurve, arch_feet
-from explorer.theory.measures import Atoms, make_atoms
+from explorer.theory.measures import Atoms, coarsened, make_atoms
 from explorer.theory.newton import invert
 
 COVARIANCE, INFORMATION = "covariance", "information-plus-noise"
@@ -143,3 +143,8 @@ def limit_law(
             f"Lower c to {most:.4g}, put more weight at zero, or use the covariance model."
         )
     return LimitLaw(signal, c, noise_variance, model)
+
+
+def population_law(eigenvalues: np.ndarray, c: float, most_atoms: int = 40) -> LimitLaw:
+    """The limit law for a population given by its n eigenvalues, pooled where they are many."""
+    return LimitLaw(coarsened(make_atoms(eigenvalues), most_atoms), c, 0.0, COVARIANCE)

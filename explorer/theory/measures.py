@@ -30,12 +30,13 @@ class Atoms:
     def shifted(self, shift: float) -> "Atoms":
         return make_atoms(self.locations + shift, self.weights, signed=True)
 
-    def multiplicities(self, n: int) -> np.ndarray:
-        """Whole counts that sum to n. Rounding the running total keeps every quantile within 1/n."""
-        return np.diff(np.floor(np.cumsum(self.weights) * n + 0.5).astype(int), prepend=0)
-
     def eigenvalues(self, n: int) -> np.ndarray:
-        return np.repeat(self.locations, self.multiplicities(n))
+        return np.repeat(self.locations, whole_counts(self.weights, n))
+
+
+def whole_counts(weights: np.ndarray, n: int) -> np.ndarray:
+    """Whole counts that sum to n. Rounding the running total keeps every quantile within 1/n."""
+    return np.diff(np.floor(np.cumsum(weights) * n + 0.5).astype(int), prepend=0)
 
 
 def make_atoms(locations: ArrayLike, weights: ArrayLike | None = None, *, signed: bool = False) -> Atoms:

@@ -6,7 +6,7 @@ from scipy.linalg import eigvalsh, get_lapack_funcs
 
 from explorer.errors import InputError, check_choice, check_count, check_number
 from explorer.theory.law import COVARIANCE, MODELS
-from explorer.theory.measures import Atoms, make_atoms
+from explorer.theory.measures import Atoms, make_atoms, whole_counts
 
 Seed = int | list[int] | np.random.Generator | None
 
@@ -100,4 +100,4 @@ def simulate(
 
 def rounding_is_visible(atoms: Atoms, n: int) -> bool:
     """Whether rounding the weights to multiples of 1/n loses an atom, or changes a weight by over 5%."""
-    return bool((np.abs(atoms.multiplicities(n) / n - atoms.weights) > 0.05 * atoms.weights).any())
+    return bool((np.abs(whole_counts(atoms.weights, n) / n - atoms.weights) > 0.05 * atoms.weights).any())

@@ -1,0 +1,1 @@
+"""From eigenvalues to a population: estimators, source counts, CDMA and capacity."""

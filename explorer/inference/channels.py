@@ -1,0 +1,61 @@
+"""How a population's Stieltjes transform g(v) = Σ w/(t − v) shows in the sample's transform m(z).
+
+`population` and `observed` are inverse to each other. The estimator needs nothing more of a model, because the
+sample's fluctuations depend on the map between v and z alone.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+Pair = tuple[np.ndarray, np.ndarray]
+
+
+class Channel(Protocol):
+    @property
+    def c(self) -> float:
+        """The Marchenko–Pastur ratio that would blur the population as much."""
+
+    def population(self, z: np.ndarray, m: np.ndarray) -> Pair:
+        """(v, g) from (z, m)."""
+
+    def observed(self, v: np.ndarray, g: np.ndarray) -> Pair:
+        """(z, m) from (v, g)."""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """μ ⊠ μ_c: the equation behind the G₂ estimator."""
+
+    c: float
+
+    def population(self, z: np.ndarray, m: np.ndarray) -> Pair:
+        factor = 1 - self.c - self.c * z * m
+        return z / factor, m * factor
+
+    def observed(self, v: np.ndarray, g: np.ndarray) -> Pair:
+        factor = 1 - self.c - self.c * v * g
+        return v * factor, g / factor
+
+
+@dataclass(frozen=True)
+class Spreading:
+    """The paper's CDMA uplink: powers ⊠ μ_load, padded with zeros, ⊞ δ(σ²), ⊠ μ_c. The load is users over n."""
+
+    sampling_ratio: float
+    load: float
+    noise: float
+
+    @property
+    def c(self) -> float:
+        return self.load * (1 + self.sampling_ratio)
+
+    def population(self, z: np.ndarray, m: np.ndarray) -> Pair:
+        v, g = Sampling(self.sampling_ratio).population(z, m)
+        v = v - self.noise
+        return Sampling(self.load).population(v, (g + (1 - self.load) / v) / self.load)
+
+    def observed(self, v: np.ndarray, g: np.ndarray) -> Pair:
+        v, g = Sampling(self.load).observed(v, g)
+        return Sampling(self.sampling_ratio).observed(v + self.noise, self.load * g - (1 - self.load) / v)

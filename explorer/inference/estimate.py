@@ -1,0 +1,62 @@
+"""What every estimator returns, in the unit of its sample."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Atom:
+    """A point mass. Intervals are 95%, where the method has them. A `spike` is one eigenvalue on its own."""
+
+    location: float
+    weight: float
+    location_interval: Interval | None = None
+    weight_interval: Interval | None = None
+    spike: bool = False
+    imaginary_part: float = 0.0
+
+    def rescaled(self, unit: float, mass: float = 1.0) -> "Atom":
+        return replace(
+            self,
+            location=float(unit * self.location),
+            weight=float(mass * self.weight),
+            location_interval=_times(self.location_interval, unit),
+            weight_interval=_times(self.weight_interval, mass),
+            imaginary_part=float(unit * self.imaginary_part),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}
+
+
+@dataclass(frozen=True)
+class Continuum:
+    """A continuous part: its share of the eigenvalues, and their range."""
+
+    weight: float
+    low: float
+    high: float
+
+    def rescaled(self, unit: float, mass: float = 1.0) -> "Continuum":
+        return Continuum(float(mass * self.weight), float(unit * self.low), float(unit * self.high))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """`atoms_probability` is the chance that the bulk is a few atoms and not a continuous spread."""
+
+    eigenvalues: np.ndarray
+    atoms: list[Atom]
+    continuous: Continuum | None = None
+    atoms_probability: float | None = None
+    p_value: float | None = None
+    notes: list[str] = field(default_factory=list)
+    irregular: bool = False
+
+
+def _times(interval: Interval | None, factor: float) -> Interval | None:
+    return None if interval is None else (float(factor * interval[0]), float(factor * interval[1]))

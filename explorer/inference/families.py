@@ -1,0 +1,246 @@
+"""The shapes that a population is fitted with. Each maps parameters to atoms, and puts a Gaussian prior on them."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.optimize import leastsq
+
+from explorer.inference.equation import Equation
+from explorer.theory.measures import Atoms
+
+_NODES = 48
+_WAVES = 10
+_LARGEST_LOG = 60.0
+# Penalties are −2 log of prior odds. They were set on some thirty spectra, so that neither atoms nor spreads lose much.
+_ATOM_PENALTY = 2.5
+MIXTURE_PENALTY = 4.0
+PRIOR_WIDTH = 1.5  # of a log location, in units of the spread that a first fit finds
+
+
+class Family(Protocol):
+    prior_mean: np.ndarray
+    prior_spread: np.ndarray
+    discrete: np.ndarray  # which of its atoms are meant as atoms, and not as nodes of a continuous part
+    penalty: float  # −2 log of the family's prior probability
+
+    def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Locations, and the share of the fitted mass at each."""
+
+    def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
+        """The chain rule, from derivatives by each atom's share and log location to those by the parameters."""
+
+    def eigenvalues(self, theta: np.ndarray) -> np.ndarray:
+        """The ascending population eigenvalues."""
+
+
+def _exp(values: np.ndarray) -> np.ndarray:
+    return np.exp(np.minimum(values, _LARGEST_LOG))
+
+
+class AtomFamily:
+    """K atoms that share `total` eigenvalues. A count in `pinned` is fixed, and 0 there leaves it free.
+
+    A known `floor` holds the first atom in place.
+    """
+
+    def __init__(
+        self, pinned: np.ndarray, total: int, centre: float, spread: float, floor: float | None = None
+    ) -> None:
+        self.pinned, self.total, self.size, self.floor, self.spread = pinned, total, len(pinned), floor, spread
+        self.free = np.flatnonzero(pinned == 0)
+        self._spare = total - pinned.sum() - len(self.free)
+        self.discrete = np.ones(self.size, bool)
+        logits = max(len(self.free) - 1, 0)
+        self.prior_mean = np.append(np.full(self.size, centre), np.zeros(logits))
+        self.prior_spread = np.append(np.full(self.size, spread), np.full(logits, 1.0))
+        if floor:
+            self.prior_mean[0], self.prior_spread[0] = np.log(floor), 1e-9
+        orderings = math.lgamma(len(self.free) + 1) + math.lgamma(self.size - len(self.free) + 1)
+        self.penalty = _ATOM_PENALTY * (self.size - 1) - 2 * orderings
+        # Orthonormal contrasts, so that no atom's weight is singled out by the prior.
+        self._contrasts = np.linalg.qr(np.eye(len(self.free)) - 1 / max(len(self.free), 1))[0][:, :logits]
+
+    def parameters(self, locations: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        logits = np.log(np.maximum(shares[self.free] * self.total - 1, 0.3)) @ self._contrasts
+        return np.concatenate([np.log([self.floor or locations[0]]), np.log(locations[1:]), logits])
+
+    def _softmax(self, theta: np.ndarray) -> np.ndarray:
+        logits = self._contrasts @ theta[self.size :]
+        odds = np.exp(logits - logits.max(initial=0))
+        return odds / odds.sum()
+
+    def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        counts = self.pinned.astype(float)
+        counts[self.free] = 1 + self._spare * self._softmax(theta)
+        return _exp(theta[: self.size]), counts / self.total
+
+    def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
+        shares = self._softmax(theta)
+        moved = shares[:, None] * (self._contrasts - shares @ self._contrasts) * (self._spare / self.total)
+        return np.hstack([by_log_location, by_weight[:, self.free] @ moved])
+
+    def eigenvalues(self, theta: np.ndarray) -> np.ndarray:
+        locations, shares = self.atoms(theta)
+        order = np.argsort(locations)
+        return Atoms(locations[order], shares[order]).eigenvalues(self.total)
+
+
+class SmoothFamily:
+    """A continuous spread: log t is a smooth function of the rank, with optional power-law tails.
+
+    `above` counts the spikes that were set aside above it, which hold the first ranks of a tail.
+    """
+
+    def __init__(self, total: int, above: int, centre: float, spread: float, shape: tuple[float, ...]) -> None:
+        self.total, self._above = total, above
+        bounds = np.unique(np.round(total * (1 - np.cos(np.linspace(0, np.pi, _NODES + 1))) / 2))
+        self._shares = np.diff(bounds) / total
+        self.discrete = np.zeros(len(self._shares), bool)
+        self._waves = np.arange(1, _WAVES + 1)
+        self._level = 0.0
+        self.basis = self._basis((bounds[:-1] + bounds[1:]) / 2 / total)
+        self._level = np.append(0, (self._shares @ self.basis)[1:])
+        self.basis -= self._level
+        line, top, bottom, line_spread, top_spread, bottom_spread, wave, decay, self.penalty = shape
+        self.prior_mean = np.concatenate([[centre], spread * np.array([line, top, bottom]), 0 * self._waves])
+        wobble = np.append([line_spread, top_spread, bottom_spread], wave / self._waves**decay)
+        self.prior_spread = np.append(max(PRIOR_WIDTH * spread, 1), spread * wobble)
+
+    def _basis(self, p: np.ndarray) -> np.ndarray:
+        top = -np.log(1 - p + (self._above + 0.5) / self.total)
+        waves = np.cos(np.pi * np.outer(p, self._waves))
+        return np.column_stack([np.ones(len(p)), p, top, np.log(p + 0.1), waves]) - self._level
+
+    def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return _exp(self.basis @ theta), self._shares
+
+    def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
+        return by_log_location @ self.basis
+
+    def quantiles(self, theta: np.ndarray, count: int) -> np.ndarray:
+        return np.sort(_exp(self._basis((np.arange(count) + 0.5) / max(count, 1)) @ theta))
+
+    def eigenvalues(self, theta: np.ndarray) -> np.ndarray:
+        return self.quantiles(theta, self.total)
+
+
+class FloorFamily:
+    """A noise floor with a continuous spread of signal on top. The parameters start with its log level and odds."""
+
+    def __init__(self, signal: SmoothFamily, total: int, centre: float, spread: float) -> None:
+        self._signal, self.total = signal, total
+        self.prior_mean = np.append([centre, 0.0], signal.prior_mean)
+        self.prior_spread = np.append([spread, 2.0], signal.prior_spread)
+        self.discrete = np.append(True, signal.discrete)
+        self.penalty = signal.penalty + MIXTURE_PENALTY
+
+    def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        floor, odds = _exp(theta[:2])
+        locations, shares = self._signal.atoms(theta[2:])
+        return floor + np.append(0, locations), np.append(odds, shares) / (1 + odds)
+
+    def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
+        locations, shares = self.atoms(theta)
+        from_floor = locations[0] / np.maximum(locations, 1e-300)
+        by_odds = shares[0] * (by_weight[:, 0] - by_weight @ shares)
+        return np.column_stack(
+            [by_log_location @ from_floor, by_odds, (by_log_location * (1 - from_floor))[:, 1:] @ self._signal.basis]
+        )
+
+    def eigenvalues(self, theta: np.ndarray) -> np.ndarray:
+        locations, shares = self.atoms(theta)
+        signal = self._signal.quantiles(theta[2:], self.total - round(shares[0] * self.total))
+        return locations[0] + np.pad(signal, (self.total - len(signal), 0))
+
+
+class MixedFamily:
+    """Clusters that lie apart, so that each has a known number of eigenvalues, and a family of its own."""
+
+    def __init__(self, parts: list[AtomFamily | SmoothFamily]) -> None:
+        self.parts, self.total = parts, sum(part.total for part in parts)
+        self.prior_mean = np.concatenate([part.prior_mean for part in parts])
+        self.prior_spread = np.concatenate([part.prior_spread for part in parts])
+        self.penalty = sum(part.penalty for part in parts)
+        self.discrete = np.concatenate([part.discrete for part in parts])
+        self._parameters = _slices([len(part.prior_mean) for part in parts])
+        self._atoms = _slices([len(part.atoms(part.prior_mean)[0]) for part in parts])
+
+    def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        pieces = [part.atoms(theta[own]) for part, own in zip(self.parts, self._parameters)]
+        shares = [piece[1] * (part.total / self.total) for part, piece in zip(self.parts, pieces)]
+        return np.concatenate([piece[0] for piece in pieces]), np.concatenate(shares)
+
+    def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
+        return np.hstack(
+            [
+                part.jacobian(theta[own], by_weight[:, atoms] * (part.total / self.total), by_log_location[:, atoms])
+                for part, own, atoms in zip(self.parts, self._parameters, self._atoms)
+            ]
+        )
+
+    def eigenvalues(self, theta: np.ndarray) -> np.ndarray:
+        return np.sort(
+            np.concatenate([part.eigenvalues(theta[own]) for part, own in zip(self.parts, self._parameters)])
+        )
+
+
+def _slices(lengths: list[int]) -> list[slice]:
+    return [slice(end - length, end) for length, end in zip(lengths, np.cumsum(lengths))]
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyFit:
+    """`score` is −2 log of the evidence, by Laplace's approximation, so the lowest is the most probable."""
+
+    family: Family
+    theta: np.ndarray
+    covariance: np.ndarray
+    chi_squared: float
+    parameters_used: float
+    score: float
+
+    @property
+    def atoms(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.family.atoms(self.theta)
+
+
+def fit_family(equation: Equation, mass: float, family: Family, start: np.ndarray) -> FamilyFit:
+    """The most probable parameters, by Levenberg–Marquardt in units of the prior."""
+    mean, spread = family.prior_mean, family.prior_spread
+    identity = np.eye(len(mean))
+    origin = (start - mean) / spread - 1  # MINPACK sizes its first step by the start, so that must not be zero
+
+    def residual(x: np.ndarray) -> np.ndarray:
+        locations, shares = family.atoms(mean + spread * (x + origin))
+        return np.concatenate([mass * (equation.columns(locations) @ shares) - equation.target, x + origin])
+
+    def jacobian(x: np.ndarray) -> np.ndarray:
+        theta = mean + spread * (x + origin)
+        locations, shares = family.atoms(theta)
+        columns, slopes = equation.columns_and_slopes(locations)
+        return np.concatenate(
+            [family.jacobian(theta, columns, slopes * (locations * shares)) * (mass * spread), identity]
+        )
+
+    x = leastsq(
+        residual,
+        np.ones(len(mean)),
+        Dfun=jacobian,
+        full_output=True,
+        ftol=1e-3,
+        maxfev=40,
+        factor=0.3,
+        diag=np.ones(len(mean)),
+    )[0]
+    misfit = residual(x)
+    _, singular, directions = np.linalg.svd(jacobian(x), full_matrices=False)
+    return FamilyFit(
+        family,
+        mean + spread * (x + origin),
+        (directions.T / singular**2) @ directions * np.outer(spread, spread),
+        float(np.sum(misfit[: len(equation)] ** 2)),
+        float(np.sum(1 - singular**-2.0)),
+        float(misfit @ misfit + 2 * np.log(singular).sum() + family.penalty),
+    )

@@ -1,0 +1,160 @@
+"""The way in: eigenvalues and L to a fitted population."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import InputError, check_choice, check_count, check_number
+from explorer.inference import paper, sources
+from explorer.inference.auto import estimate_population
+from explorer.inference.estimate import Estimate
+from explorer.inference.result import SpectrumFit
+from explorer.inference.sample import Sample, check_eigenvalues, make_sample
+from explorer.inference.selection import MOST_ATOMS
+from explorer.theory.moments import WEIGHTINGS
+
+_ESTIMATORS = {
+    "auto": estimate_population,
+    "gauss": paper.gauss,
+    "newton-girard": paper.newton_girard,
+    "moment-match": paper.moment_match,
+    "two-atom": paper.two_atom,
+}
+METHODS = tuple(_ESTIMATORS)
+
+
+def check_noise(noise_variance: float | None, sample: Sample) -> float | None:
+    """A known noise variance, in the sample's unit."""
+    if noise_variance is None:
+        return None
+    noise = check_number(noise_variance, "The noise variance", zero_ok=True) / sample.unit
+    if noise > 2 + 10 / np.sqrt(sample.n * sample.samples):
+        raise InputError(
+            f"The noise variance {noise_variance:g} is far above the mean eigenvalue, {sample.unit:.4g}. "
+            "Give a variance in the data's own unit, or leave it out to have it estimated."
+        )
+    return noise
+
+
+def _check_false_alarm(rate: float) -> float:
+    if not 1e-6 <= check_number(rate, "The false-alarm rate") <= 0.5:
+        raise InputError(f"The false-alarm rate is {rate:g}. Give a rate from 1e-6 to 0.5.")
+    return float(rate)
+
+
+def count_sources(
+    eigenvalues: ArrayLike,
+    samples: float,
+    complex_data: bool = False,
+    *,
+    noise_variance: float | None = None,
+    false_alarm_rate: float = sources.FALSE_ALARM,
+) -> int:
+    """The number of eigenvalues above white noise, by Tracy–Widom tests. `samples` is the degrees of freedom."""
+    sample = make_sample(eigenvalues, samples, complex_data)
+    rate, noise = _check_false_alarm(false_alarm_rate), check_noise(noise_variance, sample)
+    return sources.count_above_noise(sample, rate, noise).count
+
+
+def _noise_estimate(sample: Sample, found: Estimate, count: sources.SourceCount) -> float | None:
+    """The lowest atom where it is the floor, so that the table and the headline agree."""
+    floor = next((atom for atom in found.atoms if atom.location > 0 and atom.location_interval), None)
+    if floor and (floor.spike or (found.continuous and found.continuous.low < floor.location)):
+        floor = None
+    if count.flat_floor:
+        return floor.location if floor and abs(floor.location - count.noise) < 0.02 * count.noise else count.noise
+    if not floor or not floor.location_interval or floor.weight < 0.2 or sample.c > 5:
+        return None
+    convincing = (found.p_value or 0) > 0.01 and (found.atoms_probability is None or found.atoms_probability > 0.8)
+    return floor.location if convincing and floor.location_interval[0] > floor.location / 2 else None
+
+
+def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimate:
+    """No eigenvalue lies below the noise. Where the data insist that many do, say so and believe the data."""
+    lowest = float(np.mean(found.eigenvalues[: max(sample.n // 4, 1)]))
+    if lowest > noise * (0.85 - 4 * (1 + sample.c) / np.sqrt(sample.n * sample.samples)):
+        return replace(found, eigenvalues=np.maximum(found.eigenvalues, noise))
+    note = (
+        f"The fitted spectrum reaches down to {lowest * sample.unit:.3g}, below the noise variance that was given. "
+        "Check that value and L."
+    )
+    return replace(found, notes=[*found.notes, note])
+
+
+def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list[str]:
+    notes = []
+    if found.atoms_probability is not None and 0.1 < found.atoms_probability < 0.9:
+        notes.append(
+            "The data cannot tell a few atoms from a continuous spread: the chance of atoms is about "
+            f"{found.atoms_probability:.0%}. The population eigenvalues weigh both. More observations would tell."
+        )
+    if not count.flat_floor:
+        notes.append("The smallest eigenvalues are not spread as white noise is, so sources were not counted.")
+    elif count.count > 5 and count.noise and not sources.stand_clear(sample, count):
+        notes.append("The sources run right down to the edge of the noise, so more may lie hidden in it.")
+    if sample.null_dimension and count.noise:
+        notes.append("The few eigenvalues at zero were left out of the noise floor.")
+    if min(sample.n, sample.samples) < 10:
+        notes.append("With under 10 variables or observations, the intervals and the p-value are only rough.")
+    return notes
+
+
+def known_or_estimated(eigenvalues: ArrayLike, samples: float | None, complex_data: bool) -> tuple[Sample, list[str]]:
+    """The checked sample, and a note if L had to be estimated."""
+    if samples is not None:
+        return make_sample(eigenvalues, samples, complex_data), []
+    estimate, basis = sources.estimate_samples(check_eigenvalues(eigenvalues), complex_data)
+    note = f"L is not known, so the estimate {estimate:,} was used. It is {basis}. Give the true L with --samples."
+    return make_sample(eigenvalues, estimate, complex_data), [note]
+
+
+def fit_spectrum(
+    eigenvalues: ArrayLike,
+    samples: float | None,
+    complex_data: bool = False,
+    method: str = "auto",
+    noise_variance: float | None = None,
+    *,
+    atoms: int | None = None,
+    weighting: str = "falling",
+    false_alarm_rate: float = sources.FALSE_ALARM,
+) -> SpectrumFit:
+    """Fit the population spectrum behind all n eigenvalues of a sample covariance matrix.
+
+    `samples` is the degrees of freedom: L, less one where the mean was removed. None has it estimated.
+    `atoms` fixes the number of atoms. `weighting` is that of the MSE in `moment-match`.
+    """
+    check_choice(method, "The method", METHODS)
+    check_choice(weighting, "The weighting", WEIGHTINGS)
+    if atoms is not None and (atoms := check_count(atoms, "The number of atoms")) > MOST_ATOMS:
+        raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_ATOMS}, or leave it to the data.")
+    sample, notes = known_or_estimated(eigenvalues, samples, complex_data)
+    noise, unit = check_noise(noise_variance, sample), sample.unit
+    options = {"weighting": weighting} if method == "moment-match" else {}
+    found = _ESTIMATORS[method](sample, atoms, noise, **options)  # type: ignore[operator]
+    if noise:
+        found = _above_known_noise(found, sample, noise)
+    count = sources.count_above_noise(sample, _check_false_alarm(false_alarm_rate), noise)
+    if samples is None and sample.samples == sample.n:  # the bulk is too wide for white noise at any L
+        count = replace(count, flat_floor=False)
+    level = _noise_estimate(sample, found, count) if noise is None else noise
+    aic, mdl = sources.information_criteria(sample)
+    over = sources.count_over_threshold(sample, count.noise if level is None else level)
+    return SpectrumFit(
+        method=method,
+        samples=float(sample.samples),
+        samples_estimated=samples is None,
+        complex_data=sample.complex_data,
+        sample_eigenvalues=sample.eigenvalues * unit,
+        population_eigenvalues=found.eigenvalues * unit,
+        atoms=[atom.rescaled(unit) for atom in found.atoms],
+        continuous=found.continuous and found.continuous.rescaled(unit),
+        atoms_probability=found.atoms_probability,
+        p_value=found.p_value,
+        noise_variance=float(noise_variance) if noise_variance is not None else level and float(level * unit),
+        sources=count.count if count.flat_floor else None,
+        source_counts={"tracy_widom": count.count, "aic": aic, "mdl": mdl, "threshold": over},
+        false_alarm_rate=float(false_alarm_rate),
+        notes=notes + found.notes + _doubts(sample, found, count),
+    )

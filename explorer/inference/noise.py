@@ -1,0 +1,90 @@
+"""The noise variance, when the signal's covariance spectrum is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+from scipy.special import chdtrc
+
+from explorer.errors import InputError, check_choice, check_reals
+from explorer.inference.auto import Z95
+from explorer.inference.channels import Sampling
+from explorer.inference.equation import Equation, Problem, choose_points
+from explorer.inference.estimate import Interval
+from explorer.inference.sample import Sample, make_sample
+from explorer.inference.spikes import isolated
+from explorer.theory import moments as method_a
+from explorer.theory.measures import Atoms, coarsened, make_atoms, sample_moments
+
+
+@dataclass(frozen=True)
+class NoiseEstimate:
+    """A small `p_value` means that the known spectrum plus white noise does not explain the data."""
+
+    variance: float
+    interval: Interval | None
+    p_value: float | None
+
+    @property
+    def summary(self) -> str:
+        interval = f" (95%: {self.interval[0]:.4g} to {self.interval[1]:.4g})" if self.interval else ""
+        doubt = " It does not explain the data, so check its unit and L." * (self.p_value is not None and self.p_value < 0.01)
+        return f"The known spectrum gives a noise variance of {self.variance:.4g}{interval}.{doubt}"
+
+
+def moment_misfit(sample: Sample, signal: Atoms, candidates: np.ndarray) -> np.ndarray:
+    """The paper's MSE of four moments for each candidate σ², in the sample's unit."""
+    predicted = method_a.convolve_mp(method_a.shift(signal.moments(4), candidates), sample.c)
+    return method_a.moment_mse(predicted, sample_moments(sample.eigenvalues, 4))
+
+
+def noise_by_moments(sample: Sample, signal: Atoms) -> float:
+    candidates = np.linspace(0, 2, 401)
+    for _ in range(3):
+        best, step = candidates[moment_misfit(sample, signal, candidates).argmin()], candidates[1] - candidates[0]
+        candidates = np.linspace(max(best - step, 0), best + step, 201)
+    return float(best)
+
+
+def _chi_squared(equation: Equation, signal: Atoms, noise: float) -> float:
+    return float(np.sum((equation.columns(signal.locations + noise) @ signal.weights - equation.target) ** 2))
+
+
+def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
+    apart = isolated(sample)
+    covered = sample.values if apart.all() else sample.values[~apart]
+    problem = Problem(sample, Sampling(sample.c), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered))
+    equation = problem.rough_equation()
+    logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - 9, np.log(3), 120)
+    for final in (False, False, True):
+        best = logs[np.argmin([_chi_squared(equation, signal, level) for level in np.exp(logs)])]
+        step = logs[1] - logs[0]
+        found = minimize_scalar(
+            lambda log, equation: _chi_squared(equation, signal, np.exp(log)), bounds=(best - step, best + step), args=(equation,)
+        )
+        noise = float(np.exp(found.x))
+        if not final:
+            equation = problem.equation(signal.locations + noise, signal.weights)
+    error = Z95 / float(np.linalg.norm(equation.columns_and_slopes(signal.locations + noise)[1] @ signal.weights))
+    p_value = float(chdtrc(len(equation) - 1, found.fun)) if len(equation) > 1 else None
+    return NoiseEstimate(noise, (max(noise - error, 0.0), noise + error), p_value)
+
+
+def estimate_noise(
+    eigenvalues: ArrayLike, samples: float, signal_spectrum: ArrayLike, complex_data: bool = False, method: str = "auto"
+) -> NoiseEstimate:
+    """σ² from the sample eigenvalues, given the eigenvalues of the covariance without noise. Zeros may be left out."""
+    check_choice(method, "The method for the noise variance", ("auto", "moment-match"))
+    sample = make_sample(eigenvalues, samples, complex_data)
+    known = check_reals(signal_spectrum, "known eigenvalues") / sample.unit
+    if len(known) > sample.n:
+        raise InputError(f"The known spectrum has {len(known):,} values, for {sample.n:,} variables. Give at most that.")
+    signal = coarsened(make_atoms(np.pad(known, (0, sample.n - len(known)))), 300)
+    if method == "moment-match":
+        return NoiseEstimate(noise_by_moments(sample, signal) * sample.unit, None, None)
+    if sample.null_dimension:
+        return NoiseEstimate(0.0, (0.0, 0.0), None)
+    found = noise_by_equation(sample, signal)
+    low, high = np.multiply(found.interval or (0, 0), sample.unit).tolist()
+    return NoiseEstimate(found.variance * sample.unit, (low, high), found.p_value)

@@ -1,0 +1,127 @@
+"""The paper's estimators. They work on a few moments, or on the shape of the histogram, and have no error bars."""
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from explorer.inference.estimate import Atom, Estimate
+from explorer.inference.sample import Sample
+from explorer.inference.sources import count_above_noise
+from explorer.theory import moments as method_a
+from explorer.theory.closed_forms import TwoAtomLaw, two_atom_from_shape
+from explorer.theory.law import limit_law
+from explorer.theory.measures import Atoms, sample_moments
+from explorer.theory.recovery import RecoveredAtoms, atoms_from_moments
+
+USUAL_ATOMS = 3
+USUAL_ROOTS = 4
+
+
+def population_moments(sample: Sample, count: int) -> list[float]:
+    return method_a.deconvolve_mp(sample_moments(sample.eigenvalues, count), sample.c)
+
+
+def as_estimate(found: RecoveredAtoms, total: int, unit: float = 1.0) -> Estimate:
+    """`unit` is the data's own, for the notes. The atoms stay in the unit of their moments."""
+    order = np.argsort(found.locations.real, kind="stable")
+    roots, weights = found.locations[order], found.weights[order]
+    notes = [note for note in found.notes if "negative" not in note]
+    if not found.is_real:
+        notes.append("The population uses their real parts. The imaginary parts are listed with the atoms.")
+    if roots[0].real < 0:
+        notes.append(f"An atom came out negative, at {roots[0].real * unit:.3g}. The population has it at zero.")
+    atoms = [Atom(root.real, weight, imaginary_part=root.imag) for root, weight in zip(roots, weights)]
+    return Estimate(Atoms(np.maximum(roots.real, 0), weights).eigenvalues(total), atoms, notes=notes)
+
+
+def _gauss_rule(sample: Sample, count: int, noise: float | None) -> RecoveredAtoms:
+    """With the noise known, one atom sits on it and the others come from x·dμ of the signal: Radau's rule."""
+    moments = population_moments(sample, 2 * count - 1)
+    if noise is not None and count > 1 and (signal := method_a.shift(moments, -noise))[0] > 0:
+        above = atoms_from_moments([moment / signal[0] for moment in signal[1:-1]])
+        if above.locations[0] > 0 and (weights := signal[0] * above.weights / above.locations).sum() < 1:
+            locations = noise + np.append(0, above.locations)
+            return RecoveredAtoms(locations, np.append(1 - weights.sum(), weights), above.moments_used + 1, above.notes)
+    return atoms_from_moments(moments)
+
+
+def _usable_rule(sample: Sample, noise: float | None) -> RecoveredAtoms:
+    """The most atoms, up to the usual number, of which none is negative or lighter than half an eigenvalue."""
+    for count in range(USUAL_ATOMS, 0, -1):
+        found = _gauss_rule(sample, count, noise)
+        if found.locations[0] >= -0.02 and found.weights.min() * sample.n >= 0.5:
+            break
+    return found
+
+
+def gauss(sample: Sample, count: int | None, noise: float | None) -> Estimate:
+    found = _gauss_rule(sample, count, noise) if count else _usable_rule(sample, noise)
+    return as_estimate(found, sample.n, sample.unit)
+
+
+def newton_girard(sample: Sample, count: int | None, noise: float | None) -> Estimate:
+    """The roots move with a shift of the spectrum, so a known noise level changes nothing."""
+    found = atoms_from_moments(population_moments(sample, count or USUAL_ROOTS), "newton-girard")
+    return as_estimate(found, sample.n, sample.unit)
+
+
+def moment_match(sample: Sample, count: int | None, noise: float | None, weighting: str = "falling") -> Estimate:
+    """K atoms whose convolution with μ_c has the least weighted moment MSE against the sample."""
+    start = _gauss_rule(sample, count, noise) if count else _usable_rule(sample, noise)
+    count, floor = count or len(start.locations), noise or 0.0
+    missing = count - len(start.locations)
+    orders = max(4 * count - 2 if weighting == "printed" else 2 * count, 4)
+    # In units of the largest eigenvalue's reach, no one order can swamp the rest however strong a source is.
+    reach = max(sample.values[-1] / (1 + np.sqrt(sample.c)) ** 2, 1.0)
+    observed = np.array(sample_moments(sample.eigenvalues / reach, orders))
+    root_weights = np.sqrt(method_a.mse_weights(orders, weighting)) / observed[1]
+
+    def atoms(theta: np.ndarray) -> Atoms:
+        return Atoms(theta[:count], theta[count:] / theta[count:].sum())
+
+    def misfit(theta: np.ndarray) -> np.ndarray:
+        return root_weights * (np.array(method_a.convolve_mp(atoms(theta).moments(orders), sample.c)) - observed)
+
+    lower = np.append(np.full(count, floor / reach), np.full(count, 1e-9))
+    locations = np.append(start.locations, np.linspace(0.5, 1.5, missing)) / reach
+    guess = np.concatenate([locations, start.weights, np.full(missing, 1 / sample.n)])
+    best = atoms(least_squares(misfit, np.maximum(guess, lower + 1e-9), bounds=(lower, np.inf), max_nfev=80).x)
+    return as_estimate(RecoveredAtoms(best.locations * reach, best.weights, orders, ()), sample.n)
+
+
+def _peak_and_width(values: np.ndarray, n: int) -> np.ndarray:
+    window = max(len(values) // 3, 1)
+    narrowest = max(np.min(values[window:] - values[:-window]), 1e-12)
+    return np.array([window / n / narrowest, max(np.ptp(values), 1e-12)])
+
+
+def two_atom(sample: Sample, count: int | None, noise: float | None) -> Estimate:
+    """(p, λ) from the histogram's peak and width.
+
+    A finite sample blunts the peak and falls short of the edges, and noise moves both. So the same reading is taken
+    from the fitted law's quantiles, and its error is divided out.
+    """
+    found = count_above_noise(sample, noise=noise or None)
+    floor = noise if noise is not None else found.noise if found.flat_floor and found.count > 2 else 0.0
+    size = max(found.count, 2) if floor else len(sample.values)
+    if size > len(sample.values) or size < 2:
+        return as_estimate(RecoveredAtoms(np.ones(1), np.ones(1), 1, ("One eigenvalue has no width.",)), sample.n)
+    measured = _peak_and_width(sample.values[-size:], sample.n)
+    above_one, shape = size >= int(sample.samples), measured
+    for _ in range(12):
+        height = max(shape[0], 1.001 * 4 / (np.pi * sample.c * shape[1])) if above_one else shape[0]
+        p, location = two_atom_from_shape(sample.c, height, shape[1], above_one=above_one)
+        if p > 1:
+            p, location = 1.0, shape[1] / (4 * np.sqrt(sample.c))
+        exact = TwoAtomLaw(sample.c, p, location)
+        if not np.isfinite(exact.peak[1]):
+            break
+        law = limit_law([0, location], [1 - p, p], sample.c, floor)
+        share = min(p, 1 / sample.c) if floor == 0 or found.flat_floor else size / sample.n
+        reading = _peak_and_width(law.quantiles(1 - share * (np.arange(size)[::-1] + 0.5) / size), size / share)
+        shape = np.array([exact.peak[1], np.ptp(exact.support)]) * (measured / reading) ** 0.8
+    note = f"The peak and width give p = {p:.3g} and λ = {location * sample.unit:.3g}."
+    if abs(np.log(floor + p * location)) > 0.25:
+        note += " Their mean is far from the data's, so this spectrum does not have the two-atom form."
+    kept = slice(int(p == 1), None)
+    atoms = RecoveredAtoms(floor + np.array([0, location])[kept], np.array([1 - p, p])[kept], 0, (note,))
+    return as_estimate(atoms, sample.n)

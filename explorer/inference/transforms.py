@@ -1,0 +1,63 @@
+"""What follows from the map between the sample's and the population's Stieltjes transforms."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import InputError
+from explorer.inference.result import SpectrumFit
+from explorer.inference.sample import make_sample
+from explorer.theory.curves import CovarianceCurve
+from explorer.theory.measures import coarsened, make_atoms
+from explorer.theory.newton import invert
+
+
+def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndarray:
+    """Girko's G₂ estimate of the population's Stieltjes transform ∫ dμ(t)/(t − z), for z off the positive axis.
+
+    It is the transform of μ ⊘ μ_c. Near the atoms no estimate is reliable, so keep z well away from them.
+    """
+    sample = make_sample(eigenvalues, samples, False)
+    points = np.asarray(z, complex) / sample.unit
+    if not np.isfinite(points).all() or ((points.imag == 0) & (points.real >= 0)).any():
+        raise InputError("z lies on the positive real axis, or is not finite. Give it an imaginary part.")
+    target = (points.real + 1j * np.maximum(np.abs(points.imag), 1e-13 * np.abs(points))).ravel()
+    zeros = sample.samples - len(sample.values)
+
+    def forward(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        inverse = 1 / (sample.values[:, None] - theta)
+        u, slope = inverse.sum(axis=0) - zeros / theta, (inverse**2).sum(axis=0) + zeros / theta**2
+        return -sample.samples / u, sample.samples * slope / u**2
+
+    theta = invert(forward, target, target + sample.c + 4j * (sample.values[-1] + np.abs(target)), reach=0.25)
+    estimate = (theta / target * sample.stieltjes(theta)).reshape(points.shape) / sample.unit
+    return np.where(points.imag < 0, estimate.conj(), estimate)[()]
+
+
+def shrunk_eigenvalues(fit: SpectrumFit) -> np.ndarray:
+    """The population's variance along each sample eigenvector, by Ledoit and Péché's overlaps under the fitted law."""
+    unit = fit.population_eigenvalues.mean()
+    population = coarsened(make_atoms(fit.population_eigenvalues / unit), 200)
+    above = population.locations > 0
+    locations, weights = population.locations[above], population.weights[above]
+    values = fit.sample_eigenvalues / unit
+    seen = values > 0
+    # A height of about one eigenvalue's own scatter keeps chance gaps in the law from showing.
+    target = np.append(1e-9j * values[seen][0], values[seen] * (1 + 0.5j / np.sqrt(fit.samples)))
+    v = invert(CovarianceCurve(locations, weights, fit.c).x, target, target + 3j * (1 + fit.c) * locations[-1])
+    overlaps = (weights * locations)[:, None] / np.abs(locations[:, None] - v) ** 2
+    shrunk = np.append(np.zeros(np.count_nonzero(~seen)), (locations @ overlaps / overlaps.sum(axis=0))[1:])
+    if not seen.all():
+        shrunk[~seen] = (locations @ overlaps[:, 0] / overlaps[:, 0].sum()) * above.all()
+    return shrunk * (fit.population_eigenvalues.sum() / shrunk.sum())
+
+
+def clean_covariance(covariance: ArrayLike, fit: SpectrumFit) -> np.ndarray:
+    """The matrix with the sample's eigenvectors that is nearest to the population's: nonlinear shrinkage."""
+    matrix = np.asarray(covariance)
+    if matrix.shape != (fit.variables, fit.variables):
+        raise InputError(f"The matrix has shape {matrix.shape}. Give the covariance of the {fit.variables} variables.")
+    values, vectors = np.linalg.eigh(matrix)
+    if not np.allclose(values, fit.sample_eigenvalues, rtol=0, atol=1e-3 * fit.sample_eigenvalues[-1]):
+        raise InputError("The fit was made from other eigenvalues. Give the covariance matrix that was fitted.")
+    cleaned = (vectors * shrunk_eigenvalues(fit)) @ vectors.conj().T
+    return (cleaned + cleaned.conj().T) / 2

@@ -1,0 +1,93 @@
+"""A fit in plain words, the same for the page, the command and a notebook."""
+
+from typing import TYPE_CHECKING
+
+from explorer.inference.estimate import Atom, Interval
+from explorer.words import counted, joined
+
+if TYPE_CHECKING:
+    from explorer.inference.result import SpectrumFit
+
+RULE_NAMES = {"tracy_widom": "Tracy–Widom", "aic": "AIC", "mdl": "MDL", "threshold": "Above 1.5σ²"}
+ATOM_COLUMNS = ["Location", "95% interval", "Weight", "95% interval", "Eigenvalues"]
+
+
+def span(interval: Interval | None, digits: int = 4) -> str:
+    return "–" if interval is None else f"{interval[0]:.{digits}g} to {interval[1]:.{digits}g}"
+
+
+def location(atom: Atom) -> str:
+    return f"{atom.location:.4g}" + (f" {atom.imaginary_part:+.3g}i" if atom.imaginary_part else "")
+
+
+def atom_rows(fit: "SpectrumFit") -> list[list[str]]:
+    """One row under `ATOM_COLUMNS` for each atom, and one for a continuous part, from the largest down."""
+    rows = []
+    for atom in fit.atoms:
+        count = "1 (spike)" if atom.spike else f"{atom.weight * fit.variables:,.0f}"
+        weights = "–" if atom.spike else span(atom.weight_interval, 3)
+        rows.append((atom.location, [location(atom), span(atom.location_interval), f"{atom.weight:.3g}", weights, count]))
+    if part := fit.continuous:
+        count = f"{part.weight * fit.variables:,.0f} (continuous)"
+        rows.append((part.high, [span((part.low, part.high), 3), "–", f"{part.weight:.3g}", "–", count]))
+    return [row for _, row in sorted(rows, key=lambda pair: -pair[0])]
+
+
+def _population(fit: "SpectrumFit") -> str:
+    spikes = [atom for atom in fit.atoms if atom.spike]
+    shared = [atom for atom in fit.atoms if not atom.spike]
+    parts = []
+    if len(shared) > 4:
+        parts.append(f"{len(shared)} atoms from {shared[0].location:.3g} to {shared[-1].location:.3g}")
+    elif shared:
+        places = joined([f"{atom.location:.3g} ({atom.weight:.0%})" for atom in shared])
+        parts.append(f"{'atoms' if len(shared) > 1 else 'an atom'} at {places}")
+    if part := fit.continuous:
+        parts.append(f"a continuous spread from {part.low:.3g} to {part.high:.3g} ({part.weight:.0%})")
+    if len(spikes) > 3:
+        parts.append(f"{len(spikes)} single spikes, the largest at {spikes[-1].location:.3g}")
+    elif spikes:
+        places = joined([f"{atom.location:.3g}" for atom in spikes])
+        parts.append(f"{'single spikes' if len(spikes) > 1 else 'a single spike'} at {places}")
+    return f"The population has {', plus '.join(parts)}."
+
+
+def summary(fit: "SpectrumFit") -> str:
+    if fit.sources is None:
+        noise = "" if fit.noise_variance is None else f"The noise variance is {fit.noise_variance:.4g}, but "
+        there = "the sample shows" if noise else "There is"
+        return f"{_population(fit)} {noise}{there} no flat noise floor to count sources against."
+    sources = counted(fit.sources, "source") if fit.sources else "No source"
+    noise = f"above a noise variance of {fit.noise_variance:.4g}" if fit.noise_variance else "and no noise"
+    return f"{sources} {noise}. {_population(fit)}"
+
+
+def verdict(fit: "SpectrumFit") -> str:
+    if fit.p_value is None:
+        if fit.method != "auto":
+            return "The paper's methods have no test of fit. Judge by the Q–Q plot, or use the method auto."
+        return "The fit cannot be tested: it has as many free numbers as the data can check."
+    p = "p < 0.001" if fit.p_value < 0.001 else f"p = {fit.p_value:.2g}"
+    if fit.p_value >= 0.05:
+        return f"The fit is good ({p}). That does not prove that the observations are independent and Gaussian."
+    if fit.p_value >= 0.01:
+        return f"The fit is doubtful ({p}): a true model does this badly less than one time in twenty."
+    return f"The fit is rejected ({p}). The population has another shape, or L or the assumptions are wrong."
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(header, *rows)]
+    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in [header, *rows])
+
+
+def report(fit: "SpectrumFit", most_rows: int = 15) -> str:
+    rows = atom_rows(fit)
+    if len(rows) > most_rows:
+        rows = [*rows[: most_rows - 3], [f"… {len(rows) - most_rows + 1} more", "", "", "", ""], *rows[-2:]]
+    kind, about = "complex" if fit.complex_data else "real", "about " * fit.samples_estimated
+    title = f"Fit by {fit.method}: {fit.variables:,} {kind} variables, {about}{fit.samples:,g} degrees of freedom"
+    counts = ", ".join(f"{RULE_NAMES[rule]} {count}" for rule, count in fit.source_counts.items() if count is not None)
+    lines = [title, fit.summary, fit.verdict, table(ATOM_COLUMNS, rows)]
+    if fit.sources is not None:
+        lines.append(f"Sources by rule: {counts}. Tracy–Widom allows {fit.false_alarm_rate:.0%} false alarms.")
+    return "\n".join(lines + [f"Note: {note}" for note in fit.notes])

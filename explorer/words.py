@@ -1,0 +1,21 @@
+"""Small pieces of English for messages."""
+
+from collections.abc import Sequence
+
+
+def quoted(text: str, longest: int = 40) -> str:
+    """A user's text, made fit for one line of a message."""
+    plain = "".join(character if character.isprintable() else " " for character in text).strip()
+    return f"“{plain[:longest]}…”" if len(plain) > longest else f"“{plain}”"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def joined(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
