@@ -4,27 +4,36 @@ from explorer.data.reader import read_data
 from explorer.errors import InputError
 from explorer.inference.capacity import estimate_capacity
 from explorer.inference.cdma import fit_cdma
-from explorer.inference.noise import estimate_noise
 from explorer.inference.fit import count_sources, fit_spectrum
+from explorer.inference.noise import estimate_noise
 from explorer.inference.transforms import clean_covariance, g2_estimate
+from explorer.theory.convolution import free_convolution
 from explorer.theory.law import limit_law
 from explorer.theory.moments import convolve_mp, deconvolve_mp
+from explorer.theory.operands import MarchenkoPastur, Semicircle
 from explorer.theory.recovery import atoms_from_moments, has_measure
 from explorer.theory.simulation import simulate
+from explorer.theory.splitting import critical_ratios
 
 __version__ = "0.1.0"
 
 __all__ = [
     "InputError",
+    "MarchenkoPastur",
+    "Semicircle",
     "atoms_from_moments",
     "clean_covariance",
     "convolve_mp",
     "count_sources",
+    "critical_ratios",
     "deconvolve_mp",
+    "estimate_capacity",
+    "estimate_noise",
+    "fit_cdma",
     "fit_spectrum",
+    "free_convolution",
     "g2_estimate",
     "has_measure",
-    "estimate_capacity", "estimate_noise", "fit_cdma",
     "limit_law",
     "read_data",
     "simulate",

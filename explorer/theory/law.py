@@ -95,6 +95,18 @@ class LimitLaw:
             pieces.append(np.concatenate([[low], np.clip(inner, low, high), [high]]))
         return np.concatenate(pieces)
 
+    def outlier(self, strength: ArrayLike) -> np.ndarray:
+        """Where one more atom of vanishing weight shows in the sample, if it lies in a gap of `thresholds`."""
+        v = np.atleast_1d(np.asarray(strength, float))
+        return v if self._curve is None else self._unit * self._curve.x(v / self._unit)[0]
+
+    @property
+    def thresholds(self) -> list[tuple[float, float]]:
+        """For each component, the range in which one more atom would be lost in it."""
+        if self._curve is None:
+            return self.support
+        return list(zip(*(np.multiply(feet, self._unit).tolist() for feet in self._feet)))
+
     def quantiles(self, levels: ArrayLike) -> np.ndarray:
         """The inverse of `cdf`, interpolated on `grid`: good to about four digits."""
         x = np.append(0.0, self.grid(1200))

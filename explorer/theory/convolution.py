@@ -1,0 +1,154 @@
+"""Free convolution of two laws by subordination, beside the classical one and a random matrix model of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import InputError, check_choice, check_count
+from explorer.theory import moments as method_a
+from explorer.theory.operands import Operand, Pair, as_operand
+from explorer.theory.simulation import gaussian
+
+OPERATIONS = ("add", "multiply")
+_HEIGHTS = np.geomspace(2, 1e-12, 24)  # above the axis, in widths of the hull
+
+
+def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
+    present = weights > 1e-12
+    scale = np.abs(locations).max(initial=0) or 1
+    _, first, group = np.unique(np.round(locations[present] / scale, 12), return_index=True, return_inverse=True)
+    return locations[present][first], np.bincount(group, weights[present], len(first)).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class FreeConvolution:
+    """Made by `free_convolution`. The law is the density `pdf` plus the point masses `atoms`."""
+
+    first: Operand
+    second: Operand
+    operation: str
+
+    @property
+    def _combine(self) -> np.ufunc:
+        return np.add if self.operation == "add" else np.multiply
+
+    @property
+    def hull(self) -> tuple[float, float]:
+        """An interval that holds both the free and the classical law."""
+        low, high = self._combine(self.first.hull, self.second.hull)
+        return float(low), float(high)
+
+    @cached_property
+    def atoms(self) -> Pair:
+        """Two atoms leave one only if their weights sum to more than 1. Under ⊠ the larger atom at zero stays."""
+        (a, a_weights), (b, b_weights) = self.first.point_masses, self.second.point_masses
+        locations, weights = self._combine.outer(a, b).ravel(), np.add.outer(a_weights, b_weights).ravel() - 1
+        if self.operation == "multiply":
+            at_zero = max(a_weights[a == 0].sum(), b_weights[b == 0].sum())
+            locations, weights = np.append(0, locations), np.append(at_zero, weights * (locations != 0))
+        return _merged(locations, weights)
+
+    def moments(self, k: int) -> np.ndarray:
+        k = check_count(k, "The number of moments")
+        combine = method_a.free_add if self.operation == "add" else method_a.free_multiply
+        return np.array(combine(self.first.moments(k), self.second.moments(k)))
+
+    def undo(self, moments: list[float]) -> list[float]:
+        """Method A: the first law's moments, from those of the result and the second law."""
+        separate = method_a.free_subtract if self.operation == "add" else method_a.free_divide
+        return separate(moments, self.second.moments(len(moments)))
+
+    def _pass(self, law: Operand, z: np.ndarray, omega: np.ndarray) -> Pair:
+        """One law's subordination function from the other's, and its derivative."""
+        energy, slope = law.self_energy(omega)
+        value, slope = (z - energy, -slope) if self.operation == "add" else (z / energy, -z * slope / energy**2)
+        return value.real + 1j * np.maximum(value.imag, 1e-3 * z.imag * np.minimum(np.abs(value / z), 1)), slope
+
+    def _cauchy(self, x: np.ndarray) -> Pair:
+        """G just above the axis. Newton's method follows the one fixed point in the upper half plane down to it."""
+        width = np.ptp(self.hull)
+        omega = self._pass(self.second, x + 2j * width, x + 1e3j * width)[0]
+        for height in _HEIGHTS * width:
+            z, active = x + 1j * height, np.arange(len(x))
+            for _ in range(40):
+                here = omega[active]
+                other, first_slope = self._pass(self.first, z[active], here)
+                image, second_slope = self._pass(self.second, z[active], other)
+                newton = here + (image - here) / (1 - first_slope * second_slope + 1e-300)
+                omega[active] = moved = np.where(newton.imag > 0, newton, (here + image) / 2)
+                active = active[np.abs(moved - here) > 1e-3 * moved.imag + 1e-14 * np.abs(moved)]
+                if not len(active):
+                    break
+        cauchy = 1 / (omega - self.first.self_energy(omega)[0])
+        return z, cauchy if self.operation == "add" else cauchy * omega / z
+
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        points = np.asarray(x, float)
+        low, high = self.hull
+        density, inside = np.where(np.isnan(points), np.nan, 0.0), (points > low) & (points < high)
+        if inside.any() and self.atoms[1].sum() < 1 - 1e-12:
+            with np.errstate(all="ignore"):  # a trial step may land on a pole, and is then not taken
+                z, cauchy = self._cauchy(points[inside])
+            values = -(cauchy - (1 / (z[:, None] - self.atoms[0])) @ self.atoms[1]).imag / np.pi
+            on_atom = (np.abs(z[:, None] - self.atoms[0]) < 1e-7 * (high - low)).any(axis=1)
+            density[inside] = np.where((values * (high - low) > 1e-7) & ~on_atom, values, 0)
+        return density[()]
+
+    def grid(self, points: int = 500) -> np.ndarray:
+        """Ascending points that draw the density well, with more of them near its edges."""
+        x = np.linspace(*self.hull, points)
+        for _ in range(2):
+            edges = np.flatnonzero(np.diff(self.pdf(x) > 0))
+            x = np.union1d(x, np.linspace(x[edges], x[np.minimum(edges + 1, len(x) - 1)], 12))
+        return x
+
+    @property
+    def classical_atoms(self) -> Pair:
+        (a, a_weights), (b, b_weights) = self.first.point_masses, self.second.point_masses
+        locations, weights = self._combine.outer(a, b).ravel(), np.outer(a_weights, b_weights).ravel()
+        if self.operation == "multiply":
+            away = (1 - a_weights[a == 0].sum()) * (1 - b_weights[b == 0].sum())
+            locations, weights = np.append(0, locations), np.append(1 - away, weights * (locations != 0))
+        return _merged(locations, weights)
+
+    def classical_pdf(self, x: np.ndarray) -> np.ndarray:
+        """The density of the sum or product of independent variables, to about three digits."""
+
+        def mixture(law: Operand, nodes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+            if self.operation == "add":
+                return weights @ law.pdf(x - nodes[:, None])
+            return (weights / np.where(nodes > 0, nodes, np.inf)) @ law.pdf(x / np.where(nodes > 0, nodes, 1)[:, None])
+
+        nodes = self.first.point_masses
+        if nodes[1].sum() < 1 - 1e-12:
+            nodes = self.first.eigenvalues(800), np.full(800, 1 / 800)
+        return mixture(self.second, *nodes) + mixture(self.first, *self.second.point_masses)
+
+    def classical_moments(self, k: int) -> list[float]:
+        a, b = [1.0, *self.first.moments(k)], [1.0, *self.second.moments(k)]
+        if self.operation == "multiply":
+            return [a[order] * b[order] for order in range(1, k + 1)]
+        return [sum(comb(order, j) * a[j] * b[order - j] for j in range(order + 1)) for order in range(1, k + 1)]
+
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """Eigenvalues of A + UBUᵀ or √A UBUᵀ √A for a random rotation U. The signs of QR cancel here."""
+        a, rotation = self.first.eigenvalues(n), np.linalg.qr(gaussian(rng, (n, n), False))[0]
+        rotated = (rotation * self.second.eigenvalues(n)) @ rotation.T
+        return np.linalg.eigvalsh(
+            np.diag(a) + rotated if self.operation == "add" else np.sqrt(np.outer(a, a)) * rotated
+        )
+
+
+def free_convolution(first: Any, second: Any, operation: str = "add") -> FreeConvolution:
+    """μ ⊞ ν or μ ⊠ ν. Each law is `(locations, weights)`, a `Semicircle` or a `MarchenkoPastur`."""
+    laws = as_operand(first), as_operand(second)
+    if check_choice(operation, "The operation", OPERATIONS) == "multiply":
+        for name, law in zip(("first", "second"), laws):
+            if law.hull[0] < 0 or law.hull[1] == 0:
+                fault = f"reaches down to {law.hull[0]:.3g}" if law.hull[0] else "lies wholly at zero"
+                raise InputError(f"⊠ needs laws on the positive axis, and the {name} {fault}. Move it up, or use ⊞.")
+    return FreeConvolution(*laws, operation)

@@ -1,0 +1,137 @@
+"""When the support splits: the critical ratios, and the support as a region of the (x, c) plane.
+
+Each real v is the foot of an edge at exactly one ratio, c(v), which has a closed form in both models. So the region's
+outline is a parametric curve, and a critical ratio is the highest point of c(v) between two atoms.
+"""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import check_choice, check_number
+from explorer.theory.law import COVARIANCE, INFORMATION, MODELS, LimitLaw, largest_ratio
+from explorer.theory.measures import Atoms, make_atoms
+
+
+@dataclass(frozen=True, eq=False)
+class _Edges:
+    """`noise` is None in the covariance model, whose `locations` include it."""
+
+    locations: np.ndarray
+    weights: np.ndarray
+    noise: float | None
+
+    def ratio(self, v: np.ndarray) -> np.ndarray:
+        """The c that solves x′(v) = 0, or infinity."""
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            squares = 1 / (self.locations - v[..., None]) ** 2
+            if self.noise is None:
+                return 1 / (squares @ (self.weights * self.locations**2))
+            a, b = self.noise * squares @ self.weights, self.noise * squares @ (self.weights * self.locations)
+            root = np.sqrt((self.noise * a) ** 2 + 4 * (a * v) ** 2 - 4 * self.noise * a * (1 - b))
+            return np.nan_to_num(2 / (2 * b + self.noise * a + root), nan=np.inf, posinf=np.inf)
+
+    def position(self, v: np.ndarray, c: np.ndarray) -> np.ndarray:
+        inverse = 1 / (self.locations - v[:, None])
+        if self.noise is None:
+            return v * (1 - c * (inverse @ (self.weights * self.locations)))
+        h = 1 - self.noise * c * (inverse @ self.weights)
+        return h * (v * h + self.noise * (1 - c))
+
+    def summits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The v and the c at which each gap closes. c(v) has one peak there, so a grid can close in on it."""
+        low, width = self.locations[:-1], np.diff(self.locations)
+        rows, steps = np.arange(len(low)), np.arange(1, 12) / 12
+        for _ in range(11):
+            v = low[:, None] + width[:, None] * steps
+            ratios = self.ratio(v)
+            best = ratios.argmax(axis=1)
+            low, width = v[rows, best] - width / 12, width / 6
+        return v[rows, best], ratios[rows, best]
+
+
+def _edges(signal: Atoms, noise: float, model: str) -> tuple[_Edges | None, float]:
+    unit = float(signal.locations[-1] + noise)
+    if unit == 0 or (model == INFORMATION and noise == 0):
+        return None, unit
+    if model == INFORMATION:
+        return _Edges(signal.locations / unit, signal.weights, noise / unit), unit
+    locations = (signal.locations + noise) / unit
+    return _Edges(locations[locations > 0], signal.weights[locations > 0], None), unit
+
+
+def critical_ratios(
+    locations: ArrayLike, weights: ArrayLike, noise_variance: float = 0.0, model: str = COVARIANCE
+) -> np.ndarray:
+    """For each pair of neighbouring atoms, ascending, the c below which a gap lies between them.
+
+    It is infinite where the gap is open at every c that the model allows. In the information-plus-noise model the gap
+    above the noise can open again beyond c = 1; this is where it first closes.
+    """
+    signal = make_atoms(locations, weights)
+    noise = check_number(noise_variance, "The noise variance", zero_ok=True)
+    edges, _ = _edges(signal, noise, check_choice(model, "The model", MODELS))
+    if edges is None:
+        return np.full(len(signal) - 1, np.inf)
+    ratios = np.where(np.diff(edges.locations) > 0, edges.summits()[1], 0)
+    if len(edges.locations) < len(signal):
+        ratios = np.append(1 / edges.weights.sum(), ratios)  # the lowest edge touches the atom at zero at cp = 1
+    return np.where(ratios > largest_ratio(signal, model), np.inf, ratios)
+
+
+def _flank(edges: _Edges, v: np.ndarray, top: float) -> np.ndarray:
+    """Rows of x and c along `v`, which leads away from an atom, for as long as c rises and stays under `top`."""
+    c = np.minimum(edges.ratio(v), 1e30)
+    count = int(np.argmin(np.append(True, np.diff(c) >= 0) & (c <= top))) or len(v) * bool(c[0] <= top)
+    if 0 < count < len(v) and c[count] > top:
+        between = np.linspace(v[count - 1], v[count], 200)
+        v = np.append(v[:count], between[edges.ratio(between) <= top][-1:])
+        c, count = np.append(c[:count], top), count + 1
+    return np.array([edges.position(v[:count], edges.ratio(v[:count])), c[:count]])
+
+
+def _sliced(signal: Atoms, noise: float, top: float) -> list[np.ndarray]:
+    """Above c = 1 a fixed signal crowds out the noise and a gap can open again, so c(v) is no longer one curve."""
+    ratios = np.geomspace(1, top, 30)
+    supports = [LimitLaw(signal, c, noise, INFORMATION).support for c in np.minimum(ratios, top * (1 - 1e-9))]
+    polygons, start = [], 0
+    for _, run in groupby(supports, len):
+        bands = np.array(list(run))
+        c = ratios[start : start + len(bands) + 1]
+        bands, start = bands[np.minimum(np.arange(len(c)), len(bands) - 1)], start + len(bands)
+        polygons += [
+            np.array([np.append(low, high[::-1]), np.append(c, c[::-1])]) for low, high in bands.transpose(1, 2, 0)
+        ]
+    return polygons
+
+
+def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[float, float]) -> list[np.ndarray]:
+    """Polygons, each as rows of x and c, that cover the support for c in `c_range` as far as the model allows."""
+    edges, unit = _edges(signal, noise, model)
+    if edges is None:
+        return []
+    t, top = edges.locations, min(c_range[1], largest_ratio(signal, model))
+    upper = []
+    if model == INFORMATION and top > 1:
+        upper, top = _sliced(signal, noise, top), 1.0
+    points = max(400 // len(t), 12) if len(t) > 6 else 70
+    scale = t if edges.noise is None else np.sqrt(edges.noise * np.maximum(t, edges.noise))
+    nearest = 0.5 * scale * np.sqrt(c_range[0] * edges.weights)
+    reach = 4 * (1 + np.sqrt(top))
+    around_zero = max(t[0], noise / unit) * np.geomspace(0.01, 0.5, 12)
+    leftwards = np.concatenate([t[0] - np.geomspace(nearest[0], reach, 120), around_zero, -around_zero])
+    left = _flank(edges, np.unique(leftwards[leftwards <= t[0] - nearest[0]])[::-1], top)
+    right = _flank(edges, t[-1] + np.geomspace(nearest[-1], reach, 120), top)
+    pieces = [right[:, ::-1]]
+    for i, summit in reversed(list(enumerate(edges.summits()[0]))):
+        for atom, order in ((i + 1, 1), (i, -1)):
+            if (distance := abs(summit - t[atom])) > nearest[atom]:
+                # Geometric near the atom, where c is tiny, and even near the summit.
+                ramp = np.union1d(
+                    np.geomspace(nearest[atom] / distance, 1, points // 2), np.linspace(0, 1, points // 2)[1:]
+                )
+                pieces.append(_flank(edges, t[atom] + (summit - t[atom]) * ramp, top)[:, ::order])
+    outline = np.hstack([*pieces, left, [[left[0, -1]], [top]]])
+    return [np.array([unit * np.maximum(outline[0], 0), outline[1]]), *upper]
