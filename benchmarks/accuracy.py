@@ -28,7 +28,9 @@ class Run:
     def __init__(self, draws: int, seed: int) -> None:
         self.draws, self.rng = draws, np.random.default_rng(seed)
 
-    def samples(self, locations: list, counts: list, samples: int, complex_data: bool, times: int = 1) -> Iterator[np.ndarray]:
+    def samples(
+        self, locations: list, counts: list, samples: int, complex_data: bool, times: int = 1
+    ) -> Iterator[np.ndarray]:
         for _ in range(self.draws * times):
             yield explorer.simulate(locations, counts, sum(counts), samples, complex_data=complex_data, seed=self.rng)
 
@@ -51,12 +53,16 @@ class Run:
                     fit = explorer.fit_spectrum(values, samples, complex_data)
                     for truth in locations[spiked:]:
                         nearest = min(fit.atoms, key=lambda atom: abs(np.log(atom.location / truth)), default=None)
-                        covered.append(bool(nearest) and nearest.location_interval[0] <= truth <= nearest.location_interval[1])
+                        covered.append(
+                            bool(nearest) and nearest.location_interval[0] <= truth <= nearest.location_interval[1]
+                        )
                     rejected.append(fit.p_value < 0.05)
                 kind = "complex" if complex_data else "real"
                 report(f"Coverage, {name}, {kind}", np.mean(covered), 0.90, 0.98)
                 report(f"True models rejected, {name}, {kind}", np.mean(rejected), 0.02, 0.10)
-        wrong = [explorer.fit_spectrum(v, 240, atoms=1).p_value < 0.05 for v in self.samples([1, 2], [60, 60], 240, False)]
+        wrong = [
+            explorer.fit_spectrum(v, 240, atoms=1).p_value < 0.05 for v in self.samples([1, 2], [60, 60], 240, False)
+        ]
         report("One atom rejected for equal atoms at 1 and 2", np.mean(wrong), low=0.95)
 
     def serial_correlation(self) -> None:
@@ -76,7 +82,9 @@ class Run:
             for complex_data in (False, True):
                 draws = self.samples([1], [64], samples, complex_data, times=10)
                 alarms = [explorer.count_sources(values, samples, complex_data) > 0 for values in draws]
-                report(f"False alarms, L = {samples}, {'complex' if complex_data else 'real'}", np.mean(alarms), high=0.02)
+                report(
+                    f"False alarms, L = {samples}, {'complex' if complex_data else 'real'}", np.mean(alarms), high=0.02
+                )
 
     def cleaning(self, spectra: dict) -> None:
         try:
@@ -94,7 +102,12 @@ class Run:
                 both = explorer.clean_covariance(covariance, fit), shrink_cov(snapshots)
                 losses.append([np.sum((cleaned - np.diag(truth)) ** 2) for cleaned in both])
             ratios.append(np.divide(*np.mean(losses, axis=0)))
-        report("Squared Frobenius loss over nonlinshrink's, geometric mean", gmean(ratios), high=1, detail=f"worst {max(ratios):.3f}")
+        report(
+            "Squared Frobenius loss over nonlinshrink's, geometric mean",
+            gmean(ratios),
+            high=1,
+            detail=f"worst {max(ratios):.3f}",
+        )
 
     def cost(self) -> None:
         matrix = self.rng.standard_normal((1000, 1000))
@@ -115,7 +128,12 @@ class Run:
                 repeats=9,
                 clock=time.process_time,
             )
-            report(f"CPU at n = 256 over eigvalsh(1000), {name}", at_256 / reference, high=1, detail=f"{at_256 * 1e3:.0f} ms")
+            report(
+                f"CPU at n = 256 over eigvalsh(1000), {name}",
+                at_256 / reference,
+                high=1,
+                detail=f"{at_256 * 1e3:.0f} ms",
+            )
             report(f"CPU at n = 2,560 over n = 256, {name}", at_2560 / at_256, high=10)
 
 

@@ -9,7 +9,9 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 
 
-def median_seconds(*tasks: Callable[[], object], repeats: int, clock: Callable[[], float] = time.perf_counter) -> list[float]:
+def median_seconds(
+    *tasks: Callable[[], object], repeats: int, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Warm, and in turns, so that a change in the machine's load falls on all the tasks alike."""
     times: list[list[float]] = [[] for _ in tasks]
     for _ in range(repeats + 1):
@@ -22,5 +24,11 @@ def median_seconds(*tasks: Callable[[], object], repeats: int, clock: Callable[[
 
 def report(name: str, value: float, low: float | None = None, high: float | None = None, detail: str = "") -> None:
     met = (low is None or value >= low) and (high is None or value <= high)
-    target = f"{low:g} to {high:g}" if low is not None and high is not None else f"≥ {low:g}" if high is None else f"≤ {high:g}"
+    target = (
+        f"{low:g} to {high:g}"
+        if low is not None and high is not None
+        else f"≥ {low:g}"
+        if high is None
+        else f"≤ {high:g}"
+    )
     print(f"{'ok  ' if met else 'MISS'}  {name:<62} {value:8.3f}  (target {target})  {detail}".rstrip(), flush=True)

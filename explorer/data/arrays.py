@@ -1,4 +1,4 @@
-"""Numeric containers: .npy, .npz and MATLAB files. Shapes are checked before any data is read, and nothing is unpickled."""
+"""Numeric containers: .npy, .npz and MATLAB files. Shapes are checked before reading. Nothing is unpickled."""
 
 import math
 import struct

@@ -2,17 +2,19 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 GAPS = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "missing", ".", "..", "-", "--", "—", "?"]
-    + ["#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "nan+nani", "(nan+0j)", "(nan+nanj)"]
+) | frozenset(
+    ["#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "nan+nani", "(nan+0j)", "(nan+nanj)"]
 )
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+    | {chr(0xFF01 + offset): chr(0x21 + offset) for offset in range(94)}  # full-width forms
     | dict.fromkeys("$€£¥\u200b\u200e\u200f\ufeff", "")
 )
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
@@ -70,6 +72,10 @@ class Row:
     @property
     def words(self) -> str:
         return " ".join(cell for cell in self.cells if cell)
+
+    def with_gaps(self, words: set[str]) -> "Row":
+        """The same row, with these words read as missing values and not as text."""
+        return replace(self, text=tuple(column for column in self.text if self.cells[column] not in words))
 
 
 def _plain_values(cells: list[str], decimal: str) -> np.ndarray | None:

@@ -73,6 +73,21 @@ def _index_columns(table: Table) -> list[int]:
     return found if len(found) < head.shape[1] else found[:1]
 
 
+def leave_out_margins(table: Table) -> None:
+    """Empty columns beside the data would hide its shape. A triangle without its diagonal has one of its own."""
+    gaps = np.isnan(table.head())
+    empty = gaps.all(axis=0)
+    if not empty.any() or empty.all() or (len(gaps) < len(empty) + 2 and gaps[:, ~empty].mean() > 0.2):
+        return
+    for block in table.blocks():
+        empty &= np.isnan(block).all(axis=0)
+    if empty.any():
+        table.log.notes.append(
+            f"Left out as empty: {listed([table.describe(column) for column in table.used[empty]])}."
+        )
+        table.leave_out(table.used[empty])
+
+
 def choose_columns(table: Table, options: ReadOptions, *, find_index: bool) -> None:
     """Leave out what the user drops, and the labels, counters and dates that the user does not keep."""
     dropped, kept = _named(table, list(options.drop)), _named(table, list(options.keep))

@@ -5,6 +5,8 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +46,7 @@ def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if b"\0" in start.rstrip(b"\0"):
         raise InputError(
-            "This is a binary file of a kind that is not read. Save the data as CSV, .npy, .npz, .mat, .xlsx or Parquet."
+            "This kind of binary file is not read. Save the data as CSV, .npy, .npz, .mat, .xlsx or Parquet."
         )
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
@@ -91,7 +93,7 @@ class Dialect:
             if self.delimiter == ",":
                 return None
             lines = [line.replace(".", "?").replace(",", ".") for line in lines]
-        skipped = dict.fromkeys(text_columns, lambda _: np.nan)
+        skipped: dict[Any, Any] = dict.fromkeys(text_columns, lambda _: np.nan)
         delimiter = None if self.delimiter == " " else self.delimiter
         if any(not line.strip() or "#" in line or "%" in line for line in lines):
             return None
@@ -114,7 +116,7 @@ def _rank(dialect: Dialect, lines: list[str]) -> tuple[int, bool, float, int]:
     if not widths:
         return unread + 1, True, 1.0, 0
     width, count = widths.most_common(1)[0]
-    above = [row for row, below in zip(rows, rows[1:]) if not row.numbers and below.numbers]
+    above = [row for row, below in pairwise(rows) if not row.numbers and below.numbers]
     misfit = bool(above) and len(above[0].cells) != width
     # A bare "1,5" on every line is more often a list with decimal commas than two columns of whole numbers.
     narrowness = 0 if dialect.delimiter == "," and width == 2 else -width

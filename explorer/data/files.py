@@ -1,6 +1,7 @@
 """Recognising a file by its content, and choosing the array in it."""
 
 import math
+import os
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from explorer.data.text import text_tables
 from explorer.errors import InputError
 from explorer.words import listed, quoted
 
+Source = str | os.PathLike[str] | np.ndarray
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
@@ -117,10 +119,16 @@ def as_table(content: Table | np.ndarray) -> Table:
     return content if isinstance(content, Table) else array_table(content)
 
 
-def load(path: Path, options: ReadOptions, log: Log, progress: Progress, *, stacks: bool = False) -> Table | np.ndarray:
+def load(
+    source: Source, options: ReadOptions, log: Log, progress: Progress, *, stacks: bool = False
+) -> Table | np.ndarray:
     """The file's data. With `stacks`, arrays of three axes count as plausible."""
+    if not isinstance(source, str | os.PathLike):
+        return np.asarray(source)
+    path = Path(source)
     try:
-        empty = not path.open("rb").close() and path.stat().st_size == 0
+        with path.open("rb") as file:
+            empty = not file.read(1)
     except OSError as error:
         raise InputError(f"Cannot open {quoted(str(path), 200)}: {error.strerror}. Check the path.") from None
     with _reading():

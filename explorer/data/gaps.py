@@ -7,7 +7,20 @@ from explorer.data.options import ReadOptions
 from explorer.data.table import Table
 from explorer.words import counted
 
-CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.25, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
+CODES: tuple[float, ...] = (
+    -99.0,
+    -99.9,
+    -99.99,
+    -999.0,
+    -999.9,
+    -999.25,
+    -999.99,
+    -9999.0,
+    -9999.9,
+    -9999.99,
+    -99999.0,
+    -999999.0,
+)
 CODES += (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
 
 

@@ -108,7 +108,9 @@ class _Builder:
         self._header = self._take_header(options.header, loose)
         if titles := [row for row in above if not row.blank]:
             lines = listed([quoted(row.words) for row in titles], 2)
-            self._log.notes.append(f"Skipped {counted(len(titles), 'line')} above the data: {lines}.")
+            like_data = titles[-1].numbers and len(titles[-1].cells) == len(body[0].cells)
+            said = self._log.warnings if like_data else self._log.notes
+            said.append(f"Skipped {counted(len(titles), 'line')} above the data: {lines}.")
         self.title = next((row.words for row in reversed(titles) if not row.numbers), "")
         self.width = max(len(row.cells) for row in body)
         self._held: list[Row] = []
@@ -230,6 +232,9 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
     """Every table, each with its title or else the line where it starts."""
     tables: list[tuple[str, Table]] = []
     rows: list[Row] = []
+    if words := set(options.missing):
+        parse = lines.row
+        lines.row = lambda number, raw: parse(number, raw).with_gaps(words)
     while True:
         for batch in lines.batches:
             rows += [lines.row(*line) for line in batch]

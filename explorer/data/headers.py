@@ -63,6 +63,7 @@ def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose
     """
     block = stack(body[:200])
     width = block.shape[1]
+    width -= width - 1 in text_columns and 0 not in text_columns  # labels on the right may have no heading
     growing = len(body[0].cells) < len(body[-1].cells)
     row_names = 0 in text_columns or evenly_spaced(block[:, 0])
     fitting = []
@@ -79,8 +80,8 @@ def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose
         ):
             names = ["", *names]  # R leaves out the cell above the row names
         filled = sum(map(bool, names))
-        too_long = loose and len(names) > width + 1 * growing and not (growing and len(names) > 2 * width)
+        too_long = loose and len(names) > block.shape[1] + 1 * growing and not (growing and len(names) > 2 * width)
         if len(names) >= width and 2 * filled >= width and not too_long and not (row.comment and loose):
             fitting.append((row, names))
-    fitting.sort(key=lambda pair: (pair[0].comment, len(set(pair[1])) < len(pair[1])))
+    fitting.sort(key=lambda pair: (pair[0].comment, bool(pair[0].numbers), len(set(pair[1])) < len(pair[1])))
     return fitting[0] if fitting else None

@@ -30,7 +30,7 @@ def _by_labels(table: Table, values: np.ndarray) -> tuple[np.ndarray, list[str] 
     dropped = {table.label(column) for column in range(table.values.shape[1])} - set(columns)
     kept = [i for i, name in enumerate(rows) if name not in dropped]
     names = list(dict.fromkeys(columns + [rows[i] for i in kept]))
-    if len(names) > len(columns) + 1:
+    if len(names) > len(columns) + 1 or (len(names) > len(columns) == len(kept) and not np.isnan(values).any()):
         return values, columns
     position = {name: i for i, name in enumerate(names)}
     placed = np.full((len(names), len(names)), np.nan, values.dtype)

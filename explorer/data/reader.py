@@ -1,18 +1,16 @@
 """The one way in, for the page, the command and Python alike."""
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from explorer.data import files, limits
-from explorer.data.columns import choose_columns
+from explorer.data.columns import choose_columns, leave_out_margins
 from explorer.data.dataset import LAYOUT_NAMES, Dataset
 from explorer.data.diagnostics import assumption_warnings, variable_warnings
 from explorer.data.gaps import blank_codes, find_codes
-from explorer.data.headers import evenly_spaced
+from explorer.data.headers import evenly_spaced, whole_numbers
 from explorer.data.matrices import looks_like_covariance, read_covariance
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.precision import SINGLE, rounding_error, without_residue
@@ -20,8 +18,6 @@ from explorer.data.snapshots import scatter
 from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.words import counted, quoted
-
-Source = str | os.PathLike[str] | np.ndarray
 
 
 @dataclass
@@ -50,6 +46,7 @@ def _is_wrapped_list(table: Table) -> bool:
 def _arrange(table: Table, options: ReadOptions) -> tuple[Table, str, str | None]:
     """The table with its data columns chosen and its observations in rows, its layout, and where the variables were."""
     limits.check_shape(*table.shape, labels=50)
+    leave_out_margins(table)
     layout = options.layout
     if layout is None and not table.labelled and (min(table.shape) == 1 or _is_wrapped_list(table)):
         layout = "eigenvalues"
@@ -107,6 +104,10 @@ def _from_list(table: Table, options: ReadOptions) -> _Spectrum:
         raise InputError(
             f"The list has only {len(values):,} of the {min(n, options.samples or n):,} non-zero eigenvalues. "
             "The small ones carry the noise level, so export them all."
+        )
+    if evenly_spaced(values) and whole_numbers(values):
+        table.log.warnings.append(
+            "The values count in even steps, like an index. Check that the eigenvalues are there."
         )
     if options.variables is None:
         table.log.warnings.append(
@@ -192,23 +193,15 @@ def _check_rank(eigenvalues: np.ndarray, found: _Spectrum, options: ReadOptions,
     return samples, freedom
 
 
-def load_content(
-    source: Source, options: ReadOptions, log: Log, progress: Progress, stacks: bool
-) -> Table | np.ndarray:
-    if isinstance(source, str | os.PathLike):
-        return files.load(Path(source), options, log, progress, stacks=stacks)
-    return np.asarray(source)
-
-
 def read_data(
-    source: Source, *, with_covariance: bool = False, progress: Progress = lambda *_: None, **overrides: Any
+    source: files.Source, *, with_covariance: bool = False, progress: Progress = lambda *_: None, **overrides: Any
 ) -> Dataset:
     """Read snapshots, a covariance matrix or an eigenvalue list from a file or an array.
 
     `overrides` are the fields of `ReadOptions`. `with_covariance` keeps the n × n matrix, where there is one.
     """
     options, log = ReadOptions(**overrides), Log()
-    table = files.as_table(load_content(source, options, log, progress, stacks=False))
+    table = files.as_table(files.load(source, options, log, progress))
     table.log = log = Log(log.notes + table.log.notes, log.warnings + table.log.warnings)
     table, layout, side = _arrange(table, options)
     if layout == "snapshots":

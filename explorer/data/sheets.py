@@ -82,7 +82,8 @@ def parquet_tables(path: Path, progress: Progress) -> list[tuple[str, Table]]:
         index = (schema.pandas_metadata or {}).get("index_columns", [])
         kinds = (arrow.types.is_integer, arrow.types.is_floating, arrow.types.is_decimal)
         text = {i for i, item in enumerate(schema) if item.name in index or not any(kind(item.type) for kind in kinds)}
-        spool, labels = Spool(), []
+        spool = Spool()
+        labels: list[str] = []
         for batch in file.iter_batches(max(BLOCK_CELLS // len(schema), 256)):
             block = np.full((batch.num_rows, len(schema)), np.nan)
             for i in set(range(len(schema))) - text:

@@ -1,6 +1,7 @@
 """Delimited text, read as a stream."""
 
 import io
+import os
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -24,7 +25,7 @@ def _batches(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterator[
         batch.append((number, line))
         characters += len(line)
         if characters > _BATCH_CHARACTERS and (len(batch) >= 64 or characters > 8 * _BATCH_CHARACTERS):
-            progress("Reading", file.buffer.tell() / size)
+            progress("Reading", os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
             yield batch
             batch, characters = [], 0
     if batch:

@@ -3,20 +3,22 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc, gammaincinv, ndtri
+from scipy.special import chdtrc, ndtri
 
 from explorer.inference.channels import Sampling
 from explorer.inference.equation import Equation, Problem, choose_points
 from explorer.inference.estimate import Atom, Continuum, Estimate
-from explorer.inference.families import AtomFamily, FamilyFit, fit_family
+from explorer.inference.evidence import FamilyFit, fit_family, scoring_step
+from explorer.inference.families import AtomFamily
 from explorer.inference.sample import Sample
 from explorer.inference.selection import Search, probabilities
 from explorer.inference.sources import count_above_noise, source_strengths
-from explorer.inference.spikes import isolated, spike_estimates, with_fine_structure
+from explorer.inference.spikes import isolated, lone_atom, lone_atoms, widened, with_fine_structure
 from explorer.theory.measures import Atoms
 
 Z95 = float(ndtri(0.975))
-LIST_ATOMS = 0.2  # atoms come with intervals, so they are the description unless they are less probable than this
+LIST_ATOMS = 0.1  # atoms come with intervals, so they are the description unless they are less probable than this
+_LEAST_BULK = 5
 _SURE_COUNT = 0.35  # a standard error, in eigenvalues, under which a multiplicity is taken as known
 
 
@@ -28,14 +30,6 @@ def population_grid(covered: np.ndarray, c: float) -> np.ndarray:
     return np.unique(np.concatenate([below, inner, covered[-8:], np.geomspace(low, high * 1.02, 90)]))
 
 
-def _spike_atoms(sample: Sample, chosen: np.ndarray) -> list[Atom]:
-    """A spike's estimate is a scaled χ², whose skew matters when L is small."""
-    locations, errors = spike_estimates(sample, chosen)
-    shapes, weight = errors**-2, 1 / sample.n
-    lows, highs = (locations * shapes / gammaincinv(shapes, level) for level in (0.975, 0.025))
-    return [Atom(t, weight, (low, high), (weight, weight), True) for t, low, high in zip(locations, lows, highs)]
-
-
 def _errors(fit: FamilyFit) -> tuple[np.ndarray, np.ndarray]:
     """Standard errors of each atom's log location and of its share."""
     count = len(fit.atoms[0])
@@ -45,21 +39,30 @@ def _errors(fit: FamilyFit) -> tuple[np.ndarray, np.ndarray]:
     return errors[:count], errors[count:]
 
 
-def _polished(search: Search, fit: FamilyFit, pin: bool) -> tuple[FamilyFit, Equation]:
-    """Refit under the family's own covariance. Multiplicities are whole, so those that the data settle are pinned."""
+def _polished(search: Search, fit: FamilyFit) -> FamilyFit:
+    """The last step is taken under the family's own covariance, which the intervals and the test rest on."""
     locations, shares = fit.atoms
-    equation = search.problem.equation(locations, search.mass * shares)
-    family, start = fit.family, fit.theta
+    equation, family = search.problem.equation(locations, search.mass * shares, linear=True), fit.family
     if isinstance(family, AtomFamily):
-        counts = shares * search.total
-        sure = pin & (_errors(fit)[1] * search.total < _SURE_COUNT) & (np.abs(counts - counts.round()) < 0.4)
-        pinned = np.where(sure, counts.round(), family.pinned).astype(int)
-        if pinned.all() or pinned.sum() + np.count_nonzero(pinned == 0) > search.total:
-            pinned[counts.argmax()] = 0
         # The prior has done its work in the choice. Widened, it leaves the intervals to the data.
-        family = AtomFamily(pinned, search.total, search.centre, max(3 * family.spread, 2), family.floor)
-        start = family.parameters(locations, shares)
-    return fit_family(equation, search.mass, family, start), equation
+        family = AtomFamily(family.pinned, search.total, search.centre, max(3 * family.spread, 2), family.floor)
+    return scoring_step(equation, search.mass, family, fit.theta)
+
+
+def _with_whole_counts(search: Search, fit: FamilyFit) -> FamilyFit:
+    """Multiplicities are whole numbers, so those that the data settle are pinned."""
+    if not isinstance(family := fit.family, AtomFamily):
+        return fit
+    locations, shares = fit.atoms
+    counts = shares * search.total
+    sure = (_errors(fit)[1] * search.total < _SURE_COUNT) & (np.abs(counts - counts.round()) < 0.4)
+    pinned = np.where(sure, counts.round(), family.pinned).astype(int)
+    if pinned.all() or pinned.sum() + np.count_nonzero(pinned == 0) > search.total:
+        pinned[counts.argmax()] = 0
+    if np.count_nonzero(pinned) == np.count_nonzero(family.pinned):
+        return fit
+    family = AtomFamily(pinned, search.total, search.centre, family.spread, family.floor)
+    return _polished(search, fit_family(search.equation, search.mass, family, family.parameters(locations, shares)))
 
 
 def _describe(fit: FamilyFit, equation: Equation, total: int) -> tuple[list[Atom], Continuum | None]:
@@ -93,7 +96,9 @@ def _free_shape(search: Search) -> Estimate:
     p_value = float(chdtrc(freedom, search.least_chi_squared)) if freedom > 0 else None
     eigenvalues = Atoms(locations, shares).eigenvalues(search.total)
     note = "Neither a few atoms nor a smooth spread fits, so the spectrum was left free in shape, without intervals."
-    return Estimate(eigenvalues, [], Continuum(1.0, eigenvalues[0], eigenvalues[-1]), 0.0, p_value, [note], irregular=True)
+    return Estimate(
+        eigenvalues, [], Continuum(1.0, eigenvalues[0], eigenvalues[-1]), 0.0, p_value, [note], irregular=True
+    )
 
 
 def settle(search: Search, fits: list[FamilyFit], fixed: bool) -> Estimate:
@@ -102,16 +107,14 @@ def settle(search: Search, fits: list[FamilyFit], fixed: bool) -> Estimate:
     discrete = np.array([isinstance(fit.family, AtomFamily) for fit in fits])
     atoms_probability = float(chances[discrete].sum())
     best = int(np.argmax(chances * (discrete == (atoms_probability >= LIST_ATOMS))))
-    fit, equation = _polished(search, fits[best], pin=False)
-    freedom = len(equation) - fit.parameters_used
-    p_value = float(chdtrc(freedom, fit.chi_squared)) if freedom > 0.5 else None
-    if discrete[best] and len(fit.theta) > 1:
-        fit, equation = _polished(search, fit, pin=True)
+    fit = _polished(search, fits[best])
+    p_value = float(chdtrc(fit.freedom, fit.chi_squared)) if fit.freedom > 0.5 else None
+    fit = _with_whole_counts(search, fit)
     if not fixed and (p_value or 0) < 1e-4:
         gain = min(other.chi_squared for other in fits) - search.least_chi_squared
         if gain > 15 + 2 * len(search.pilot[0]):
             return _free_shape(search)
-    atoms, continuous = _describe(fit, equation, search.total)
+    atoms, continuous = _describe(fit, search.equation, search.total)
     eigenvalues = _averaged([fit if i == best else other for i, other in enumerate(fits)], chances)
     return Estimate(eigenvalues, atoms, continuous, None if discrete.all() else atoms_probability, p_value)
 
@@ -132,21 +135,30 @@ def _floor_and_sources(search: Search, sample: Sample, bulk: np.ndarray, noise: 
         locations, pinned = fit.atoms[0][order], pinned[order]
         gaps = np.diff(np.log(locations[1:])) * np.sqrt(sample.samples * sample.beta)
         if not len(gaps) or gaps.min() > 2:
-            return [fit]
+            # The Tracy–Widom test has already paid part of the price of these atoms.
+            return [replace(fit, score=fit.score - 1.5 * len(gaps))]
         # Sources that the fit puts in one place have no separate intervals, so they become one atom.
         pair = 1 + int(gaps.argmin())
         pinned[pair + 1] += pinned[pair]
         locations, pinned = np.delete(locations, pair), np.delete(pinned, pair)
 
 
+def _without_bulk(sample: Sample, total: int) -> Estimate:
+    """A handful of eigenvalues is too few for the equation. Each group gives its size, and nothing of its shape."""
+    atoms = sorted(lone_atoms(sample), key=lambda atom: atom.location)
+    eigenvalues = np.repeat([atom.location for atom in atoms], [round(atom.weight * sample.n) for atom in atoms])
+    note = "There are too few eigenvalues to see a shape, so those that lie close together were taken as equal."
+    return Estimate(eigenvalues, atoms, notes=[note] * bool(total))
+
+
 def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | None) -> Estimate:
     apart = isolated(sample)
     if atom_count is not None and atom_count < apart.sum() + (apart.sum() < sample.n):
         apart[: len(apart) - atom_count + 1] = False
-    spikes, bulk = _spike_atoms(sample, apart), sample.values[~apart]
+    spikes, bulk = [lone_atom(sample, int(rank)) for rank in np.flatnonzero(apart)], sample.values[~apart]
     locations, total = np.array([spike.location for spike in spikes]), sample.n - len(spikes)
-    if not total:
-        return Estimate(np.sort(locations), spikes)
+    if len(bulk) < _LEAST_BULK and (atom_count is None or len(bulk) < 2 or atom_count >= len(lone_atoms(sample))):
+        return _without_bulk(sample, total)
     problem = Problem(
         sample,
         Sampling(sample.c),
@@ -169,7 +181,10 @@ def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | N
     return replace(
         found,
         eigenvalues=eigenvalues if atom_count else with_fine_structure(sample, eigenvalues, found.irregular),
-        atoms=sorted([atom.rescaled(1, mass) for atom in found.atoms] + spikes, key=lambda atom: atom.location),
+        atoms=sorted(
+            [atom.rescaled(1, mass) for atom in widened(found.atoms, sample, np.flatnonzero(~apart))] + spikes,
+            key=lambda atom: atom.location,
+        ),
         continuous=found.continuous and found.continuous.rescaled(1, mass),
     )
 
@@ -177,7 +192,9 @@ def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | N
 def estimate_population(sample: Sample, atom_count: int | None = None, noise: float | None = None) -> Estimate:
     """`atom_count` fixes the number of atoms, spikes and an atom at zero included."""
     zeros = sample.null_dimension
-    reduced = sample.without_null_space()
+    # A change of unit moves the last digits, and could tip a close choice between families. So those digits go.
+    mantissas, exponents = np.frexp(sample.values)
+    reduced = replace(sample, values=np.ldexp(np.round(mantissas * 2**32), exponents - 32)).without_null_space()
     if atom_count is not None:
         atom_count = min(max(atom_count - bool(zeros), 1), len(sample.values))
     found = _estimate_full_rank(reduced, atom_count, noise)

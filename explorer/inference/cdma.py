@@ -72,13 +72,15 @@ def users_by_moments(sample: Sample, noise: float, power: float | None = None) -
     signal = method_a.moments_from_cumulants(load * each**order for order in range(1, 5))
     predicted = method_a.convolve_mp(method_a.shift(signal, noise), sample.c)
     unit = 1 / (power or 1)
-    pair = (method_a.scale(moments, unit) for moments in (predicted, sample_moments(sample.eigenvalues, 4)))
-    return int(np.argmin(method_a.moment_mse(*pair))) + 1
+    observed = method_a.scale(sample_moments(sample.eigenvalues, 4), unit)
+    return int(np.argmin(method_a.moment_mse(method_a.scale(predicted, unit), observed))) + 1
 
 
 def _equal_power_fit(sample: Sample, users: float, noise: float, free: np.ndarray) -> tuple[int, float]:
     """Fit load, power and noise, as far as they are `free`, to the deconvolution equation."""
-    problem = Problem(sample, Sampling(sample.c), choose_points(sample, sample.values), _NONE, _NONE, len(sample.values))
+    problem = Problem(
+        sample, Sampling(sample.c), choose_points(sample, sample.values), _NONE, _NONE, len(sample.values)
+    )
     load = min(users / sample.n, 0.9)
     theta = np.log([load / (1 - load), max(1 - noise, 0.01) / load, noise])
 

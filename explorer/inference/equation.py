@@ -15,7 +15,7 @@ IN_VIEW = 36.0  # eigenvalues that a point must see for its error to be Gaussian
 MOST_POINTS = 28
 _LEAST_SHARE = 0.2  # of all eigenvalues in view: finer detail costs time, and a large n has no need of it
 _STEP = 0.8
-WEAKEST_DIRECTION = 1e-4
+WEAKEST_DIRECTION = 1e-3  # of the largest variance: in weaker ones second-order terms give χ² a heavy tail
 _CIRCLE = np.exp(2j * np.pi * np.arange(8) / 8)
 
 
@@ -74,18 +74,23 @@ class Problem:
     known_weights: np.ndarray
     most_directions: int
 
-    def _equation(self, m: np.ndarray, whiten: np.ndarray) -> Equation:
-        v, g = self.channel.population(self.z, m)
+    def _equation(self, v: np.ndarray, g: np.ndarray, whiten: np.ndarray) -> Equation:
         known = (1 / (self.known_locations - v[:, None])) @ self.known_weights
         return Equation(v, whiten, (whiten @ (g - known)).real)
 
     def rough_equation(self) -> Equation:
         """Weighted by the size of each error only, to get a first law from."""
         weights = np.diag(self.sample.n * self.z.imag)
-        return self._equation(self.sample.stieltjes(self.z), np.vstack([weights, -1j * weights]))
+        return self._equation(
+            *self.channel.population(self.z, self.sample.stieltjes(self.z)), np.vstack([weights, -1j * weights])
+        )
 
-    def equation(self, locations: np.ndarray, weights: np.ndarray) -> Equation:
-        """Whitened under a fitted law. Taking the covariance from the sample itself would reject most true models."""
+    def equation(self, locations: np.ndarray, weights: np.ndarray, *, linear: bool = False) -> Equation:
+        """Whitened under a fitted law. Taking the covariance from the sample itself would reject most true models.
+
+        The `linear` form holds only near that law. It takes v from the law too, so that the columns share no noise
+        with the target, which would bias a small sample's fit.
+        """
         locations, weights = np.append(locations, self.known_locations), np.append(weights, self.known_weights)
         z, n, measured = self.z, self.sample.n, self.sample.stieltjes(self.z)
 
@@ -125,4 +130,6 @@ class Problem:
         sensitivity = (moved_g - transform(moved_v) - back_g + transform(back_v)) / (2 * step)
         whiten = (rows[:, : len(z)] - 1j * rows[:, len(z) :]) * n / (sensitivity * size)
         bias = 0 if self.sample.complex_data else -second / first**2 / n
-        return self._equation(measured - bias, whiten)
+        if linear:
+            return self._equation(v, transform(v) + sensitivity * (measured - bias - m), whiten)
+        return self._equation(*self.channel.population(z, measured - bias), whiten)

@@ -1,13 +1,10 @@
 """The shapes that a population is fitted with. Each maps parameters to atoms, and puts a Gaussian prior on them."""
 
 import math
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.optimize import leastsq
 
-from explorer.inference.equation import Equation
 from explorer.theory.measures import Atoms
 
 _NODES = 48
@@ -99,7 +96,7 @@ class SmoothFamily:
         self._shares = np.diff(bounds) / total
         self.discrete = np.zeros(len(self._shares), bool)
         self._waves = np.arange(1, _WAVES + 1)
-        self._level = 0.0
+        self._level: np.ndarray = np.zeros(())
         self.basis = self._basis((bounds[:-1] + bounds[1:]) / 2 / total)
         self._level = np.append(0, (self._shares @ self.basis)[1:])
         self.basis -= self._level
@@ -188,59 +185,3 @@ class MixedFamily:
 
 def _slices(lengths: list[int]) -> list[slice]:
     return [slice(end - length, end) for length, end in zip(lengths, np.cumsum(lengths))]
-
-
-@dataclass(frozen=True, eq=False)
-class FamilyFit:
-    """`score` is −2 log of the evidence, by Laplace's approximation, so the lowest is the most probable."""
-
-    family: Family
-    theta: np.ndarray
-    covariance: np.ndarray
-    chi_squared: float
-    parameters_used: float
-    score: float
-
-    @property
-    def atoms(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.family.atoms(self.theta)
-
-
-def fit_family(equation: Equation, mass: float, family: Family, start: np.ndarray) -> FamilyFit:
-    """The most probable parameters, by Levenberg–Marquardt in units of the prior."""
-    mean, spread = family.prior_mean, family.prior_spread
-    identity = np.eye(len(mean))
-    origin = (start - mean) / spread - 1  # MINPACK sizes its first step by the start, so that must not be zero
-
-    def residual(x: np.ndarray) -> np.ndarray:
-        locations, shares = family.atoms(mean + spread * (x + origin))
-        return np.concatenate([mass * (equation.columns(locations) @ shares) - equation.target, x + origin])
-
-    def jacobian(x: np.ndarray) -> np.ndarray:
-        theta = mean + spread * (x + origin)
-        locations, shares = family.atoms(theta)
-        columns, slopes = equation.columns_and_slopes(locations)
-        return np.concatenate(
-            [family.jacobian(theta, columns, slopes * (locations * shares)) * (mass * spread), identity]
-        )
-
-    x = leastsq(
-        residual,
-        np.ones(len(mean)),
-        Dfun=jacobian,
-        full_output=True,
-        ftol=1e-3,
-        maxfev=40,
-        factor=0.3,
-        diag=np.ones(len(mean)),
-    )[0]
-    misfit = residual(x)
-    _, singular, directions = np.linalg.svd(jacobian(x), full_matrices=False)
-    return FamilyFit(
-        family,
-        mean + spread * (x + origin),
-        (directions.T / singular**2) @ directions * np.outer(spread, spread),
-        float(np.sum(misfit[: len(equation)] ** 2)),
-        float(np.sum(1 - singular**-2.0)),
-        float(misfit @ misfit + 2 * np.log(singular).sum() + family.penalty),
-    )

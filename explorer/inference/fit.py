@@ -1,5 +1,6 @@
 """The way in: eigenvalues and L to a fitted population."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count, check_number
 from explorer.inference import paper, sources
-from explorer.inference.auto import estimate_population
+from explorer.inference.auto import LIST_ATOMS, estimate_population
 from explorer.inference.estimate import Estimate
 from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import Sample, check_eigenvalues, make_sample
 from explorer.inference.selection import MOST_ATOMS
 from explorer.theory.moments import WEIGHTINGS
 
-_ESTIMATORS = {
+_ESTIMATORS: dict[str, Callable[..., Estimate]] = {
     "auto": estimate_population,
     "gauss": paper.gauss,
     "newton-girard": paper.newton_girard,
@@ -84,7 +85,7 @@ def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimat
 
 def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list[str]:
     notes = []
-    if found.atoms_probability is not None and 0.1 < found.atoms_probability < 0.9:
+    if found.atoms_probability is not None and LIST_ATOMS / 2 < found.atoms_probability < 0.8:
         notes.append(
             "The data cannot tell a few atoms from a continuous spread: the chance of atoms is about "
             f"{found.atoms_probability:.0%}. The population eigenvalues weigh both. More observations would tell."
@@ -132,7 +133,7 @@ def fit_spectrum(
     sample, notes = known_or_estimated(eigenvalues, samples, complex_data)
     noise, unit = check_noise(noise_variance, sample), sample.unit
     options = {"weighting": weighting} if method == "moment-match" else {}
-    found = _ESTIMATORS[method](sample, atoms, noise, **options)  # type: ignore[operator]
+    found = _ESTIMATORS[method](sample, atoms, noise, **options)
     if noise:
         found = _above_known_noise(found, sample, noise)
     count = sources.count_above_noise(sample, _check_false_alarm(false_alarm_rate), noise)

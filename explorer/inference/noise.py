@@ -29,7 +29,9 @@ class NoiseEstimate:
     @property
     def summary(self) -> str:
         interval = f" (95%: {self.interval[0]:.4g} to {self.interval[1]:.4g})" if self.interval else ""
-        doubt = " It does not explain the data, so check its unit and L." * (self.p_value is not None and self.p_value < 0.01)
+        doubt = " It does not explain the data, so check its unit and L." * (
+            self.p_value is not None and self.p_value < 0.01
+        )
         return f"The known spectrum gives a noise variance of {self.variance:.4g}{interval}.{doubt}"
 
 
@@ -54,19 +56,24 @@ def _chi_squared(equation: Equation, signal: Atoms, noise: float) -> float:
 def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
     apart = isolated(sample)
     covered = sample.values if apart.all() else sample.values[~apart]
-    problem = Problem(sample, Sampling(sample.c), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered))
+    problem = Problem(
+        sample, Sampling(sample.c), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered)
+    )
     equation = problem.rough_equation()
     logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - 9, np.log(3), 120)
     for final in (False, False, True):
         best = logs[np.argmin([_chi_squared(equation, signal, level) for level in np.exp(logs)])]
         step = logs[1] - logs[0]
         found = minimize_scalar(
-            lambda log, equation: _chi_squared(equation, signal, np.exp(log)), bounds=(best - step, best + step), args=(equation,)
+            lambda log, equation: _chi_squared(equation, signal, np.exp(log)),
+            bounds=(best - step, best + step),
+            args=(equation,),
         )
         noise = float(np.exp(found.x))
         if not final:
             equation = problem.equation(signal.locations + noise, signal.weights)
-    error = Z95 / float(np.linalg.norm(equation.columns_and_slopes(signal.locations + noise)[1] @ signal.weights))
+    slope = equation.columns_and_slopes(signal.locations + noise)[1] @ signal.weights
+    error = Z95 / max(float(np.linalg.norm(slope)), 1.0e-3)
     p_value = float(chdtrc(len(equation) - 1, found.fun)) if len(equation) > 1 else None
     return NoiseEstimate(noise, (max(noise - error, 0.0), noise + error), p_value)
 
@@ -79,9 +86,11 @@ def estimate_noise(
     sample = make_sample(eigenvalues, samples, complex_data)
     known = check_reals(signal_spectrum, "known eigenvalues") / sample.unit
     if len(known) > sample.n:
-        raise InputError(f"The known spectrum has {len(known):,} values, for {sample.n:,} variables. Give at most that.")
+        raise InputError(
+            f"The known spectrum has {len(known):,} values, for {sample.n:,} variables. Give at most that."
+        )
     signal = coarsened(make_atoms(np.pad(known, (0, sample.n - len(known)))), 300)
-    if method == "moment-match":
+    if method == "moment-match" or (len(sample.values) < 5 and not sample.null_dimension):
         return NoiseEstimate(noise_by_moments(sample, signal) * sample.unit, None, None)
     if sample.null_dimension:
         return NoiseEstimate(0.0, (0.0, 0.0), None)

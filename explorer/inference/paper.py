@@ -88,7 +88,7 @@ def moment_match(sample: Sample, count: int | None, noise: float | None, weighti
     return as_estimate(RecoveredAtoms(best.locations * reach, best.weights, orders, ()), sample.n)
 
 
-def _peak_and_width(values: np.ndarray, n: int) -> np.ndarray:
+def _peak_and_width(values: np.ndarray, n: float) -> np.ndarray:
     window = max(len(values) // 3, 1)
     narrowest = max(np.min(values[window:] - values[:-window]), 1e-12)
     return np.array([window / n / narrowest, max(np.ptp(values), 1e-12)])

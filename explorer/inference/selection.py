@@ -6,15 +6,14 @@ import numpy as np
 from scipy.optimize import nnls
 
 from explorer.inference.equation import Equation, Problem
+from explorer.inference.evidence import FamilyFit, fit_family
 from explorer.inference.families import (
     MIXTURE_PENALTY,
     PRIOR_WIDTH,
     AtomFamily,
-    FamilyFit,
     FloorFamily,
     MixedFamily,
     SmoothFamily,
-    fit_family,
 )
 from explorer.theory.curves import CovarianceCurve, arch_feet
 from explorer.theory.measures import whole_counts

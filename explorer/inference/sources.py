@@ -68,10 +68,11 @@ def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: f
     count, level = 0, noise or noise_level(sample, 0)
     while count < rank - (not noise):
         threshold = edge_threshold(sample.n - count, sample.samples - count, sample.beta, false_alarm, bool(noise))
-        spare = 1 - count / sample.samples
-        if sample.values[rank - 1 - count] <= level * spare * threshold:
+        # The bar only falls as sources are removed, so all that clear it now can go at once.
+        over = int(np.count_nonzero(sample.values > level * (1 - count / sample.samples) * threshold))
+        if over <= count:
             break
-        count += 1
+        count = min(over, rank - (not noise))
         level = noise or noise_level(sample, count)
     return SourceCount(count, level, count < rank and _floor_is_flat(sample, count, level))
 

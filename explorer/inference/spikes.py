@@ -1,7 +1,11 @@
 """Single eigenvalues that stand apart from the rest. Each has an estimate and a central limit theorem of its own."""
 
-import numpy as np
+from dataclasses import replace
 
+import numpy as np
+from scipy.special import gammaincinv
+
+from explorer.inference.estimate import Atom, Interval
 from explorer.inference.sample import Sample
 from explorer.theory.law import population_law
 
@@ -9,35 +13,71 @@ _APART = 6.5  # gap in log l, times √L, that two equal population eigenvalues 
 _FEW_LEFT = 12  # with so few observations to spare, wide gaps come by chance: the hard edge at n = L
 
 
+def _spare(sample: Sample) -> np.ndarray:
+    return np.maximum(sample.samples - np.arange(len(sample.values) - 1)[::-1], 1)
+
+
+def _wide_gaps(sample: Sample) -> np.ndarray:
+    spare = _spare(sample)
+    needed = _APART / np.sqrt(spare) * np.where(spare < _FEW_LEFT, 2, 1) * (0.8 if sample.complex_data else 1)
+    return np.diff(np.log(sample.values)) > needed
+
+
 def isolated(sample: Sample) -> np.ndarray:
     """A mask of the eigenvalues that are too far from both neighbours to share an atom with either."""
-    count = len(sample.values)
-    if count < 2:
-        return np.zeros(count, bool)
-    spare = np.maximum(sample.samples - np.arange(count - 1)[::-1], 1)
-    needed = _APART / np.sqrt(spare) * np.where(spare < _FEW_LEFT, 2, 1) * (0.8 if sample.complex_data else 1)
-    wide = np.diff(np.log(sample.values)) > needed
+    count, wide = len(sample.values), _wide_gaps(sample)
     apart = np.append(True, wide) & np.append(wide, True)
     if sample.n > count:
         apart[0] = False  # it has to speak for the directions that were never observed
-    return apart & np.append(spare >= _FEW_LEFT, True) | _leading(apart)
+    return apart & np.append(_spare(sample) >= _FEW_LEFT, True) | _leading(apart)
 
 
 def _leading(mask: np.ndarray) -> np.ndarray:
     return np.cumprod(mask[::-1])[::-1].astype(bool)
 
 
-def spike_estimates(sample: Sample, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Locations t = −1/u(l), with u the companion transform of the other eigenvalues, and standard errors of log t."""
-    values, samples = sample.values, sample.samples
-    indices = np.flatnonzero(chosen)
-    ratios = values[indices, None] - values
-    ratios[np.arange(len(indices)), indices] = np.inf
-    ratios = values[indices, None] / ratios
-    zeros = samples - len(values)
-    first = np.maximum(ratios.sum(axis=1) + zeros + 1, 0.5)
-    second = (ratios**2).sum(axis=1) + zeros + 1
-    return values[indices] * samples / first, np.sqrt(2 / sample.beta * second) / first
+def _chi_squared_interval(location: float, log_error: float) -> Interval:
+    """The estimate is a scaled χ², whose skew matters when L is small."""
+    low, high = location * log_error**-2 / gammaincinv(log_error**-2, [0.975, 0.025])
+    return low, high
+
+
+def _estimate(sample: Sample, first: int, size: int) -> tuple[float, float]:
+    """t = −1/u(l) for `size` neighbours, where u is the others' companion transform, and the error of log t."""
+    level = sample.values[first : first + size].mean()
+    ratios = level / (level - np.delete(sample.values, slice(first, first + size)))
+    rest = sample.samples - len(ratios)
+    pull = max(ratios.sum() + rest, 0.5)
+    return level * sample.samples / pull, np.sqrt(2 / (sample.beta * size) * (ratios @ ratios + rest)) / pull
+
+
+def lone_atom(sample: Sample, first: int, size: int = 1) -> Atom:
+    """The atom behind a few neighbouring eigenvalues. The lowest also speaks for the unobserved directions."""
+    location, error = _estimate(sample, first, size)
+    count = size + (sample.n - len(sample.values)) * (first == 0)
+    location, error, weight = location * size / count, error * np.sqrt(size / count), count / sample.n
+    return Atom(location, weight, _chi_squared_interval(location, error), (weight, weight), spike=bool(count == 1))
+
+
+def lone_atoms(sample: Sample) -> list[Atom]:
+    """One atom for each run of eigenvalues with no wide gap in it."""
+    starts = np.flatnonzero(np.append(True, _wide_gaps(sample)))
+    return [
+        lone_atom(sample, int(first), size) for first, size in zip(starts, np.diff(starts, append=len(sample.values)))
+    ]
+
+
+def widened(atoms: list[Atom], sample: Sample, ranks: np.ndarray) -> list[Atom]:
+    """A fitted spike is never known better than its own CLT allows. `ranks` are those of the eigenvalues fitted."""
+    total, above, result = sample.n - (len(sample.values) - len(ranks)), 0.0, []
+    for atom in sorted(atoms, key=lambda atom: -atom.location):
+        if atom.spike and (fitted := atom.location_interval) and round(above * total) < len(ranks):
+            error = _estimate(sample, ranks[-1 - round(above * total)], 1)[1]
+            low, high = _chi_squared_interval(atom.location, min(error, 3 * np.sqrt(2 / sample.beta / sample.samples)))
+            atom = replace(atom, location_interval=(min(low, fitted[0]), max(high, fitted[1])))
+        result.append(atom)
+        above += atom.weight
+    return result
 
 
 def with_fine_structure(sample: Sample, population: np.ndarray, irregular: bool) -> np.ndarray:

@@ -26,7 +26,9 @@ def atom_rows(fit: "SpectrumFit") -> list[list[str]]:
     for atom in fit.atoms:
         count = "1 (spike)" if atom.spike else f"{atom.weight * fit.variables:,.0f}"
         weights = "–" if atom.spike else span(atom.weight_interval, 3)
-        rows.append((atom.location, [location(atom), span(atom.location_interval), f"{atom.weight:.3g}", weights, count]))
+        rows.append(
+            (atom.location, [location(atom), span(atom.location_interval), f"{atom.weight:.3g}", weights, count])
+        )
     if part := fit.continuous:
         count = f"{part.weight * fit.variables:,.0f} (continuous)"
         rows.append((part.high, [span((part.low, part.high), 3), "–", f"{part.weight:.3g}", "–", count]))

@@ -1,0 +1,93 @@
+"""The `freedeconv` command. Only the app and the figures import the UI stack, and only once they are asked for."""
+
+import argparse
+import io
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+
+from tqdm import tqdm
+
+from explorer.analysis import Analysis, ChannelAnalysis, FitOptions, analyse, analyse_channel, cleaned_csv
+from explorer.arguments import build_parser
+from explorer.data.options import Progress, ReadOptions
+from explorer.data.reader import read_data
+from explorer.data.stacks import read_stack
+from explorer.errors import InputError, check_count
+
+
+@contextmanager
+def _progress_bar(*, always: bool) -> Iterator[Progress]:
+    shape = "{desc} {percentage:3.0f}% {bar} {elapsed}"
+    with tqdm(
+        total=1.0, bar_format=shape, leave=False, delay=0 if always else 1, disable=False if always else None
+    ) as bar:
+
+        def show(stage: str, share: float) -> None:
+            bar.set_description_str(stage, refresh=False)
+            bar.update(min(share, 1) - bar.n)
+
+        yield show
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    reading = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
+    fitting = {field.name: getattr(arguments, field.name) for field in fields(FitOptions)}
+    if arguments.known_spectrum:
+        fitting["known_spectrum"] = read_data(arguments.known_spectrum).eigenvalues
+    result: Analysis | ChannelAnalysis
+    with _progress_bar(always=False) as progress:
+        if arguments.model == "capacity":
+            stack = read_stack(arguments.file, stack_axis=arguments.stack_axis, progress=progress, **reading)
+            result = analyse_channel(stack, FitOptions(**fitting))
+        else:
+            data = read_data(arguments.file, with_covariance=bool(arguments.cleaned), progress=progress, **reading)
+            result = analyse(data, FitOptions(**fitting))
+    if arguments.cleaned:
+        if not isinstance(result, Analysis):
+            raise InputError("Channel matrices have no covariance to clean. Leave out --cleaned.")
+        arguments.cleaned.write_text(cleaned_csv(result.data, result.fit), encoding="utf-8")
+    print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else result)
+
+
+def _figures(arguments: argparse.Namespace) -> None:
+    from explorer.app.figures import write_figures
+
+    seed, runs = check_count(arguments.seed, "--seed", least=0), check_count(arguments.runs, "--runs", least=2)
+    with _progress_bar(always=True) as progress:
+        page = write_figures(arguments.out, seed, runs, progress)
+    print(page)
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    from explorer.app.server import serve
+
+    opening = "nothing" if arguments.no_browser else "window" if arguments.window else "browser"
+    serve(arguments.address, arguments.port, arguments.allow_host, arguments.num_procs, opening)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # an old console has no σ
+    try:
+        arguments = build_parser().parse_args(argv)
+        {"fit": _fit, "figures": _figures, None: _serve}[arguments.command](arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"freedeconv: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        print(
+            f"freedeconv: Cannot use {error.filename or 'a file'}: {error.strerror}. Check the path.", file=sys.stderr
+        )
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
