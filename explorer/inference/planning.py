@@ -68,7 +68,7 @@ def atom_precision(population: Atoms, n: int, samples: int, complex_data: bool) 
     if not 0 < len(locations) <= MOST_ATOMS:
         return []
     typical = population_law(eigenvalues, n / samples).quantiles((np.arange(n) + 0.5) / n)
-    typical[: n - min(samples, np.count_nonzero(eigenvalues))] = 0
+    typical[: n - min(samples, int(np.count_nonzero(eigenvalues)))] = 0
     sample = make_sample(typical, samples, complex_data)
     fitted = estimate_population(sample, len(present)).atoms
     intervals = [np.multiply(atom.location_interval, sample.unit) for atom in fitted if atom.location_interval]

@@ -1,0 +1,52 @@
+"""Simulated data sets for the Fit data tab."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from explorer.studies.capacity import random_channel
+from explorer.studies.cdma import uplink_spectrum
+from explorer.theory.simulation import gaussian
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    truth: str
+    make: Callable[[np.random.Generator], np.ndarray]
+    model: str = "covariance"
+
+    def data(self) -> np.ndarray:
+        return self.make(np.random.default_rng(0))
+
+
+def _snapshots(population: np.ndarray, samples: int, complex_data: bool, rng: np.random.Generator) -> np.ndarray:
+    rotation = np.linalg.qr(gaussian(rng, (len(population),) * 2, complex_data))[0]
+    return (gaussian(rng, (samples, len(population)), complex_data) * np.sqrt(population)) @ rotation
+
+
+def _uplink(rng: np.random.Generator) -> np.ndarray:
+    return _snapshots(uplink_spectrum(np.repeat([0.5, 1, 1.5], 12), 0.1, rng), 1024, True, rng)
+
+
+def _channel(rng: np.random.Generator) -> np.ndarray:
+    return random_channel(24, 32, 8, rng) + np.sqrt(0.5) * gaussian(rng, (3, 24, 32), True)
+
+
+EXAMPLES = {
+    "array": Example(
+        "3 sources",
+        "noise 1, and spikes at 3, 4.5 and 8",
+        partial(_snapshots, np.append(np.ones(61), [3, 4.5, 8]), 256, True),
+    ),
+    "atoms": Example(
+        "1, 3 and 4", "equal atoms at 1, 3 and 4", partial(_snapshots, np.repeat([1, 3, 4], 100), 1500, False)
+    ),
+    "spread": Example(
+        "A spread", "an even spread from 1 to 10", partial(_snapshots, np.linspace(1, 10, 200), 800, False)
+    ),
+    "cdma": Example("CDMA", "36 users at 0.5, 1 and 1.5, in noise 0.1", _uplink, "cdma"),
+    "mimo": Example("MIMO", "a channel of rank 8, in noise 0.5", _channel, "capacity"),
+}
