@@ -9,7 +9,7 @@ from explorer.inference.noise import estimate_noise
 from explorer.inference.transforms import clean_covariance, g2_estimate
 from explorer.theory.convolution import free_convolution
 from explorer.theory.law import limit_law
-from explorer.theory.moments import convolve_mp, deconvolve_mp
+from explorer.theory.moments import add_noise, convolve_mp, deconvolve_mp
 from explorer.theory.operands import MarchenkoPastur, Semicircle
 from explorer.theory.recovery import atoms_from_moments, has_measure
 from explorer.theory.simulation import simulate
@@ -21,6 +21,7 @@ __all__ = [
     "InputError",
     "MarchenkoPastur",
     "Semicircle",
+    "add_noise",
     "atoms_from_moments",
     "clean_covariance",
     "convolve_mp",

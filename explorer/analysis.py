@@ -73,16 +73,18 @@ class Analysis:
 
 @dataclass(frozen=True, eq=False)
 class ChannelAnalysis:
-    data: Stack
     estimate: CapacityEstimate
+    complex_data: bool
+    warnings: list[str]
+    notes: list[str]
 
     def to_dict(self) -> dict[str, Any]:
         return self.estimate.to_dict() | {
             "format_version": FORMAT_VERSION,
             "layout": "channels",
-            "complex": bool(np.iscomplexobj(self.data.matrices)),
-            "warnings": self.data.warnings,
-            "notes": self.data.warnings + self.estimate.notes + self.data.notes,
+            "complex": self.complex_data,
+            "warnings": self.warnings,
+            "notes": self.warnings + self.notes,
         }
 
     def __str__(self) -> str:
@@ -126,7 +128,8 @@ def analyse(data: Dataset, options: FitOptions) -> Analysis:
 
 
 def analyse_channel(data: Stack, options: FitOptions) -> ChannelAnalysis:
-    return ChannelAnalysis(data, estimate_capacity(data.matrices, options.noise_variance))
+    estimate = estimate_capacity(data.matrices, options.noise_variance)
+    return ChannelAnalysis(estimate, np.iscomplexobj(data.matrices), data.warnings, estimate.notes + data.notes)
 
 
 def cleaned_csv(data: Dataset, fit: SpectrumFit) -> str:

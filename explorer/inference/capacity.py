@@ -4,7 +4,7 @@ With r receive and t transmit antennas it is log₂ det(I + HHᴴ/(tσ²))/r, in
 L measurements are averaged, which leaves the noise variance σ²/L.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise
 from explorer.theory import moments as method_a
 from explorer.theory.measures import sample_moments
+from explorer.theory.operands import MarchenkoPastur
 from explorer.theory.recovery import atoms_from_moments
 from explorer.theory.simulation import gram, padded_eigenvalues
 from explorer.words import counted
@@ -22,7 +23,7 @@ from explorer.words import counted
 GAUSS_ATOMS = 5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CapacityEstimate:
     """`capacity` is the best estimate, `by_moments` the paper's, and `naive` that of the measured matrix."""
 
@@ -34,6 +35,14 @@ class CapacityEstimate:
     transmit: int
     measurements: int
     notes: list[str]
+    measured_gains: np.ndarray = field(repr=False)  # the eigenvalues of ĤĤᴴ/t for the averaged measurement Ĥ
+
+    @property
+    def noise_gains(self) -> np.ndarray:
+        """What `measured_gains` would typically be with no channel at all."""
+        shape = self.receive, self.transmit
+        level = _gain(shape) * self.noise_variance / self.measurements
+        return MarchenkoPastur(min(shape) / max(shape), level).eigenvalues(min(shape))
 
     @property
     def summary(self) -> str:
@@ -44,7 +53,7 @@ class CapacityEstimate:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"summary": self.summary}
+        return asdict(self) | {"summary": self.summary, "measured_gains": self.measured_gains.tolist()}
 
 
 def channel_eigenvalues(channel: np.ndarray) -> np.ndarray:
@@ -131,4 +140,5 @@ def estimate_capacity(
         transmit=shape[1],
         measurements=len(stack),
         notes=notes,
+        measured_gains=values * gain * noise_variance,
     )

@@ -24,11 +24,11 @@ def as_estimate(found: RecoveredAtoms, total: int, unit: float = 1.0) -> Estimat
     """`unit` is the data's own, for the notes. The atoms stay in the unit of their moments."""
     order = np.argsort(found.locations.real, kind="stable")
     roots, weights = found.locations[order], found.weights[order]
-    notes = [note for note in found.notes if "negative" not in note]
+    notes = list(found.rescaled(unit).notes)
     if not found.is_real:
         notes.append("The population uses their real parts. The imaginary parts are listed with the atoms.")
     if roots[0].real < 0:
-        notes.append(f"An atom came out negative, at {roots[0].real * unit:.3g}. The population has it at zero.")
+        notes.append("The population has zero in place of what is negative.")
     atoms = [Atom(root.real, weight, imaginary_part=root.imag) for root, weight in zip(roots, weights)]
     return Estimate(Atoms(np.maximum(roots.real, 0), weights).eigenvalues(total), atoms, notes=notes)
 
@@ -40,7 +40,9 @@ def _gauss_rule(sample: Sample, count: int, noise: float | None) -> RecoveredAto
         above = atoms_from_moments([moment / signal[0] for moment in signal[1:-1]])
         if above.locations[0] > 0 and (weights := signal[0] * above.weights / above.locations).sum() < 1:
             locations = noise + np.append(0, above.locations)
-            return RecoveredAtoms(locations, np.append(1 - weights.sum(), weights), above.moments_used + 1, above.notes)
+            return RecoveredAtoms(
+                locations, np.append(1 - weights.sum(), weights), above.moments_used + 1, above.remarks
+            )
     return atoms_from_moments(moments)
 
 

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from explorer.inference.estimate import Atom, Interval
 from explorer.words import counted, joined
 
@@ -9,11 +11,14 @@ if TYPE_CHECKING:
     from explorer.inference.result import SpectrumFit
 
 RULE_NAMES = {"tracy_widom": "Tracy–Widom", "aic": "AIC", "mdl": "MDL", "threshold": "Above 1.5σ²"}
-ATOM_COLUMNS = ["Location", "95% interval", "Weight", "95% interval", "Eigenvalues"]
+ATOM_COLUMNS = ["Location", "95% interval", "Weight", "95%", "Count"]
 
 
 def span(interval: Interval | None, digits: int = 4) -> str:
-    return "–" if interval is None else f"{interval[0]:.{digits}g} to {interval[1]:.{digits}g}"
+    """An interval with no width belongs to a value that is known, such as a settled multiplicity."""
+    if interval is None or np.isclose(*interval, rtol=1e-6, atol=0):
+        return "–"
+    return f"{interval[0]:.{digits}g} to {interval[1]:.{digits}g}"
 
 
 def location(atom: Atom) -> str:
@@ -24,14 +29,14 @@ def atom_rows(fit: "SpectrumFit") -> list[list[str]]:
     """One row under `ATOM_COLUMNS` for each atom, and one for a continuous part, from the largest down."""
     rows = []
     for atom in fit.atoms:
-        count = "1 (spike)" if atom.spike else f"{atom.weight * fit.variables:,.0f}"
-        weights = "–" if atom.spike else span(atom.weight_interval, 3)
+        count = f"{atom.weight * fit.variables:,.0f}"
+        weights = span(atom.weight_interval, 2)
         rows.append(
             (atom.location, [location(atom), span(atom.location_interval), f"{atom.weight:.3g}", weights, count])
         )
     if part := fit.continuous:
-        count = f"{part.weight * fit.variables:,.0f} (continuous)"
-        rows.append((part.high, [span((part.low, part.high), 3), "–", f"{part.weight:.3g}", "–", count]))
+        count = f"{part.weight * fit.variables:,.0f}"
+        rows.append((part.high, ["continuous", span((part.low, part.high), 3), f"{part.weight:.3g}", "–", count]))
     return [row for _, row in sorted(rows, key=lambda pair: -pair[0])]
 
 
@@ -42,10 +47,12 @@ def _population(fit: "SpectrumFit") -> str:
     if len(shared) > 4:
         parts.append(f"{len(shared)} atoms from {shared[0].location:.3g} to {shared[-1].location:.3g}")
     elif shared:
-        places = joined([f"{atom.location:.3g} ({atom.weight:.0%})" for atom in shared])
+        places = joined(
+            [f"{atom.location:.3g} ({'weight ' * (atom is shared[0])}{atom.weight:.0%})" for atom in shared]
+        )
         parts.append(f"{'atoms' if len(shared) > 1 else 'an atom'} at {places}")
     if part := fit.continuous:
-        parts.append(f"a continuous spread from {part.low:.3g} to {part.high:.3g} ({part.weight:.0%})")
+        parts.append(f"a continuous spread from {part.low:.3g} to {part.high:.3g} (weight {part.weight:.0%})")
     if len(spikes) > 3:
         parts.append(f"{len(spikes)} single spikes, the largest at {spikes[-1].location:.3g}")
     elif spikes:

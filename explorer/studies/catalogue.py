@@ -54,7 +54,7 @@ def _law_sections(rng: np.random.Generator) -> Iterator[Section]:
         figures.append(
             Figure(f"n = {n}", "eigenvalue", "count", [Series("method_b", "One draw", edges, counts, bars=True)])
         )
-    text = "Eight signals of power 1 in noise of variance 0.1, at c = 0.5. With many sensors they are a small part of the spectrum."
+    text = "Eight signals of power 1 in noise of variance 0.1, at c = 0.5. Many sensors leave them a small share."
     yield Section("rank-8", "A covariance of rank 8", text, figures)
 
     figures = []

@@ -46,7 +46,9 @@ def _summarise_powers(settings: Settings, runs: Run) -> tuple[list[Figure], str]
     labels = {"truth": "Truth", "classical": "Eigenvalues less σ²", "paper": "Paper: three moments", "best": "Our fit"}
     edges = np.linspace(-0.025, 2.525, 52)
     shares = {role: np.histogram(runs[role], edges)[0] / runs[role].size for role in labels}
-    bars = [Series(role, label, edges, shares[role], bars=True) for role, label in labels.items()]
+    bars = [
+        Series(role, label, np.repeat(edges, 2)[1:-1], np.repeat(shares[role], 2)) for role, label in labels.items()
+    ]
     names = {"paper": "the paper's method", "classical": "the eigenvalues", "best": "our fit"}
     errors = {name: np.abs(runs[role] - runs["truth"]).mean(axis=1) for role, name in names.items()}
     figures = [

@@ -134,8 +134,9 @@ class FreeConvolution:
             return [a[order] * b[order] for order in range(1, k + 1)]
         return [sum(comb(order, j) * a[j] * b[order - j] for j in range(order + 1)) for order in range(1, k + 1)]
 
-    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, n: int, seed: int, index: int) -> np.ndarray:
         """Eigenvalues of A + UBUᵀ or √A UBUᵀ √A for a random rotation U. The signs of QR cancel here."""
+        rng = np.random.default_rng([seed, index])
         a, rotation = self.first.eigenvalues(n), np.linalg.qr(gaussian(rng, (n, n), False))[0]
         rotated = (rotation * self.second.eigenvalues(n)) @ rotation.T
         return np.linalg.eigvalsh(

@@ -76,3 +76,8 @@ def coarsened(atoms: Atoms, most: int) -> Atoms:
 
 def sample_moments(eigenvalues: np.ndarray, count: int) -> list[float]:
     return [float(np.mean(eigenvalues**order)) for order in range(1, count + 1)]
+
+
+def rounding_is_visible(atoms: Atoms, n: int) -> bool:
+    """Whether rounding the weights to multiples of 1/n loses an atom, or changes a weight by over 5%."""
+    return bool((np.abs(whole_counts(atoms.weights, n) / n - atoms.weights) > 0.05 * atoms.weights).any())

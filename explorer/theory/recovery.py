@@ -1,6 +1,6 @@
 """From moments back to atoms, and whether any measure has the moments at all."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,11 +19,25 @@ class RecoveredAtoms:
     locations: np.ndarray
     weights: np.ndarray
     moments_used: int
-    notes: tuple[str, ...]
+    remarks: tuple[str, ...] = ()
+    nonnegative: bool = True
 
     @property
     def is_real(self) -> bool:
         return not np.iscomplexobj(self.locations)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What went wrong, if anything did."""
+        if not self.is_real:
+            unreal = np.count_nonzero(self.locations.imag)
+            return (*self.remarks, f"{unreal} of the {len(self.locations)} Newton–Girard roots are complex.")
+        if self.nonnegative and self.locations.min() < 0:
+            return (*self.remarks, f"An atom came out negative, at {self.locations.min():.3g}.")
+        return self.remarks
+
+    def rescaled(self, unit: float) -> "RecoveredAtoms":
+        return replace(self, locations=self.locations * unit)
 
 
 def _normalised(moments: ArrayLike) -> tuple[np.ndarray, float]:
@@ -104,8 +118,4 @@ def atoms_from_moments(moments: ArrayLike, method: str = "gauss", *, nonnegative
     if not has_measure(moments, nonnegative=nonnegative):
         fallback = f", so the atoms match only the first {used}" if used < count else ""
         notes.append(f"No {'spectrum' if nonnegative else 'measure'} has these {count} moments{fallback}.")
-    if np.iscomplexobj(locations):
-        notes.append(f"{np.count_nonzero(locations.imag)} of the {count} Newton–Girard roots are complex.")
-    elif nonnegative and locations[0] < 0:
-        notes.append(f"An atom came out negative, at {locations[0] * unit:.3g}.")
-    return RecoveredAtoms(locations * unit, weights, used, tuple(notes))
+    return RecoveredAtoms(locations * unit, weights, used, tuple(notes), nonnegative)

@@ -1,12 +1,14 @@
 """Method B: the eigenvalues of one random matrix from either model."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigvalsh, get_lapack_funcs
 
 from explorer.errors import InputError, check_choice, check_count, check_number
 from explorer.theory.law import COVARIANCE, MODELS
-from explorer.theory.measures import Atoms, make_atoms, whole_counts
+from explorer.theory.measures import make_atoms
 
 Seed = int | list[int] | np.random.Generator | None
 
@@ -98,6 +100,6 @@ def simulate(
     return draw_information(signal, noise_variance, samples, complex_data, rng)
 
 
-def rounding_is_visible(atoms: Atoms, n: int) -> bool:
-    """Whether rounding the weights to multiples of 1/n loses an atom, or changes a weight by over 5%."""
-    return bool((np.abs(whole_counts(atoms.weights, n) / n - atoms.weights) > 0.05 * atoms.weights).any())
+def numbered_draw(arguments: tuple[Any, ...], options: dict[str, Any], seed: int, index: int) -> np.ndarray:
+    """Draw number `index` of a seeded series."""
+    return simulate(*arguments, **options, seed=[seed, index])

@@ -135,3 +135,17 @@ def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[floa
                 pieces.append(_flank(edges, t[atom] + (summit - t[atom]) * ramp, top)[:, ::order])
     outline = np.hstack([*pieces, left, [[left[0, -1]], [top]]])
     return [np.array([unit * np.maximum(outline[0], 0), outline[1]]), *upper]
+
+
+def gap_curve(law: LimitLaw, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """v up to `reach`, x(v) with NaN at its poles, and a mask of the stretches whose values are gaps."""
+    poles = law.signal.locations + law.noise_variance * (law.model == COVARIANCE)
+    feet = np.ravel(law.thresholds)
+    nearby = np.add.outer(poles[:20], reach * np.array([-3e-3, -1e-3, -1e-4, 1e-4, 1e-3, 3e-3])).ravel()
+    v = np.unique(
+        np.concatenate([np.linspace(min(feet.min(initial=0), 0) - reach / 20, reach, 500), feet, nearby, poles])
+    )
+    at_pole = np.isin(v, poles)
+    x = np.full(len(v), np.nan)
+    x[~at_pole] = law.outlier(v[~at_pole])
+    return v, x, (np.searchsorted(feet, v) % 2 == 0) | np.isin(v, feet)

@@ -1,0 +1,68 @@
+// The figure on screen is a canvas, which is the quickest. For export a second view of it is drawn as SVG.
+async function asSvg(figure, holder, legend, title) {
+  const {width, height} = holder.getBoundingClientRect()
+  const stage = make("div")
+  stage.style.cssText = `position: fixed; left: -20000px; top: 0; display: flex; width: ${width}px; height: ${height}px`
+  document.body.append(stage)
+  const setBackend = (output_backend) => figure.setv({output_backend}, {sync: false, silent: true})
+  setBackend("svg")
+  const view = await Bokeh.require("core/build_views").build_view(figure, {parent: null})
+  setBackend("canvas")
+  view.build(stage)
+  await view.ready
+  for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame)
+  const drawn = new DOMParser().parseFromString(view.export("svg").ctx.get_serialized_svg(true), "image/svg+xml")
+  view.remove()
+  stage.remove()
+
+  const ink = getComputedStyle(holder).color
+  const font = {fill: ink, "font-size": "12", "font-family": "sans-serif"}
+  const nodes = title ? [["text", {...font, x: "12", y: "18", "font-weight": "bold"}, title]] : []
+  let [x, y] = [12, title ? 38 : 18]
+  for (const {swatch, label} of legend) {
+    const room = 40 + 6.6 * label.length
+    if (x > 12 && x + room > width) [x, y] = [12, y + 18]
+    nodes.push(["g", {transform: `translate(${x} ${y - 11})`}, ...swatch.slice(2)], ["text", {...font, x: `${x + 27}`, y: `${y}`}, label])
+    x += room
+  }
+  const svg = document.createElementNS(NAMESPACES.svg, "svg")
+  svg.setAttribute("width", width)
+  svg.setAttribute("height", height + y + 6)
+  patch(svg, [["rect", {width: "100%", height: "100%", fill: figure.background_fill_color}], ...nodes, ["g", {transform: `translate(0 ${y + 6})`}]])
+  svg.lastChild.append(drawn.documentElement)
+  return new Blob([new XMLSerializer().serializeToString(svg)], {type: "image/svg+xml"})
+}
+
+async function asPng(svg) {
+  const image = make("img", {src: URL.createObjectURL(svg)})
+  await image.decode()
+  const canvas = make("canvas", {width: 2 * image.width, height: 2 * image.height})
+  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height)
+  URL.revokeObjectURL(image.src)
+  return new Promise((resolve) => canvas.toBlob(resolve))
+}
+
+export function render({model, el}) {
+  const [bar, holder] = [make("div", {className: "bar"}), make("div", {className: "holder", role: "img"}, model.get_child("plot") ?? "")]
+  const draw = () => {
+    const {title, legend, file} = JSON.parse(model.heading)
+    holder.ariaLabel = `Plot: ${title || file}`
+    const entries = legend.map(({swatch, label, key, on}) =>
+      key
+        ? ["button", {class: "entry", "aria-pressed": String(on), "data-action": "toggle", "data-value": key, title: "Show or hide"}, swatch, label]
+        : ["span", {class: "entry"}, swatch, label])
+    const exports = ["PNG", "SVG", "CSV"].map((kind) =>
+      ["button", {class: "quiet", "data-action": kind.toLowerCase(), "aria-label": `Save ${file} as ${kind}`}, kind])
+    const [keys, saving] = [["div", {class: "legend"}, ...entries], ["div", {class: "exports"}, ...exports]]
+    patch(bar, title ? [["h3", {}, title], saving, keys] : [keys, saving])
+  }
+  sendClicks(bar, async (message) => {
+    if (message.action !== "png" && message.action !== "svg") return model.send_msg(message)
+    const {title, legend, file} = JSON.parse(model.heading)
+    const svg = await asSvg(model.plot, holder, legend.filter((entry) => entry.on), title)
+    download(`${file}.${message.action}`, message.action === "svg" ? svg : await asPng(svg))
+  })
+  model.on("heading", draw)
+  draw()
+  el.replaceChildren(bar, holder)
+}

@@ -1,0 +1,126 @@
+"""The tables and drawings beside the Convolve tab's plot."""
+
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from explorer.app import nodes
+from explorer.app.nodes import Node, button, tag
+from explorer.theory.convolution import FreeConvolution
+from explorer.theory.measures import sample_moments
+from explorer.theory.moments import free_cumulants
+from explorer.theory.operands import AtomList
+from explorer.theory.partitions import Partition, crosses, set_partitions
+from explorer.theory.recovery import atoms_from_moments
+from explorer.words import counted, joined
+
+SIGNS = {"add": ("⊞", "⊟", "sum"), "multiply": ("⊠", "⊘", "product")}
+_ORDERS = 5
+_LOWERED, _RAISED = "₀₁₂₃₄₅", ("", "", "²", "³", "⁴", "⁵")
+
+
+def _numbers(values: list[float], unit: float) -> list[str]:
+    """Cancellation leaves dust where the value is zero."""
+    return [f"{value if abs(value) > 1e-11 * unit**order else 0:.4g}" for order, value in enumerate(values, start=1)]
+
+
+def _table(symbol: str, columns: dict[str, list[float]], unit: float) -> Node:
+    names = [symbol + _LOWERED[order] for order in range(1, _ORDERS + 1)]
+    return nodes.table(["", *columns], zip(names, *(_numbers(column, unit) for column in columns.values())))
+
+
+def sentence(result: FreeConvolution) -> Node:
+    sign, _, noun = SIGNS[result.operation]
+    places, weights = result.atoms
+    kept = joined([f"{place:.3g} ({weight:.0%})" for place, weight in zip(places[:4], weights)])
+    free = f"keeps {'an atom' if len(places) == 1 else 'atoms'} at {kept}" if len(places) else "has no atom left"
+    count = len(result.classical_atoms[0])
+    classical = counted(count, "atom") if count else "a density too"
+    return tag(
+        "p",
+        f"The {noun} of randomly rotated matrices follows μ {sign} ν, which {free}. "
+        f"The {noun} of independent numbers has {classical}.",
+    )
+
+
+def tables(result: FreeConvolution, values: np.ndarray | None) -> list[Node]:
+    sign, inverse, _ = SIGNS[result.operation]
+    unit = float(np.abs([*result.hull, *result.first.hull, *result.second.hull]).max())
+    laws = {
+        "μ": result.first.moments(_ORDERS),
+        "ν": result.second.moments(_ORDERS),
+        f"μ {sign} ν": list(result.moments(_ORDERS)),
+    }
+    moments = _table("m", laws | {"Classical": result.classical_moments(_ORDERS)}, unit)
+    cumulants = _table("κ", {name: free_cumulants(column) for name, column in laws.items()}, unit)
+    undone: list[Node] = []
+    if values is not None:
+        recovered = result.undo(sample_moments(values, _ORDERS))
+        undone.append(_table("m", {"μ": laws["μ"], f"Simulated {inverse} ν": recovered}, unit))
+        if isinstance(result.first, AtomList):
+            found = atoms_from_moments(recovered[: 2 * len(result.first) - 1], nonnegative=False)
+            atoms = joined(
+                [
+                    f"{np.round(place, 3 - int(np.log10(unit))) + 0:.3g} ({weight:.0%})"
+                    for place, weight in zip(found.locations, found.weights)
+                ]
+            )
+            undone.append(tag("p", " ".join([f"As atoms: {atoms}.", *found.notes])))
+    adding = " Under ⊞ they add." * (result.operation == "add")
+    return [
+        nodes.section("Moments", moments),
+        nodes.section("Free cumulants", cumulants, tag("p", adding, cls="muted")),
+        nodes.section(
+            "Method A takes ν out again", tag("p", "As one would a known noise spectrum.", cls="muted"), *undone
+        ),
+    ]
+
+
+def _drawing(partition: Partition, size: int) -> Node:
+    arcs = "".join(
+        f"M{5 + 10 * a} 22a{5 * (b - a)} {4.5 * (b - a)} 0 0 1 {10 * (b - a)} 0"
+        for block in partition
+        for a, b in pairwise(block)
+    )
+    dots = (tag("circle", cx=5 + 10 * i, cy=22, r=2, fill="currentColor") for i in range(size))
+    kind = "crossing" if crosses(partition) else "noncrossing"
+    path = tag(
+        "path",
+        d=arcs,
+        fill="none",
+        stroke="currentColor",
+        stroke_width=1.4,
+        stroke_dasharray="2 2" if kind == "crossing" else None,
+    )
+    return tag("svg", path, *dots, width=10 * size + 6, height=26, cls=kind, role="img", aria_label=f"{kind} partition")
+
+
+def partitions(order: int) -> Node:
+    every = set_partitions(order)
+    free = [partition for partition in every if not crosses(partition)]
+    shapes = Counter(tuple(sorted(map(len, partition), reverse=True)) for partition in free)
+    terms = [
+        str(count) * (count > 1)
+        + "".join(f"κ{_LOWERED[size]}{_RAISED[times]}" for size, times in Counter(shape).items())
+        for shape, count in shapes.items()
+    ]
+    left_out = len(every) - len(free)
+    text = f"m{_LOWERED[order]} = {' + '.join(terms)}: one term for each noncrossing partition. "
+    text += (
+        f"A classical moment also counts the {left_out} dashed, which cross."
+        if left_out > 1
+        else "A classical moment also counts the dashed one, which crosses."
+        if left_out
+        else "None crosses yet, so free and classical agree."
+    )
+    choices = (
+        button(str(k), "order", k, aria_pressed=k == order, aria_label=f"Order {k}") for k in range(1, _ORDERS + 1)
+    )
+    heading = nodes.buttons(tag("h2", "Partitions of order"), *choices)
+    return tag(
+        "section",
+        heading,
+        tag("div", *(_drawing(partition, order) for partition in every), cls="partitions"),
+        tag("p", text),
+    )

@@ -1,0 +1,65 @@
+"""The words beside Explore's plot."""
+
+import numpy as np
+
+from explorer.app import nodes
+from explorer.app.explore.density import printed_curve
+from explorer.app.explore.sample import TABLE_ORDERS, Simulated
+from explorer.app.explore.state import LESSONS, ExploreState, Setting
+from explorer.app.nodes import Node, tag
+from explorer.errors import InputError
+from explorer.theory.measures import rounding_is_visible
+from explorer.words import counted
+
+
+def _bands(setting: Setting) -> str:
+    law, places = setting.law, setting.signal.locations + setting.sigma2
+    if not law.support:
+        return "There is neither signal nor noise, so every eigenvalue is zero."
+    if law.support[0][0] == law.support[0][1]:
+        return "With no noise a fixed signal is seen exactly, so the law is its atoms."
+    count, reach = int(np.count_nonzero(places)), f"from {law.support[0][0]:.3g} to {law.support[-1][1]:.3g}"
+    bands = "one band" if len(law.support) == 1 else f"{len(law.support)} bands"
+    text = f"At c = {setting.c:.4g}, sampling spreads {counted(count, 'atom')} into {bands}, {reach}"
+    text += f", and {100 * law.zero_mass:.3g}% of the eigenvalues are zero" * bool(law.zero_mass)
+    merged = np.flatnonzero((setting.critical_ratios <= setting.c) & (places[:-1] > 0))
+    if len(merged) and count > len(law.support):
+        i = merged[setting.critical_ratios[merged].argmax()]
+        text += f"; {places[i]:.4g} and {places[i + 1]:.4g} part below c = {setting.critical_ratios[i]:.3g}"
+    return f"{text}."
+
+
+def _printed(setting: Setting) -> str:
+    try:
+        x, y = printed_curve(setting)
+    except InputError as error:
+        return str(error)
+    return (
+        f"The printed deconvolution curve has an area of {np.trapezoid(y, x):.4g}, so it is not a probability density."
+    )
+
+
+def sentence(state: ExploreState, setting: Setting, sample: Simulated | None, peak_is_cut: bool) -> list[Node]:
+    asides = ["The peak runs off the top: log axes are under More settings."] * peak_is_cut
+    if "recovered" in state.show and sample and sample.message:
+        asides.insert(0, f"Method A: {sample.message}")
+    if state.show & {"histogram", "recovered"}:
+        if rounding_is_visible(setting.signal, state.n):
+            asides.append(f"The simulation rounds weights to multiples of 1/{state.n}, which shows here: raise n.")
+        if abs(state.n / state.samples / state.c - 1) > 0.02:
+            asides.append(f"L must be whole, so the simulation has c = {state.n / state.samples:.3g}.")
+    main = _printed(setting) if "printed" in state.show else _bands(setting)
+    return [tag("p", main, " ", tag("span", " ".join(asides), cls="muted"))]
+
+
+def moments_table(setting: Setting, sample: Simulated | None) -> Node:
+    simulated = [f"{moment:.5g}" for moment in sample.moments] if sample else ["…"] * TABLE_ORDERS
+    rows = (
+        [f"m{'₁₂₃₄'[i]}", f"{exact:.5g}", simulated[i]] for i, exact in enumerate(setting.law.moments(TABLE_ORDERS))
+    )
+    return nodes.section("Moments", nodes.table(["", "Exact", "Simulated"], rows))
+
+
+def lesson(key: str) -> Node:
+    text = LESSONS[key]
+    return tag("div", tag("p", text["text"]), tag("p", tag("b", "Try: "), text["try"]), cls="lesson")

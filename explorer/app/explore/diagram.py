@@ -1,0 +1,81 @@
+"""The lower plot, on the density's eigenvalue axis: the support against c, or the curve x(v)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bokeh.events import Tap
+
+from explorer.app.chart import Chart, Entry
+from explorer.app.explore.density import RIGHT_MARGIN
+from explorer.app.explore.state import ExploreState, Setting
+from explorer.app.plot import Axes, Layer, Span
+from explorer.app.visitor import Visitor
+from explorer.theory.splitting import gap_curve, support_outline
+
+_SUPPORT = (
+    Layer("support", "region", "exact", 0.3),
+    Layer("critical", "segments", "guide"),
+    Layer("ratios", "labels", "guide"),
+    Layer("current", "line", "truth", size=1.5),
+)
+_CURVE = (Layer("falling", "line", "guide", size=1.5), Layer("rising", "line", "exact", size=3))
+_MOST_LABELS = 6
+
+
+class Diagram:
+    def __init__(self, visitor: Visitor, state: ExploreState, on_pick: Callable[[float], None]) -> None:
+        self.chart, self._state, self._on_pick = Chart(visitor, "splitting", "low"), state, on_pick
+        self._c_span: Span = (1e-3, 10.0)
+        self._drawn: tuple[Any, ...] = ()
+
+    def show(self, setting: Setting, x_range: Any, final: bool) -> None:
+        state, chart = self._state, self.chart
+        chart.display(state.lower != "none")
+        if state.lower == "curve":
+            if chart.compose(_CURVE, Axes("", "v", state.logx, right_margin=RIGHT_MARGIN), x_range):
+                chart.describe(legend=[Entry("rising", "x(v) rises: a gap"), Entry("falling", "x(v) elsewhere")])
+            self._show_curve(setting, (x_range.start, x_range.end), final)
+        elif state.lower == "support":
+            if chart.compose(_SUPPORT, Axes("", "c", state.logx, True, RIGHT_MARGIN), x_range):
+                self._drawn = ()
+                chart.drawing.figure.on_event(Tap, lambda event: self._on_pick(event.y))
+                legend = [
+                    Entry("support", "Support at each c"),
+                    Entry("critical", "Critical ratios"),
+                    Entry("current", "Current c: click to move"),
+                ]
+                chart.describe(legend=legend)
+            self._show_support(setting, (x_range.start, x_range.end), final)
+
+    def _show_curve(self, setting: Setting, x_span: Span, final: bool) -> None:
+        v, x, rising = gap_curve(setting.law, x_span[1])
+        x = np.clip(x, -20 * x_span[1], 20 * x_span[1])
+        self.chart.put("falling", x, v)
+        self.chart.put("rising", np.where(rising, x, np.nan), v)
+        if final:
+            self.chart.drawing.frame(y=(v[0], v[-1]))
+
+    def _show_support(self, setting: Setting, x_span: Span, final: bool) -> None:
+        chart, c = self.chart, setting.c
+        ratios = setting.critical_ratios[np.isfinite(setting.critical_ratios)]
+        if final:
+            self._c_span = 1e-4 if min(c, *ratios, 1) < 1.5e-3 else 1e-3, 100.0 if max(c, *ratios, 1) > 10 else 10.0
+            chart.drawing.frame(y=self._c_span)
+        chart.put("current", x_span, [c, c])
+        # None of the rest depends on c, so dragging c costs one line.
+        if self._drawn == (drawn := (setting.population, x_span, self._c_span)):
+            return
+        self._drawn = drawn
+        polygons = support_outline(setting.signal, setting.sigma2, setting.model, self._c_span)
+        chart.put(
+            "support",
+            *np.hstack([np.empty((2, 0)), *(np.pad(p, ((0, 0), (0, 1)), constant_values=np.nan) for p in polygons)]),
+        )
+        chart.put("critical", np.full(len(ratios), x_span[0]), ratios, np.full(len(ratios), x_span[1]), ratios)
+        named: list[float] = []
+        for ratio in np.sort(ratios)[::-1]:
+            if len(named) < _MOST_LABELS and (not named or named[-1] > 2.5 * ratio):
+                named.append(ratio)
+        right = np.exp(np.log(x_span) @ [0.05, 0.95]) if self._state.logx else np.dot(x_span, [0.05, 0.95])
+        chart.put("ratios", np.full(len(named), right), named, [f"{ratio:.3g}" for ratio in named])

@@ -1,0 +1,48 @@
+"""The closed formula, as MathML, where the population has a single atom above zero."""
+
+from explorer.app import nodes
+from explorer.app.explore.state import Setting
+from explorer.app.nodes import Node, tag
+from explorer.theory.closed_forms import TwoAtomLaw
+from explorer.theory.law import COVARIANCE
+
+
+def _row(*parts: Node) -> Node:
+    """Strings are symbols with spaces between them."""
+    children: list[Node] = []
+    for part in parts:
+        for token in part.split() if isinstance(part, str) else [part]:
+            if not isinstance(token, str):
+                children.append(token)
+            elif token.isalnum():
+                children.append(tag("mn" if token.isdigit() else "mi", token))
+            else:
+                children.append(tag("mo", token, stretchy=False))
+    return tag("mrow", *children)
+
+
+_DENSITY = _row("f ( x ) =", tag("mfrac", tag("msqrt", _row("( x − a ) ( b − x )")), _row("2 π c λ x")))
+_EDGES = _row("a , b = λ", tag("msup", _row("( 1 ∓", tag("msqrt", _row("c p")), ")"), tag("mn", "2")))
+
+
+def closed_form(setting: Setting) -> Node | None:
+    signal = setting.signal
+    if setting.model != COVARIANCE and signal.locations[-1]:
+        return None
+    population = signal.shifted(setting.sigma2)
+    if len(above := population.locations[population.locations > 0]) != 1:
+        return None
+    law = TwoAtomLaw(setting.c, min(population.weights[-1], 1), above[0])
+    place, height = law.peak
+    peak = f"The peak is {height:.3g}, at {place:.3g}" if place else "The density is infinite at 0"
+    whole = (
+        f"Here p = {law.p:.3g} and λ = {law.location:.3g}, so "
+        if (law.p, law.location) != (setting.p, setting.lambda_)
+        else "Here "
+    )
+    numbers = f"{whole}a = {law.support[0]:.3g} and b = {law.support[1]:.3g}. {peak}."
+    numbers += f" The mass at zero is max(1 − p, 1 − 1/c) = {law.zero_mass:.3g}." * bool(law.zero_mass)
+    title = "Marchenko–Pastur law" if law.p == 1 else "Closed form"
+    return nodes.section(
+        title, tag("math", _DENSITY, display="block"), tag("math", _EDGES, display="block"), tag("p", numbers)
+    )

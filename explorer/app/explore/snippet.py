@@ -1,0 +1,41 @@
+"""Python that reproduces the numbers in the plot."""
+
+from explorer.app.explore.state import ExploreState
+from explorer.theory.law import COVARIANCE
+
+
+def python_snippet(state: ExploreState, draws: int) -> str:
+    signal = state.setting.signal
+    if state.model == COVARIANCE:
+        population = "explorer.deconvolve_mp(moments, n / samples)"
+    else:
+        population = "explorer.add_noise(moments, n / samples, -noise)"
+    places = "recovered.locations" + " + noise" * (state.model != COVARIANCE)
+    return f"""\
+import numpy as np
+
+import explorer
+
+# p = {state.p:g} and lambda = {state.lambda_:g} are already in these atoms.
+locations = {signal.locations.tolist()}
+weights = {signal.weights.tolist()}
+c, noise, model = {state.c!r}, {state.sigma2!r}, "{state.model}"
+
+law = explorer.limit_law(locations, weights, c, noise, model)
+x = law.grid()
+density = law.pdf(x)
+print("support:", law.support, "masses:", law.masses, "at zero:", law.zero_mass)
+print("exact moments:", law.moments(4))
+print("critical ratios:", explorer.critical_ratios(locations, weights, noise, model))
+
+# Method B, then method A.
+n, samples = {state.n}, {state.samples}
+options = dict(noise_variance=noise, model=model, complex_data={state.complex})
+draws = np.array([
+    explorer.simulate(locations, weights, n, samples, seed=[{state.seed}, i], **options) for i in range({max(draws, 1)})
+])
+print("simulated moments:", [float(np.mean(draws**k)) for k in range(1, 5)])
+moments = [np.mean({"draws" if state.pool == "all" else "draws[-1]"} ** k) for k in range(1, {state.moments + 1})]
+recovered = explorer.atoms_from_moments({population}, "{state.recovery}")
+print("recovered atoms, noise included:", {places}, recovered.weights, *recovered.notes)
+"""

@@ -1,0 +1,152 @@
+"""What the Explore tab shows. Every parameter is also a key of the URL."""
+
+import tomllib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import param
+
+from explorer.app.assets import asset
+from explorer.app.fields import LARGEST, AtomRows, AtomsField, Codec, State, as_text, choice, parse, seed_field
+from explorer.errors import InputError
+from explorer.theory.law import COVARIANCE, INFORMATION, LimitLaw, limit_law
+from explorer.theory.measures import Atoms, make_atoms, signal_population
+from explorer.theory.splitting import critical_ratios
+from explorer.words import quoted
+
+LESSONS = tomllib.loads(asset("lessons.toml"))
+LAYERS = ("density", "atoms", "recovered", "histogram", "printed")
+MOST_PINS = 3
+LARGEST_N = 1536
+_SETTING = ("c", "p", "lambda_", "sigma2", "model", "atoms")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that fixes the exact law. The population is (1 − p)δ₀ + p Σ wₖ δ(λtₖ), with σ² added."""
+
+    c: float
+    p: float
+    lambda_: float
+    sigma2: float
+    model: str
+    atoms: AtomRows
+
+    @cached_property
+    def signal(self) -> Atoms:
+        return signal_population(make_atoms(*zip(*self.atoms)), self.p, self.lambda_)
+
+    @cached_property
+    def law(self) -> LimitLaw:
+        return limit_law(self.signal.locations, self.signal.weights, self.c, self.sigma2, self.model)
+
+    @cached_property
+    def curve(self) -> tuple[np.ndarray, np.ndarray]:
+        x = self.law.grid()
+        return x, self.law.pdf(x)
+
+    @cached_property
+    def critical_ratios(self) -> np.ndarray:
+        return critical_ratios(self.signal.locations, self.signal.weights, self.sigma2, self.model)
+
+    @property
+    def population(self) -> "Setting":
+        """Equal for settings that differ in c alone."""
+        return replace(self, c=1.0)
+
+    def changed_to(self, other: "Setting") -> "Setting":
+        """`other`, checked to have a law, and with what can be carried over."""
+        if other.law and other.population == self.population:
+            vars(other)["critical_ratios"] = self.critical_ratios
+        return other
+
+    def differences(self, other: "Setting") -> str:
+        names = {"c": "c", "p": "p", "lambda_": "λ", "sigma2": "σ²"}
+        parts = [
+            f"{sign} = {getattr(self, name):.4g}"
+            for name, sign in names.items()
+            if getattr(self, name) != getattr(other, name)
+        ]
+        parts += [f"{self.model} model"] * (self.model != other.model)
+        if self.atoms != other.atoms:
+            same_places = [row[0] for row in self.atoms] == [row[0] for row in other.atoms]
+            shown = ", ".join(f"{row[same_places]:.3g}" for row in self.atoms[:4]) + "…" * (len(self.atoms) > 4)
+            parts.append(f"{'weights' if same_places else 'atoms'} {shown}")
+        return ", ".join(parts) or "as now"
+
+
+class LayersField(Codec):
+    def parse(self, text: str) -> frozenset[str]:
+        names = frozenset(filter(None, text.split(","))) - {"none"}
+        if unknown := names.difference(LAYERS):
+            raise InputError(f"There is no layer {quoted(min(unknown))}. Choose from: {', '.join(LAYERS)}.")
+        return names
+
+    def format(self, value: frozenset[str]) -> str:
+        return ",".join(name for name in LAYERS if name in value) or "none"
+
+
+class PinsField(Codec):
+    """c/p/λ/σ²/model/atoms for each pin, with semicolons between them."""
+
+    def parse(self, text: str) -> tuple[Setting, ...]:
+        pins = [entry.split("/", len(_SETTING) - 1) for entry in text.split(";") if entry]
+        if len(pins) > MOST_PINS or any(len(parts) < len(_SETTING) for parts in pins):
+            raise InputError(f"Give at most {MOST_PINS} pins, each as c/p/lambda/sigma2/model/atoms.")
+        settings = [
+            Setting(*(parse(ExploreState.param[name], part) for name, part in zip(_SETTING, parts))) for parts in pins
+        ]
+        return tuple(setting for setting in settings if setting.law)
+
+    def format(self, value: tuple[Setting, ...]) -> str:
+        return ";".join(
+            "/".join(as_text(ExploreState.param[name], getattr(pin, name)) for name in _SETTING) for pin in value
+        )
+
+
+class ExploreState(State):
+    always_in_url = ("c", "p", "lambda_", "sigma2", "atoms", "seed")
+
+    c = param.Number(
+        0.2, bounds=(1e-4, 100), softbounds=(1e-3, 10), label="Ratio c = n/L", doc="Variables for each observation."
+    )
+    p = param.Number(
+        1.0, bounds=(0, 1), softbounds=(0, 1), label="Signal share p", doc="The share of directions that carry signal."
+    )
+    lambda_ = param.Number(
+        1.0, bounds=(1 / LARGEST, LARGEST), softbounds=(0.1, 10), label="Signal scale λ", doc="Multiplies every atom."
+    )
+    sigma2 = param.Number(
+        0.0, bounds=(0, LARGEST), softbounds=(0, 2), label="Noise σ²", doc="The variance of the white noise."
+    )
+    atoms = AtomsField(
+        ((1.0, 1.0), (3.0, 1.0), (4.0, 1.0)), label="Atoms", doc="The signal's eigenvalues. Weights are normalised."
+    )
+    lesson = choice("Lessons", {"": "Choose a lesson …"} | {key: lesson["title"] for key, lesson in LESSONS.items()})
+    model = choice("Model", {COVARIANCE: "Covariance", INFORMATION: "Information plus noise"})
+    n = param.Integer(
+        120,
+        bounds=(2, LARGEST_N),
+        label="Variables n",
+        doc="The size of the simulated matrix, and of the what-if answers.",
+    )
+    complex = param.Boolean(False, label="Complex data")
+    moments = param.Integer(5, bounds=(1, 12), label="Moments", doc="How many moments method A uses.")
+    recovery = choice("Atoms by", {"gauss": "Gauss", "newton-girard": "Newton–Girard"})
+    pool = choice("Method A uses", {"all": "All draws", "latest": "Latest draw"})
+    seed = seed_field()
+    lower = choice("Lower plot", {"support": "Support and c", "curve": "Curve x(v)", "none": "None"})
+    logx = param.Boolean(False, label="Log eigenvalue axis")
+    logy = param.Boolean(False, label="Log density axis")
+    show: Any = LayersField(frozenset(LAYERS[:4]), label="The layers")
+    pins: Any = PinsField((), label="The pins")
+
+    @property
+    def setting(self) -> Setting:
+        return Setting(*(getattr(self, name) for name in _SETTING))
+
+    @property
+    def samples(self) -> int:
+        return max(round(self.n / self.c), 1)

@@ -1,0 +1,151 @@
+"""The Fit data tab's controls. Most mirror a flag of `freedeconv fit`. None is in the URL: the data are not."""
+
+import csv
+import re
+from typing import Any
+
+import numpy as np
+import param
+
+from explorer.analysis import FitOptions
+from explorer.app.fields import AtomsField, MenuField, State, choice
+from explorer.app.form import Fold
+from explorer.data import limits
+from explorer.data.options import CHOICES
+from explorer.data.stacks import STACK_AXES
+from explorer.errors import InputError
+from explorer.inference.selection import MOST_ATOMS
+from explorer.inference.sources import FALSE_ALARM
+from explorer.theory.moments import WEIGHTINGS
+from explorer.words import quoted
+
+PAPER_METHODS = {
+    "gauss": "Gauss",
+    "newton-girard": "Newton–Girard",
+    "moment-match": "Moment match",
+    "two-atom": "Two-atom",
+}
+
+
+def _guessed(label: str, values: tuple[str, ...], unset: str = "Detect") -> param.Selector:
+    return choice(label, {"": unset} | {value: value.replace("-", " ").capitalize() for value in values})
+
+
+def _count(label: str, most: int, doc: str) -> param.Integer:
+    return param.Integer(None, bounds=(1, most), allow_None=True, label=label, doc=doc)
+
+
+class FitState(State):
+    variable = MenuField(label="Table to fit")
+    samples = _count("Observations L", 10**12, "Needed where the file cannot give it. Empty: detect.")
+    model = choice("Model", {"covariance": "Covariance", "cdma": "CDMA", "capacity": "MIMO capacity"})
+    method = choice("Method", {"auto": "Auto (best)"} | PAPER_METHODS)
+    compare = choice("Compare with", {"": "Nothing"} | PAPER_METHODS)
+    noise_variance = param.Number(
+        None, bounds=(0, 1e300), allow_None=True, label="Noise σ²", doc="Where it is known. Empty: estimate."
+    )
+    atoms = _count("Atoms", MOST_ATOMS, "Fixes the number of atoms, or of CDMA power levels. Empty: choose.")
+    users = _count("Users", limits.VARIABLES, "Where the number is known. Empty: count.")
+    stack_axis = _guessed("Measurement axis", STACK_AXES)
+
+    layout = _guessed("Layout", CHOICES["layout"])
+    variables_in = _guessed("Variables in", CHOICES["variables_in"])
+    transform = _guessed("Transform", CHOICES["transform"], "None")
+    center = param.Boolean(True, label="Remove the mean")
+    standardize = param.Boolean(False, label="Standardise")
+    complex_data = param.Boolean(False, label="From complex data", doc="For an eigenvalue list, which cannot show it.")
+    variables = _count("Variables n", limits.VARIABLES, "For an eigenvalue list without its zeros. Empty: as listed.")
+    drop = param.String(label="Leave out", doc="Columns, by name or number, with commas between. Empty: no column.")
+    keep = param.String(label="Keep", doc="Columns that only look like an index. Empty: no column.")
+    missing = param.String(label="Gap codes", doc="Numbers or words that mark a gap, or none. Empty: detect.")
+    header = _guessed("Header row", CHOICES["header"])
+    diagonal = _guessed("Has diagonal", CHOICES["diagonal"])
+    delimiter = _guessed("Separator", CHOICES["delimiter"])
+    decimal = _guessed("Decimal mark", CHOICES["decimal"])
+    encoding = param.String(label="Encoding", doc="Such as utf-8 or cp1251. Empty: detect.")
+
+    known_spectrum = param.String(
+        label="Known spectrum", doc="The noise-free eigenvalues as value:count, to estimate σ². Empty: 1:128, 2:8."
+    )
+    false_alarm_rate = param.Number(FALSE_ALARM, bounds=(1e-6, 0.5), label="False-alarm rate")
+    weighting = choice("MSE weights", {name: name.capitalize() for name in WEIGHTINGS[::-1]})
+
+    def reading(self) -> dict[str, Any]:
+        lists = {
+            name: [cell.strip() for cell in next(csv.reader([getattr(self, name)], skipinitialspace=True), [])]
+            for name in ("drop", "keep", "missing")
+        }
+        names = [
+            "variable",
+            "samples",
+            *(name for name in READING.names if name not in ("complex_data", "center", "standardize")),
+        ]
+        return (
+            {name: getattr(self, name) or None for name in names}
+            | lists
+            | {"center": self.center, "standardize": self.standardize}
+        )
+
+    def fitting(self) -> FitOptions:
+        named = {
+            name: getattr(self, name)
+            for name in ("model", "method", "noise_variance", "atoms", "complex_data", "weighting", "false_alarm_rate")
+        }
+        return FitOptions(**named, users=self.users if self.model == "cdma" else None, known_spectrum=self._known())
+
+    def _known(self) -> Any:
+        if not self.known_spectrum:
+            return None
+        rows = AtomsField().parse(self.known_spectrum)
+        if any(count != int(count) for _, count in rows) or sum(count for _, count in rows) > limits.VARIABLES:
+            raise InputError("Each count must be a whole number of eigenvalues, as in 1:128, 2:8.")
+        return np.repeat([value for value, _ in rows], [int(count) for _, count in rows])
+
+
+READING = Fold(
+    "How the file is read",
+    [
+        "layout",
+        "variables_in",
+        "transform",
+        "center",
+        "standardize",
+        "complex_data",
+        "variables",
+        "drop",
+        "keep",
+        "missing",
+        "header",
+        "diagonal",
+        "delimiter",
+        "decimal",
+        "encoding",
+    ],
+)
+FITTING = Fold("More settings", ["known_spectrum", "false_alarm_rate", "weighting"])
+LAYOUT: list[str | Fold] = [
+    "variable",
+    "samples",
+    "model",
+    "method",
+    "compare",
+    "noise_variance",
+    "atoms",
+    "users",
+    "stack_axis",
+    READING,
+    FITTING,
+]
+
+
+def with_control_names(message: str) -> str:
+    """The reader's messages name the command's flags. On the page they name the controls."""
+
+    def control(match: re.Match[str]) -> str:
+        name = match[1].replace("-", "_")
+        if name in ("returns", "differences"):
+            return f"the transform {quoted(name.capitalize())}"
+        name = name.removeprefix("no_")
+        return quoted(FitState.param[name].label) if name in FitState.param else match[0]
+
+    return re.sub(r"(?<![\w“])--([a-z]+(?:-[a-z]+)?)", control, message)

@@ -1,0 +1,162 @@
+"""Fit data: from a file or an example, through a worker process, to the answer."""
+
+import json
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from explorer import export
+from explorer.analysis import Analysis, ChannelAnalysis
+from explorer.app import nodes
+from explorer.app.components import Box, View
+from explorer.app.fit import jobs, report
+from explorer.app.fit.pictures import Pictures
+from explorer.app.fit.state import LAYOUT, FitState, with_control_names
+from explorer.app.fit.upload import Upload
+from explorer.app.fit.work import Work
+from explorer.app.form import Form
+from explorer.app.nodes import button, tag
+from explorer.app.tab import Tab
+from explorer.app.visitor import Visitor
+from explorer.data.dataset import Dataset
+from explorer.data.files import ChoiceNeeded, Source
+from explorer.data.reader import read_data
+from explorer.errors import InputError
+from explorer.studies.examples import EXAMPLES
+
+_NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alarm_rate", "weighting"}
+
+
+class FitTab(Tab):
+    state: FitState
+
+    def __init__(self, visitor: Visitor, open_in_explore: Callable[[Mapping[str, str]], None]) -> None:
+        super().__init__(visitor)
+        self.state, self._open_in_explore = FitState(), open_in_explore
+        self._source: Source = ""
+        self._title, self._example, self._tables = "", next(iter(EXAMPLES)), list[str]()
+        self._read: tuple[dict[str, Any], Dataset] | None = None
+        self._result: Analysis | ChannelAnalysis | None = None
+
+    def load(self, query: Mapping[str, str]) -> list[str]:
+        if (example := query.get("example", self._example)) not in EXAMPLES:
+            return [f"The link's example was left out. Choose one of: {', '.join(EXAMPLES)}."]
+        self._example = example
+        return []
+
+    def to_query(self) -> dict[str, str]:
+        return {"example": self._example} if self._example in list(EXAMPLES)[1:] else {}
+
+    def build(self) -> Box:
+        self._work = Work(self.visitor, self._refused)
+        self._upload = Upload(self.visitor, self._work.follow_upload, self._take, self._work.refuse)
+        self._work.on_cancel = self._upload.cancel
+        self._form = Form(self.state, LAYOUT, lambda *_: self._fit())
+        self._examples, self._pictures = View(example=self._take_example), Pictures(self.visitor)
+        self._answer = View("stack tight", flip=self._flip)
+        saves = {name: partial(self._save, name) for name in ("json", "atoms", "eigenvalues", "cleaned", "explore")}
+        self._detail = View("stack columns", **saves)
+        self._take_example(self._example)
+        return Box(
+            "tab roomy",
+            Box("card", self._upload, self._examples, self._form),
+            Box("card picture", self._work.view, self._answer, self._pictures.view),
+            Box("card detail", self._detail),
+        )
+
+    def _take_example(self, key: str) -> None:
+        if example := EXAMPLES.get(key):
+            self.state.model = example.model
+            self._take(f"Simulated: {example.truth}", example.data(), key)
+
+    def _take(self, title: str, source: Source, example: str = "") -> None:
+        """Overrides belong to one file, so they do not carry over to the next."""
+        if isinstance(self._source, Path):
+            self._source.unlink(missing_ok=True)
+        state = self.state
+        kept = {
+            "method": state.method,
+            "compare": state.compare,
+            "model": state.model if example or not self._example else "covariance",
+        }
+        state.reset()
+        state.param.update(kept | ({"variables_in": "columns", "stack_axis": "first"} if example else {}))
+        self._title, self._source, self._example, self._read, self._tables = title, source, example, None, []
+        choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
+        self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))
+        self._form.forget_errors()
+        self.visitor.on_settled()
+        self._fit()
+
+    def _refresh_form(self) -> None:
+        model = self.state.model
+        hidden = _NOT_FOR_CHANNELS if model == "capacity" else {"stack_axis"}
+        hidden = hidden | ({"users"} if model != "cdma" else set()) | (set() if self._tables else {"variable"})
+        self._form.refresh(hidden, variable=[["", "Choose …"], *([name, name] for name in self._tables)])
+
+    def _fit(self) -> None:
+        options, reading = self.state.fitting(), self.state.reading()
+        self._refresh_form()
+
+        async def work() -> None:
+            if options.model == "capacity":
+                stack = reading | {"stack_axis": self.state.stack_axis or None}
+                found = await self._work.call(partial(jobs.capacity, self._source, stack, options), reports=True)
+            else:
+                if not self._read or self._read[0] != reading:
+                    self._read = None
+                    self._read = (
+                        reading,
+                        await self._work.call(partial(read_data, self._source, **reading), reports=True),
+                    )
+                found = await self._work.call(partial(jobs.fit, self._read[1], options, self.state.compare))
+            await self._work.finish(partial(self._show, found))
+
+        self._work.start(f"Fitting {self._title}" if not self._example else "Fitting", work)
+
+    def _show(self, found: jobs.Outcome | ChannelAnalysis) -> None:
+        source = tag("p", self._title, cls="muted")
+        if isinstance(found, ChannelAnalysis):
+            self._result = found
+            self._answer.put(source, *report.channel_answer(found))
+            self._detail.put(*report.channel_detail(found))
+            self._pictures.show_channel(found)
+        else:
+            self._result = found.analysis
+            self._answer.put(source, *report.answer(found.analysis))
+            self._detail.put(*report.detail(found.analysis))
+            self._pictures.show(found)
+        self._shown_for = self._source, self.state.reading()
+
+    def _refused(self, error: InputError) -> str:
+        if isinstance(error, ChoiceNeeded):
+            self._tables = error.names
+            self._refresh_form()
+        last = " The last good fit is still shown." * bool(self._result)
+        return f"{self._title}: {with_control_names(str(error))}{last}"
+
+    def _flip(self, _value: str) -> None:
+        if self._read:
+            self._form.submit("variables_in", "rows" if self._read[1].variables_in == "columns" else "columns")
+
+    def _save(self, what: str, _value: str) -> None:
+        result = self._result
+        if result and what == "json":
+            self.visitor.download("fit.json", json.dumps(result.to_dict(), allow_nan=False, indent=1))
+        elif isinstance(result, Analysis):
+            if what == "explore":
+                self._open_in_explore(report.explore_query(result.fit))
+            elif what == "cleaned":
+                self._work.start("Cleaning the covariance", partial(self._save_cleaned, result))
+            else:
+                self.visitor.download(
+                    f"{what}.csv", (export.atoms_csv if what == "atoms" else export.eigenvalues_csv)(result.fit)
+                )
+
+    async def _save_cleaned(self, result: Analysis) -> None:
+        source, reading = self._shown_for
+        if source is not self._source or result.fit.variables > report.LARGEST_CLEANED:
+            raise InputError("The fit on screen is of an earlier file. Upload that again to clean its covariance.")
+        text = await self._work.call(partial(jobs.cleaned, source, reading, result.fit), reports=True)
+        await self._work.finish(partial(self.visitor.download, "cleaned-covariance.csv", text))

@@ -1,0 +1,70 @@
+"""One piece of long work at a time, with its progress, a way to cancel it, and its refusal."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from functools import partial
+from typing import Any
+
+from explorer.app import nodes
+from explorer.app.components import View
+from explorer.app.visitor import Visitor
+from explorer.app.workers import JOBS
+from explorer.errors import InputError
+
+
+class Work:
+    def __init__(self, visitor: Visitor, explain: Callable[[InputError], str]) -> None:
+        self._visitor, self._explain = visitor, explain
+        self._task: asyncio.Task[None] | None = None
+        self.view = View("hidden", cancel=self._cancel)
+        self.on_cancel: Callable[[], None] = lambda: None
+
+    def _stop(self) -> None:
+        if self._task:
+            self._task.cancel()
+
+    def _show(self, label: str, share: float | None) -> None:
+        self.view.put(nodes.buttons(nodes.button("Cancel", "cancel"), *nodes.progress(label, share)))
+        self.view.display(True)
+
+    def _cancel(self, _value: str) -> None:
+        self._stop()
+        self.on_cancel()
+        self.view.put(nodes.warning("Cancelled. Change a setting or choose data to start again."))
+
+    def follow_upload(self, label: str, share: float) -> None:
+        self._stop()
+        self._show(label, share)
+
+    def refuse(self, message: str) -> None:
+        self.view.put(nodes.refusal(message))
+        self.view.display(True)
+
+    def start(self, label: str, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        async def run() -> None:
+            try:
+                await work()
+            except InputError as error:
+                await self._visitor.frame(partial(lambda error: self.refuse(self._explain(error)), error))
+
+        self._stop()
+        self._show(label, None)
+        self._task = self._visitor.start(run())
+
+    async def call(self, task: Callable[..., Any], *, reports: bool = False) -> Any:
+        latest: list[tuple[str, float]] = []
+        call = asyncio.ensure_future(JOBS.call(task, (lambda *report: latest.append(report)) if reports else None))
+        try:
+            while not (await asyncio.wait([call], timeout=0.25))[0]:
+                if latest:
+                    await self._visitor.frame(partial(self._show, *latest[-1]))
+            return call.result()
+        finally:
+            call.cancel()
+
+    async def finish(self, change: Callable[[], None]) -> None:
+        def apply() -> None:
+            change()
+            self.view.display(False)
+
+        await self._visitor.frame(apply)

@@ -1,0 +1,86 @@
+"""The one mechanism for live simulation: seeded draws that pile up in the background until there are enough."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from explorer.app.nodes import Node, button
+from explorer.app.visitor import Visitor
+from explorer.app.workers import SIMULATIONS, run_batch
+from explorer.errors import InputError
+
+_QUIET = 0.15  # seconds without a new setting before draws begin, so that a drag has the page to itself
+_FRAME = 0.1
+_FRAMES_A_SECOND = 20  # for all visitors together
+
+
+class Live:
+    """`results` only ever holds draws of the latest `restart`. Draw i depends on i alone, whatever the timing."""
+
+    _running = 0
+
+    def __init__(self, visitor: Visitor, shown: asyncio.Event, on_update: Callable[[], None]) -> None:
+        self._visitor, self._shown, self._on_update = visitor, shown, on_update
+        self._task: asyncio.Task[None] | None = None
+        self.results: list[Any] = []
+        self.paused = self.finished = False
+        self.error = ""
+
+    def restart(
+        self, draw: Callable[[int], Any], enough: Callable[[list[Any]], bool], *, speed_up: bool = False
+    ) -> None:
+        """`draw` must be picklable. With `speed_up`, each frame adds a tenth more draws and not just one."""
+        self.stop()
+        self._plan = draw, enough, speed_up
+        self.finished = False
+        self._start()
+
+    def stop(self) -> None:
+        self._cancel()
+        self.results, self.error, self.finished = [], "", True
+
+    def toggle(self, _value: str = "") -> None:
+        self.paused = not self.paused
+        self._cancel()
+        self._start()
+        self._on_update()
+
+    def pause_button(self) -> Node:
+        return button("Resume" if self.paused else "Pause", "pause", enabled=self.paused or not self.finished)
+
+    def _cancel(self) -> None:
+        if self._task:
+            self._task.cancel()
+
+    def _start(self) -> None:
+        if not self.paused and not self.finished:
+            self._task = self._visitor.start(self._fill(*self._plan))
+
+    async def _fill(self, draw: Callable[[int], Any], enough: Callable[[list[Any]], bool], speed_up: bool) -> None:
+        await asyncio.sleep(_QUIET)
+        while not self.finished:
+            while not (self._shown.is_set() and self._visitor.watching.is_set()):
+                await self._shown.wait()
+                await self._visitor.watching.wait()
+            Live._running += 1
+            try:
+                pace = asyncio.sleep(max(_FRAME, Live._running / _FRAMES_A_SECOND))
+                count = len(self.results)
+                batch = range(count, count + 1 + speed_up * min(count // 10, 20))
+                await asyncio.gather(self._step(partial(run_batch, draw, batch), enough), pace)
+            finally:
+                Live._running -= 1
+
+    async def _step(self, task: Callable[[], list[Any]], enough: Callable[[list[Any]], bool]) -> None:
+        try:
+            fresh, error = await SIMULATIONS.call(task), ""
+        except InputError as refusal:
+            fresh, error = [], str(refusal)
+
+        def publish() -> None:
+            self.results += fresh
+            self.error, self.finished = error, bool(error) or enough(self.results)
+            self._on_update()
+
+        await self._visitor.frame(publish)

@@ -1,0 +1,60 @@
+"""Page content as plain lists. The browser turns a string into text and never into markup, so any string is safe."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+Node = str | list[Any]
+
+
+def tag(name: str, *children: Node | None, **attributes: object) -> Node:
+    """`cls` stands for class, and an underscore for a hyphen. Children and attributes that are None are left out."""
+    named = {
+        "class" if key == "cls" else key.replace("_", "-"): str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+        for key, value in attributes.items()
+        if value is not None
+    }
+    return [name, named, *(child for child in children if child)]
+
+
+def button(label: str, action: str, value: object = None, *, enabled: bool = True, **attributes: object) -> Node:
+    return tag("button", label, data_action=action, data_value=value, disabled=None if enabled else "", **attributes)
+
+
+def buttons(*children: Node | None) -> Node:
+    return tag("div", *children, cls="buttons")
+
+
+def section(title: str, *children: Node | None, **attributes: object) -> Node:
+    return tag("section", tag("h2", title), *children, **attributes)
+
+
+def bullets(lines: Iterable[str]) -> Node:
+    return tag("ul", *(tag("li", line) for line in lines))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Node:
+    lines = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
+    return tag("div", tag("table", tag("tr", *(tag("th", name) for name in header)), *lines), cls="scroll")
+
+
+def warning(text: str) -> Node:
+    return tag("p", text, cls="warning")
+
+
+def refusal(text: str) -> Node:
+    return tag("p", text, cls="refusal", role="alert")
+
+
+def progress(label: str, share: float | None) -> list[Node]:
+    return [tag("progress", value=share, aria_label=label), tag("span", label, cls="muted", role="status")]
+
+
+def as_html(node: Node) -> str:
+    if isinstance(node, str):
+        return escape(node)
+    name, attributes, *children = node
+    written = "".join(f' {key}="{escape(value)}"' for key, value in attributes.items())
+    return f"<{name}{written}>{''.join(map(as_html, children))}</{name}>"

@@ -1,0 +1,86 @@
+"""The web server."""
+
+import errno
+import gc
+import logging
+import os
+import secrets
+import signal
+import socket
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from panel.io.server import get_server
+from tornado.ioloop import PeriodicCallback
+from tornado.process import task_id
+
+from explorer.app import workers
+from explorer.app.browser import open_browser
+from explorer.app.guard import EVERY_INTERFACE, guard
+from explorer.app.shell import TITLE, make_page
+from explorer.errors import InputError
+
+
+def _free_port(address: str, wanted: int) -> int:
+    """The wanted port, or else the next that is free. Port 0 is any free one."""
+    if not 0 <= wanted < 2**16:
+        raise InputError(f"The port is {wanted}. Give one from 0 to 65535.")
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    for port in [*range(wanted, min(wanted + 20, 2**16)), 0]:
+        try:
+            with socket.create_server((address, port), family=family) as probe:
+                return int(probe.getsockname()[1])
+        except OSError as error:
+            if error.errno not in (errno.EADDRINUSE, errno.EACCES):
+                break
+    raise InputError(f"Cannot listen on {address!r}. Give --address one of this machine's addresses, or 0.0.0.0.")
+
+
+def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), processes: int = 1) -> tuple[Any, str]:
+    """A server that has yet to be started, and its URL."""
+    if processes < 1 or (processes > 1 and os.name == "nt"):
+        raise InputError(f"--num-procs is {processes}. Give 1 or more, and on Windows 1.")
+    address = address.strip("[]") or EVERY_INTERFACE[0]
+    logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)  # it warns of "*", but the guard checks origins
+    server = get_server(
+        {"/": make_page},
+        port=_free_port(address, port),
+        address=address,
+        websocket_origin=["*"],
+        title=TITLE,
+        location=False,
+        num_procs=processes,
+        sign_sessions=True,  # so that nobody can choose a session's id, and lure another visitor into it
+        secret_key=secrets.token_hex(32).encode(),
+        unused_session_lifetime_milliseconds=8000,
+        check_unused_sessions_milliseconds=2000,
+    )
+    guard(server._tornado, address, extra_hosts)
+    host = "localhost" if address in EVERY_INTERFACE else f"[{address}]" if ":" in address else address
+    return server, f"http://{host}:{server.port}/"
+
+
+def serve(address: str, port: int, extra_hosts: Sequence[str], processes: int, opening: str) -> None:
+    """Run until Ctrl-C. `opening` is "browser", "window" or "nothing"."""
+    gc.freeze()  # each closing session runs a full collection, which need not walk the libraries again
+    launcher = os.getpid()
+    server, url = make_server(address, port, extra_hosts, processes)
+
+    def stop(*_: object) -> None:
+        server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
+
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, stop)
+    if processes > 1:
+        PeriodicCallback(lambda: stop() if os.getppid() != launcher else None, 1000).start()
+    server.start()
+    if not task_id():
+        busy = f" (port {port} is busy)" * (port not in (0, server.port))
+        print(f"{TITLE} is at {url}{busy}. Press Ctrl-C to stop.", file=sys.stderr, flush=True)
+        if opening != "nothing":
+            open_browser(url, opening == "window")
+    try:
+        server.io_loop.start()
+    finally:
+        workers.end_all()

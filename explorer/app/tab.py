@@ -1,0 +1,26 @@
+"""What the shell needs of a tab."""
+
+import asyncio
+from collections.abc import Mapping
+
+from explorer.app.components import Box
+from explorer.app.fields import State
+from explorer.app.visitor import Visitor
+
+
+class Tab:
+    """Making one is cheap. It builds its view and starts computing only once it is opened."""
+
+    state: State
+
+    def __init__(self, visitor: Visitor) -> None:
+        self.visitor, self.shown = visitor, asyncio.Event()
+
+    def build(self) -> Box:
+        raise NotImplementedError
+
+    def load(self, query: Mapping[str, str]) -> list[str]:
+        return self.state.load(query)
+
+    def to_query(self) -> dict[str, str]:
+        return self.state.to_query()
