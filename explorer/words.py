@@ -19,3 +19,8 @@ def joined(names: Sequence[str]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Rounded to significant digits, and with an exponent only where it is very large or small."""
+    return f"{float(f'{value:.{digits}g}'):,g}"

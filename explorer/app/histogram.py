@@ -59,8 +59,12 @@ def has_converged(draws: list[np.ndarray]) -> bool:
         return False
     if len(draws) >= _MOST_DRAWS or len(draws) * len(draws[0]) >= _MOST_VALUES:
         return True
-    odd, even = np.concatenate(draws[1::2]), np.concatenate(draws[::2])
-    edges = np.unique(np.concatenate(draws[:3]))
+    odd, even, edges = (
+        part[part != 0] for part in map(np.concatenate, (draws[1::2], draws[::2], draws[:_LEAST_DRAWS]))
+    )
+    if not len(odd) or not len(even):
+        return True
+    edges = np.unique(edges)
     edges = np.append(edges[:: len(edges) // 60 + 1], np.inf)
     difference = np.histogram(odd, edges)[0] / len(odd) - np.histogram(even, edges)[0] / len(even)
     return bool(np.abs(difference).sum() / 2 < _SETTLED)

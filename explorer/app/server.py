@@ -43,6 +43,7 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
         raise InputError(f"--num-procs is {processes}. Give 1 or more, and on Windows 1.")
     address = address.strip("[]") or EVERY_INTERFACE[0]
     logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)  # it warns of "*", but the guard checks origins
+    logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)  # and this of every tab that closes mid-frame
     server = get_server(
         {"/": make_page},
         port=_free_port(address, port),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from explorer.inference.estimate import Atom, Interval
-from explorer.words import counted, joined
+from explorer.words import counted, joined, number
 
 if TYPE_CHECKING:
     from explorer.inference.result import SpectrumFit
@@ -22,7 +22,7 @@ def span(interval: Interval | None, digits: int = 4) -> str:
 
 
 def location(atom: Atom) -> str:
-    return f"{atom.location:.4g}" + (f" {atom.imaginary_part:+.3g}i" if atom.imaginary_part else "")
+    return number(atom.location, 4) + (f" {atom.imaginary_part:+.3g}i" if atom.imaginary_part else "")
 
 
 def atom_rows(fit: "SpectrumFit") -> list[list[str]]:
@@ -32,11 +32,11 @@ def atom_rows(fit: "SpectrumFit") -> list[list[str]]:
         count = f"{atom.weight * fit.variables:,.0f}"
         weights = span(atom.weight_interval, 2)
         rows.append(
-            (atom.location, [location(atom), span(atom.location_interval), f"{atom.weight:.3g}", weights, count])
+            (atom.location, [location(atom), span(atom.location_interval), number(atom.weight), weights, count])
         )
     if part := fit.continuous:
         count = f"{part.weight * fit.variables:,.0f}"
-        rows.append((part.high, ["continuous", span((part.low, part.high), 3), f"{part.weight:.3g}", "–", count]))
+        rows.append((part.high, ["continuous", span((part.low, part.high), 3), number(part.weight), "–", count]))
     return [row for _, row in sorted(rows, key=lambda pair: -pair[0])]
 
 
@@ -45,29 +45,29 @@ def _population(fit: "SpectrumFit") -> str:
     shared = [atom for atom in fit.atoms if not atom.spike]
     parts = []
     if len(shared) > 4:
-        parts.append(f"{len(shared)} atoms from {shared[0].location:.3g} to {shared[-1].location:.3g}")
+        parts.append(f"{len(shared)} atoms from {number(shared[0].location)} to {number(shared[-1].location)}")
     elif shared:
         places = joined(
-            [f"{atom.location:.3g} ({'weight ' * (atom is shared[0])}{atom.weight:.0%})" for atom in shared]
+            [f"{number(atom.location)} ({'weight ' * (atom is shared[0])}{atom.weight:.0%})" for atom in shared]
         )
         parts.append(f"{'atoms' if len(shared) > 1 else 'an atom'} at {places}")
     if part := fit.continuous:
-        parts.append(f"a continuous spread from {part.low:.3g} to {part.high:.3g} (weight {part.weight:.0%})")
+        parts.append(f"a continuous spread from {number(part.low)} to {number(part.high)} (weight {part.weight:.0%})")
     if len(spikes) > 3:
-        parts.append(f"{len(spikes)} single spikes, the largest at {spikes[-1].location:.3g}")
+        parts.append(f"{len(spikes)} single spikes, the largest at {number(spikes[-1].location)}")
     elif spikes:
-        places = joined([f"{atom.location:.3g}" for atom in spikes])
+        places = joined([number(atom.location) for atom in spikes])
         parts.append(f"{'single spikes' if len(spikes) > 1 else 'a single spike'} at {places}")
     return f"The population has {', plus '.join(parts)}."
 
 
 def summary(fit: "SpectrumFit") -> str:
     if fit.sources is None:
-        noise = "" if fit.noise_variance is None else f"The noise variance is {fit.noise_variance:.4g}, but "
+        noise = "" if fit.noise_variance is None else f"The noise variance is {number(fit.noise_variance, 4)}, but "
         there = "the sample shows" if noise else "There is"
         return f"{_population(fit)} {noise}{there} no flat noise floor to count sources against."
     sources = counted(fit.sources, "source") if fit.sources else "No source"
-    noise = f"above a noise variance of {fit.noise_variance:.4g}" if fit.noise_variance else "and no noise"
+    noise = f"above a noise variance of {number(fit.noise_variance, 4)}" if fit.noise_variance else "and no noise"
     return f"{sources} {noise}. {_population(fit)}"
 
 

@@ -9,7 +9,7 @@ from explorer.app.explore.state import LESSONS, ExploreState, Setting
 from explorer.app.nodes import Node, tag
 from explorer.errors import InputError
 from explorer.theory.measures import rounding_is_visible
-from explorer.words import counted
+from explorer.words import counted, number
 
 
 def _bands(setting: Setting) -> str:
@@ -18,14 +18,14 @@ def _bands(setting: Setting) -> str:
         return "There is neither signal nor noise, so every eigenvalue is zero."
     if law.support[0][0] == law.support[0][1]:
         return "With no noise a fixed signal is seen exactly, so the law is its atoms."
-    count, reach = int(np.count_nonzero(places)), f"from {law.support[0][0]:.3g} to {law.support[-1][1]:.3g}"
+    count, reach = int(np.count_nonzero(places)), f"from {number(law.support[0][0])} to {number(law.support[-1][1])}"
     bands = "one band" if len(law.support) == 1 else f"{len(law.support)} bands"
-    text = f"At c = {setting.c:.4g}, sampling spreads {counted(count, 'atom')} into {bands}, {reach}"
+    text = f"At c = {number(setting.c, 4)}, sampling spreads {counted(count, 'atom')} into {bands}, {reach}"
     text += f", and {100 * law.zero_mass:.3g}% of the eigenvalues are zero" * bool(law.zero_mass)
     merged = np.flatnonzero((setting.critical_ratios <= setting.c) & (places[:-1] > 0))
     if len(merged) and count > len(law.support):
         i = merged[setting.critical_ratios[merged].argmax()]
-        text += f"; {places[i]:.4g} and {places[i + 1]:.4g} part below c = {setting.critical_ratios[i]:.3g}"
+        text += f"; {number(places[i], 4)} and {number(places[i + 1], 4)} part below c = {number(setting.critical_ratios[i])}"
     return f"{text}."
 
 
@@ -62,4 +62,9 @@ def moments_table(setting: Setting, sample: Simulated | None) -> Node:
 
 def lesson(key: str) -> Node:
     text = LESSONS[key]
-    return tag("div", tag("p", text["text"]), tag("p", tag("b", "Try: "), text["try"]), cls="lesson")
+    return tag(
+        "div",
+        tag("p", tag("b", f"{text['title']}. "), text["text"]),
+        tag("p", tag("b", "Try: "), text["try"]),
+        cls="lesson",
+    )

@@ -124,7 +124,9 @@ class DensityPlot:
         bars: Sequence[np.ndarray] = ()
         atoms: Sequence[np.ndarray] = ()
         if sample and "histogram" in state.show and setting.law.support:
-            edges = histogram.bin_edges(setting.law.support, setting.law.masses, 70, state.logx)
+            # Narrower bins than this would show the ripple that a finite matrix's eigenvalues leave.
+            count = int(np.clip(state.n * (1 - setting.law.zero_mass) / 2.5, 12, 80))
+            edges = histogram.bin_edges(setting.law.support, setting.law.masses, count, state.logx)
             bars = histogram.bars(sample.values[sample.values > 0], len(sample.values), edges, state.logx)
         if sample and sample.recovered and "recovered" in state.show:
             atoms = sample.recovered.locations.real, sample.recovered.weights

@@ -5,6 +5,7 @@ from explorer.app.explore.state import Setting
 from explorer.app.nodes import Node, tag
 from explorer.theory.closed_forms import TwoAtomLaw
 from explorer.theory.law import COVARIANCE
+from explorer.words import number
 
 
 def _row(*parts: Node) -> Node:
@@ -34,14 +35,14 @@ def closed_form(setting: Setting) -> Node | None:
         return None
     law = TwoAtomLaw(setting.c, min(population.weights[-1], 1), above[0])
     place, height = law.peak
-    peak = f"The peak is {height:.3g}, at {place:.3g}" if place else "The density is infinite at 0"
+    peak = f"The peak is {number(height)}, at {number(place)}" if place else "The density is infinite at 0"
     whole = (
-        f"Here p = {law.p:.3g} and λ = {law.location:.3g}, so "
+        f"Here p = {number(law.p)} and λ = {number(law.location)}, so "
         if (law.p, law.location) != (setting.p, setting.lambda_)
         else "Here "
     )
-    numbers = f"{whole}a = {law.support[0]:.3g} and b = {law.support[1]:.3g}. {peak}."
-    numbers += f" The mass at zero is max(1 − p, 1 − 1/c) = {law.zero_mass:.3g}." * bool(law.zero_mass)
+    numbers = f"{whole}a = {number(law.support[0])} and b = {number(law.support[1])}. {peak}."
+    numbers += f" The mass at zero is max(1 − p, 1 − 1/c) = {number(law.zero_mass)}." * bool(law.zero_mass)
     title = "Marchenko–Pastur law" if law.p == 1 else "Closed form"
     return nodes.section(
         title, tag("math", _DENSITY, display="block"), tag("math", _EDGES, display="block"), tag("p", numbers)

@@ -36,7 +36,7 @@ def summarise(state: ExploreState, draws: list[np.ndarray]) -> Simulated:
     if not (unit := values.max()):
         return Simulated(values, [0.0] * TABLE_ORDERS, None, "")
     seen, c = (
-        sample_moments((values if state.pool == "all" else draws[-1]) / unit, state.moments),
+        sample_moments((values if state.pool == "all" else draws[-1]) / unit, state.moment_count),
         state.n / state.samples,
     )
     if state.model == COVARIANCE:

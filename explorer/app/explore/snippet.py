@@ -35,7 +35,7 @@ draws = np.array([
     explorer.simulate(locations, weights, n, samples, seed=[{state.seed}, i], **options) for i in range({max(draws, 1)})
 ])
 print("simulated moments:", [float(np.mean(draws**k)) for k in range(1, 5)])
-moments = [np.mean({"draws" if state.pool == "all" else "draws[-1]"} ** k) for k in range(1, {state.moments + 1})]
+moments = [np.mean({"draws" if state.pool == "all" else "draws[-1]"} ** k) for k in range(1, {state.moment_count + 1})]
 recovered = explorer.atoms_from_moments({population}, "{state.recovery}")
 print("recovered atoms, noise included:", {places}, recovered.weights, *recovered.notes)
 """

@@ -127,13 +127,15 @@ class ExploreState(State):
     lesson = choice("Lessons", {"": "Choose a lesson …"} | {key: lesson["title"] for key, lesson in LESSONS.items()})
     model = choice("Model", {COVARIANCE: "Covariance", INFORMATION: "Information plus noise"})
     n = param.Integer(
-        120,
+        180,
         bounds=(2, LARGEST_N),
         label="Variables n",
         doc="The size of the simulated matrix, and of the what-if answers.",
     )
-    complex = param.Boolean(False, label="Complex data")
-    moments = param.Integer(5, bounds=(1, 12), label="Moments", doc="How many moments method A uses.")
+    complex = param.Boolean(True, label="Complex data")
+    moments = param.Integer(
+        None, bounds=(1, 12), allow_None=True, label="Moments", doc="How many method A uses. Empty: as needed."
+    )
     recovery = choice("Atoms by", {"gauss": "Gauss", "newton-girard": "Newton–Girard"})
     pool = choice("Method A uses", {"all": "All draws", "latest": "Latest draw"})
     seed = seed_field()
@@ -150,3 +152,9 @@ class ExploreState(State):
     @property
     def samples(self) -> int:
         return max(round(self.n / self.c), 1)
+
+    @property
+    def moment_count(self) -> int:
+        """Unless it is set, just enough for the population's atoms, up to four of them."""
+        atoms = min(len(self.setting.signal), 4)
+        return self.moments or (2 * atoms - 1 if self.recovery == "gauss" else atoms)

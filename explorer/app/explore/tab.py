@@ -27,7 +27,7 @@ from explorer.app.visitor import Visitor
 from explorer.errors import InputError
 from explorer.theory.law import COVARIANCE, largest_ratio
 
-_MORE = Fold("More settings", ["model", "n", "complex", "moments", "recovery", "pool", "seed", "lower", "logx", "logy"])
+_MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower", "logx", "logy"])
 
 
 class ExploreTab(Tab):
@@ -79,17 +79,23 @@ class ExploreTab(Tab):
         self._buttons = View(
             pause=self._draws.toggle, redraw=self._redraw, pin=self._pin, sweep=self._sweep, python=self._copy
         )
+        heading, self._size = View(), Form(state, ["n"], self._edited)
+        heading.put(tag("h2", "What if"))
         self._update()
         return Box(
             "tab",
             Box("card", self._form),
             Box("card picture", self._lesson, self._density.chart, self._diagram.chart, self._sentence, self._buttons),
-            Box("card detail", Box("stack columns", self._whatif, self._facts)),
+            Box(
+                "card detail", Box("stack columns", Box("stack tight", heading, self._size, self._whatif), self._facts)
+            ),
         )
 
     def show_view(self, query: Mapping[str, str]) -> None:
         self.load(query)
         self._form.forget_errors()
+        self._size.forget_errors()
+        self._size.refresh()
         self._density.forget_axes()
         self._edited("", True)
 
@@ -142,10 +148,10 @@ class ExploreTab(Tab):
 
     def _show_answers(self) -> None:
         if fresh := self._answers.results:
-            self._last_answers = [f"n = {self.state.n:,} and L = {self.state.samples:,}", *fresh[0]]
+            self._last_answers = [f"At this c, L = {self.state.samples:,} observations.", *fresh[0]]
         sizes, *lines = self._last_answers or [""]
         body = tag("div", tag("p", sizes, cls="muted"), nodes.bullets(lines), cls=None if fresh else "stale")
-        self._whatif.put(nodes.section("What if", nodes.refusal(self._answers.error) if self._answers.error else body))
+        self._whatif.put(tag("section", nodes.refusal(self._answers.error) if self._answers.error else body))
 
     def _toggle(self, key: str) -> None:
         if key in LAYERS:

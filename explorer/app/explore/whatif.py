@@ -3,6 +3,7 @@
 from explorer.inference.planning import atom_precision, observations_to_separate, weakest_source
 from explorer.inference.selection import MOST_ATOMS
 from explorer.theory.law import COVARIANCE, LimitLaw
+from explorer.words import joined, number
 
 _MOST_LISTED = 5
 
@@ -13,10 +14,10 @@ def _separation(law: LimitLaw, n: int, samples: int) -> list[str]:
     lines = []
     for low, high, least in zip(places, places[1:], needs):
         if least is None:
-            lines.append(f"{low:.4g} and {high:.4g} are apart at any L that the model allows.")
+            lines.append(f"{number(low, 4)} and {number(high, 4)} are apart at any L that the model allows.")
         else:
             lines.append(
-                f"{low:.4g} and {high:.4g} separate from L = {least:,}{', which you have' * (samples >= least)}."
+                f"{number(low, 4)} and {number(high, 4)} separate from L = {least:,}{', which you have' * (samples >= least)}."
             )
     if len(lines) > _MOST_LISTED and (finite := [least for least in needs if least]):
         return [
@@ -29,8 +30,8 @@ def _detection(law: LimitLaw, n: int, complex_data: bool) -> list[str]:
     if not (found := weakest_source(law, n, complex_data)):
         return []
     return [
-        f"One more source leaves the edge at {found.edge:.3g} once its power passes {found.least_power:.3g}. "
-        f"At {found.testable_power:.3g} it appears at {found.testable_at:.3g}, where a 1% test finds it half the time."
+        f"One more source leaves the edge at {number(found.edge)} once its power passes {number(found.least_power)}. "
+        f"At {number(found.testable_power)} it appears at {number(found.testable_at)}, where a 1% test finds it half the time."
     ]
 
 
@@ -38,12 +39,11 @@ def _precision(law: LimitLaw, n: int, samples: int, complex_data: bool) -> list[
     widths = atom_precision(law.signal.shifted(law.noise_variance), n, samples, complex_data)
     if not widths:
         return [f"Over {MOST_ATOMS} atoms are estimated as a spread, not one by one."] * (len(law.signal) > MOST_ATOMS)
-    parts = [
-        f"{place:.4g} to ±{100 * width:.2g}%" if width and width < 1 else f"{place:.4g} not at all"
-        for place, width in widths
-    ]
+    known = [f"{number(place, 4)} within ±{100 * width:.2g}%" for place, width in widths if width and width < 1]
+    blurred = [number(place, 4) for place, width in widths if not width or width >= 1]
     model = "" if law.model == COVARIANCE else ", in the covariance model"
-    return [f"One data set would fix the atom{'s' * (len(parts) > 1)} {', '.join(parts)} (95% interval{model})."]
+    lines = [f"One data set would locate {joined(known)} (95% interval{model})."] * bool(known)
+    return lines + [f"One data set could not single out {joined(blurred)}."] * bool(blurred)
 
 
 def answers(law: LimitLaw, n: int, samples: int, complex_data: bool, _draw: int) -> list[str]:
