@@ -1,0 +1,130 @@
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+import explorer
+
+
+def saved(app):
+    return json.loads(app.download("JSON"))
+
+
+def test_every_example_loads_and_recovers_its_truth(visit):
+    app = visit("tab=fit")
+    app.text("3 sources above a noise variance of 1.0")
+    assert app.layer("fit atoms", "spectrum")["x"] == pytest.approx([1, 3, 4.5, 8], rel=0.1)
+    bars = app.layer("data", "spectrum")
+    assert bars["top"] @ (bars["right"] - bars["left"]) == pytest.approx(1)
+    app.click("1, 3 and 4")
+    app.shows("fit atoms", [1, 3, 4], "spectrum", rtol=0.05)
+    app.choose("Compare with", "gauss")
+    app.shows("compared atoms", [1, 3, 4], "spectrum", rtol=0.2)
+    app.click("A spread")
+    app.text("a continuous spread from")
+    app.click("CDMA")
+    app.text("36 users with powers")
+    app.click("MIMO")
+    app.text("3 measurements of a 24 × 32 channel")
+    assert saved(app)["noise_variance"] == pytest.approx(0.5, rel=0.1)
+
+
+def test_real_files_fit_with_their_right_readings(visit, shared):
+    app = visit("tab=fit")
+    cases = [
+        ("acoular_csm_custom16.npy", "Observations L", 107, 54, 107, 8.13719e-05, 0.00113197),
+        ("twexample.eval", "Observations L", 9094, 149, 9094, 1, 3.8968),
+        ("cov_matrix.csv", "Observations L", 500, 95, 500, 0.086202, 3.98837),
+        ("stock_prices.csv", "Transform", "returns", 20, 895, 0.000447343, 0.00257965),
+    ]
+    app.unfold("How the file is read")
+    for name, control, value, n, samples, mean, largest in cases:
+        app.upload(shared / "data" / name)
+        app.text(f"n = {n} variables")
+        if control == "Transform":
+            app.text("Serial correlation")
+            app.choose(control, value)
+        else:
+            app.text("L is not known")
+            app.type(control, value)
+        app.text(f"L = {samples:,} observations")
+        result = saved(app)
+        assert (np.mean(result["sample_eigenvalues"]), result["sample_eigenvalues"][-1]) == pytest.approx(
+            (mean, largest), rel=1e-4
+        )
+        assert app.layer("sample", "population")["y"][0] == pytest.approx(largest, rel=1e-4)
+
+
+def test_a_mat_file_offers_its_arrays_flips_and_opens_in_explore(visit, tmp_path):
+    rng = np.random.default_rng(0)
+    snapshots = rng.standard_normal((24, 400)) * np.sqrt(np.append([9, 5], np.full(22, 0.5)))[:, None]
+    savemat(tmp_path / "array.mat", {"X": snapshots, "calibration": rng.standard_normal((6, 90)), "rate": 48000})
+    app = visit("tab=fit")
+    app.text("3 sources")
+    app.upload(tmp_path / "array.mat")
+    assert "The last good fit is still shown" in app.text("The file holds several tables")
+    app.choose("Table to fit", "X")
+    app.text("2 sources above a noise variance of 0.")
+    assert saved(app)["noise_variance"] == pytest.approx(0.5, rel=0.05)
+    app.click("Open in Explore")
+    app.shows("atoms", [5, 9, 0.5], rtol=0.2)
+    assert float(app.query["c"]) == pytest.approx(24 / 399, rel=1e-4)
+    app.page.get_by_role("tab", name="Fit data").click()
+    app.click("Flip rows and columns")
+    app.text("n = 400 variables, L = 24 observations")
+
+
+def test_names_and_labels_stay_text_in_the_page_and_in_csv(visit):
+    markup = "<img src=x onerror=window.ran=1>"
+    values = np.random.default_rng(1).standard_normal((60, 3))
+    text = f"=1+1,{markup},plain\n" + "\n".join(",".join(map(str, row)) for row in values)
+    app = visit("tab=fit")
+    app.upload({"name": f"{markup}.csv", "mimeType": "text/csv", "buffer": text.encode()})
+    app.text("n = 3 variables")
+    assert app.page.get_by_text(markup).count() == 2
+    rows = list(csv.reader(io.StringIO(app.download("Cleaned covariance").decode())))
+    assert rows[0] == ["", "'=1+1", markup, "plain"] and rows[1][0] == "'=1+1"
+    covariance = np.cov(values, rowvar=False)
+    expected = explorer.clean_covariance(covariance, explorer.fit_spectrum(np.linalg.eigvalsh(covariance), 59))
+    np.testing.assert_allclose(np.array([row[1:] for row in rows[1:]], float), expected, atol=1e-8)
+    assert app.download("Eigenvalues CSV").count(b"\n") == 4
+    assert app.page.evaluate("window.ran") is None
+
+
+def test_pasted_text_is_read_and_a_refusal_names_a_control(visit):
+    app = visit("tab=fit")
+    app.unfold("Or paste text")
+    rows = [
+        f"{i};{a:.3f};{b:.3f}".replace(".", ",") for i, (a, b) in enumerate(np.random.default_rng(2).random((30, 2)))
+    ]
+    app.control("Pasted data").fill("\n".join(["id;a;b", *rows[:9], "9;oops;1,5", *rows[10:]]))
+    app.click("Read this text")
+    assert "“Gap codes”" in app.text("Line 11 has “oops”")
+    app.unfold("How the file is read")
+    app.type("Gap codes", "oops")
+    app.text("n = 2 variables, L = 29 observations")
+
+
+def test_long_work_shows_progress_leaves_sliders_free_and_can_be_cancelled(visit, tmp_path):
+    np.save(tmp_path / "large.npy", np.random.default_rng(3).standard_normal((4000, 3500), np.float32))
+    app, other = visit("tab=fit"), visit()
+    app.upload(tmp_path / "large.npy")
+    app.text("Forming the covariance")
+    other.type("Signal scale λ", 2)
+    other.shows("atoms", [2, 6, 8])
+    app.click("Cancel")
+    app.text("Cancelled")
+    app.click("1, 3 and 4")
+    app.text("n = 300 variables")
+
+
+def test_an_upload_over_the_limit_is_refused_before_it_is_sent(visit, tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(600 * 10**6)
+    app = visit("tab=fit")
+    app.text("3 sources")
+    app.upload(tmp_path / "huge.csv")
+    app.text("has 600 MB, and the limit for an upload is 500 MB")

@@ -1,0 +1,109 @@
+"""Each lesson is opened from the menu, and its claim and its thing to try are checked in the plot."""
+
+import numpy as np
+import pytest
+
+from explorer.app.explore.state import LESSONS
+from tests.driver import AppPage
+
+C, SCALE = "Ratio c = n/L", "Signal scale λ"
+
+
+def edges(app):
+    return app.layer("edges")["x"]
+
+
+def enter(app, label, value, key):
+    app.type(label, value)
+    app.until(lambda: app.query[key] == str(value))
+
+
+def noise(app):
+    assert edges(app) == pytest.approx([0.09, 2.9], abs=0.015)
+    enter(app, C, 0.01, "c")
+    assert edges(app)[1] > 1.2
+    enter(app, C, 0.009, "c")
+    assert np.abs(edges(app) - 1).max() < 0.2
+
+
+def wide(app):
+    assert app.layer("zero mass")["y"] == pytest.approx([0.5])
+    assert edges(app)[1] == pytest.approx(5.8, abs=0.05)
+    app.text("L = 60 observations")
+    enter(app, C, 1, "c")
+    assert not len(app.layer("zero mass")["y"]) and edges(app)[0] == 0
+
+
+def closed_form(app):
+    assert (np.ptp(edges(app)), app.layer("density")["y"].max()) == pytest.approx((2, 0.424), abs=1e-3)
+    assert app.page.locator("math mfrac msqrt").is_visible()
+    enter(app, SCALE, 2, "lambda")
+    assert (np.ptp(edges(app)), app.layer("density")["y"].max()) == pytest.approx((4, 0.212), abs=1e-3)
+
+
+def splitting(app):
+    for c, bands in ((0.297, 1), (0.295, 2), (0.0309, 2), (0.0307, 3)):
+        enter(app, C, c, "c")
+        assert len(edges(app)) == 2 * bands
+
+
+def curve(app):
+    rising = app.filled("rising", "splitting")["x"]
+    inner = rising[(rising > edges(app)[0] + 1e-9) & (rising < edges(app)[-1] - 1e-9)]
+    assert (inner.min(), inner.max()) == pytest.approx(edges(app)[1:3])
+    assert np.nanmin(np.diff(rising)) > 0
+    enter(app, C, 0.02, "c")
+    rising = app.layer("rising", "splitting")["x"]
+    assert ((rising > 3) & (rising < 4)).any()
+
+
+def weak_source(app):
+    assert len(edges(app)) == 4 and edges(app)[2:].mean() == pytest.approx(2.9, abs=0.05)
+    enter(app, SCALE, 0.5, "lambda")
+    assert len(edges(app)) == 2
+
+
+def two_models(app):
+    fixed, fresh = app.layer("density"), app.layer("pin0")
+    means = [np.trapezoid(each["x"] * each["y"], each["x"]) for each in (fixed, fresh)]
+    assert means == pytest.approx([1.5, 1.5], rel=1e-3) and fixed["x"][-1] < fresh["x"][-1] - 0.5
+    enter(app, "Noise σ²", 0.0001, "sigma2")
+    assert edges(app)[2:] == pytest.approx([2, 2], abs=0.02)
+
+
+def more_moments(app):
+    app.text("No spectrum has these 9 moments")
+    app.unfold("More settings")
+    app.type("Moments", 3)
+    app.until(lambda: app.query["moments"] == "3")
+    assert len(app.filled("recovered")["x"]) == 2
+
+
+def sharp_atoms(app):
+    printed = app.layer("printed")
+    assert np.trapezoid(printed["y"], printed["x"]) == pytest.approx(2.246, abs=1e-3)
+    app.text("Printed curve: not a density")
+    app.text("area of 2.246, so it is not a probability density")
+
+
+def pooling(app):
+    slopes = np.sign(np.diff(app.layer("density")["y"]))
+    assert len(edges(app)) == 2 and np.count_nonzero(np.diff(slopes)) == 1
+    app.text(", converged")
+    assert app.layer("recovered")["x"] == pytest.approx([1, 2], rel=0.04)
+    enter(app, C, 2, "c")
+    app.text(", converged")
+    assert app.layer("recovered")["x"] == pytest.approx([1, 2], rel=0.15)
+
+
+@pytest.fixture(scope="module")
+def app(browser, server):
+    return AppPage(browser, server.url).open()
+
+
+@pytest.mark.parametrize("key", LESSONS)
+def test_the_lesson_holds(app, key):
+    app.choose("Lessons", key)
+    app.text(LESSONS[key]["try"])
+    globals()[key.replace("-", "_")](app)
+    assert app.problems == []
