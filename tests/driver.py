@@ -18,8 +18,9 @@ from playwright.sync_api import sync_playwright
 APP = [sys.executable, "-m", "explorer"]
 PATIENCE = 40  # seconds, for a loaded machine
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
+# By view, because a figure that was replaced stays among the document's models for a while.
 _SOURCE = """([chart, layer]) => {
-  const figure = [...Bokeh.documents[0].all_models].find((model) => model.name === chart)
+  const figure = [...Bokeh.index.all_views()].find((view) => view.model.name === chart)?.model
   const source = figure?.renderers.map((renderer) => renderer.data_source).find((source) => source.name === layer)
   return source ? Object.fromEntries(Object.entries(source.data).map(([key, column]) => [key, [...column]])) : null
 }"""

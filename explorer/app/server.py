@@ -13,7 +13,9 @@ from typing import Any
 
 from panel.io.server import get_server
 from tornado.ioloop import PeriodicCallback
+from tornado.iostream import StreamClosedError
 from tornado.process import task_id
+from tornado.websocket import WebSocketClosedError
 
 from explorer.app import workers
 from explorer.app.browser import open_browser
@@ -37,6 +39,11 @@ def _free_port(address: str, wanted: int) -> int:
     raise InputError(f"Cannot listen on {address!r}. Give --address one of this machine's addresses, or 0.0.0.0.")
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """A tab that closes in the middle of a frame is no fault."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError))
+
+
 def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), processes: int = 1) -> tuple[Any, str]:
     """A server that has yet to be started, and its URL."""
     if processes < 1 or (processes > 1 and os.name == "nt"):
@@ -44,6 +51,7 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
     address = address.strip("[]") or EVERY_INTERFACE[0]
     logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)  # it warns of "*", but the guard checks origins
     logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)  # and this of every tab that closes mid-frame
+    logging.getLogger("asyncio").addFilter(_is_news)
     server = get_server(
         {"/": make_page},
         port=_free_port(address, port),

@@ -102,7 +102,7 @@ def explore_query(fit: SpectrumFit) -> dict[str, str]:
         if fit.continuous or len(places) > 24
         else make_atoms(*zip(*places))
     )
-    on_floor = len(atoms) > 1 and fit.noise_variance is not None and atoms.locations[0] <= 1.05 * fit.noise_variance
+    on_floor = int(len(atoms) > 1 and atoms.locations[0] <= 1.05 * (fit.noise_variance or -np.inf))
     noise = atoms.locations[0] if on_floor else 0.0
     rows = zip(atoms.locations[on_floor:] - noise, atoms.weights[on_floor:] * fit.variables)
     return {
