@@ -36,7 +36,7 @@ export function render({model, el}) {
   showTheme()
   showQuery()
 
-  const tell = (watching) => model.send_msg({action: "watching", value: watching})
+  const tell = (watching) => lost.hidden && model.send_msg({action: "watching", value: watching})
   document.addEventListener("visibilitychange", () => tell(!document.hidden))
   tell(!document.hidden)
   addEventListener("pagehide", () => tell(false))

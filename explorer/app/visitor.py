@@ -6,6 +6,8 @@ from collections.abc import Callable, Coroutine
 from pathlib import Path
 from typing import Any
 
+from panel.io import state
+
 from explorer.app.components import Bridge, Message, one_frame
 
 
@@ -15,11 +17,12 @@ class Visitor:
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self.bridge = Bridge("bridge", self._heard)
         self.theme = "light"
-        self.watching = asyncio.Event()
+        self.watching, self._loaded = asyncio.Event(), asyncio.Event()
         self.on_theme: list[Callable[[], None]] = []
         self.on_prefers_dark: Callable[[], None] = lambda: None
         self.on_settled: Callable[[], None] = lambda: None
         document.on_session_destroyed(self._left)
+        state.onload(self._loaded.set)
 
     def _heard(self, message: Message) -> None:
         if message.get("action") == "prefers-dark":
@@ -56,6 +59,7 @@ class Visitor:
 
     async def frame(self, change: Callable[[], None]) -> None:
         """Change the page from background work. Work that was cancelled meanwhile changes nothing."""
+        await self._loaded.wait()  # a change sent sooner can reach the browser ahead of the page that it changes
         done = asyncio.get_running_loop().create_future()
 
         def apply() -> None:

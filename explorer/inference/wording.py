@@ -98,5 +98,5 @@ def report(fit: "SpectrumFit", most_rows: int = 15) -> str:
     counts = ", ".join(f"{RULE_NAMES[rule]} {count}" for rule, count in fit.source_counts.items() if count is not None)
     lines = [title, fit.summary, fit.verdict, table(ATOM_COLUMNS, rows)]
     if fit.sources is not None:
-        lines.append(f"Sources by rule: {counts}. Tracy–Widom allows {fit.false_alarm_rate:.0%} false alarms.")
+        lines.append(f"Sources by rule: {counts}. Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms.")
     return "\n".join(lines + [f"Note: {note}" for note in fit.notes])
