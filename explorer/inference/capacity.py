@@ -93,9 +93,11 @@ def _mean_log_by_equation(values: np.ndarray, c: float, noise: float, gain: floa
     v = b * (b * z - noise * (1 - c))
     logs = np.mean(np.log(values[:, None] - z), axis=0) - noise * c * z * m**2
     logs += (1 - c) / c * (b - 1 - np.log(b)) - np.log(-v)
-    # Noise can keep v from coming so near zero. The nearest point then serves.
-    rising = slice(int(np.argmin(np.append(np.diff(v), -1) > 0)) + 1)
-    return float(np.interp(np.log(gain), -np.log(-v[rising]), logs[rising]))
+    # Noise can keep v from coming so near zero, as with more receive than transmit antennas. From the nearest point
+    # on, each mode that carries signal then adds its own logarithm of the gain.
+    last = int(np.argmin(np.append(np.diff(v), -1) > 0))
+    reached, modes = -np.log(-v[: last + 1]), np.clip(1 + v[last] * m[last] / b[last], 0, 1)
+    return float(np.interp(np.log(gain), reached, logs[: last + 1]) + modes * max(np.log(gain) - reached[-1], 0))
 
 
 def _check_stack(measurements: ArrayLike) -> np.ndarray:
