@@ -50,6 +50,7 @@ def _triangle(values: np.ndarray) -> np.ndarray | None:
 
 
 def _nearly_hermitian(values: np.ndarray) -> bool:
+    values = np.where(np.abs(values) < 1e300, values, np.nan)
     known = ~np.isnan(values + values.T)
     if known.mean() < 0.8:
         return False

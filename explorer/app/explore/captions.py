@@ -25,7 +25,8 @@ def _bands(setting: Setting) -> str:
     merged = np.flatnonzero((setting.critical_ratios <= setting.c) & (places[:-1] > 0))
     if len(merged) and count > len(law.support):
         i = merged[setting.critical_ratios[merged].argmax()]
-        text += f"; {number(places[i], 4)} and {number(places[i + 1], 4)} part below c = {number(setting.critical_ratios[i])}"
+        pair = f"{number(places[i], 4)} and {number(places[i + 1], 4)}"
+        text += f"; {pair} part below c = {number(setting.critical_ratios[i])}"
     return f"{text}."
 
 

@@ -13,12 +13,11 @@ def _separation(law: LimitLaw, n: int, samples: int) -> list[str]:
     needs = observations_to_separate(law.signal, law.noise_variance, law.model, n)
     lines = []
     for low, high, least in zip(places, places[1:], needs):
+        pair = f"{number(low, 4)} and {number(high, 4)}"
         if least is None:
-            lines.append(f"{number(low, 4)} and {number(high, 4)} are apart at any L that the model allows.")
+            lines.append(f"{pair} are apart at any L that the model allows.")
         else:
-            lines.append(
-                f"{number(low, 4)} and {number(high, 4)} separate from L = {least:,}{', which you have' * (samples >= least)}."
-            )
+            lines.append(f"{pair} separate from L = {least:,}{', which you have' * (samples >= least)}.")
     if len(lines) > _MOST_LISTED and (finite := [least for least in needs if least]):
         return [
             f"The first pair separates from L = {min(finite):,}, and all {len(needs)} pairs from L = {max(finite):,}."
@@ -31,7 +30,8 @@ def _detection(law: LimitLaw, n: int, complex_data: bool) -> list[str]:
         return []
     return [
         f"One more source leaves the edge at {number(found.edge)} once its power passes {number(found.least_power)}. "
-        f"At {number(found.testable_power)} it appears at {number(found.testable_at)}, where a 1% test finds it half the time."
+        f"At {number(found.testable_power)} it appears at {number(found.testable_at)}, "
+        "where a 1% test finds it half the time."
     ]
 
 
