@@ -10,12 +10,16 @@ SHARED = ROOT.parent / "shared"
 
 
 def median_seconds(
-    *tasks: Callable[[], object], repeats: int, clock: Callable[[], float] = time.perf_counter
+    *tasks: Callable[[], object], repeats: int, clock: Callable[[], float] = time.perf_counter, rest: float = 0
 ) -> list[float]:
-    """Warm, and in turns, so that a change in the machine's load falls on all the tasks alike."""
+    """Warm, and in turns, so that a change in the machine's load falls on all the tasks alike.
+
+    `rest` is a pause before each task, in which the BLAS threads of the last one stop spinning.
+    """
     times: list[list[float]] = [[] for _ in tasks]
     for _ in range(repeats + 1):
         for task, record in zip(tasks, times):
+            time.sleep(rest)
             start = clock()
             task()
             record.append(clock() - start)

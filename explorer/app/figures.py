@@ -62,11 +62,13 @@ def write_figures(folder: Path, seed: int, runs: int, progress: Progress) -> Pat
         + "</div>"
         for section, group in zip(sections, drawn)
     )
+    # Not `render_js`, which would also link the scripts of Panel's models.
+    library = "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)
     page = folder / "index.html"
     page.write_text(
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><title>The paper’s figures</title>'
         f'<link rel="icon" href="data:,"><style>{asset("page.css")}</style>'
-        f'{Resources("inline", components=["bokeh"]).render_js()}</head><body><main class="document">'
+        f'{library}</head><body><main class="document">'
         f"<h1>The paper’s figures</h1><p>{_INTRODUCTION.format(*SPREAD, seed=seed, runs=runs)}</p>"
         f"{body}</main>{script}</body></html>",
         encoding="utf-8",

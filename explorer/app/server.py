@@ -20,7 +20,8 @@ from tornado.websocket import WebSocketClosedError
 from explorer.app import workers
 from explorer.app.browser import open_browser
 from explorer.app.guard import EVERY_INTERFACE, guard
-from explorer.app.shell import TITLE, make_page
+from explorer.app.shell import make_page
+from explorer.app.template import TITLE
 from explorer.errors import InputError
 
 

@@ -1,14 +1,11 @@
 """The page: the header, the four tabs, and the URL that holds the view."""
 
 from collections.abc import Mapping
-from functools import cache
-from typing import Any
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 import panel as pn
 
 from explorer.app.applications import ApplicationsTab
-from explorer.app.assets import asset
 from explorer.app.components import Box, View
 from explorer.app.convolve.tab import ConvolveTab
 from explorer.app.explore.tab import ExploreTab
@@ -16,9 +13,9 @@ from explorer.app.fields import State, choice
 from explorer.app.fit.tab import FitTab
 from explorer.app.nodes import button, buttons, tag
 from explorer.app.tab import Tab
+from explorer.app.template import TITLE, page_template
 from explorer.app.visitor import Visitor
 
-TITLE = "Free Deconvolution Explorer"
 _TABS = {"explore": "Explore", "fit": "Fit data", "applications": "Applications", "convolve": "Convolve"}
 
 
@@ -99,24 +96,8 @@ class Shell:
         self._visitor.bridge.query = urlencode(query, safe=":,/;")
 
 
-@cache
-def _page() -> str:
-    return (
-        "{% extends base %}{% block title %}" + TITLE + "{% endblock %}"
-        '{% block preamble %}<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<link rel="icon" href="data:image/svg+xml,{quote(asset("icon.svg"))}">'
-        "{% endblock %}{% block postamble %}<style>" + asset("page.css") + "</style>{% endblock %}"
-        '{% block contents %}<main class="app">{{ embed(roots.app) }}</main>{% endblock %}'
-    )
-
-
-def on_template(view: Any) -> pn.Template:
-    """Panel's stock templates call outside hosts, so this one is our own."""
-    template = pn.Template(_page())
-    template.add_panel("app", view)
-    return template
-
-
 def make_page() -> pn.Template:
     query = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
-    return on_template(Shell(Visitor(pn.state.curdoc), query).view)
+    template = pn.Template(page_template())
+    template.add_panel("app", Shell(Visitor(pn.state.curdoc), query).view)
+    return template

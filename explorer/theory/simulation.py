@@ -21,14 +21,14 @@ def gaussian(rng: np.random.Generator, shape: tuple[int, ...], complex_data: boo
 
 
 def _wishart(rng: np.random.Generator, scales: np.ndarray, samples: int, complex_data: bool) -> np.ndarray:
-    """The upper triangle of D X Xᴴ D for D = diag(scales), by Bartlett's decomposition: no cost grows with L."""
+    """The lower triangle of D X Xᴴ D for D = diag(scales), by Bartlett's decomposition: no cost grows with L."""
     n = len(scales)
-    upper = np.zeros((n, n), complex if complex_data else float, order="F")
-    upper.T[np.tri(n, k=-1, dtype=bool)] = gaussian(rng, (n * (n - 1) // 2,), complex_data)
+    factor = np.zeros((n, n), complex if complex_data else float)
+    factor[~np.tri(n, dtype=bool)] = gaussian(rng, (n * (n - 1) // 2,), complex_data)
     freedom = float(samples) - np.arange(n)[::-1]
-    np.fill_diagonal(upper, np.sqrt(rng.gamma(freedom) if complex_data else rng.chisquare(freedom)))
-    upper *= scales[:, None]
-    return get_lapack_funcs("lauum", (upper,))(upper, overwrite_c=True)[0]
+    np.fill_diagonal(factor, np.sqrt(rng.gamma(freedom) if complex_data else rng.chisquare(freedom)))
+    factor *= scales[:, None]
+    return get_lapack_funcs("lauum", (factor,))(factor.T, lower=True, overwrite_c=True)[0]
 
 
 def gram(matrix: np.ndarray) -> np.ndarray:
@@ -36,9 +36,9 @@ def gram(matrix: np.ndarray) -> np.ndarray:
     return matrix @ matrix.conj().T if matrix.shape[0] <= matrix.shape[1] else matrix.conj().T @ matrix
 
 
-def padded_eigenvalues(upper: np.ndarray, n: int) -> np.ndarray:
-    """The eigenvalues of a positive semidefinite matrix, from its upper triangle, filled up to n with zeros."""
-    values = eigvalsh(upper, lower=False, check_finite=False, driver="evd")
+def padded_eigenvalues(lower: np.ndarray, n: int) -> np.ndarray:
+    """The eigenvalues of a positive semidefinite matrix, filled up to n with zeros. Its lower triangle is used up."""
+    values = eigvalsh(lower, overwrite_a=True, check_finite=False, driver="evd")
     return np.concatenate([np.zeros(n - len(values)), np.maximum(values, 0)])
 
 

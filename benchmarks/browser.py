@@ -1,0 +1,125 @@
+"""In Chromium: slider to repaint, the end of a drag, and start to first plot, each against the bare stack."""
+
+import os
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import report
+from explorer.app.template import page_template
+from tests import driver
+
+BASELINE = [sys.executable, str(Path(__file__).with_name("baselines.py"))]
+_VIEW = (
+    "window.Bokeh?.index && [...Bokeh.index.all_views()].find((view) => view.model.name === 'density' && view.frame)"
+)
+# Each entry of `lags` runs from the latest pointer move to the end of the frame that painted new data.
+_PROBE = f"""() => {{
+  const view = {_VIEW}
+  const source = view.model.renderers.map((each) => each.data_source).find((each) => each.name === "density")
+  let moved = 0, fresh = false
+  window.lags = []
+  addEventListener("pointermove", (event) => (moved = event.timeStamp), true)
+  source.properties.data.change.connect(() => (fresh = true))
+  view.repainted.connect(() => {{
+    if (fresh) setTimeout(() => lags.push(performance.now() - moved))
+    fresh = false
+  }})
+}}"""
+
+
+class Dragger:
+    def __init__(self, browser, url, slider):
+        self.page = driver.AppPage(browser, url).page
+        self.page.goto(url)
+        self.page.wait_for_function(f"({_VIEW})?.has_finished()")
+        self.page.evaluate(_PROBE)
+        self.box = slider(self.page).bounding_box()
+        self.rng = np.random.default_rng(0)
+
+    def move(self, share):
+        self.page.mouse.move(self.box["x"] + share * self.box["width"], self.box["y"] + self.box["height"] / 2)
+
+    def grab(self, share):
+        """A click brings the handle here, and a press takes it."""
+        self.move(share)
+        self.page.mouse.down()
+        self.page.mouse.up()
+        self.page.wait_for_timeout(600)
+        self.page.mouse.down()
+
+    def steps(self, count):
+        """Milliseconds for single steps, far enough apart for the histogram to be running."""
+        self.grab(0.3)
+        lags = []
+        for step in range(count):
+            self.page.evaluate("lags.length = 0")
+            self.move(0.32 + 0.4 * step / count)
+            self.page.wait_for_timeout(self.rng.uniform(300, 600))
+            lags.append(self.page.wait_for_function("lags[0]").json_value())
+        self.page.mouse.up()
+        return lags
+
+    def drag(self):
+        """Milliseconds from the last of 60 moves, one for each screen frame, to the last repaint."""
+        self.grab(0.2)
+        for step in range(60):
+            self.move(0.21 + step / 100)
+        self.page.mouse.up()
+        self.page.wait_for_timeout(1500)
+        return self.page.evaluate("lags.at(-1)")
+
+
+def repaint(browser):
+    with driver.running() as app, driver.running("slider", command=BASELINE) as baseline:
+        bare = Dragger(browser, baseline.url, lambda page: page.locator(".noUi-base"))
+        for label in ("Ratio c = n/L", "Signal share p", "Signal scale λ", "Noise σ²"):
+            ours = Dragger(browser, app.url, lambda page, label=label: page.get_by_label(f"{label} slider"))
+            own, floor = [], []
+            for _ in range(2):
+                own += ours.steps(25)
+                ours.page.get_by_role("button", name="Pause", exact=True).dispatch_event("click")
+                floor += bare.steps(25)
+                ours.page.get_by_role("button", name="Resume", exact=True).dispatch_event("click")
+            for name, level, most in (("median", 50, 1.5), ("p95", 95, 2.5)):
+                mine, theirs = np.percentile(own, level), np.percentile(floor, level)
+                detail = f"{mine:.0f} ms against {theirs:.0f} ms"
+                report(f"{label}: repaint over bare Bokeh's, {name}", mine / theirs, high=most, detail=detail)
+            final = statistics.median(ours.drag() for _ in range(3))
+            report(f"{label}: final frame over bare median", final / np.median(floor), high=3, detail=f"{final:.0f} ms")
+            ours.page.context.close()
+        bare.page.context.close()
+
+
+def seconds_to_first_plot(browser, *arguments, **options):
+    page, start = browser.new_page(viewport={"width": 1366, "height": 768}), time.perf_counter()
+    with driver.running(*arguments, **options) as server:
+        page.goto(server.url, wait_until="commit")
+        page.wait_for_function(f"({_VIEW})?.has_finished()", polling=20)
+        seconds = time.perf_counter() - start
+        page.close()
+    return seconds
+
+
+def start_up(browser):
+    options = {"command": BASELINE, "env": os.environ | {"PAGE_TEMPLATE": page_template()}}
+    rounds = [
+        [
+            seconds_to_first_plot(browser),
+            *(seconds_to_first_plot(browser, kind, **options) for kind in ("holoviews", "panel")),
+        ]
+        for _ in range(6)
+    ]
+    own, *baselines = np.median(rounds[1:], axis=0)
+    for name, theirs in zip(("HoloViews", "Bokeh"), baselines):
+        detail = f"{own:.2f} s against {theirs:.2f} s"
+        report(f"Start to first plot over one {name} plot in Panel", own / theirs, high=1.5, detail=detail)
+
+
+if __name__ == "__main__":
+    with driver.chromium() as chromium:
+        start_up(chromium)
+        repaint(chromium)
