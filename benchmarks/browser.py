@@ -1,5 +1,6 @@
 """In Chromium: slider to repaint, the end of a drag, and start to first plot, each against the bare stack."""
 
+import compileall
 import os
 import statistics
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import report
+from benchmarks.common import ROOT, report
 from explorer.app.template import page_template
 from tests import driver
 
@@ -105,6 +106,7 @@ def seconds_to_first_plot(browser, *arguments, **options):
 
 
 def start_up(browser):
+    compileall.compile_dir(ROOT / "explorer", quiet=1)  # as an install does
     options = {"command": BASELINE, "env": os.environ | {"PAGE_TEMPLATE": page_template()}}
     rounds = [
         [

@@ -1,6 +1,7 @@
 """The `freedeconv` command. Only the app and the figures import the UI stack, and only once they are asked for."""
 
 import argparse
+import gc
 import io
 import json
 import os
@@ -63,8 +64,11 @@ def _figures(arguments: argparse.Namespace) -> None:
 
 
 def _serve(arguments: argparse.Namespace) -> None:
+    gc.disable()  # the libraries leave no garbage, and looking for it would take a fifth of their time to load
     from explorer.app.server import serve
 
+    gc.freeze()  # each closing session runs a full collection, which need not walk them either
+    gc.enable()
     opening = "nothing" if arguments.no_browser else "window" if arguments.window else "browser"
     serve(arguments.address, arguments.port, arguments.allow_host, arguments.num_procs, opening)
 

@@ -1,3 +1,10 @@
+// The layers lie on the overlay canvas, where Bokeh clips a renderer to the frame only if it asks for that.
+// None has page elements to position, and doing so would have the browser work out styles again for every layer.
+Object.defineProperties(Bokeh.require("models/renderers/glyph_renderer").GlyphRendererView.prototype, {
+  needs_clip: {value: true, configurable: true},
+  update_position: {value() {}, configurable: true},
+})
+
 // The figure on screen is a canvas, which is the quickest. For export a second view of it is drawn as SVG.
 async function asSvg(figure, holder, legend, title) {
   const {width, height} = holder.getBoundingClientRect()

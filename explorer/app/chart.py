@@ -51,6 +51,9 @@ class Chart(Component):
         self._made, self._data = made, {}
         self.drawing = Plot(layers, axes, self._visitor.theme, x_range)
         self.drawing.figure.name = self._file
+        # On the overlay canvas, new data repaint without the axes and the grid. chart.js clips them to the frame.
+        for renderer in self.drawing.figure.renderers:
+            renderer.level = "overlay"
         self._legend = "", ()
         self.describe()
         self.plot = pn.pane.Bokeh(self.drawing.figure, margin=0, theme=None)
@@ -79,7 +82,7 @@ class Chart(Component):
 
         def changed(_attribute: str, _old: Columns, new: Columns) -> None:
             # Only the browser's changes are drags. Ours carry the very arrays that were sent.
-            if new["y"] is self._data[name]["y"]:
+            if new["y"] is self.drawing.sent.get(name, {}).get("y"):
                 return
             x, before = np.array(new["x"], float), self._data[name]["x"]
             with one_frame():
@@ -95,7 +98,7 @@ class Chart(Component):
             layer = self.drawing.layers[entry.layer]
             key = swatch(layer.kind, ROLES[layer.role], self._visitor.theme)
             entries.append({"swatch": key, "label": entry.label, "key": entry.key, "on": entry.on})
-        self.heading = json.dumps({"title": title, "file": self._file, "legend": entries}, ensure_ascii=False)
+        self.publish("heading", json.dumps({"title": title, "file": self._file, "legend": entries}, ensure_ascii=False))
 
     def _repaint(self) -> None:
         if self._made:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import Children, JSComponent
 from panel.io import hold, state
+from panel.io.state import set_curdoc
 
 from explorer.app.assets import asset
 from explorer.app.nodes import Node
@@ -28,16 +29,29 @@ class Component(JSComponent):
     """All that a message changes reaches the browser together."""
 
     css_classes: list[str]
+    _linked_properties = ()  # the browser sends messages, and never sets a parameter
     _stylesheets: ClassVar[list[str]] = [asset("parts.css")]
 
     def __init__(self, classes: str = "", on_message: Callable[[Message], None] | None = None, **params: Any) -> None:
         super().__init__(css_classes=classes.split(), margin=0, **params)
         self._on_message = on_message
 
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        """As Panel's, without its busy indicator. The page has none, and it takes a sixth of a slider's answer."""
+        with set_curdoc(doc):
+            self._process_event(event)
+
     def _handle_msg(self, data: Any) -> None:
         if self._on_message and isinstance(data, dict):
             with one_frame():
                 self._on_message(data)
+
+    def publish(self, name: str, text: str) -> None:
+        """Set a text parameter straight on its models. Panel's own way round costs a millisecond each time."""
+        with param.discard_events(self):
+            setattr(self, name, text)
+        for model, _ in self._models.values():
+            setattr(model.data, name, text)
 
     def order(self, **message: Any) -> None:
         self._send_msg(json.dumps(message))
@@ -69,7 +83,7 @@ class View(Component):
             action(str(message.get("value")))
 
     def put(self, *nodes: Node | None) -> None:
-        self.content = json.dumps([node for node in nodes if node], ensure_ascii=False)
+        self.publish("content", json.dumps([node for node in nodes if node], ensure_ascii=False))
 
 
 class Bridge(Component):

@@ -11,7 +11,7 @@ from explorer.app.workers import SIMULATIONS, run_batch
 from explorer.errors import InputError
 
 _QUIET = 0.15  # seconds without a new setting before draws begin, so that a drag has the page to itself
-_FRAME = 0.1
+_FRAME = 0.15
 _FRAMES_A_SECOND = 20  # for all visitors together
 
 

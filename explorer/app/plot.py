@@ -24,6 +24,7 @@ COLUMNS = {
     "segments": ("x0", "y0", "x1", "y1"),
 }
 _LOG_ZERO = 1e-80  # stands for zero on a logarithmic axis
+_MOST_IN_A_LIST = 100  # each array travels as two websocket frames of its own, which a short one is not worth
 _PLAIN_TICKS = "const v = Number(tick.toPrecision(3)); return v >= 1e-3 && v < 1e5 ? String(v) : v.toExponential()"
 hv.Store.set_current_backend("bokeh")
 _RENDERER = BokehRenderer.instance(webgl=False)  # without a GPU, WebGL paints several times slower
@@ -52,14 +53,15 @@ class Axes:
 
 def _element(layer: Layer) -> Any:
     role, one = ROLES[layer.role], [1.0]
+    plain = {"datatype": ["dictionary"]}  # or HoloViews would load pandas
     line = {"line_width": layer.size or 2, "alpha": layer.opacity}
     match layer.kind:
         case "line" | "area":
-            return hv.Curve((one, one)).opts(**line)
+            return hv.Curve((one, one), **plain).opts(**line)
         case "region":
-            return hv.Area((one, one)).opts(fill_alpha=layer.opacity, line_alpha=0)
+            return hv.Area((one, one), **plain).opts(fill_alpha=layer.opacity, line_alpha=0)
         case "points" | "stems":
-            return hv.Scatter((one, one)).opts(
+            return hv.Scatter((one, one), **plain).opts(
                 marker=role.marker,
                 size=layer.size or 11,
                 fill_alpha=layer.opacity * role.fill,
@@ -67,15 +69,18 @@ def _element(layer: Layer) -> Any:
                 line_width=1.5,
             )
         case "labels":
-            return hv.Labels((one, one, [""]), vdims="text").opts(text_font_size="12px", text_baseline="bottom")
+            return hv.Labels((one, one, [""]), vdims="text", **plain).opts(
+                text_font_size="12px", text_baseline="bottom"
+            )
         case "bars":
             return hv.Histogram(([1.0, 2.0], one)).opts(fill_alpha=layer.opacity, line_alpha=0.7, line_width=0.5)
-    return hv.Segments((one, one, one, one)).opts(**line | {"line_width": layer.size or 1})
+    return hv.Segments((one, one, one, one), **plain).opts(**line | {"line_width": layer.size or 1})
 
 
 class Plot:
     def __init__(self, layers: Sequence[Layer], axes: Axes, theme: str, x_range: Range1d | None = None) -> None:
         self.layers, self.axes = {layer.name: layer for layer in layers}, axes
+        self.sent: dict[str, Columns] = {}
         floor = _LOG_ZERO if axes.log_y else 0.0
         overlay = hv.Overlay([_element(layer) for layer in layers]).opts(
             logx=axes.log_x,
@@ -95,6 +100,7 @@ class Plot:
         figure.toolbar.update(active_drag=None, active_scroll=None)
         figure.update(min_width=None, min_height=None, x_range=x_range or figure.x_range)
         for axis, log in ((figure.xaxis, axes.log_x), (figure.yaxis, axes.log_y)):
+            axis.ticker.num_minor_ticks = 0
             if log:
                 axis.formatter = CustomJSTickFormatter(code=_PLAIN_TICKS)
         if any(layer.kind == "stems" for layer in layers):
@@ -118,7 +124,8 @@ class Plot:
         if layer.kind == "labels":
             main.glyph.y_offset = -2
         elif layer.kind == "area":
-            parts.append(self.figure.varea(x="x", y1=floor, y2="y", source=source, fill_alpha=0.1, level="underlay"))
+            parts.append(self.figure.varea(x="x", y1=floor, y2="y", source=source, fill_alpha=0.1))
+            self.figure.renderers.insert(0, self.figure.renderers.pop())
         elif layer.kind == "stems":
             parts.append(self.figure.segment(x0="x", x1="x", y0=0, y1="y", source=source, line_width=1.5))
         for part in parts:
@@ -140,7 +147,9 @@ class Plot:
         for column in data.keys() - {"text"}:
             if self.axes.log_x if column[0] in "xlr" else log_y:
                 data[column] = np.maximum(data[column], _LOG_ZERO)
-        self.renderers[name][0].data_source.data = data
+            if len(data[column]) <= _MOST_IN_A_LIST:
+                data[column] = np.asarray(data[column]).tolist()
+        self.renderers[name][0].data_source.data = self.sent[name] = data
 
     def frame(self, x: Span | None = None, y: Span | None = None, mass: float | None = None) -> None:
         if x:

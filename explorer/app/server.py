@@ -1,7 +1,6 @@
 """The web server."""
 
 import errno
-import gc
 import logging
 import os
 import secrets
@@ -73,7 +72,6 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
 
 def serve(address: str, port: int, extra_hosts: Sequence[str], processes: int, opening: str) -> None:
     """Run until Ctrl-C. `opening` is "browser", "window" or "nothing"."""
-    gc.freeze()  # each closing session runs a full collection, which need not walk the libraries again
     launcher = os.getpid()
     server, url = make_server(address, port, extra_hosts, processes)
 

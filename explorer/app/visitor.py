@@ -22,7 +22,13 @@ class Visitor:
         self.on_prefers_dark: Callable[[], None] = lambda: None
         self.on_settled: Callable[[], None] = lambda: None
         document.on_session_destroyed(self._left)
-        state.onload(self._loaded.set)
+        state.onload(self._arrived)
+
+    def _arrived(self) -> None:
+        # A message is several small writes, and Nagle's algorithm would hold the last ones back for up to 40 ms.
+        for connection in self._document.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
+        self._loaded.set()
 
     def _heard(self, message: Message) -> None:
         if message.get("action") == "prefers-dark":

@@ -34,8 +34,9 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | environment,
-            # In a group of its own, it does not get the terminal's Ctrl-C.
-            start_new_session=True,
+            # In a group of its own, it does not get the terminal's Ctrl-C. In a session of its own, Linux would
+            # give it a full share of the processor whatever its priority.
+            process_group=None if os.name == "nt" else 0,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
             | getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
         )

@@ -1,9 +1,10 @@
 """The default estimator: set the clear spikes aside, fit the rest with every family, and report the most probable."""
 
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+import scipy
 
 from explorer.inference.channels import Sampling
 from explorer.inference.equation import Equation, Problem, choose_points
@@ -16,7 +17,7 @@ from explorer.inference.sources import count_above_noise, source_strengths
 from explorer.inference.spikes import isolated, lone_atom, lone_atoms, widened, with_fine_structure
 from explorer.theory.measures import Atoms
 
-Z95 = float(ndtri(0.975))
+Z95 = NormalDist().inv_cdf(0.975)
 LIST_ATOMS = 0.1  # atoms come with intervals, so they are the description unless they are less probable than this
 _LEAST_BULK = 5
 _SURE_COUNT = 0.35  # a standard error, in eigenvalues, under which a multiplicity is taken as known
@@ -93,7 +94,7 @@ def _averaged(fits: list[FamilyFit], chances: np.ndarray) -> np.ndarray:
 def _free_shape(search: Search) -> Estimate:
     locations, shares = search.pilot
     freedom = len(search.equation) - len(locations) + 1
-    p_value = float(chdtrc(freedom, search.least_chi_squared)) if freedom > 0 else None
+    p_value = float(scipy.special.chdtrc(freedom, search.least_chi_squared)) if freedom > 0 else None
     eigenvalues = Atoms(locations, shares).eigenvalues(search.total)
     note = "Neither a few atoms nor a smooth spread fits, so the spectrum was left free in shape, without intervals."
     return Estimate(
@@ -108,7 +109,7 @@ def settle(search: Search, fits: list[FamilyFit], fixed: bool) -> Estimate:
     atoms_probability = float(chances[discrete].sum())
     best = int(np.argmax(chances * (discrete == (atoms_probability >= LIST_ATOMS))))
     fit = _polished(search, fits[best])
-    p_value = float(chdtrc(fit.freedom, fit.chi_squared)) if fit.freedom > 0.5 else None
+    p_value = float(scipy.special.chdtrc(fit.freedom, fit.chi_squared)) if fit.freedom > 0.5 else None
     fit = _with_whole_counts(search, fit)
     if not fixed and (p_value or 0) < 1e-4:
         gain = min(other.chi_squared for other in fits) - search.least_chi_squared

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 
 from explorer.errors import InputError, check_choice, check_count
 from explorer.inference import paper
@@ -97,7 +97,7 @@ def _equal_power_fit(sample: Sample, users: float, noise: float, free: np.ndarra
             locations, weights = population(changed)
             return equation.columns(locations) @ weights - equation.target
 
-        population(least_squares(misfit, theta[free].clip(-29, 29), bounds=(-30, 30), max_nfev=30).x)
+        population(scipy.optimize.least_squares(misfit, theta[free].clip(-29, 29), bounds=(-30, 30), max_nfev=30).x)
     return round(sample.n / (1 + np.exp(-theta[0]))), float(np.exp(theta[2]))
 
 

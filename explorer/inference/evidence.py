@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import leastsq
+import scipy
 
 from explorer.inference.equation import Equation
 from explorer.inference.families import Family
@@ -66,7 +66,7 @@ def fit_family(equation: Equation, mass: float, family: Family, start: np.ndarra
     """The most probable parameters, by Levenberg–Marquardt."""
     objective, ones = _Objective(equation, mass, family), np.ones(len(start))
     origin = objective.scaled(start) - 1  # MINPACK sizes its first step by the start, so that must not be zero
-    found = leastsq(
+    found = scipy.optimize.leastsq(
         lambda x: objective.residual(x + origin),
         ones,
         Dfun=lambda x: objective.jacobian(x + origin),

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
-from scipy.special import chdtrc
 
 from explorer.errors import InputError, check_choice, check_reals
 from explorer.inference.auto import Z95
@@ -64,7 +63,7 @@ def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
     for final in (False, False, True):
         best = logs[np.argmin([_chi_squared(equation, signal, level) for level in np.exp(logs)])]
         step = logs[1] - logs[0]
-        found = minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda log, equation: _chi_squared(equation, signal, np.exp(log)),
             bounds=(best - step, best + step),
             args=(equation,),
@@ -74,7 +73,7 @@ def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
             equation = problem.equation(signal.locations + noise, signal.weights)
     slope = equation.columns_and_slopes(signal.locations + noise)[1] @ signal.weights
     error = Z95 / max(float(np.linalg.norm(slope)), 1.0e-3)
-    p_value = float(chdtrc(len(equation) - 1, found.fun)) if len(equation) > 1 else None
+    p_value = float(scipy.special.chdtrc(len(equation) - 1, found.fun)) if len(equation) > 1 else None
     return NoiseEstimate(noise, (max(noise - error, 0.0), noise + error), p_value)
 
 

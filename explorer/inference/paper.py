@@ -1,7 +1,7 @@
 """The paper's estimators. They work on a few moments, or on the shape of the histogram, and have no error bars."""
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from explorer.inference.estimate import Atom, Estimate
 from explorer.inference.sample import Sample
@@ -86,7 +86,9 @@ def moment_match(sample: Sample, count: int | None, noise: float | None, weighti
     lower = np.append(np.full(count, floor / reach), np.full(count, 1e-9))
     locations = np.append(start.locations, np.linspace(0.5, 1.5, missing)) / reach
     guess = np.concatenate([locations, start.weights, np.full(missing, 1 / sample.n)])
-    best = atoms(least_squares(misfit, np.maximum(guess, lower + 1e-9), bounds=(lower, np.inf), max_nfev=80).x)
+    best = atoms(
+        scipy.optimize.least_squares(misfit, np.maximum(guess, lower + 1e-9), bounds=(lower, np.inf), max_nfev=80).x
+    )
     return as_estimate(RecoveredAtoms(best.locations * reach, best.weights, orders, ()), sample.n)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from explorer.inference import tracy_widom
 from explorer.inference.auto import estimate_population
@@ -52,7 +52,9 @@ def weakest_source(law: LimitLaw, n: int, complex_data: bool) -> Detection | Non
         most = law.thresholds[1][0] if index == 0 and len(law.support) > 1 else least + 4 * (bar + edge)
         if law.outlier(most)[0] > bar:
             break
-    testable = brentq(lambda t: law.outlier(t)[0] - bar, least, most, xtol=1e-9 * most) if bar > edge else least
+    testable = (
+        scipy.optimize.brentq(lambda t: law.outlier(t)[0] - bar, least, most, xtol=1e-9 * most) if bar > edge else least
+    )
     return Detection(least - shift, edge, testable - shift, max(bar, edge))
 
 

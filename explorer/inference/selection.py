@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from explorer.inference.equation import Equation, Problem
 from explorer.inference.evidence import FamilyFit, fit_family
@@ -35,7 +35,7 @@ def grid_fit(equation: Equation, grid: np.ndarray, mass: float) -> tuple[Shares,
     misfit = mass * equation.columns(grid) - equation.target[:, None]
     sizes = np.hypot(np.linalg.norm(misfit, axis=0), 1)
     matrix = np.vstack([misfit, np.ones(len(grid))]) / sizes
-    shares = nnls(matrix, np.append(np.zeros(len(equation)), 1.0), maxiter=50 * len(grid))[0] / sizes
+    shares = scipy.optimize.nnls(matrix, np.append(np.zeros(len(equation)), 1.0), maxiter=50 * len(grid))[0] / sizes
     shares /= shares.sum()
     return (grid[shares > 0], shares[shares > 0]), float(np.sum((misfit @ shares) ** 2))
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from explorer.errors import InputError
 from explorer.inference.sample import Sample
@@ -55,7 +55,7 @@ def _floor_is_flat(sample: Sample, count: int, noise: float) -> bool:
     spread = 2 / np.sqrt(sample.beta)
     level = bulk.sum() / rest * sample.samples / spare / noise
     near_noise = abs(np.log(level)) < 0.1 + 4 * np.sqrt(2 / (sample.beta * rest * spare)) + count / spare
-    return bool(excess < -ndtri(1e-3) * spread + 3 and near_noise)
+    return bool(excess < -scipy.special.ndtri(1e-3) * spread + 3 and near_noise)
 
 
 def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: float | None = None) -> SourceCount:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammaincinv
+import scipy
 
 from explorer.inference.estimate import Atom, Interval
 from explorer.inference.sample import Sample
@@ -38,7 +38,7 @@ def _leading(mask: np.ndarray) -> np.ndarray:
 
 def _chi_squared_interval(location: float, log_error: float) -> Interval:
     """The estimate is a scaled χ², whose skew matters when L is small."""
-    low, high = location * log_error**-2 / gammaincinv(log_error**-2, [0.975, 0.025])
+    low, high = location * log_error**-2 / scipy.special.gammaincinv(log_error**-2, [0.975, 0.025])
     return low, high
 
 

@@ -3,8 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import airy
+import scipy
 
 _MEAN = {1: -1.2065335746, 2: -1.7710868074}
 _VARIANCE = {1: 1.6077810346, 2: 0.8131947928}
@@ -15,13 +14,13 @@ def cdf(s: float, beta: int) -> float:
     nodes, weights = np.polynomial.legendre.leggauss(28)
     half = (max(s, 0) + 16 - s) / 2
     x, root = s + half * (nodes + 1), np.sqrt(half * weights)
-    spectrum = np.linalg.eigvalsh(np.outer(root, root) * airy(np.add.outer(x, x) / 2)[0] / 2)
+    spectrum = np.linalg.eigvalsh(np.outer(root, root) * scipy.special.airy(np.add.outer(x, x) / 2)[0] / 2)
     return float(np.prod(1 - spectrum**beta))
 
 
 @cache
 def quantile(tail: float, beta: int) -> float:
-    return float(brentq(lambda s: 1 - cdf(s, beta) - tail, -6, 12, xtol=1e-6))
+    return float(scipy.optimize.brentq(lambda s: 1 - cdf(s, beta) - tail, -6, 12, xtol=1e-6))
 
 
 def edge_threshold(n: float, samples: float, beta: int, false_alarm: float, noise_known: bool) -> float:

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import eigvalsh, get_lapack_funcs
 
 from explorer.errors import InputError, check_choice, check_count, check_number
 from explorer.theory.law import COVARIANCE, MODELS
@@ -28,7 +28,7 @@ def _wishart(rng: np.random.Generator, scales: np.ndarray, samples: int, complex
     freedom = float(samples) - np.arange(n)[::-1]
     np.fill_diagonal(factor, np.sqrt(rng.gamma(freedom) if complex_data else rng.chisquare(freedom)))
     factor *= scales[:, None]
-    return get_lapack_funcs("lauum", (factor,))(factor.T, lower=True, overwrite_c=True)[0]
+    return scipy.linalg.get_lapack_funcs("lauum", (factor,))(factor.T, lower=True, overwrite_c=True)[0]
 
 
 def gram(matrix: np.ndarray) -> np.ndarray:
@@ -38,7 +38,7 @@ def gram(matrix: np.ndarray) -> np.ndarray:
 
 def padded_eigenvalues(lower: np.ndarray, n: int) -> np.ndarray:
     """The eigenvalues of a positive semidefinite matrix, filled up to n with zeros. Its lower triangle is used up."""
-    values = eigvalsh(lower, overwrite_a=True, check_finite=False, driver="evd")
+    values = scipy.linalg.eigvalsh(lower, overwrite_a=True, check_finite=False, driver="evd")
     return np.concatenate([np.zeros(n - len(values)), np.maximum(values, 0)])
 
 
