@@ -61,7 +61,7 @@ class Visitor:
         return frame
 
     async def arrive(self, url):
-        page = (await AsyncHTTPClient().fetch(url, request_timeout=120)).body.decode()
+        page = (await AsyncHTTPClient().fetch(url, connect_timeout=120, request_timeout=120)).body.decode()
         protocols = ["bokeh", re.search(r'"token":\s*"([^"]+)"', page)[1]]
         self.socket = await websocket_connect(
             f"ws{url[4:]}ws", on_message_callback=self._received, subprotocols=protocols
@@ -98,7 +98,9 @@ class Visitor:
 async def lesson(url, size, moves):
     """All arrive at once. Returns the p95 response in ms, the lost connections, and the least frames for a move."""
     visitors = [Visitor(seed) for seed in range(size)]
+    start = time.perf_counter()
     await asyncio.gather(*(visitor.arrive(url) for visitor in visitors))
+    print(f"      {size} in after {time.perf_counter() - start:.1f} s", flush=True)
     lags = await asyncio.gather(*(visitor.move_sliders(moves) for visitor in visitors))
     lost = sum(visitor.lost for visitor in visitors)
     for visitor in visitors:

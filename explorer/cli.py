@@ -9,10 +9,12 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
+from pathlib import Path
 
 from tqdm import tqdm
 
 from explorer.analysis import Analysis, ChannelAnalysis, FitOptions, analyse, analyse_channel, cleaned_csv
+from explorer.app.memory import restart_with_malloc
 from explorer.arguments import build_parser
 from explorer.data.options import Progress, ReadOptions
 from explorer.data.reader import read_data
@@ -79,6 +81,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # an old console has no σ
     try:
         arguments = build_parser().parse_args(argv)
+        if arguments.command is None and argv is None and Path(sys.argv[0]).stem in ("freedeconv", "__main__"):
+            restart_with_malloc()
         {"fit": _fit, "figures": _figures, None: _serve}[arguments.command](arguments)
         sys.stdout.flush()
     except InputError as error:

@@ -94,8 +94,7 @@ class Plot:
             shared_axes=False,
             toolbar=None,
         )
-        rendered = _RENDERER.get_plot(overlay)
-        self.figure = figure = rendered.state
+        self.figure = figure = _RENDERER.get_plot(overlay).state
         figure.update(title=None, tools=[], min_border_left=64, min_border_right=axes.right_margin, min_border_top=6)
         figure.toolbar.update(active_drag=None, active_scroll=None)
         figure.update(min_width=None, min_height=None, x_range=x_range or figure.x_range)

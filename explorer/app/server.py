@@ -7,7 +7,7 @@ import secrets
 import signal
 import socket
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from panel.io.server import get_server
@@ -16,7 +16,7 @@ from tornado.iostream import StreamClosedError
 from tornado.process import task_id
 from tornado.websocket import WebSocketClosedError
 
-from explorer.app import workers
+from explorer.app import memory, workers
 from explorer.app.browser import open_browser
 from explorer.app.guard import EVERY_INTERFACE, guard
 from explorer.app.shell import make_page
@@ -70,6 +70,21 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
     return server, f"http://{host}:{server.port}/"
 
 
+def _tidier(server: Any) -> Callable[[], None]:
+    """Gives memory back whenever the visitors have fallen to half of what they were."""
+    most = 0
+
+    def tidy() -> None:
+        nonlocal most
+        now = len(server.get_sessions())
+        if most > 2 * now:
+            memory.give_back()
+            most = now
+        most = max(most, now)
+
+    return tidy
+
+
 def serve(address: str, port: int, extra_hosts: Sequence[str], processes: int, opening: str) -> None:
     """Run until Ctrl-C. `opening` is "browser", "window" or "nothing"."""
     launcher = os.getpid()
@@ -82,6 +97,7 @@ def serve(address: str, port: int, extra_hosts: Sequence[str], processes: int, o
         signal.signal(name, stop)
     if processes > 1:
         PeriodicCallback(lambda: stop() if os.getppid() != launcher else None, 1000).start()
+    PeriodicCallback(_tidier(server), 3000).start()
     server.start()
     if not task_id():
         busy = f" (port {port} is busy)" * (port not in (0, server.port))
