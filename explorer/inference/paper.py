@@ -86,9 +86,9 @@ def moment_match(sample: Sample, count: int | None, noise: float | None, weighti
     lower = np.append(np.full(count, floor / reach), np.full(count, 1e-9))
     locations = np.append(start.locations, np.linspace(0.5, 1.5, missing)) / reach
     guess = np.concatenate([locations, start.weights, np.full(missing, 1 / sample.n)])
-    best = atoms(
-        scipy.optimize.least_squares(misfit, np.maximum(guess, lower + 1e-9), bounds=(lower, np.inf), max_nfev=80).x
-    )
+    guess = np.maximum(guess, lower + 1e-9)
+    # High moments hardly feel a small atom, so a small gradient is no sign of having arrived.
+    best = atoms(scipy.optimize.least_squares(misfit, guess, bounds=(lower, np.inf), gtol=1e-14, max_nfev=120).x)
     return as_estimate(RecoveredAtoms(best.locations * reach, best.weights, orders, ()), sample.n)
 
 

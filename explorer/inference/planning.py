@@ -42,18 +42,20 @@ def weakest_source(law: LimitLaw, n: int, complex_data: bool) -> Detection | Non
         return None
     shift: float = law.noise_variance if law.model == COVARIANCE else 0.0
     on_floor = law.noise_variance > 0 and law.signal.zero_weight > 0
-    bar: float
     for index in (0, -1) if on_floor else (-1,):
         (low, edge), least = law.support[index], law.thresholds[index][1]
         # The Tracy–Widom scale follows from the square root with which the density leaves the edge.
         step = 1e-6 * (edge - low)
         scale = (np.pi * n * law.pdf(edge - step) / np.sqrt(step)) ** (-2 / 3)
-        bar = float(edge + scale * tracy_widom.quantile(FALSE_ALARM, 1 + complex_data))
-        most = law.thresholds[1][0] if index == 0 and len(law.support) > 1 else least + 4 * (bar + edge)
-        if law.outlier(most)[0] > bar:
+        height = tracy_widom.quantile(FALSE_ALARM, 1 + complex_data)
+        bar = float(edge + scale * height)
+        # This near the edge, the eigenvalue of complex data falls short of its limit by 1/(4√height) of the scale.
+        aim = float(bar + complex_data * scale / (4 * np.sqrt(height)))
+        most = law.thresholds[1][0] if index == 0 and len(law.support) > 1 else least + 4 * (aim + edge)
+        if law.outlier(most)[0] > aim:
             break
     testable = (
-        scipy.optimize.brentq(lambda t: law.outlier(t)[0] - bar, least, most, xtol=1e-9 * most) if bar > edge else least
+        scipy.optimize.brentq(lambda t: law.outlier(t)[0] - aim, least, most, xtol=1e-9 * most) if aim > edge else least
     )
     return Detection(least - shift, edge, testable - shift, max(bar, edge))
 

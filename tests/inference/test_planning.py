@@ -13,10 +13,11 @@ def test_a_gap_shows_with_more_observations_than_the_answer_and_not_with_fewer(m
     (least,) = observations_to_separate(make_atoms([1, 1.5]), 1.0, model, 300)
 
     def middle_spacing(samples):
-        steps = np.diff(simulate([1, 1.5], None, 300, samples, noise_variance=1, model=model, seed=0))
-        return steps[145:154].max() / np.median(steps)
+        draws = [simulate([1, 1.5], None, 300, samples, noise_variance=1, model=model, seed=seed) for seed in range(9)]
+        steps = np.diff(draws)
+        return np.median(steps[:, 145:154].max(axis=1)) / np.median(steps)
 
-    assert middle_spacing(least // 2) < 6 and middle_spacing(3 * least // 2) > 12
+    assert middle_spacing(least // 2) < 4 and middle_spacing(3 * least // 2) > 8
 
 
 def test_the_weakest_source_in_white_noise_has_the_known_threshold():
@@ -29,11 +30,9 @@ def test_the_weakest_source_in_white_noise_has_the_known_threshold():
 def test_the_testable_source_appears_where_predicted_and_is_found_half_the_time(model, complex_data):
     found = weakest_source(limit_law([0], [1], 0.25, 1.0, model), 100, complex_data)
     options = {"noise_variance": 1, "model": model, "complex_data": complex_data}
-    draws = [simulate([0, found.testable_power], [99, 1], 100, 400, seed=seed, **options) for seed in range(150)]
+    draws = [simulate([0, found.testable_power], [99, 1], 100, 400, seed=seed, **options) for seed in range(400)]
     assert np.median([values[-1] for values in draws]) == pytest.approx(found.testable_at, rel=0.015)
-    assert np.mean([count_sources(v, 400, complex_data, noise_variance=1) > 0 for v in draws]) == pytest.approx(
-        0.5, abs=0.17
-    )
+    assert 0.41 < np.mean([count_sources(v, 400, complex_data, noise_variance=1) > 0 for v in draws]) < 0.59
 
 
 def test_the_precision_is_the_scatter_of_real_fits():
