@@ -1,6 +1,6 @@
 """A user's data through the reader to an answer. The page and the command both come this way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -124,6 +124,7 @@ def analyse(data: Dataset, options: FitOptions) -> Analysis:
             method=options.method,
             atoms=options.atoms,
         )
+        fit = fit if cdma.p_value is None else replace(fit, p_value=cdma.p_value)
     return Analysis(data, fit, cdma, noise)
 
 

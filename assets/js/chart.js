@@ -29,7 +29,7 @@ async function asSvg(figure, holder, legend, title) {
   for (const {swatch, label} of legend) {
     const room = 40 + 6.6 * label.length
     if (x > 12 && x + room > width) [x, y] = [12, y + 18]
-    nodes.push(["g", {transform: `translate(${x} ${y - 11})`}, ...swatch.slice(2)], ["text", {...font, x: `${x + 27}`, y: `${y}`}, label])
+    nodes.push(["g", {transform: `translate(${x} ${y - 11})`}, ...swatch.slice(2)], ["text", {...font, x: `${x + 27}`, y: `${y}`}, label.replace(/ ×$/, "")])
     x += room
   }
   const svg = document.createElementNS(NAMESPACES.svg, "svg")

@@ -67,7 +67,7 @@ class ApplicationsTab(Tab):
     def _restart(self, final: bool) -> None:
         state, study = self.state, STUDIES[self.state.study]
         self._form.refresh(hidden=_FIELDS.keys() - _NAMES[study.key].values())
-        back = button("Back to the paper's settings", "reset", enabled=self._settings != study.defaults)
+        back = button("Use the paper's settings", "reset", enabled=self._settings != study.defaults)
         self._about.put(tag("p", study.blurb), tag("p", back))
         self._live.paused = False
         draw = partial(seeded_run, study, dict(self._settings), state.study_seed)

@@ -9,6 +9,10 @@ _MOST_VALUES, _MOST_DRAWS, _LEAST_DRAWS = 150_000, 2000, 20
 _SETTLED = 0.015  # of the mass, by which the histograms of the odd and the even draws may differ
 
 
+def _fences(bands: np.ndarray) -> np.ndarray:
+    return np.concatenate([[-np.inf], (bands[1:, 0] + bands[:-1, 1]) / 2, [np.inf]])
+
+
 def bin_edges(support: list[tuple[float, float]], masses: list[float], count: int, log: bool) -> np.ndarray:
     """Each band has bins of its own, and two more on each side for the strays of a finite matrix."""
     bands = np.array(support)
@@ -16,7 +20,7 @@ def bin_edges(support: list[tuple[float, float]], masses: list[float], count: in
         bands = np.log(np.maximum(bands, bands[:, 1:] * 1e-6))
     widths = np.maximum(bands[:, 1] - bands[:, 0], 1e-9 * np.abs(bands).max())
     shares = (widths / widths.sum() + np.divide(masses, sum(masses))) / 2
-    fences = np.concatenate([[-np.inf], (bands[1:, 0] + bands[:-1, 1]) / 2, [np.inf]])
+    fences = _fences(bands)
     pieces = []
     for (low, _), width, share, left, right in zip(bands, widths, shares, fences, fences[1:]):
         bins = max(round(count * share), 3)
@@ -24,6 +28,20 @@ def bin_edges(support: list[tuple[float, float]], masses: list[float], count: in
         pieces.append(np.clip(low + width / bins * np.arange(-beyond, bins + beyond + 1), left, right))
     edges = np.unique(np.concatenate(pieces))
     return np.exp(edges) if log else np.unique(np.maximum(edges, 0)) if bands[0, 0] >= 0 else edges
+
+
+def data_edges(values: np.ndarray, support: list[tuple[float, float]], log: bool) -> np.ndarray:
+    """Bins for one ascending sample. None spans a gap of the fitted law, so that bars and curve can be compared."""
+    warp = np.log if log else np.asarray
+    bands = warp(np.maximum(support or [(0, 0)], values[0] / 2))
+    pieces = []
+    for (low, high), own in zip(bands, np.split(warp(values), np.searchsorted(warp(values), _fences(bands)[1:-1]))):
+        if len(own):
+            low, high = min(low, own[0]), max(high, own[-1])
+            slack = 1e-6 * (high - low)  # or rounding could leave the outermost value a sliver of its own
+            pieces.append(np.linspace(low - slack, high + slack, int(np.clip(1.6 * np.sqrt(len(own)), 1, 60)) + 1))
+    edges = np.unique(np.concatenate(pieces))
+    return np.exp(edges) if log else edges
 
 
 def bars(values: np.ndarray, total: int, edges: np.ndarray, log: bool) -> tuple[np.ndarray, ...]:

@@ -35,7 +35,7 @@ def bullets(lines: Iterable[str]) -> Node:
     return tag("ul", *(tag("li", line) for line in lines))
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Node:
+def table(header: Sequence[str], rows: Iterable[Sequence[Node]]) -> Node:
     lines = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
     return tag("div", tag("table", tag("tr", *(tag("th", name) for name in header)), *lines), cls="scroll")
 

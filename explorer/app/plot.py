@@ -6,7 +6,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import CustomJSTickFormatter, LinearAxis, LinearScale, Range1d
+from bokeh.models import CustomJSTickFormatter, LinearAxis, LinearScale, NoOverlap, Range1d
 from holoviews.plotting.bokeh import BokehRenderer
 
 from explorer.app.style import ROLES, paint_frame, paint_glyph
@@ -102,6 +102,8 @@ class Plot:
             axis.ticker.num_minor_ticks = 0
             if log:
                 axis.formatter = CustomJSTickFormatter(code=_PLAIN_TICKS)
+        if axes.log_x:
+            figure.xaxis.major_label_policy = NoOverlap(min_distance=10)
         if any(layer.kind == "stems" for layer in layers):
             figure.extra_y_ranges = {"mass": Range1d(0, 1)}
             figure.add_layout(LinearAxis(y_range_name="mass", axis_label="mass of an atom"), "right")

@@ -32,13 +32,17 @@ _NONE = np.empty(0)
 
 @dataclass(frozen=True, eq=False)
 class CdmaFit:
-    """`powers` has one ascending value for each user, and `levels` describes them as atoms where that is apt."""
+    """`powers` has one ascending value for each user, and `levels` describes them as atoms where that is apt.
+
+    `p_value` tests the CDMA model, which allows for the scatter that random codes give the population.
+    """
 
     users: int
     powers: np.ndarray
     levels: list[Atom]
     noise_variance: float
     notes: list[str]
+    p_value: float | None = None
 
     @property
     def summary(self) -> str:
@@ -167,4 +171,5 @@ def fit_cdma(
     if 0.1 < (found.atoms_probability or 0) < 0.9:
         notes.append("The data cannot tell a few power levels from a spread. If you know their number, set --atoms.")
     described = [atom.rescaled(sample.unit) for atom in found.atoms]
-    return CdmaFit(count, found.eigenvalues * sample.unit, described, noise * sample.unit, notes + found.notes)
+    powers = found.eigenvalues * sample.unit
+    return CdmaFit(count, powers, described, noise * sample.unit, notes + found.notes, found.p_value)

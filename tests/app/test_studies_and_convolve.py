@@ -31,7 +31,7 @@ def test_a_study_restarts_with_a_slider_and_can_be_cancelled(visit):
     status = app.text(re.compile(r"\d+ of 400"))
     app.page.wait_for_timeout(800)
     assert app.text(re.compile(r"\d+ of 400")) == status
-    app.click("Back to the paper's settings")
+    app.click("Use the paper's settings")
     app.until(lambda: set(app.layer("Truth", "study-1")["y"]) == {36})
 
 

@@ -110,7 +110,7 @@ class DensityPlot:
         """A bar over each band, with its mass."""
         (bands, masses), log = self._bands, self._state.logx
         bands = np.maximum(bands, 1e-4 * bands[:, 1:]) if log else bands
-        heights = np.full(len(bands), 0.92 * self._mass_axis)
+        heights = np.full(len(bands), 0.885 * self._mass_axis)
         self.chart.put("bands", bands[:, 0], heights, bands[:, 1], heights)
         centres = np.sqrt(bands.prod(axis=1)) if log else bands.mean(axis=1)
         room = np.diff(np.log(centres) if log else centres, append=np.inf) / np.ptp(

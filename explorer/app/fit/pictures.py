@@ -81,15 +81,7 @@ class Pictures:
             if log
             else (-0.02 * values[-1], 1.1 * values[-1])
         )
-        bins = int(np.clip(1.6 * np.sqrt(len(values)), 6, 60))
-        bulk = values if log else values[values <= 2.5 * np.quantile(values, 0.9)]
-        edges = (np.geomspace if log else np.linspace)(*padded(bulk, log, 1e-9), bins + 1)
-        if not log:
-            edges = np.append(
-                edges,
-                edges[-1] + (edges[1] - edges[0]) * np.arange(1, min(np.ptp(values) / (edges[1] - edges[0]), 400)),
-            )
-        bars = histogram.bars(values, fit.variables, edges, log)
+        bars = histogram.bars(values, fit.variables, histogram.data_edges(values, fit.law.support, log), log)
         chart.put("data", *bars)
         mass = 1.15 * max((atom.weight for each, _ in fits.values() for atom in each.atoms), default=0.9)
         marked = values[_thinned(len(values))]

@@ -35,10 +35,19 @@ def answer(analysis: Analysis) -> list[Node]:
 
 
 def what_was_read(data: Dataset) -> Node:
-    shown = 3 if data.complex_data else 4
+    shown = 2 if data.complex_data else 4
     cells = [[f"{value:.3g}" if np.isfinite(value) else "gap" for value in row[:shown]] for row in data.preview[:3]]
     preview = nodes.table(data.preview_labels[:shown], cells)
     return nodes.section("What was read", tag("p", data.description), preview, _notes(data.notes))
+
+
+def _atom_table(fit: SpectrumFit) -> Node:
+    """A weight's interval stands under it, because few have one and the column is narrow."""
+    rows = (
+        [place, interval, tag("div", weight, tag("div", weights, cls="muted") if weights != "–" else None), count]
+        for place, interval, weight, weights, count in wording.atom_rows(fit)
+    )
+    return nodes.table([name for name in wording.ATOM_COLUMNS if name != "95%"], rows)
 
 
 def detail(analysis: Analysis) -> list[Node | None]:
@@ -73,7 +82,7 @@ def detail(analysis: Analysis) -> list[Node | None]:
         powers,
         nodes.section(
             "Population",
-            nodes.table(wording.ATOM_COLUMNS, wording.atom_rows(fit)),
+            _atom_table(fit),
             _notes(analysis.notes[fit.samples_estimated :]),
             saving,
         ),
