@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import explorer
 
@@ -49,6 +50,19 @@ def test_bad_values_are_reported_as_text_and_the_rest_load(visit):
         app.text(f"The link's {key} was left out")
     app.shows("edges", np.ravel(explorer.limit_law([0, 2], [1, 1], 0.2).support))
     assert app.page.evaluate("window.ran") is None
+
+
+def test_a_curve_that_runs_off_the_plot_is_cut_at_its_frame(visit):
+    app = visit("show=none")
+    end = app.page.evaluate("Bokeh.documents[0].get_model_by_name('splitting').x_range.end")
+    x, y = app.point("splitting", end, 2)
+    inside, outside = (
+        Image.open(io.BytesIO(app.page.screenshot(clip={"x": x + shift, "y": y, "width": 1, "height": 1})))
+        .convert("RGB")
+        .getpixel((0, 0))
+        for shift in (-6, 6)
+    )
+    assert outside == (255, 255, 255) != inside
 
 
 def test_a_plot_exports_as_png_svg_and_csv(visit):

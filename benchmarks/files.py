@@ -1,0 +1,86 @@
+"""Large files: streaming on the command line, refusals past a limit, and an upload beside another visitor's slider."""
+
+import io
+import subprocess
+import tempfile
+import time
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.browser import Dragger
+from benchmarks.common import report
+from tests import driver
+
+VARIABLES, SHORT = 128, 20_000
+
+
+def write_recording(path: Path, rows: int) -> Path:
+    values = np.random.default_rng(0).standard_normal((rows, VARIABLES))
+    if path.suffix == ".npy":
+        np.save(path, values)
+    else:
+        np.savetxt(path, values, "%.5f", ",")
+    return path
+
+
+def fit(path: Path, status: int = 0) -> tuple[float, float]:
+    """Seconds and peak megabytes. Polled, because the system's own peak for a child starts at its parent's."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen([*driver.APP, "fit", path, "--json"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, process.memory_info().rss)
+        time.sleep(0.005)
+    assert process.returncode == status, path
+    return time.perf_counter() - start, peak / 1e6
+
+
+def streaming(folder: Path) -> None:
+    for suffix in (".csv", ".npy"):
+        paths = [write_recording(folder / f"{rows}{suffix}", rows) for rows in (SHORT, 10 * SHORT)]
+        short, long = np.median([[fit(path) for path in paths] for _ in range(3)], axis=0)
+        for index, (name, unit, most) in enumerate((("time", "s", 12), ("memory", "MB", 1.3))):
+            detail = f"{long[index]:.3g} {unit} against {short[index]:.3g} {unit}"
+            report(f"Ten times the rows, {suffix}: {name}", long[index] / short[index], high=most, detail=detail)
+
+
+def refusals(folder: Path) -> None:
+    header = io.BytesIO()
+    np.lib.format.write_array_header_1_0(header, {"descr": "<f8", "fortran_order": False, "shape": (10**5, 10**5)})
+    with zipfile.ZipFile(folder / "declared.npz", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("x.npy", header.getvalue() + bytes(10**7))
+    np.savez_compressed(folder / "zeros.npz", x=np.zeros((6000, 6000)))
+    (folder / "square.csv").write_text(("0.5," * 5999 + "1\n") * 6000)
+    (folder / "wide.csv").write_text(
+        "\n".join([",".join(f"v{i}" for i in range(150_000)), *["0.5," * 149_999 + "1"] * 200])
+    )
+    for name in ("declared.npz", "zeros.npz", "square.csv", "wide.csv"):
+        seconds, peak = fit(folder / name, status=2)
+        report(f"Seconds to refuse {name}, start-up included", seconds, high=2, detail=f"{peak:.0f} MB")
+
+
+def upload(path: Path) -> None:
+    with driver.running() as server, driver.chromium() as browser:
+        other = Dragger(browser, server.url, lambda page: page.get_by_label("Signal scale λ slider"))
+        alone, meanwhile = other.steps(25), []
+        app = driver.AppPage(browser, server.url).open("tab=fit")
+        start = time.perf_counter()
+        app.upload(path)
+        while not app.page.get_by_text(f"L = {10 * SHORT:,} observations").count():
+            assert time.perf_counter() < start + 300, "the upload was never fitted"
+            meanwhile += other.steps(5)
+        seconds = time.perf_counter() - start
+    mine, theirs = np.percentile(meanwhile, 95), np.percentile(alone, 95)
+    detail = f"{mine:.0f} ms against {theirs:.0f} ms; {path.stat().st_size / 1e6:.0f} MB fitted in {seconds:.0f} s"
+    report("Another visitor's repaint during an upload, p95", mine / theirs, high=5, detail=detail)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        streaming(Path(name))
+        refusals(Path(name))
+        upload(Path(name) / f"{10 * SHORT}.csv")

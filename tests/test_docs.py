@@ -1,0 +1,78 @@
+"""The manual's examples run, and it names the whole public interface."""
+
+import doctest
+import json
+import re
+import shlex
+import subprocess
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pytest
+
+import explorer
+from explorer.app.applications import ApplicationsState
+from explorer.app.convolve.state import ConvolveState
+from explorer.app.explore.state import ExploreState
+from explorer.app.shell import ShellState
+from explorer.arguments import build_parser
+from explorer.cli import main
+from explorer.studies.catalogue import STUDIES
+from explorer.studies.examples import EXAMPLES
+from tests.driver import APP
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+REFERENCE, USING, SERVING = (PAGES[ROOT / "docs" / f"{name}.md"] for name in ("reference", "using", "serving"))
+STATES = ShellState, ExploreState, ApplicationsState, ConvolveState
+
+
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
+
+
+def test_the_references_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_doctest("".join(blocks(REFERENCE, "pycon")), {}, "reference", None, 0)
+    failed, tried = doctest.DocTestRunner().run(examples)
+    assert tried and not failed
+    for line in blocks(REFERENCE, "sh")[0].splitlines():
+        done = subprocess.run([*APP, *shlex.split(line)[1:]], capture_output=True)
+        assert done.returncode == 0 and done.stdout, (line, done.stderr)
+
+
+def test_the_serving_commands_parse():
+    parsed = [build_parser().parse_args(shlex.split(line)[1:]) for line in blocks(SERVING, "text")]
+    assert [each.address for each in parsed] == ["0.0.0.0", "127.0.0.1"]
+
+
+def test_the_example_links_load_whole():
+    links = re.findall(r"`\?(\S+)`", USING)
+    keys = {name.rstrip("_") for state in STATES for name in state().names()}
+    assert links
+    for query in (dict(parse_qsl(link)) for link in links):
+        assert set(query) <= keys and not [complaint for state in STATES for complaint in state().load(query)]
+
+
+def test_every_public_name_flag_and_key_is_documented(tmp_path, capsys):
+    for command in ([], ["fit"], ["figures"]):
+        with pytest.raises(SystemExit):
+            main([*command, "--help"])
+    names = {*explorer.__all__, *re.findall(r"--[a-z][a-z-]+", capsys.readouterr().out)}
+    for key in ("cdma", "mimo"):
+        np.save(tmp_path / "data.npy", EXAMPLES[key].data())
+        main(["fit", str(tmp_path / "data.npy"), "--json", "--model", EXAMPLES[key].model])
+        names |= set(json.loads(capsys.readouterr().out))
+    assert [name for name in names if not re.search(rf"`{name}[`( ]", REFERENCE)] == []
+    keys = [name.rstrip("_") for state in STATES for name in state().names() if name.split("_")[0] not in STUDIES]
+    assert [key for key in keys if f"`{key}`" not in USING] == []
+
+
+def test_links_between_the_pages_lead_somewhere():
+    for path, text in PAGES.items():
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            target = path.parent / name if name else path
+            assert target.exists(), (path.name, name)
+            headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.M)
+            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor

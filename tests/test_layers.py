@@ -1,0 +1,22 @@
+import ast
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "explorer"
+BELOW = {"theory": [], "data": ["theory"], "inference": ["theory"], "studies": ["theory", "inference"]}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", BELOW)
+def test_imports_run_one_way_and_keep_clear_of_the_ui(layer):
+    names = [name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)]
+    assert {name[1] for name in names if name[0] == "explorer"} - {"errors", "words"} == {layer, *BELOW[layer]}
+    assert not {name[0] for name in names} & {"panel", "holoviews", "bokeh", "param"}
