@@ -54,7 +54,7 @@ def refusals(folder: Path) -> None:
     with zipfile.ZipFile(folder / "declared.npz", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("x.npy", header.getvalue() + bytes(10**7))
     np.savez_compressed(folder / "zeros.npz", x=np.zeros((6000, 6000)))
-    (folder / "square.csv").write_text(("0.5," * 5999 + "1\n") * 6000)
+    (folder / "square.csv").write_text(("0.5,0.25," * 2500 + "0.7\n" + "0.1,0.75," * 2500 + "0.3\n") * 2501)
     (folder / "wide.csv").write_text(
         "\n".join([",".join(f"v{i}" for i in range(150_000)), *["0.5," * 149_999 + "1"] * 200])
     )

@@ -22,7 +22,7 @@ def _named(table: Table, names: tuple[str, ...] | list[str]) -> list[int]:
     labels = [table.label(column) for column in range(table.values.shape[1])]
     columns: list[int] = []
     for name in names:
-        matches = [column for column, label in enumerate(labels) if label == name.strip()]
+        matches = [column for column, label in enumerate(table.header or []) if label == name.strip() != ""]
         if not matches and name.strip().isdecimal() and 1 <= int(name) <= len(labels):
             matches = [int(name) - 1]
         if not matches:

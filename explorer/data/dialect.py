@@ -119,7 +119,8 @@ def _rank(dialect: Dialect, lines: list[str]) -> tuple[int, bool, float, int]:
     above = [row for row, below in pairwise(rows) if not row.numbers and below.numbers]
     misfit = bool(above) and len(above[0].cells) != width
     # A bare "1,5" on every line is more often a list with decimal commas than two columns of whole numbers.
-    narrowness = 0 if dialect.delimiter == "," and width == 2 else -width
+    two_names = bool(above) and not misfit and not any(", " in line for line in lines)
+    narrowness = 0 if dialect.delimiter == "," and width == 2 and not two_names else -width
     return unread, misfit, 1 - count / widths.total(), narrowness
 
 
@@ -140,7 +141,10 @@ def detect_dialect(lines: list[str], options: ReadOptions, log: Log) -> Dialect:
         role = "decimal mark" if DECIMALS[decimal] in example else "thousands separator"
         log.warnings.append(f"The mark in {quoted(example)} was read as a {role}. If it is not, set --decimal.")
     elif decimal == "comma":
-        log.notes.append("Commas were read as decimal marks (--decimal, --delimiter).")
+        two_columns_too = ("comma", "point") in readable and ranks[best][3] == -1
+        (log.warnings if two_columns_too else log.notes).append(
+            "Commas were read as decimal marks (--decimal, --delimiter)."
+        )
     if ranks[best][3] < -1 or delimiter == "comma":
         log.notes.append(f"Cells are separated by: {delimiter} (--delimiter).")
     return Dialect(DELIMITERS[delimiter], DECIMALS[decimal])

@@ -105,6 +105,7 @@ class _Builder:
         while len(body) > 1 and self._is_title(body):
             above.append(body.pop(0))
         self.first_line = body[0].line
+        self._doubt_line_above()
         self._header = self._take_header(options.header, loose)
         if titles := [row for row in above if not row.blank]:
             lines = listed([quoted(row.words) for row in titles], 2)
@@ -125,6 +126,16 @@ class _Builder:
             and (bool(first.text) or 2 * len(first.cells) < widths[0])
             and set(first.text) != (self.text_columns or None)
         )
+
+    def _doubt_line_above(self) -> None:
+        """A damaged first value of a list would pass for a heading, and it may be the largest eigenvalue."""
+        above, first = self.stretch.above, self.stretch.body[0]
+        if above and len(first.cells) == 1 and not (row := above[-1]).blank and not row.comment:
+            value_like = not row.text or re.fullmatch(r"\D{0,8}\d+[.,]\d+\D{0,3}", row.words)
+            if value_like and row.line == first.line - 1:
+                self._log.warnings.append(
+                    f"Line {row.line} ({quoted(row.words)}) was not read as a number. If it is a value, correct it."
+                )
 
     def _take_header(self, wanted: str | None, loose: bool) -> list[str] | None:
         above, body = self.stretch.above, self.stretch.body

@@ -25,12 +25,27 @@ def whole_numbers(values: np.ndarray) -> bool:
     return bool(known.size and (known == np.round(known)).all())
 
 
+def _counts(values: np.ndarray) -> bool:
+    return bool(len(values) > 1 and values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _numbers_the_columns(rows: list[Row], block: np.ndarray) -> bool:
+    """0, 1, 2 with nothing above the rows' own labels, as pandas writes a table and as it prints one."""
+    first, widths = rows[0], {len(row.cells) for row in rows[1:6]}
+    if not first.cells[0]:
+        return _counts(block[0, 1:]) and all(row.cells[0] for row in rows[1:6])
+    labelled = _counts(block[1:, 0]) or all(0 in row.text for row in rows[1:6])
+    return widths == {len(first.cells) + 1} and _counts(block[0, :-1]) and labelled
+
+
 def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
     """Whether the first row's numbers are names, such as wavelengths or 0, 1, 2."""
     block = stack(rows[:200])
     columns = [column for column in range(block.shape[1]) if column not in text_columns]
     if len(block) < 2 or not columns:
         return False
+    if _numbers_the_columns(rows, block):
+        return True
     first, body = block[0, columns], block[1:, columns]
     if len(columns) == 1:
         # pandas heads a single column with 0, which cannot lead a falling list.
@@ -44,9 +59,10 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
     if len(first) < 2 or not np.isfinite(first).all() or np.iscomplex(first).any() or len(set(first)) < len(first):
         return False
     odd_one_out = whole_numbers(first) and not any(whole_numbers(row) for row in body[:20])
-    counts = first[0] in (0, 1) and (np.diff(first) == 1).all()
-    if odd_one_out and (counts or (len(first) > 2 and evenly_spaced(first))):
+    if odd_one_out and (_counts(first) or (len(first) > 2 and evenly_spaced(first))):
         return True
+    if _counts(first) and len(body) >= 8 and not (first.real >= body.real).any(axis=0).all():
+        return not _counts(block[:, 0])
     if len(first) >= 5 and evenly_spaced(first) and not any(evenly_spaced(row) for row in body[:3]):
         return True
     known = np.ma.masked_invalid(body.real)

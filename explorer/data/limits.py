@@ -20,8 +20,8 @@ def check_shape(rows: int, columns: int, *, labels: int = 0) -> None:
         )
 
 
-def check_variables(count: int, *, labels: int = 0) -> None:
-    if count > VARIABLES + labels:
+def check_variables(count: int) -> None:
+    if count > VARIABLES:
         raise InputError(
             f"There are {count:,} variables, and the limit is {VARIABLES:,}. "
             "Use fewer, or set --variables-in if these are observations."

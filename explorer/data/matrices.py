@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from explorer.data import limits
 from explorer.data.options import ReadOptions
 from explorer.data.precision import rounding_error
 from explorer.data.table import Table
@@ -32,6 +33,7 @@ def _by_labels(table: Table, values: np.ndarray) -> tuple[np.ndarray, list[str] 
     names = list(dict.fromkeys(columns + [rows[i] for i in kept]))
     if len(names) > len(columns) + 1 or (len(names) > len(columns) == len(kept) and not np.isnan(values).any()):
         return values, columns
+    limits.check_shape(len(names), len(names))
     position = {name: i for i, name in enumerate(names)}
     placed = np.full((len(names), len(names)), np.nan, values.dtype)
     placed[[position[rows[i]] for i in kept], : len(columns)] = values[kept]
@@ -65,11 +67,12 @@ def _nearly_hermitian(values: np.ndarray) -> bool:
 
 def looks_like_covariance(table: Table) -> bool:
     height, width = table.shape
-    if _same_labels(table):
+    # Rows and columns that are merely numbered, as pandas writes them, match in any table.
+    if (same := _same_labels(table)) and not all(label.isdecimal() for label in table.row_labels or []):
         return True
-    if abs(height - width) > 1 or width < 2:
+    if width < 2 or width > height + 1 or (height > width + 1 and not same):
         return False
-    values = _square(_right_aligned(table.whole()))
+    values = _by_labels(table, _square(_right_aligned(table.whole())))[0]
     return len(values) == values.shape[1] and (_triangle(values) is not None or _nearly_hermitian(values))
 
 

@@ -3,12 +3,14 @@
 import io
 import os
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 from explorer.data import limits
+from explorer.data.cells import stack
 from explorer.data.dialect import Dialect, detect_dialect, detect_encoding
 from explorer.data.grid import Lines, Numbered, find_tables
+from explorer.data.headers import evenly_spaced, is_numeric_header, whole_numbers
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Table
 
@@ -32,16 +34,23 @@ def _batches(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterator[
         yield batch
 
 
-def _check_size(path: Path, line: str, dialect: Dialect) -> None:
-    """Refuse a file that is too wide and too long from a count of its line ends, which takes no parsing."""
+def _check_size(path: Path, encoding: str, first: list[Numbered], dialect: Dialect, options: ReadOptions) -> None:
+    """Refuse a table past a limit from its first rows and a count of its lines, because parsing it all is slow."""
+    line = first[-1][1]
     width = len(line.split()) if dialect.delimiter == " " else line.count(dialect.delimiter) + 1
-    if width > limits.SMALLER_SIDE:
-        feeds = returns = 0
-        with path.open("rb") as file:
-            while max(feeds, returns) < 2 * limits.SMALLER_SIDE and (chunk := file.read(1 << 22)):
-                feeds += chunk.count(b"\n")
-                returns += 0 if feeds else chunk.count(b"\r")
-        limits.check_shape(max(feeds, returns), width, labels=50)
+    if width <= limits.SMALLER_SIDE:
+        return
+    rows = list(islice((dialect.row(*numbered) for numbered in first if len(numbered[1]) >= width - 1), 6))
+    if not (body := [row for row in rows if row.numbers > len(row.text)]):
+        return
+    headers = len(rows) - len(body) + is_numeric_header(body, set(body[-1].text))
+    maybe_index = sum(whole_numbers(column) or evenly_spaced(column) for column in stack(body[-3:]).T[:40])
+    columns = body[-1].numbers - maybe_index - len(options.drop)
+    if (options.variables_in or ("columns" if headers and options.header != "no" else "rows")) == "columns":
+        limits.check_variables(columns)
+    with path.open(encoding=encoding, errors="replace") as file:
+        height = sum(len(line) >= width - 1 for line in islice(file, 2 * limits.SMALLER_SIDE))
+    limits.check_shape(height - headers, columns)
 
 
 def text_tables(path: Path, options: ReadOptions, log: Log, progress: Progress) -> list[tuple[str, Table]]:
@@ -51,7 +60,7 @@ def text_tables(path: Path, options: ReadOptions, log: Log, progress: Progress) 
         batches = _batches(file, path.stat().st_size, progress)
         first = next(batches, [(1, "")])
         dialect = detect_dialect([line for _, line in first], options, log)
-        _check_size(path, first[-1][1], dialect)
+        _check_size(path, encoding, first, dialect, options)
         return find_tables(
             Lines(chain([first], batches), dialect.row, dialect.plain_block, dialect.delimiter == " "), options
         )

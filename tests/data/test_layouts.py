@@ -162,3 +162,32 @@ def test_real_files_read_as_their_sources_say(shared, name, options, shape, mean
     data = read_data(shared / "data" / name, **options)
     assert (data.variables, np.count_nonzero(data.eigenvalues), data.samples) == shape
     assert (data.eigenvalues.mean(), data.eigenvalues[-1]) == pytest.approx((mean, largest), rel=1e-4)
+
+
+def numbered(values, start):
+    header = ["", *map(str, range(start, start + values.shape[1]))]
+    return text_of([[str(i), *row] for i, row in enumerate(values, start)], header)
+
+
+@pytest.mark.parametrize("start", [0, 1])
+@pytest.mark.parametrize("shape", [(10, 40), (19, 20), (20, 20), (21, 20), (24, 20), (60, 20)])
+def test_snapshots_with_numbered_rows_and_columns_are_no_covariance(read, shape, start):
+    values = np.random.default_rng(0).standard_normal(shape)
+    data = read(numbered(values, start))
+    assert (data.layout, data.samples) == ("snapshots", shape[0])
+    assert data.eigenvalues == pytest.approx(np.linalg.eigvalsh(np.cov(values.T)), abs=1e-9)
+
+
+@pytest.mark.parametrize("dropped", [0, 2])
+def test_a_covariance_with_numbered_rows_and_columns_is_one(read, dropped):
+    matrix = np.cov(np.random.default_rng(0).standard_normal((12, 50)))
+    data = read(numbered(matrix, 0), drop=[str(i) for i in range(dropped)])
+    assert data.eigenvalues == pytest.approx(np.linalg.eigvalsh(matrix[dropped:, dropped:]))
+
+
+@pytest.mark.parametrize("first", ["NaN", "#DIV/0!", "about 9.1", "9.1?"])
+@pytest.mark.parametrize("heading", ["", "eigenvalue\n"])
+def test_a_damaged_first_eigenvalue_does_not_vanish_in_silence(read, heading, first):
+    rest = "2.5\n1.7\n1.1\n0.4\n"
+    assert any(first in warning for warning in read(f"{heading}{first}\n{rest}").warnings)
+    assert len(read(heading + rest).warnings) == 1

@@ -129,3 +129,44 @@ def test_a_long_file_streams_to_the_same_answer(read):
     lines = text_of(values).splitlines()
     lines[55_000] = "NA" + lines[55_000][lines[55_000].index(",") :]
     assert_reads_as(read("\n".join(lines)), np.delete(values, 55_000, axis=0), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "shape, past, cause", [((60, 60), (61, 61), "smaller side"), ((9, 90), (9, 91), "limit is 90")]
+)
+@pytest.mark.parametrize("numeric_header", [False, True])
+def test_text_at_a_limit_is_read_and_text_past_it_is_never_parsed(
+    read, monkeypatch, shape, past, cause, numeric_header
+):
+    def table(height, width):
+        rows = np.random.default_rng(0).standard_normal((height, width))
+        names = [f"{'v' * (not numeric_header)}{i}" for i in range(width)]
+        return "A title\n" + text_of([[str(i), *row] for i, row in enumerate(rows)], ["", *names])
+
+    monkeypatch.setattr("explorer.data.limits.SMALLER_SIDE", 60)
+    monkeypatch.setattr("explorer.data.limits.VARIABLES", 90)
+    data = read(table(*shape))
+    assert (data.samples, len(data.eigenvalues)) == shape
+    monkeypatch.setattr("explorer.data.text.find_tables", lambda *_: pytest.fail("parsed"))
+    with pytest.raises(InputError, match=cause):
+        read(table(*past))
+
+
+@pytest.mark.parametrize("shape", [(30, 2), (30, 3), (8, 8), (7, 12)])
+@pytest.mark.parametrize("start", [0, 1])
+@pytest.mark.parametrize("labels", ["printed", "dates", "none"])
+def test_whole_numbers_under_numbered_columns(read, shape, start, labels):
+    values = np.random.default_rng(0).poisson(20, shape)
+    names, rows = [str(i + start) for i in range(shape[1])], values.astype(str).tolist()
+    content = {
+        "printed": text_of([[str(i + start), *row] for i, row in enumerate(rows)], ["", *names], "  "),
+        "dates": text_of([[f"2024-03-{i + 1:02}", *row] for i, row in enumerate(rows)], ["", *names]),
+        "none": text_of(rows, names, "\t"),
+    }[labels]
+    assert read(content).eigenvalues == pytest.approx(np.linalg.eigvalsh(np.cov(values.T)), abs=1e-9)
+
+
+def test_two_columns_of_whole_numbers_or_one_with_decimal_commas(read):
+    rows = np.random.default_rng(0).poisson(20, (30, 2)).astype(str).tolist()
+    assert read(text_of(rows, ["left", "right"])).layout == "snapshots"
+    assert any("--decimal" in warning for warning in read(text_of(rows)).warnings)
