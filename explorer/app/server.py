@@ -8,6 +8,7 @@ import signal
 import socket
 import sys
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from panel.io.server import get_server
@@ -39,6 +40,18 @@ def _free_port(address: str, wanted: int) -> int:
     raise InputError(f"Cannot listen on {address!r}. Give --address one of this machine's addresses, or 0.0.0.0.")
 
 
+class _SameThread(ThreadPoolExecutor):
+    """Bokeh 3.10 hands callbacks to the loop's executor. Ours are short, and start and cancel tasks of that loop."""
+
+    def submit(self, call: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        done: Future[Any] = Future()
+        try:
+            done.set_result(call(*args, **kwargs))
+        except Exception as error:
+            done.set_exception(error)
+        return done
+
+
 def _is_news(record: logging.LogRecord) -> bool:
     """A tab that closes in the middle of a frame is no fault."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError))
@@ -65,6 +78,7 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
         unused_session_lifetime_milliseconds=8000,
         check_unused_sessions_milliseconds=2000,
     )
+    server.io_loop.asyncio_loop.set_default_executor(_SameThread())
     guard(server._tornado, address, extra_hosts)
     host = "localhost" if address in EVERY_INTERFACE else f"[{address}]" if ":" in address else address
     return server, f"http://{host}:{server.port}/"
