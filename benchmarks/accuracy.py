@@ -116,6 +116,8 @@ class Run:
             "0.1 and 1.1": lambda u: np.where(u < 0.5, 0.1, 1.1),
             "1, 3, 10": lambda u: np.select([u < 0.2, u < 0.6], [1, 3], 10),
             "geometric from 1 to 100": lambda u: 100**u,
+            "a power law": lambda u: 1 / (1.002 - u),
+            "a floor under a spread": lambda u: np.where(u < 0.8, 1, 85 * u - 65),
         }
         for name, shape in shapes.items():
             small, large = (

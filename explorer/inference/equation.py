@@ -4,6 +4,7 @@ Under the true population, the residual `target − columns(t) @ w` is a vector 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -55,12 +56,17 @@ class Equation:
     def __len__(self) -> int:
         return len(self.target)
 
+    @cached_property
+    def _real_whiten(self) -> np.ndarray:
+        """Only the product's real part is wanted. In real arithmetic it takes half the work, and wakes no threads."""
+        return np.ascontiguousarray(self.whiten.conj()).view(float)
+
     def columns(self, locations: np.ndarray) -> np.ndarray:
-        return (self.whiten @ (1 / (locations - self.v[:, None]))).real
+        return self._real_whiten @ np.reciprocal(locations[:, None] - self.v).view(float).T
 
     def columns_and_slopes(self, locations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        inverse = 1 / (locations - self.v[:, None])
-        return (self.whiten @ inverse).real, -(self.whiten @ (inverse * inverse)).real
+        inverse = np.reciprocal(locations[:, None] - self.v)
+        return self._real_whiten @ inverse.view(float).T, -self._real_whiten @ (inverse * inverse).view(float).T
 
 
 @dataclass(frozen=True, eq=False)
