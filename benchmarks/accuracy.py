@@ -43,6 +43,17 @@ class Run:
             report(f"Error over QuEST's, {name}", ratios[-1], high=1.2)
         report("Error over QuEST's, geometric mean", gmean(ratios), high=0.5)
 
+    def error_on_fresh_draws(self, spectra: dict) -> None:
+        """QuEST's error is still that on the stored draws. This shows that ours does not hang on them."""
+        ratios = []
+        for case in spectra.values():
+            truth, samples = np.array(case["truth"]), case["samples"]
+            draws = (explorer.simulate(truth, None, len(truth), samples, seed=self.rng) for _ in range(40))
+            fits = [explorer.fit_spectrum(draw, samples).population_eigenvalues for draw in draws]
+            ratios.append(np.abs(fits - truth).mean() / truth.mean() / case["quest_error"])
+        report("The same on fresh draws, geometric mean", gmean(ratios), high=0.5)
+        report("The same on fresh draws, the worst spectrum", max(ratios), high=1.2)
+
     def coverage(self) -> None:
         """With the number of atoms left to the data. A true location that the fit misses counts as not covered."""
         for name, (locations, counts, samples) in COVERAGE_CASES.items():
@@ -149,6 +160,7 @@ def main() -> None:
         if reference.exists():
             spectra = json.loads(reference.read_text())
             run.error(spectra)
+            run.error_on_fresh_draws(spectra)
             run.cleaning(spectra)
         else:
             print("The comparisons with peers were skipped: ../shared/reference/quest.json is absent.")

@@ -2,6 +2,7 @@
 
 import compileall
 import os
+import signal
 import statistics
 import sys
 import time
@@ -17,19 +18,24 @@ BASELINE = [sys.executable, str(Path(__file__).with_name("baselines.py"))]
 _VIEW = (
     "window.Bokeh?.index && [...Bokeh.index.all_views()].find((view) => view.model.name === 'density' && view.frame)"
 )
-# Each entry of `lags` runs from the latest pointer move to the end of the frame that painted new data.
-_PROBE = f"""() => {{
-  const view = {_VIEW}
-  const source = view.model.renderers.map((each) => each.data_source).find((each) => each.name === "density")
-  let moved = 0, fresh = false
-  window.lags = []
+# Each entry of `lags` runs from the latest pointer move to the end of the frame that painted a plot's new data.
+_PROBE = """() => {
+  let moved = 0
+  window.lags = {density: [], splitting: []}
   addEventListener("pointermove", (event) => (moved = event.timeStamp), true)
-  source.properties.data.change.connect(() => (fresh = true))
-  view.repainted.connect(() => {{
-    if (fresh) setTimeout(() => lags.push(performance.now() - moved))
-    fresh = false
-  }})
-}}"""
+  for (const view of [...Bokeh.index.all_views()].filter((view) => view.frame)) {
+    let fresh = false
+    for (const {data_source: source} of view.model.renderers) {
+      if (["density", "support", "current"].includes(source.name)) {
+        source.properties.data.change.connect(() => (fresh = true))
+      }
+    }
+    view.repainted.connect(() => {
+      if (fresh) setTimeout(() => lags[view.model.name].push(performance.now() - moved))
+      fresh = false
+    })
+  }
+}"""
 
 
 class Dragger:
@@ -40,6 +46,7 @@ class Dragger:
         self.page.evaluate(_PROBE)
         self.box = slider(self.page).bounding_box()
         self.rng = np.random.default_rng(0)
+        self.lower_lags = []
 
     def move(self, share):
         self.page.mouse.move(self.box["x"] + share * self.box["width"], self.box["y"] + self.box["height"] / 2)
@@ -57,21 +64,23 @@ class Dragger:
         self.grab(0.3)
         lags = []
         for step in range(count):
-            self.page.evaluate("lags.length = 0")
+            self.page.evaluate("lags.density.length = lags.splitting.length = 0")
             self.move(0.32 + 0.4 * step / count)
             self.page.wait_for_timeout(self.rng.uniform(300, 600))
-            lags.append(self.page.wait_for_function("lags[0]").json_value())
+            lags.append(self.page.wait_for_function("lags.density[0]").json_value())
+            self.lower_lags += self.page.evaluate("lags.splitting.slice(0, 1)")
         self.page.mouse.up()
         return lags
 
     def drag(self):
-        """Milliseconds from the last of 60 moves, one for each screen frame, to the last repaint."""
+        """Milliseconds from the last of 60 moves, one for each screen frame, to the last repaint of either plot."""
         self.grab(0.2)
         for step in range(60):
             self.move(0.21 + step / 100)
-        self.page.mouse.up()
         self.page.wait_for_timeout(1500)
-        return self.page.evaluate("lags.at(-1)")
+        lag = self.page.evaluate("Math.max(lags.density.at(-1), lags.splitting.at(-1) ?? 0)")
+        self.page.mouse.up()  # only now, because letting go fits the axes anew
+        return lag
 
 
 def repaint(browser):
@@ -88,8 +97,9 @@ def repaint(browser):
             for name, level, most in (("median", 50, 1.5), ("p95", 95, 2.5)):
                 mine, theirs = np.percentile(own, level), np.percentile(floor, level)
                 detail = f"{mine:.0f} ms against {theirs:.0f} ms"
+                detail += f"; the lower plot follows at {np.percentile(ours.lower_lags, level):.0f} ms"
                 report(f"{label}: repaint over bare Bokeh's, {name}", mine / theirs, high=most, detail=detail)
-            final = statistics.median(ours.drag() for _ in range(3))
+            final = statistics.median(ours.drag() for _ in range(7))
             report(f"{label}: final frame over bare median", final / np.median(floor), high=3, detail=f"{final:.0f} ms")
             ours.page.context.close()
         bare.page.context.close()
@@ -122,6 +132,7 @@ def start_up(browser):
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # in the background, the baselines would inherit "ignore"
     with driver.chromium() as chromium:
         start_up(chromium)
         repaint(chromium)

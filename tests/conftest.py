@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
 from threadpoolctl import threadpool_limits
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
 from bokeh.embed import components
 from bokeh.resources import Resources
 from threadpoolctl import threadpool_limits

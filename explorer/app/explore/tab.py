@@ -1,6 +1,7 @@
 """Explore: from a control that moved to the parts of the page that must follow."""
 
 import asyncio
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -27,6 +28,7 @@ from explorer.app.visitor import Visitor
 from explorer.errors import InputError
 from explorer.theory.law import COVARIANCE, largest_ratio
 
+_QUICK_DRAG = 0.12  # seconds between steps
 _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower", "logx", "logy"])
 
 
@@ -43,6 +45,7 @@ class ExploreTab(Tab):
         self._sweeping: asyncio.Task[None] | None = None
         self._simulated: tuple[Any, ...] = ()
         self._last_answers: list[str] = []
+        self._updated = 0.0
 
     def load(self, query: Mapping[str, str]) -> list[str]:
         """A lesson comes first, and the rest of the query on top of it."""
@@ -116,9 +119,9 @@ class ExploreTab(Tab):
             self._simulated = simulated
             self._draws.restart(sample.drawer(state, setting), histogram.has_converged, speed_up=True)
             self._answers.restart(partial(whatif.answers, setting.law, state.n, state.samples, state.complex), bool)
-            self._show_answers()
         self._density.compose()
         self._density.show_law(setting)
+        self._show_sample()
         if final:
             self._density.fit_axes()
             typical = state.lambda_ * max(location for location, _ in state.atoms) / 2
@@ -126,13 +129,29 @@ class ExploreTab(Tab):
             self._lesson.put(captions.lesson(state.lesson) if state.lesson else None)
             self._lesson.display(bool(state.lesson))
             self.visitor.on_settled()
-        self._diagram.show(setting, self._density.chart.drawing.figure.x_range, final)
-        self._show_draws()
+        # After a lone step the browser paints the main plot while the rest is worked out. In a quick drag, two frames
+        # for each step would only fall behind.
+        before, self._updated = self._updated, time.monotonic()
+        if final or self._updated - before < _QUICK_DRAG:
+            self._show_surroundings(final)
+        else:
+            self.visitor.start(self.visitor.frame(partial(self._show_surroundings, final)))
+
+    def _show_surroundings(self, final: bool) -> None:
+        self._diagram.show(self._setting, self._density.chart.drawing.figure.x_range, final)
+        self._show_answers()
+        self._show_captions()
 
     def _show_draws(self) -> None:
-        state, setting, draws = self.state, self._setting, self._draws
-        simulated = sample.summarise(state, draws.results) if draws.results else None
-        self._density.show_sample(setting, simulated)
+        self._show_sample()
+        self._show_captions()
+
+    def _show_sample(self) -> None:
+        self._sample = sample.summarise(self.state, self._draws.results) if self._draws.results else None
+        self._density.show_sample(self._setting, self._sample)
+
+    def _show_captions(self) -> None:
+        state, setting, draws, simulated = self.state, self._setting, self._draws, self._sample
         self._sentence.put(*captions.sentence(state, setting, simulated, self._density.peak_is_cut))
         self._facts.put(closed_form(setting), captions.moments_table(setting, simulated))
         self._buttons.put(
