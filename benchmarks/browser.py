@@ -89,10 +89,10 @@ def repaint(browser):
         for label in ("Ratio c = n/L", "Signal share p", "Signal scale λ", "Noise σ²"):
             ours = Dragger(browser, app.url, lambda page, label=label: page.get_by_label(f"{label} slider"))
             own, floor = [], []
-            for _ in range(2):
-                own += ours.steps(25)
+            for _ in range(6):
+                own += ours.steps(10)
                 ours.page.get_by_role("button", name="Pause", exact=True).dispatch_event("click")
-                floor += bare.steps(25)
+                floor += bare.steps(10)
                 ours.page.get_by_role("button", name="Resume", exact=True).dispatch_event("click")
             for name, level, most in (("median", 50, 1.5), ("p95", 95, 2.5)):
                 mine, theirs = np.percentile(own, level), np.percentile(floor, level)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
+from bokeh.settings import settings
 from panel.io.server import get_server
 from tornado.ioloop import PeriodicCallback
 from tornado.iostream import StreamClosedError
@@ -65,6 +66,7 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
     logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)  # it warns of "*", but the guard checks origins
     logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)  # and this of every tab that closes mid-frame
     logging.getLogger("asyncio").addFilter(_is_news)
+    settings.perform_document_validation = False  # every visitor gets the same page, and it takes time to check
     server = get_server(
         {"/": make_page},
         port=_free_port(address, port),
