@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from urllib.parse import urlencode
 
 import panel as pn
+from panel.io.resources import LOCAL_DIST
 
 from explorer.app.applications import ApplicationsTab
 from explorer.app.components import Box, View
@@ -98,6 +99,8 @@ class Shell:
 
 def make_page() -> pn.Template:
     query = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
+    # Panel says this only as it serves the HTML. A page that a websocket builds would take its styles from a CDN.
+    pn.state.curdoc.template_variables["dist_url"] = LOCAL_DIST
     template = pn.Template(page_template())
     template.add_panel("app", Shell(Visitor(pn.state.curdoc), query).view)
     return template
