@@ -11,7 +11,7 @@ import time
 
 import numpy as np
 import psutil
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 from benchmarks.common import report
@@ -63,9 +63,8 @@ class Visitor:
     async def arrive(self, url):
         page = (await AsyncHTTPClient().fetch(url, connect_timeout=120, request_timeout=120)).body.decode()
         protocols = ["bokeh", re.search(r'"token":\s*"([^"]+)"', page)[1]]
-        self.socket = await websocket_connect(
-            f"ws{url[4:]}ws", on_message_callback=self._received, subprotocols=protocols
-        )
+        request = HTTPRequest(f"ws{url[4:]}ws", connect_timeout=120, request_timeout=120)  # as patient as a browser
+        self.socket = await websocket_connect(request, on_message_callback=self._received, subprotocols=protocols)
         self.socket.protocol.set_nodelay(True)
         await self._frame_with("ACK")
         self._send("PULL-DOC-REQ")

@@ -25,6 +25,8 @@ from explorer.app.shell import make_page
 from explorer.app.template import TITLE
 from explorer.errors import InputError
 
+SECONDS_TO_CONNECT = 60  # when a class arrives at once, a page's websocket waits behind the others' pages
+
 
 def _free_port(address: str, wanted: int) -> int:
     """The wanted port, or else the next that is free. Port 0 is any free one."""
@@ -77,7 +79,7 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
         num_procs=processes,
         sign_sessions=True,  # so that nobody can choose a session's id, and lure another visitor into it
         secret_key=secrets.token_hex(32).encode(),
-        unused_session_lifetime_milliseconds=8000,
+        unused_session_lifetime_milliseconds=1000 * SECONDS_TO_CONNECT,
         check_unused_sessions_milliseconds=2000,
     )
     server.io_loop.asyncio_loop.set_default_executor(_SameThread())

@@ -25,8 +25,10 @@ class Visitor:
         state.onload(self._arrived)
 
     def _arrived(self) -> None:
+        session = self._document.session_context.session
+        session.request_expiration()  # which takes effect as soon as the tab has closed
         # A message is several small writes, and Nagle's algorithm would hold the last ones back for up to 40 ms.
-        for connection in self._document.session_context.session._subscribed_connections:
+        for connection in session._subscribed_connections:
             connection._socket.set_nodelay(True)
         self._loaded.set()
 

@@ -113,15 +113,17 @@ def test_the_app_displays_in_a_notebook(visit):
         frame.get_by_text(re.compile(r"^[1-9]\d* draws")).wait_for()
 
 
-def test_a_page_that_outlives_its_first_session_still_calls_no_other_host(browser, server):
+def test_a_page_that_outlives_its_first_session_still_calls_no_other_host(browser):
     """Its websocket then builds a new one, as it does in another process under --num-procs."""
 
     def slowly(route):
-        app.page.wait_for_timeout(11_000)
+        app.page.wait_for_timeout(4000)
         route.continue_()
 
-    app = driver.AppPage(browser, server.url)
-    app.page.route(re.compile(r"/bokeh\.min\.js"), slowly)
-    app.open().filled("histogram")
-    app.close()
+    impatient = "from explorer import cli; from explorer.app import server; server.SECONDS_TO_CONNECT = 1; cli.main()"
+    with driver.running(command=[sys.executable, "-c", impatient]) as server:
+        app = driver.AppPage(browser, server.url)
+        app.page.route(re.compile(r"/bokeh\.min\.js"), slowly)
+        app.open().filled("histogram")
+        app.close()
     assert app.problems == []
