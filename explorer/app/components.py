@@ -42,9 +42,15 @@ class Component(JSComponent):
             self._process_event(event)
 
     def _handle_msg(self, data: Any) -> None:
-        if self._on_message and isinstance(data, dict):
-            with one_frame():
-                self._on_message(data)
+        def answer() -> None:
+            if self._on_message and isinstance(data, dict):
+                with one_frame():
+                    self._on_message(data)
+
+        if state.loaded:
+            answer()
+        else:
+            state.onload(answer)  # Panel hands an early message over without the page's lock
 
     def publish(self, name: str, text: str) -> None:
         """Set a text parameter straight on its models. Panel's own way round costs a millisecond each time."""

@@ -66,7 +66,8 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
         raise InputError(f"--num-procs is {processes}. Give 1 or more, and on Windows 1.")
     address = address.strip("[]") or EVERY_INTERFACE[0]
     logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)  # it warns of "*", but the guard checks origins
-    logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)  # and this of every tab that closes mid-frame
+    for name in ("bokeh.server.views.ws", "panel.io.document"):  # and these of every tab that closes mid-frame
+        logging.getLogger(name).setLevel(logging.ERROR)
     logging.getLogger("asyncio").addFilter(_is_news)
     settings.perform_document_validation = False  # every visitor gets the same page, and it takes time to check
     server = get_server(
