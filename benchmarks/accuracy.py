@@ -3,7 +3,7 @@
 import argparse
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy.signal import lfilter
@@ -24,6 +24,12 @@ COVERAGE_CASES = {
 }
 
 
+def error_over_quest(case: dict, draws: Iterable) -> float:
+    truth = np.array(case["truth"])
+    fits = [explorer.fit_spectrum(draw, case["samples"]).population_eigenvalues for draw in draws]
+    return np.abs(fits - truth).mean() / truth.mean() / case["quest_error"]
+
+
 class Run:
     def __init__(self, draws: int, seed: int) -> None:
         self.draws, self.rng = draws, np.random.default_rng(seed)
@@ -37,9 +43,7 @@ class Run:
     def error(self, spectra: dict) -> None:
         ratios = []
         for name, case in spectra.items():
-            truth = np.array(case["truth"])
-            fits = [explorer.fit_spectrum(draw, case["samples"]).population_eigenvalues for draw in case["draws"]]
-            ratios.append(np.abs(fits - truth).mean() / truth.mean() / case["quest_error"])
+            ratios.append(error_over_quest(case, case["draws"]))
             report(f"Error over QuEST's, {name}", ratios[-1], high=1.2)
         report("Error over QuEST's, geometric mean", gmean(ratios), high=0.5)
 
@@ -49,8 +53,7 @@ class Run:
         for case in spectra.values():
             truth, samples = np.array(case["truth"]), case["samples"]
             draws = (explorer.simulate(truth, None, len(truth), samples, seed=self.rng) for _ in range(40))
-            fits = [explorer.fit_spectrum(draw, samples).population_eigenvalues for draw in draws]
-            ratios.append(np.abs(fits - truth).mean() / truth.mean() / case["quest_error"])
+            ratios.append(error_over_quest(case, draws))
         report("The same on fresh draws, geometric mean", gmean(ratios), high=0.5)
         report("The same on fresh draws, the worst spectrum", max(ratios), high=1.2)
 

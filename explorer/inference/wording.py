@@ -58,9 +58,9 @@ def _population(fit: "SpectrumFit") -> str:
     elif spikes:
         places = joined([number(atom.location) for atom in spikes])
         parts.append(f"{'single spikes' if len(spikes) > 1 else 'a single spike'} at {places}")
-    if shared and not fit.continuous and (1 if fit.atoms_probability is None else fit.atoms_probability) < 0.5:
-        return f"The population may well be a continuous spread; read as atoms, it has {', plus '.join(parts)}."
-    return f"The population has {', plus '.join(parts)}."
+    doubtful = shared and not fit.continuous and fit.atoms_probability is not None and fit.atoms_probability < 0.5
+    verb = "may well be a continuous spread; read as atoms, it has" if doubtful else "has"
+    return f"The population {verb} {', plus '.join(parts)}."
 
 
 def summary(fit: "SpectrumFit") -> str:
