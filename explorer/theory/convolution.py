@@ -123,10 +123,17 @@ class FreeConvolution:
                 return weights @ law.pdf(x - nodes[:, None])
             return (weights / np.where(nodes > 0, nodes, np.inf)) @ law.pdf(x / np.where(nodes > 0, nodes, 1)[:, None])
 
-        nodes = self.first.point_masses
+        def width(law: Operand) -> float:
+            values = law.eigenvalues(800)
+            values = values[~np.isin(values, law.point_masses[0])]
+            return float(values.std() / (1 if self.operation == "add" else values.mean())) if len(values) else 0.0
+
+        # The nodes go on the narrower law. On the wider one, each would leave a peak of its own.
+        narrow, wide = sorted((self.first, self.second), key=width)
+        nodes = narrow.point_masses
         if nodes[1].sum() < 1 - 1e-12:
-            nodes = self.first.eigenvalues(800), np.full(800, 1 / 800)
-        return mixture(self.second, *nodes) + mixture(self.first, *self.second.point_masses)
+            nodes = narrow.eigenvalues(800), np.full(800, 1 / 800)
+        return mixture(wide, *nodes) + mixture(narrow, *wide.point_masses)
 
     def classical_moments(self, k: int) -> list[float]:
         a, b = [1.0, *self.first.moments(k)], [1.0, *self.second.moments(k)]

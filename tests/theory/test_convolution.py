@@ -65,6 +65,17 @@ def test_the_classical_law_is_that_of_independent_variables(pair):
     )
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "wide, narrow, operation",
+    [(MarchenkoPastur(100), MarchenkoPastur(1e-4), "multiply"), (Semicircle(100), Semicircle(1e-6), "add")],
+)
+def test_a_very_narrow_law_hardly_changes_the_classical_density(wide, narrow, operation, order):
+    x = np.linspace(90, 110, 101) if operation == "multiply" else np.linspace(-15, 15, 101)
+    law = free_convolution(*(wide, narrow)[::order], operation)
+    assert law.classical_pdf(x) == pytest.approx(wide.pdf(x), rel=0.01)
+
+
 def test_a_product_needs_positive_laws():
     with pytest.raises(InputError, match="first reaches down to -1"):
         free_convolution(COIN, MarchenkoPastur(0.5), "multiply")

@@ -57,7 +57,7 @@ class ConvolveTab(Tab):
         self._set_order(str(self.state.order))
         self._update(True)
         picture = Box("card picture", self._chart, self._sentence, self._buttons, self._partitions)
-        return Box("tab", Box("card", self._form), picture, Box("card detail", self._tables))
+        return Box("tab roomy", Box("card", self._form), picture, Box("card detail", self._tables))
 
     def _set_order(self, order: str) -> None:
         self.state.load({"order": order})
