@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import ROOT, report
-from explorer.app.template import page_template
+from explorer.app.server.template import page_template
 from tests import driver
 
 BASELINE = [sys.executable, str(Path(__file__).with_name("baselines.py"))]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from explorer.data.dataset import Dataset
+from explorer.data.layouts.stacks import Stack
 from explorer.data.limits import SMALLER_SIDE
-from explorer.data.stacks import Stack
 from explorer.errors import InputError
 from explorer.export import matrix_csv
 from explorer.inference.capacity import CapacityEstimate, estimate_capacity

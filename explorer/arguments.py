@@ -6,8 +6,8 @@ from typing import NoReturn
 
 from explorer import __version__
 from explorer.analysis import FIT_MODELS
+from explorer.data.layouts.stacks import STACK_AXES
 from explorer.data.options import CHOICES
-from explorer.data.stacks import STACK_AXES
 from explorer.errors import InputError
 from explorer.inference.fit import METHODS
 from explorer.inference.sources import FALSE_ALARM

@@ -14,11 +14,11 @@ from pathlib import Path
 from tqdm import tqdm
 
 from explorer.analysis import Analysis, ChannelAnalysis, FitOptions, analyse, analyse_channel, cleaned_csv
-from explorer.app.memory import restart_with_malloc
+from explorer.app.server.memory import restart_with_malloc
 from explorer.arguments import build_parser
+from explorer.data.layouts.stacks import read_stack
 from explorer.data.options import Progress, ReadOptions
 from explorer.data.reader import read_data
-from explorer.data.stacks import read_stack
 from explorer.errors import InputError, check_count
 
 
@@ -57,7 +57,7 @@ def _fit(arguments: argparse.Namespace) -> None:
 
 
 def _figures(arguments: argparse.Namespace) -> None:
-    from explorer.app.figures import write_figures
+    from explorer.app.paper_page import write_figures
 
     seed, runs = check_count(arguments.seed, "--seed", least=0), check_count(arguments.runs, "--runs", least=2)
     with _progress_bar(always=True) as progress:
@@ -67,7 +67,7 @@ def _figures(arguments: argparse.Namespace) -> None:
 
 def _serve(arguments: argparse.Namespace) -> None:
     gc.disable()  # the libraries leave no garbage, and looking for it would take a fifth of their time to load
-    from explorer.app.server import serve
+    from explorer.app.server.serving import serve
 
     gc.freeze()  # each closing session runs a full collection, which need not walk them either
     gc.enable()

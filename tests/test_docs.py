@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.app.applications import ApplicationsState
+from explorer.app.applications.tab import ApplicationsState
 from explorer.app.convolve.state import ConvolveState
 from explorer.app.explore.state import ExploreState
 from explorer.app.shell import ShellState

@@ -8,6 +8,6 @@ from typing import Any
 
 def show(query: str = "", height: int = 720) -> Any:
     """The app, for display in a Jupyter notebook. `query` is a link's part after the question mark."""
-    from explorer.app.notebook import embed
+    from explorer.app.server.notebook import embed
 
     return embed(query, height)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from explorer.app.nodes import Node, button
-from explorer.app.visitor import Visitor
-from explorer.app.workers import SIMULATIONS, run_batch
+from explorer.app.server.visitor import Visitor
+from explorer.app.server.workers import SIMULATIONS, run_batch
+from explorer.app.widgets.nodes import Node, button
 from explorer.errors import InputError
+from explorer.words import counted
 
 _QUIET = 0.15  # seconds without a new setting before draws begin, so that a drag has the page to itself
 _FRAME = 0.15
@@ -45,6 +46,11 @@ class Live:
         self._cancel()
         self._start()
         self._on_update()
+
+    @property
+    def status(self) -> str:
+        state = "paused" if self.paused else "converged" if self.finished else "drawing"
+        return self.error or f"{counted(len(self.results), 'draw')}, {state}"
 
     def pause_button(self) -> Node:
         return button("Resume" if self.paused else "Pause", "pause", enabled=self.paused or not self.finished)

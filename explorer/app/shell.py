@@ -6,16 +6,16 @@ from urllib.parse import urlencode
 import panel as pn
 from panel.io.resources import LOCAL_DIST
 
-from explorer.app.applications import ApplicationsTab
-from explorer.app.components import Box, View
+from explorer.app.applications.tab import ApplicationsTab
 from explorer.app.convolve.tab import ConvolveTab
 from explorer.app.explore.tab import ExploreTab
-from explorer.app.fields import State, choice
 from explorer.app.fit.tab import FitTab
-from explorer.app.nodes import button, buttons, tag
+from explorer.app.server.template import TITLE, page_template
+from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
-from explorer.app.template import TITLE, page_template
-from explorer.app.visitor import Visitor
+from explorer.app.widgets.components import Box, View
+from explorer.app.widgets.fields import State, choice
+from explorer.app.widgets.nodes import button, buttons, tag
 
 _TABS = {"explore": "Explore", "fit": "Fit data", "applications": "Applications", "convolve": "Convolve"}
 

@@ -3,9 +3,9 @@
 import asyncio
 from collections.abc import Mapping
 
-from explorer.app.components import Box
-from explorer.app.fields import State
-from explorer.app.visitor import Visitor
+from explorer.app.server.visitor import Visitor
+from explorer.app.widgets.components import Box
+from explorer.app.widgets.fields import State
 
 
 class Tab:

@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from explorer.data import files, limits
-from explorer.data.columns import choose_columns, leave_out_margins
+from explorer.data import limits
 from explorer.data.dataset import LAYOUT_NAMES, Dataset
 from explorer.data.diagnostics import assumption_warnings, variable_warnings
-from explorer.data.gaps import blank_codes, find_codes
-from explorer.data.headers import evenly_spaced, whole_numbers
-from explorer.data.matrices import looks_like_covariance, read_covariance
+from explorer.data.formats import files
+from explorer.data.layouts.columns import choose_columns, leave_out_margins
+from explorer.data.layouts.gaps import blank_codes, find_codes
+from explorer.data.layouts.matrices import looks_like_covariance, read_covariance
+from explorer.data.layouts.snapshots import scatter
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.precision import SINGLE, rounding_error, without_residue
-from explorer.data.snapshots import scatter
 from explorer.data.table import Table
+from explorer.data.text.headers import evenly_spaced, whole_numbers
 from explorer.errors import InputError
 from explorer.words import counted, quoted
 

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count
 from explorer.inference import paper
-from explorer.inference.auto import population_grid, settle
+from explorer.inference.auto.equation import Problem, choose_points
+from explorer.inference.auto.population import population_grid, settle
+from explorer.inference.auto.selection import Search
 from explorer.inference.channels import Sampling, Spreading
-from explorer.inference.equation import Problem, choose_points
 from explorer.inference.estimate import Atom, Estimate
 from explorer.inference.fit import check_noise
 from explorer.inference.sample import Sample, make_sample
-from explorer.inference.selection import Search
 from explorer.inference.sources import count_above_noise, noise_level, stand_clear
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import marchenko_pastur_nodes

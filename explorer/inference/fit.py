@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count, check_number
 from explorer.inference import paper, sources
-from explorer.inference.auto import LIST_ATOMS, estimate_population
+from explorer.inference.auto.population import LIST_ATOMS, estimate_population
+from explorer.inference.auto.selection import MOST_ATOMS
 from explorer.inference.estimate import Estimate
 from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import Sample, check_eigenvalues, make_sample
-from explorer.inference.selection import MOST_ATOMS
 from explorer.theory.moments import WEIGHTINGS
 
 _ESTIMATORS: dict[str, Callable[..., Estimate]] = {

@@ -7,12 +7,12 @@ import scipy
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_reals
-from explorer.inference.auto import Z95
+from explorer.inference.auto.equation import Equation, Problem, choose_points
+from explorer.inference.auto.population import Z95
+from explorer.inference.auto.spikes import isolated
 from explorer.inference.channels import Sampling
-from explorer.inference.equation import Equation, Problem, choose_points
 from explorer.inference.estimate import Interval
 from explorer.inference.sample import Sample, make_sample
-from explorer.inference.spikes import isolated
 from explorer.theory import moments as method_a
 from explorer.theory.measures import Atoms, coarsened, make_atoms, sample_moments
 

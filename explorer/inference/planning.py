@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 
 from explorer.inference import tracy_widom
-from explorer.inference.auto import estimate_population
+from explorer.inference.auto.population import estimate_population
+from explorer.inference.auto.selection import MOST_ATOMS
 from explorer.inference.sample import make_sample
-from explorer.inference.selection import MOST_ATOMS
 from explorer.inference.sources import FALSE_ALARM
 from explorer.theory.law import COVARIANCE, LimitLaw, population_law
 from explorer.theory.measures import Atoms, make_atoms

@@ -11,6 +11,10 @@ from explorer.inference.tracy_widom import edge_threshold
 
 FALSE_ALARM = 0.01
 PAPER_THRESHOLD = 1.5
+# The last few eigenvalues of any smooth spread look flat, so a floor must hold this share of them. A small array is
+# excused, because it is often run with nearly as many sources as sensors.
+LEAST_FLOOR_SHARE = 0.2
+SMALL_ARRAY = 8
 FROM_RANK = "the rank"
 FROM_BULK = "the Marchenko–Pastur ratio that fits the bulk, if the bulk is white noise"
 LEAST_POSSIBLE = "the least that the rank allows, because the bulk is too wide for white noise: trust the fit little"
@@ -48,7 +52,7 @@ def _floor_is_flat(sample: Sample, count: int, noise: float) -> bool:
     """Whether the eigenvalues below the sources are no more spread than white noise, and are enough to tell."""
     bulk = sample.values[: len(sample.values) - count]
     rest, spare = sample.n - count, sample.samples - count
-    if len(bulk) < min(max(4, 0.2 * len(sample.values)), len(sample.values)) and count > 1:
+    if len(sample.values) > SMALL_ARRAY and len(bulk) < LEAST_FLOOR_SHARE * len(sample.values):
         return False
     # John's sphericity statistic, with room for sources that are too weak to detect.
     excess = spare * (rest * np.sum(bulk**2) / bulk.sum() ** 2 - 1) - rest - (2 / sample.beta - 1)

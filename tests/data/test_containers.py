@@ -14,7 +14,7 @@ import pytest
 from scipy.io import savemat
 
 from explorer import InputError, read_data
-from explorer.data.stacks import read_stack
+from explorer.data.layouts.stacks import read_stack
 from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, text_of
 
 COMPLEX = SNAPSHOTS + 1j * SNAPSHOTS[::-1]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import param
 
-from explorer.app.fields import SignedAtomsField, State, choice
+from explorer.app.widgets.fields import SignedAtomsField, State, choice
 from explorer.theory.convolution import FreeConvolution, free_convolution
 from explorer.theory.operands import MarchenkoPastur, Semicircle
 

@@ -5,18 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from explorer.app import histogram, nodes
-from explorer.app.chart import Chart, Entry
-from explorer.app.components import Box, View
 from explorer.app.convolve import captions
 from explorer.app.convolve.state import SIDES, ConvolveState
-from explorer.app.form import Fold, Form
 from explorer.app.live import Live
-from explorer.app.nodes import button, tag
-from explorer.app.plot import Axes, Layer, padded
+from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
-from explorer.app.visitor import Visitor
+from explorer.app.widgets import nodes
+from explorer.app.widgets.chart import Chart, Entry
+from explorer.app.widgets.components import Box, View
+from explorer.app.widgets.form import Fold, Form
+from explorer.app.widgets.nodes import button, tag
 from explorer.errors import InputError
+from explorer.plots import histogram
+from explorer.plots.drawing import Axes, Layer, padded
 
 _LAYERS = (
     Layer("histogram", "bars", "method_b", 0.5),
@@ -109,5 +110,5 @@ class ConvolveTab(Tab):
             bars = histogram.bars(values[~on_atom], len(values), self._edges, False)
         self._chart.put("histogram", *bars)
         self._tables.put(*captions.tables(result, values))
-        status = tag("span", histogram.draw_status(live), cls="muted")
+        status = tag("span", live.status, cls="muted")
         self._buttons.put(nodes.buttons(live.pause_button(), button("Redraw", "redraw"), status))

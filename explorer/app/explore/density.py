@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from explorer.app import histogram
-from explorer.app.chart import Chart, Entry
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import MOST_PINS, ExploreState, Setting
-from explorer.app.plot import Axes, Layer, Span
-from explorer.app.visitor import Visitor
+from explorer.app.server.visitor import Visitor
+from explorer.app.widgets.chart import Chart, Entry
 from explorer.errors import InputError
+from explorer.plots import histogram
+from explorer.plots.drawing import Axes, Layer, Span
 from explorer.theory.closed_forms import printed_deconvolution
 
 RIGHT_MARGIN = 52

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from bokeh.events import Tap
 
-from explorer.app.chart import Chart, Entry
 from explorer.app.explore.density import RIGHT_MARGIN
 from explorer.app.explore.state import ExploreState, Setting
-from explorer.app.plot import Axes, Layer, Span
-from explorer.app.visitor import Visitor
+from explorer.app.server.visitor import Visitor
+from explorer.app.widgets.chart import Chart, Entry
+from explorer.plots.drawing import Axes, Layer, Span
 from explorer.theory.splitting import gap_curve, support_outline
 
 _SUPPORT = (

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from explorer.app.explore.state import Setting
-from explorer.app.visitor import Visitor
+from explorer.app.server.visitor import Visitor
 from explorer.theory.law import largest_ratio
 
 _STEPS, _STEP_SECONDS = 80, 0.08

@@ -10,8 +10,6 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 
-from explorer.app import histogram, nodes
-from explorer.app.components import Box, View
 from explorer.app.explore import captions, sample, whatif
 from explorer.app.explore.density import DensityPlot
 from explorer.app.explore.diagram import Diagram
@@ -19,13 +17,16 @@ from explorer.app.explore.formula import closed_form
 from explorer.app.explore.snippet import python_snippet
 from explorer.app.explore.state import LAYERS, LESSONS, MOST_PINS, ExploreState
 from explorer.app.explore.sweep import sweep, sweep_path
-from explorer.app.fields import LARGEST
-from explorer.app.form import Fold, Form
 from explorer.app.live import Live
-from explorer.app.nodes import button, tag
+from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
-from explorer.app.visitor import Visitor
+from explorer.app.widgets import nodes
+from explorer.app.widgets.components import Box, View
+from explorer.app.widgets.fields import LARGEST
+from explorer.app.widgets.form import Fold, Form
+from explorer.app.widgets.nodes import button, tag
 from explorer.errors import InputError
+from explorer.plots import histogram
 from explorer.theory.law import COVARIANCE, largest_ratio
 
 _QUICK_DRAG = 0.12  # seconds between steps
@@ -161,7 +162,7 @@ class ExploreTab(Tab):
                 draws.pause_button(),
                 button("Redraw", "redraw"),
                 button("Copy as Python", "python"),
-                tag("span", histogram.draw_status(draws), cls="muted"),
+                tag("span", draws.status, cls="muted"),
             )
         )
 

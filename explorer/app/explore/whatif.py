@@ -1,7 +1,7 @@
 """The what-if answers in sentences. They are worked out in a worker process, so this module keeps clear of Panel."""
 
+from explorer.inference.auto.selection import MOST_ATOMS
 from explorer.inference.planning import atom_precision, observations_to_separate, weakest_source
-from explorer.inference.selection import MOST_ATOMS
 from explorer.theory.law import COVARIANCE, LimitLaw
 from explorer.words import joined, number
 

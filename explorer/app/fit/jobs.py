@@ -5,10 +5,10 @@ from typing import Any
 
 from explorer.analysis import Analysis, ChannelAnalysis, FitOptions, analyse, analyse_channel, cleaned_csv
 from explorer.data.dataset import Dataset
-from explorer.data.files import Source
+from explorer.data.formats.files import Source
+from explorer.data.layouts.stacks import read_stack
 from explorer.data.options import Progress
 from explorer.data.reader import read_data
-from explorer.data.stacks import read_stack
 from explorer.inference.result import SpectrumFit
 
 

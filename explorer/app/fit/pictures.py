@@ -3,14 +3,14 @@
 import numpy as np
 
 from explorer.analysis import ChannelAnalysis
-from explorer.app import histogram
-from explorer.app.chart import Chart, Entry
-from explorer.app.components import Box
 from explorer.app.fit.jobs import Outcome
 from explorer.app.fit.state import PAPER_METHODS
-from explorer.app.plot import Axes, Layer, padded
-from explorer.app.visitor import Visitor
+from explorer.app.server.visitor import Visitor
+from explorer.app.widgets.chart import Chart, Entry
+from explorer.app.widgets.components import Box
 from explorer.inference.result import SpectrumFit
+from explorer.plots import histogram
+from explorer.plots.drawing import Axes, Layer, padded
 
 _MOST_POINTS = 600
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from explorer.analysis import Analysis, ChannelAnalysis
-from explorer.app import nodes
 from explorer.app.explore.state import LARGEST_N
 from explorer.app.fit.state import with_control_names
-from explorer.app.nodes import Node, button, tag
+from explorer.app.widgets import nodes
+from explorer.app.widgets.nodes import Node, button, tag
 from explorer.data.dataset import Dataset
 from explorer.inference import wording
 from explorer.inference.result import SpectrumFit

@@ -8,13 +8,13 @@ import numpy as np
 import param
 
 from explorer.analysis import FitOptions
-from explorer.app.fields import AtomsField, MenuField, State, choice
-from explorer.app.form import Fold
+from explorer.app.widgets.fields import AtomsField, MenuField, State, choice
+from explorer.app.widgets.form import Fold
 from explorer.data import limits
+from explorer.data.layouts.stacks import STACK_AXES
 from explorer.data.options import CHOICES
-from explorer.data.stacks import STACK_AXES
 from explorer.errors import InputError
-from explorer.inference.selection import MOST_ATOMS
+from explorer.inference.auto.selection import MOST_ATOMS
 from explorer.inference.sources import FALSE_ALARM
 from explorer.theory.moments import WEIGHTINGS
 from explorer.words import quoted

@@ -8,19 +8,19 @@ from typing import Any
 
 from explorer import export
 from explorer.analysis import Analysis, ChannelAnalysis
-from explorer.app import nodes
-from explorer.app.components import Box, View
 from explorer.app.fit import jobs, report
 from explorer.app.fit.pictures import Pictures
 from explorer.app.fit.state import LAYOUT, FitState, with_control_names
 from explorer.app.fit.upload import Upload
 from explorer.app.fit.work import Work
-from explorer.app.form import Form
-from explorer.app.nodes import button, tag
+from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
-from explorer.app.visitor import Visitor
+from explorer.app.widgets import nodes
+from explorer.app.widgets.components import Box, View
+from explorer.app.widgets.form import Form
+from explorer.app.widgets.nodes import button, tag
 from explorer.data.dataset import Dataset
-from explorer.data.files import ChoiceNeeded, Source
+from explorer.data.formats.files import ChoiceNeeded, Source
 from explorer.data.reader import read_data
 from explorer.errors import InputError
 from explorer.studies.examples import EXAMPLES

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import param
 
-from explorer.app.components import Component, Message, script
-from explorer.app.visitor import Visitor
+from explorer.app.server.visitor import Visitor
+from explorer.app.widgets.components import Component, Message, script
 from explorer.data.limits import UPLOAD_BYTES
 from explorer.words import quoted
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Any
 
-from explorer.app import nodes
-from explorer.app.components import View
-from explorer.app.visitor import Visitor
-from explorer.app.workers import JOBS
+from explorer.app.server.visitor import Visitor
+from explorer.app.server.workers import JOBS
+from explorer.app.widgets import nodes
+from explorer.app.widgets.components import View
 from explorer.errors import InputError
 
 

@@ -1,0 +1,1 @@
+"""The web server, its visitors and its worker processes."""

@@ -1,0 +1,129 @@
+"""The web server."""
+
+import errno
+import logging
+import os
+import secrets
+import signal
+import socket
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from bokeh.settings import settings
+from panel.io.server import get_server
+from tornado.ioloop import PeriodicCallback
+from tornado.iostream import StreamClosedError
+from tornado.process import task_id
+from tornado.websocket import WebSocketClosedError
+
+from explorer.app.server import memory, workers
+from explorer.app.server.browser import open_browser
+from explorer.app.server.guard import EVERY_INTERFACE, guard
+from explorer.app.server.template import TITLE
+from explorer.app.shell import make_page
+from explorer.errors import InputError
+
+SECONDS_TO_CONNECT = 60  # when a class arrives at once, a page's websocket waits behind the others' pages
+
+
+def _free_port(address: str, wanted: int) -> int:
+    """The wanted port, or else the next that is free. Port 0 is any free one."""
+    if not 0 <= wanted < 2**16:
+        raise InputError(f"The port is {wanted}. Give one from 0 to 65535.")
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    for port in [*range(wanted, min(wanted + 20, 2**16)), 0]:
+        try:
+            with socket.create_server((address, port), family=family) as probe:
+                return int(probe.getsockname()[1])
+        except OSError as error:
+            if error.errno not in (errno.EADDRINUSE, errno.EACCES):
+                break
+    raise InputError(f"Cannot listen on {address!r}. Give --address one of this machine's addresses, or 0.0.0.0.")
+
+
+class _SameThread(ThreadPoolExecutor):
+    """Bokeh 3.10 hands callbacks to the loop's executor. Ours are short, and start and cancel tasks of that loop."""
+
+    def submit(self, call: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        done: Future[Any] = Future()
+        try:
+            done.set_result(call(*args, **kwargs))
+        except Exception as error:
+            done.set_exception(error)
+        return done
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A tab that closes in the middle of a frame is no fault."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError))
+
+
+def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), processes: int = 1) -> tuple[Any, str]:
+    """A server that has yet to be started, and its URL."""
+    if processes < 1 or (processes > 1 and os.name == "nt"):
+        raise InputError(f"--num-procs is {processes}. Give 1 or more, and on Windows 1.")
+    address = address.strip("[]") or EVERY_INTERFACE[0]
+    logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)  # it warns of "*", but the guard checks origins
+    for name in ("bokeh.server.views.ws", "panel.io.document"):  # and these of every tab that closes mid-frame
+        logging.getLogger(name).setLevel(logging.ERROR)
+    logging.getLogger("asyncio").addFilter(_is_news)
+    settings.perform_document_validation = False  # every visitor gets the same page, and it takes time to check
+    server = get_server(
+        {"/": make_page},
+        port=_free_port(address, port),
+        address=address,
+        websocket_origin=["*"],
+        title=TITLE,
+        location=False,
+        num_procs=processes,
+        sign_sessions=True,  # so that nobody can choose a session's id, and lure another visitor into it
+        secret_key=secrets.token_hex(32).encode(),
+        unused_session_lifetime_milliseconds=1000 * SECONDS_TO_CONNECT,
+        check_unused_sessions_milliseconds=2000,
+    )
+    server.io_loop.asyncio_loop.set_default_executor(_SameThread())
+    guard(server._tornado, address, extra_hosts)
+    host = "localhost" if address in EVERY_INTERFACE else f"[{address}]" if ":" in address else address
+    return server, f"http://{host}:{server.port}/"
+
+
+def _tidier(server: Any) -> Callable[[], None]:
+    """Gives memory back whenever the visitors have fallen to half of what they were."""
+    most = 0
+
+    def tidy() -> None:
+        nonlocal most
+        now = len(server.get_sessions())
+        if most > 2 * now:
+            memory.give_back()
+            most = now
+        most = max(most, now)
+
+    return tidy
+
+
+def serve(address: str, port: int, extra_hosts: Sequence[str], processes: int, opening: str) -> None:
+    """Run until Ctrl-C. `opening` is "browser", "window" or "nothing"."""
+    launcher = os.getpid()
+    server, url = make_server(address, port, extra_hosts, processes)
+
+    def stop(*_: object) -> None:
+        server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
+
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, stop)
+    if processes > 1:
+        PeriodicCallback(lambda: stop() if os.getppid() != launcher else None, 1000).start()
+    PeriodicCallback(_tidier(server), 3000).start()
+    server.start()
+    if not task_id():
+        busy = f" (port {port} is busy)" * (port not in (0, server.port))
+        print(f"{TITLE} is at {url}{busy}. Press Ctrl-C to stop.", file=sys.stderr, flush=True)
+        if opening != "nothing":
+            open_browser(url, opening == "window")
+    try:
+        server.io_loop.start()
+    finally:
+        workers.end_all()

@@ -1,0 +1,100 @@
+"""The few kinds of element that the page is made of. Each has its script in assets/js."""
+
+import json
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, ClassVar
+
+import param
+from panel.custom import Children, JSComponent
+from panel.io import hold, state
+from panel.io.state import set_curdoc
+
+from explorer.app.assets import asset
+from explorer.app.widgets.nodes import Node
+
+Message = dict[str, Any]
+
+
+def one_frame() -> AbstractContextManager[None]:
+    """Send the changes made inside as one message. Until the page has loaded, Panel would drop what it holds."""
+    return hold() if state.loaded else nullcontext()
+
+
+def script(name: str) -> str:
+    return asset("js/dom.js") + asset(f"js/{name}.js")
+
+
+class Component(JSComponent):
+    """All that a message changes reaches the browser together."""
+
+    css_classes: list[str]
+    _linked_properties = ()  # the browser sends messages, and never sets a parameter
+    _stylesheets: ClassVar[list[str]] = [asset("parts.css")]
+
+    def __init__(self, classes: str = "", on_message: Callable[[Message], None] | None = None, **params: Any) -> None:
+        super().__init__(css_classes=classes.split(), margin=0, **params)
+        self._on_message = on_message
+
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        """As Panel's, without its busy indicator. The page has none, and it takes a sixth of a slider's answer."""
+        with set_curdoc(doc):
+            self._process_event(event)
+
+    def _handle_msg(self, data: Any) -> None:
+        def answer() -> None:
+            if self._on_message and isinstance(data, dict):
+                with one_frame():
+                    self._on_message(data)
+
+        if state.loaded:
+            answer()
+        else:
+            state.onload(answer)  # Panel hands an early message over without the page's lock
+
+    def publish(self, name: str, text: str) -> None:
+        """Set a text parameter straight on its models. Panel's own way round costs a millisecond each time."""
+        with param.discard_events(self):
+            setattr(self, name, text)
+        for model, _ in self._models.values():
+            setattr(model.data, name, text)
+
+    def order(self, **message: Any) -> None:
+        self._send_msg(json.dumps(message))
+
+    def display(self, shown: bool) -> None:
+        self.css_classes = [name for name in self.css_classes if name != "hidden"] + ["hidden"] * (not shown)
+
+
+class Box(Component):
+    objects = Children()
+    _esm = asset("js/box.js")
+
+    def __init__(self, classes: str, *objects: Component) -> None:
+        super().__init__(classes, objects=list(objects))
+
+
+class View(Component):
+    """Text, tables and buttons. A click on a button calls the action of its name with the button's value."""
+
+    content = param.String("[]")
+    _esm = script("view")
+
+    def __init__(self, classes: str = "", **actions: Callable[[str], None]) -> None:
+        super().__init__(classes, self._clicked)
+        self._actions = actions
+
+    def _clicked(self, message: Message) -> None:
+        if action := self._actions.get(str(message.get("action"))):
+            action(str(message.get("value")))
+
+    def put(self, *nodes: Node | None) -> None:
+        self.publish("content", json.dumps([node for node in nodes if node], ensure_ascii=False))
+
+
+class Bridge(Component):
+    """The browser itself: its address bar, clipboard, downloads, and whether anyone is looking."""
+
+    query = param.String()
+    theme = param.String("light")
+    _esm = script("bridge")

@@ -1,0 +1,28 @@
+"""The keys of a legend, as small pictures."""
+
+from explorer.app.widgets.nodes import Node, tag
+from explorer.plots.style import Role
+
+_MARKER_PATHS = {
+    "diamond": "M11 1L15 7L11 13L7 7Z",
+    "square": "M7 3H15V11H7Z",
+    "triangle": "M11 2L16 11H6Z",
+    "inverted_triangle": "M11 12L16 3H6Z",
+}
+_DOT = "M7 7a4 4 0 1 0 8 0a4 4 0 1 0 -8 0"
+
+
+def swatch(kind: str, role: Role, theme: str) -> Node:
+    """A layer's key in a legend."""
+    colour = role.colour(theme)
+    if kind in ("stems", "points"):
+        shape = tag("path", d=_MARKER_PATHS.get(role.marker, _DOT), fill=colour, stroke=colour, fill_opacity=role.fill)
+    elif kind in ("bars", "region"):
+        shape = tag(
+            "path", d="M2 13V7H8V2H14V5H20V13Z" if kind == "bars" else "M2 2H20V12H2Z", fill=colour, opacity=0.55
+        )
+    else:
+        shape = tag(
+            "path", d="M1 7H21", stroke=colour, stroke_width=2.2, stroke_dasharray=" ".join(map(str, role.dash))
+        )
+    return tag("svg", shape, width=22, height=14, aria_hidden=True)

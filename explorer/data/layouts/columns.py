@@ -1,0 +1,117 @@
+"""Which of a table's columns are data."""
+
+import re
+
+import numpy as np
+
+from explorer.data.options import ReadOptions
+from explorer.data.table import Table
+from explorer.data.text.headers import evenly_spaced, monotone, whole_numbers
+from explorer.errors import InputError
+from explorer.words import listed, quoted
+
+_CLOCK = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|seconds|yyyymm(dd)?)([\W_].*)?", re.I)
+_COUNTER = re.compile(
+    r"|#|unnamed.*|(.*[\W_])?(id|idx|index|no|nr|row|obs|sample|subject|date|year|month|day)\.?", re.I
+)
+_EIGENVALUES = re.compile(r"(eigen\W?val\w*|eig|evals?|lambda|λ)", re.I)
+
+
+def _named(table: Table, names: tuple[str, ...] | list[str]) -> list[int]:
+    """Columns by name, or else by their number from 1."""
+    labels = [table.label(column) for column in range(table.values.shape[1])]
+    columns: list[int] = []
+    for name in names:
+        matches = [column for column, label in enumerate(table.header or []) if label == name.strip() != ""]
+        if not matches and name.strip().isdecimal() and 1 <= int(name) <= len(labels):
+            matches = [int(name) - 1]
+        if not matches:
+            known = listed([quoted(label) for label in labels], 8)
+            raise InputError(f"No column is called {quoted(name)}. Use a number from 1, or one of {known}.")
+        columns += matches
+    return columns
+
+
+def _looks_like_dates(values: np.ndarray) -> bool:
+    """202401 or 20240131."""
+    months = values // 100 if values.min() > 1e7 else values
+    return bool(((months > 1e5) & (months < 2.2e5) & (months % 100 >= 1) & (months % 100 <= 12)).all())
+
+
+def _is_index(values: np.ndarray, name: str | None, leading: bool, others_whole: bool) -> bool:
+    if np.iscomplex(values).any() or len(values := values.real[np.isfinite(values)]) < 2:
+        return False
+    whole, rising = whole_numbers(values), bool((np.diff(values) >= 0).all() and values[-1] > values[0])
+    if name is not None:
+        if _CLOCK.fullmatch(name) and (rising or monotone(values) or (whole and len(name) > 1)):
+            return True
+        if _COUNTER.fullmatch(name) and whole and (name or leading):
+            return True
+    if whole and len(values) > 2 and _looks_like_dates(values):
+        return True
+    if evenly_spaced(values) and (len(values) >= 6 or (leading and whole and not others_whole)):
+        return True
+    distinct = len(np.unique(values)) == len(values) >= 8
+    return leading and whole and distinct and not others_whole and monotone(values)
+
+
+def _index_columns(table: Table) -> list[int]:
+    head = table.head()
+    if head.shape[1] < 2 or len(head) < 2:
+        return []
+    others_whole = whole_numbers(head[:, 1:])
+    first_labels = [f"{value.real:g}" for value in head[:, 0]]
+    repeats_header = table.header is not None and len(head) > 2 and first_labels[:3] == table.header[1:4]
+    # In a wide table, only the ends are searched: among thousands of columns some would look regular by chance.
+    positions = [i for i in range(head.shape[1]) if i < 40 or i >= head.shape[1] - 3]
+    found = []
+    for position in positions:
+        column = int(table.used[position])
+        name = table.header[column] if table.header and column < len(table.header) else None
+        if (position == 0 and repeats_header) or _is_index(head[:, position], name, position == 0, others_whole):
+            found.append(column)
+    return found if len(found) < head.shape[1] else found[:1]
+
+
+def leave_out_margins(table: Table) -> None:
+    """Empty columns beside the data would hide its shape. A triangle without its diagonal has one of its own."""
+    gaps = np.isnan(table.head())
+    empty = gaps.all(axis=0)
+    if not empty.any() or empty.all() or (len(gaps) < len(empty) + 2 and gaps[:, ~empty].mean() > 0.2):
+        return
+    for block in table.blocks():
+        empty &= np.isnan(block).all(axis=0)
+    if empty.any():
+        table.log.notes.append(
+            f"Left out as empty: {listed([table.describe(column) for column in table.used[empty]])}."
+        )
+        table.leave_out(table.used[empty])
+
+
+def choose_columns(table: Table, options: ReadOptions, *, find_index: bool) -> None:
+    """Leave out what the user drops, and the labels, counters and dates that the user does not keep."""
+    dropped, kept = _named(table, list(options.drop)), _named(table, list(options.keep))
+    if texts := sorted(table.text_columns - set(dropped)):
+        table.log.notes.append(f"Read as labels, not data: {listed([table.describe(column) for column in texts])}.")
+    if dropped:
+        table.log.notes.append(f"Left out as asked: {listed([table.describe(column) for column in dropped])}.")
+    table.leave_out(dropped)
+    if find_index and (index := [column for column in _index_columns(table) if column not in kept]):
+        names = listed([table.describe(column) for column in index])
+        table.log.notes.append(f"Read as an index or a date, not data: {names} (--keep).")
+        if table.row_labels is None:
+            first = table.values[: table.shape[0] if table.shape[0] <= table.values.shape[1] else 0][:, index[0]]
+            table.row_labels = [f"{value.real:g}" for value in first]
+        table.leave_out(index)
+    named = [column for column in table.used if _EIGENVALUES.fullmatch(table.label(column))]
+    if len(named) == 1 < len(table.used) and options.layout in (None, "eigenvalues"):
+        table.log.notes.append(f"Took {table.describe(named[0])} as the data, and no other column (--layout).")
+        table.used = np.array(named)
+    for column in table.used:
+        if column in table.unreadable:
+            raise InputError(
+                f"{table.unreadable[column]} in {table.describe(column)}, which is not a number. "
+                "Correct it, name it with --missing, or leave the column out with --drop."
+            )
+    if not len(table.used):
+        raise InputError("No column of numbers is left. Check --drop, --delimiter and --decimal.")

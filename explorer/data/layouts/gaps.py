@@ -1,0 +1,70 @@
+"""Missing values, and the numeric codes that stand for them."""
+
+import numpy as np
+
+from explorer.data.options import ReadOptions
+from explorer.data.table import Table
+from explorer.data.text.cells import parse_cell
+from explorer.words import counted
+
+CODES: tuple[float, ...] = (
+    -99.0,
+    -99.9,
+    -99.99,
+    -999.0,
+    -999.9,
+    -999.25,
+    -999.99,
+    -9999.0,
+    -9999.9,
+    -9999.99,
+    -99999.0,
+    -999999.0,
+)
+CODES += (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
+
+
+def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.ndarray:
+    """Single precision does not hold -99.99 exactly."""
+    return np.isin(block, [*codes, *np.array(codes, np.float32).tolist()])
+
+
+def find_codes(table: Table, options: ReadOptions) -> list[float]:
+    """A well-known code counts as missing where it lies far outside its column's other values."""
+    if options.missing:
+        named = [parse_cell(code, ".") for code in options.missing]
+        return [code.real for code in named if code is not None]
+    width = table.shape[1]
+    hits: dict[float, np.ndarray] = {}
+    low, high = np.full(width, np.inf), np.full(width, -np.inf)
+    for block in table.blocks():
+        suspect = np.abs(block.real) >= 99
+        suspect[suspect] = _is_code(block[suspect], CODES)
+        for code in CODES if suspect.any() else ():
+            hits[code] = hits.get(code, 0) + (suspect & _is_code(block, [code])).sum(axis=0)
+        ordinary = ~suspect & np.isfinite(block)
+        low = np.minimum(low, block.real.min(axis=0, where=ordinary, initial=np.inf))
+        high = np.maximum(high, block.real.max(axis=0, where=ordinary, initial=-np.inf))
+    codes = []
+    for code, count in hits.items():
+        if not (total := int(count.sum())):
+            continue
+        seen = (count > 0) & (low <= high)
+        margin = (high - low)[seen] / 2
+        wrong_sign = code < 0 and (low[seen] >= 0).all()
+        if wrong_sign or ((code < low[seen] - margin) | (code > high[seen] + margin)).all():
+            codes.append(code)
+            table.log.warnings.append(
+                f"{code:g} was read as a code for a missing value, in {counted(total, 'cell')}. "
+                "If it is a measurement, set --missing to none."
+            )
+        elif code < 0 or total > 2:
+            table.log.warnings.append(
+                f"{code:g} stands in {counted(total, 'cell')} and was read as a measurement. "
+                "If it marks a missing value, name it with --missing."
+            )
+    return codes
+
+
+def blank_codes(block: np.ndarray, codes: list[float]) -> np.ndarray:
+    return np.where(_is_code(block, codes), np.nan, block) if codes else block

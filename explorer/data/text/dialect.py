@@ -1,0 +1,150 @@
+"""How a text file is encoded, and how its lines divide into cells."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from explorer.data.options import Log, ReadOptions
+from explorer.data.text.cells import GAPS, Row, parse_row
+from explorer.errors import InputError
+from explorer.words import quoted
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "spaces": " "}
+DECIMALS = {"point": ".", "comma": ","}
+_MARKS = [
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_COMMENT = re.compile(r'\s*"?(?:#|%|//|!)+')
+_SPACED_COMPLEX = re.compile(r"(?<=[\d.])(?:\s+([+−-])\s+|([+−-])\s+)(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
+_DATE_AND_TIME = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
+
+
+def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
+    if chosen:
+        try:
+            b"0000".decode(chosen, "replace")
+        except (LookupError, ValueError):
+            raise InputError(f"{quoted(chosen)} is no known encoding. Try utf-8 or cp1252 for --encoding.") from None
+        return chosen
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 8 * min(even, odd):
+        log.notes.append("The text was decoded as UTF-16 (--encoding).")
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if b"\0" in start.rstrip(b"\0"):
+        raise InputError(
+            "This kind of binary file is not read. Save the data as CSV, .npy, .npz, .mat, .xlsx or Parquet."
+        )
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        from charset_normalizer import from_bytes
+
+        # Digits say nothing about a code page, so show the detector the words alone.
+        words = b" ".join(word for word in re.split(rb"[\s,;]+", start) if not word.isascii())
+        matches = from_bytes(words, cp_isolation=_CODE_PAGES)
+        best = matches.best()
+        western = best is None or any("cp1252" in m.could_be_from_charset and m.chaos <= best.chaos for m in matches)
+        name = "cp1252" if western or best is None or not any(map(str.isalpha, str(best))) else best.encoding
+        log.notes.append(f"The text is not UTF-8, and was decoded as {name} (--encoding).")
+        return name
+    return "utf-8"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    decimal: str
+
+    def row(self, number: int, line: str) -> Row:
+        line = line.strip("\r\n\x1a\0\ufeff")
+        marker = _COMMENT.match(line)
+        comment = marker is not None and re.split(r"[\s,;|]", line.strip())[0].strip('"').lower() not in GAPS
+        if marker and comment:
+            line = line[marker.end() :]
+        elif " #" in line and '"' not in line:
+            line = re.sub(r"\s+# .*", "", line)
+        if line.lstrip().startswith("[") or line.rstrip(" ,;").endswith("]"):
+            line = re.sub(r"^\s*\[+(?=[\s\d.+-])|(?<=[\s\d.ij])\]+[,;]?\s*$", "", line)  # a pasted list or array
+        if self.delimiter == " ":
+            line = _DATE_AND_TIME.sub("T", _SPACED_COMPLEX.sub(r"\1\2", line)).replace("\t", " ").strip()
+        try:
+            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True), [])
+        except csv.Error:
+            cells = [line]
+        return parse_row(number, cells, self.decimal, comment)
+
+    def plain_block(self, lines: list[str], width: int, text_columns: set[int]) -> np.ndarray | None:
+        """Many regular lines at once, at the speed of C. None if any of them needs a closer look."""
+        if self.decimal == ",":
+            if self.delimiter == ",":
+                return None
+            lines = [line.replace(".", "?").replace(",", ".") for line in lines]
+        skipped: dict[Any, Any] = dict.fromkeys(text_columns, lambda _: np.nan)
+        delimiter = None if self.delimiter == " " else self.delimiter
+        if any(not line.strip() or "#" in line or "%" in line for line in lines):
+            return None
+        for kind in (float, complex):
+            try:
+                block = np.loadtxt(
+                    lines, kind, comments=None, delimiter=delimiter, converters=skipped, quotechar='"', ndmin=2
+                )
+            except (ValueError, IndexError):
+                continue
+            return block if block.shape == (len(lines), width) else None
+        return None
+
+
+def _rank(dialect: Dialect, lines: list[str]) -> tuple[int, bool, float, int]:
+    """Lower is better: the characters left unread, a header that does not fit, raggedness, and narrowness."""
+    rows = [row for line in lines if not (row := dialect.row(0, line)).blank and not row.comment]
+    unread = sum(len(re.sub(r"\D", "", row.cells[column])) for row in rows for column in row.text)
+    widths = Counter(len(row.cells) for row in rows if row.numbers)
+    if not widths:
+        return unread + 1, True, 1.0, 0
+    width, count = widths.most_common(1)[0]
+    above = [row for row, below in pairwise(rows) if not row.numbers and below.numbers]
+    misfit = bool(above) and len(above[0].cells) != width
+    # A bare "1,5" on every line is more often a list with decimal commas than two columns of whole numbers.
+    two_names = bool(above) and not misfit and not any(", " in line for line in lines)
+    narrowness = 0 if dialect.delimiter == "," and width == 2 and not two_names else -width
+    return unread, misfit, 1 - count / widths.total(), narrowness
+
+
+def detect_dialect(lines: list[str], options: ReadOptions, log: Log) -> Dialect:
+    """The delimiter and decimal mark under which most of the digits belong to numbers."""
+    sample = [line[:1500] for line in lines[:20] + lines[20 :: max(len(lines) // 60, 1)]]
+    joined = "".join(sample)
+    delimiters = [options.delimiter] if options.delimiter else [d for d in DELIMITERS if DELIMITERS[d] in joined + ";"]
+    decimals = [options.decimal] if options.decimal else list(DECIMALS)[: 2 if "," in joined else 1]
+    ranks = {(d, m): _rank(Dialect(DELIMITERS[d], DECIMALS[m]), sample) for d in delimiters for m in decimals}
+    delimiter, decimal = best = min(ranks, key=ranks.__getitem__)
+    readable = [choice for choice, rank in ranks.items() if rank[0] == ranks[best][0]]
+    either_mark = (delimiter, "point") in readable and (delimiter, "comma") in readable
+    dialect = Dialect(DELIMITERS[delimiter], DECIMALS[decimal])
+    cells = [cell for line in sample if (row := dialect.row(0, line)).numbers for cell in row.cells]
+    if either_mark and (example := next((cell for cell in cells if re.fullmatch(r"-?\d+[.,]\d{3}", cell)), None)):
+        decimal = "comma" if "," in example and delimiter != "comma" else "point"
+        role = "decimal mark" if DECIMALS[decimal] in example else "thousands separator"
+        log.warnings.append(f"The mark in {quoted(example)} was read as a {role}. If it is not, set --decimal.")
+    elif decimal == "comma":
+        two_columns_too = ("comma", "point") in readable and ranks[best][3] == -1
+        (log.warnings if two_columns_too else log.notes).append(
+            "Commas were read as decimal marks (--decimal, --delimiter)."
+        )
+    if ranks[best][3] < -1 or delimiter == "comma":
+        log.notes.append(f"Cells are separated by: {delimiter} (--delimiter).")
+    return Dialect(DELIMITERS[delimiter], DECIMALS[decimal])

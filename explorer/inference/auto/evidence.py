@@ -1,0 +1,90 @@
+"""Fitting one family to one equation, and the evidence that results."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from explorer.inference.auto.equation import Equation
+from explorer.inference.auto.families import Family
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyFit:
+    """`score` is −2 log of the evidence, by Laplace's approximation, so the lowest is the most probable."""
+
+    family: Family
+    theta: np.ndarray
+    covariance: np.ndarray
+    chi_squared: float
+    freedom: float
+    score: float
+
+    @property
+    def atoms(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.family.atoms(self.theta)
+
+
+@dataclass(frozen=True, eq=False)
+class _Objective:
+    """The whitened residuals and the prior's, by parameters in units of the prior."""
+
+    equation: Equation
+    mass: float
+    family: Family
+
+    def scaled(self, theta: np.ndarray) -> np.ndarray:
+        return (theta - self.family.prior_mean) / self.family.prior_spread
+
+    def theta(self, x: np.ndarray) -> np.ndarray:
+        return self.family.prior_mean + self.family.prior_spread * x
+
+    def residual(self, x: np.ndarray) -> np.ndarray:
+        locations, shares = self.family.atoms(self.theta(x))
+        return np.concatenate([self.mass * (self.equation.columns(locations) @ shares) - self.equation.target, x])
+
+    def jacobian(self, x: np.ndarray) -> np.ndarray:
+        locations, shares = self.family.atoms(theta := self.theta(x))
+        columns, slopes = self.equation.columns_and_slopes(locations)
+        chained = self.family.jacobian(theta, columns, slopes * (locations * shares))
+        return np.concatenate([chained * (self.mass * self.family.prior_spread), np.eye(len(x))])
+
+    def result(self, x: np.ndarray, misfit: np.ndarray, jacobian: np.ndarray) -> FamilyFit:
+        _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+        spread = self.family.prior_spread
+        return FamilyFit(
+            self.family,
+            self.theta(x),
+            (directions.T / singular**2) @ directions * np.outer(spread, spread),
+            float(np.sum(misfit[: len(self.equation)] ** 2)),
+            len(self.equation) - float(np.sum(1 - singular**-2.0)),
+            float(misfit @ misfit + 2 * np.log(singular).sum() + self.family.penalty),
+        )
+
+
+def fit_family(equation: Equation, mass: float, family: Family, start: np.ndarray) -> FamilyFit:
+    """The most probable parameters, by Levenberg–Marquardt."""
+    objective, ones = _Objective(equation, mass, family), np.ones(len(start))
+    origin = objective.scaled(start) - 1  # MINPACK sizes its first step by the start, so that must not be zero
+    found = scipy.optimize.leastsq(
+        lambda x: objective.residual(x + origin),
+        ones,
+        Dfun=lambda x: objective.jacobian(x + origin),
+        full_output=True,
+        ftol=1e-3,
+        maxfev=40,
+        factor=0.3,
+        diag=ones,
+    )
+    x = found[0] + origin
+    return objective.result(x, objective.residual(x), objective.jacobian(x))
+
+
+def scoring_step(equation: Equation, mass: float, family: Family, start: np.ndarray) -> FamilyFit:
+    """One step of Fisher scoring, for an equation that is linear about `start` and holds only near it."""
+    objective = _Objective(equation, mass, family)
+    x = objective.scaled(start)
+    residual, jacobian = objective.residual(x), objective.jacobian(x)
+    step = -np.linalg.lstsq(jacobian, residual)[0]
+    step /= max(np.abs(step * family.prior_spread).max() / 0.5, 1)
+    return objective.result(x + step, residual + jacobian @ step, jacobian)

@@ -1,0 +1,207 @@
+"""Fitting every family to one equation, and weighing them by their evidence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from explorer.inference.auto.equation import Equation, Problem
+from explorer.inference.auto.evidence import FamilyFit, fit_family
+from explorer.inference.auto.families import (
+    MIXTURE_PENALTY,
+    PRIOR_WIDTH,
+    AtomFamily,
+    FloorFamily,
+    MixedFamily,
+    SmoothFamily,
+)
+from explorer.theory.curves import CovarianceCurve, arch_feet
+from explorer.theory.measures import whole_counts
+
+MOST_ATOMS = 12
+# line, top tail and bottom tail: their prior means, then their spreads; the waves' spread and decay; a penalty.
+SHAPES = [
+    (2.6, 0.0, 0.3, 1.5, 0.03, 0.6, 0.3, 2.0, 2.5),
+    (0.5, 0.6, 0.3, 1.0, 0.4, 0.5, 0.1, 2.0, 2.5),
+    (2.0, 0.2, 0.3, 1.5, 0.4, 0.5, 0.5, 1.0, 4.5),
+]
+_WORTH_AN_ATOM = 2.0  # the least fall in χ²
+Shares = tuple[np.ndarray, np.ndarray]  # locations, and the share of the fitted mass at each
+
+
+def grid_fit(equation: Equation, grid: np.ndarray, mass: float) -> tuple[Shares, float]:
+    """Non-negative least squares for the shares on a grid, and its χ²."""
+    # Shares that sum to 1 make the system homogeneous, and then scaling any solution to that sum is exact.
+    misfit = mass * equation.columns(grid) - equation.target[:, None]
+    sizes = np.hypot(np.linalg.norm(misfit, axis=0), 1)
+    matrix = np.vstack([misfit, np.ones(len(grid))]) / sizes
+    shares = scipy.optimize.nnls(matrix, np.append(np.zeros(len(equation)), 1.0), maxiter=50 * len(grid))[0] / sizes
+    shares /= shares.sum()
+    return (grid[shares > 0], shares[shares > 0]), float(np.sum((misfit @ shares) ** 2))
+
+
+def pilot_fit(problem: Problem, grid: np.ndarray, mass: float) -> tuple[Equation, Shares, float]:
+    """A law of free shape, and the equation whitened under it."""
+    equation = problem.rough_equation()
+    for _ in range(2):
+        (locations, shares), _ = grid_fit(equation, grid, mass)
+        equation = problem.equation(locations, mass * shares)
+    return equation, *grid_fit(equation, grid, mass)
+
+
+def _merges(equation: Equation, pilot: Shares) -> dict[int, Shares]:
+    """Starting points with each number of atoms, by merging the neighbours that the data can least tell apart."""
+    locations, shares = pilot
+    starts = {len(locations): pilot}
+    while len(locations) > 1:
+        pooled = shares[:-1] + shares[1:]
+        centres = (locations[:-1] * shares[:-1] + locations[1:] * shares[1:]) / pooled
+        parts = equation.columns(locations) * shares
+        i = np.argmin(np.linalg.norm(parts[:, :-1] + parts[:, 1:] - equation.columns(centres) * pooled, axis=0))
+        locations, shares = np.delete(locations, i), np.delete(shares, i)
+        locations[i], shares[i] = centres[i], pooled[i]
+        starts[len(locations)] = locations, shares
+    return starts
+
+
+def _split_heaviest(atoms: Shares) -> Shares:
+    locations, shares = atoms
+    i = shares.argmax()
+    locations, shares = np.insert(locations, i, locations[i]), np.insert(shares, i, shares[i])
+    locations[i : i + 2] *= [0.9, 1.1]
+    shares[i : i + 2] /= 2
+    return locations, shares
+
+
+@dataclass(eq=False)
+class Search:
+    """The families for `total` eigenvalues that hold the share `mass` of the spectrum, under `above` spikes."""
+
+    problem: Problem
+    grid: np.ndarray
+    total: int
+    mass: float
+    above: int = 0
+    noise: float | None = None
+
+    def __post_init__(self) -> None:
+        self.equation, self.pilot, self.least_chi_squared = pilot_fit(self.problem, self.grid, self.mass)
+        self._starts = _merges(self.equation, self.pilot)
+        self.centre, self.spread = self._log_moments(self.pilot)
+
+    def _logs(self, locations: np.ndarray) -> np.ndarray:
+        """The data fix small atoms only as well as they resolve zero."""
+        return np.log(np.maximum(locations, 0.05 * np.abs(self.equation.v).min()))
+
+    def _log_moments(self, atoms: Shares) -> tuple[float, float]:
+        locations, shares = atoms
+        logs = self._logs(locations)
+        centre = float(shares @ logs)
+        return centre, max(float(np.sqrt(shares @ (logs - centre) ** 2)), 0.01)
+
+    def _atom_spread(self, locations: np.ndarray) -> float:
+        return max(PRIOR_WIDTH * self.spread, np.abs(self._logs(locations) - self.centre).max() / PRIOR_WIDTH, 0.03)
+
+    @staticmethod
+    def _narrowness(spread: float) -> float:
+        """A prior fitted to the data's own scale is too kind to it. This charges for that scale as a parameter."""
+        return -2 * float(np.log(min(spread, 1)))
+
+    def fit_atoms(self, start: Shares, pinned: np.ndarray | None = None) -> FamilyFit:
+        """Where the noise level is known, the lowest atom sits on it if that is the more probable."""
+        counts = np.zeros(len(start[0]), int) if pinned is None else pinned
+        fits = []
+        for floor in (None, self.noise) if self.noise else (None,):
+            family = AtomFamily(counts, self.total, self.centre, self._atom_spread(start[0]), floor)
+            family.penalty += self._narrowness(family.spread) * (len(counts) > bool(floor))
+            fits.append(fit_family(self.equation, self.mass, family, family.parameters(*start)))
+        return min(fits, key=lambda fit: fit.score)
+
+    def start(self, count: int) -> Shares:
+        while count not in self._starts:
+            self._starts[len(self._starts) + 1] = _split_heaviest(self._starts[len(self._starts)])
+        return self._starts[count]
+
+    def fit_smooth(self, shape: tuple[float, ...]) -> FamilyFit:
+        family = SmoothFamily(self.total, self.above, self.centre, self.spread, shape)
+        family.penalty += self._narrowness(PRIOR_WIDTH * self.spread)
+        return fit_family(self.equation, self.mass, family, self._smooth_start(family, self.pilot))
+
+    def _smooth_start(self, family: SmoothFamily, atoms: Shares) -> np.ndarray:
+        """A ridge regression of the pilot's log quantiles."""
+        shares = family.atoms(family.prior_mean)[1]
+        index = np.searchsorted(np.cumsum(atoms[1]), np.cumsum(shares) - shares / 2).clip(max=len(atoms[0]) - 1)
+        logs = self._logs(atoms[0][index])
+        design = family.basis * family.prior_spread
+        weighted = design.T * (30 / self._log_moments(atoms)[1] ** 2 / len(shares))
+        step = np.linalg.solve(
+            weighted @ design + np.eye(design.shape[1]), weighted @ (logs - family.basis @ family.prior_mean)
+        )
+        return family.prior_mean + family.prior_spread * step
+
+    def fit_floor(self, atoms: FamilyFit, shape: tuple[float, ...]) -> FamilyFit:
+        """Start from a fit of three or more atoms, with the lowest as the floor."""
+        locations, shares = (values[np.argsort(atoms.atoms[0])] for values in atoms.atoms)
+        rest = np.maximum(locations[1:] - locations[0], 1e-3 * locations[1:]), shares[1:] / shares[1:].sum()
+        signal = SmoothFamily(max(round(self.total * (1 - shares[0])), 2), self.above, *self._log_moments(rest), shape)
+        family = FloorFamily(signal, self.total, self.centre, max(PRIOR_WIDTH * self.spread, 1))
+        start = np.append(np.log([locations[0], shares[0] / (1 - shares[0])]), self._smooth_start(signal, rest))
+        return fit_family(self.equation, self.mass, family, start)
+
+    def clusters(self, atoms: FamilyFit) -> list[Shares]:
+        """The fitted atoms, grouped by the component of the sample spectrum that they feed."""
+        locations, shares = (values[np.argsort(atoms.atoms[0])] for values in atoms.atoms)
+        feet = arch_feet(CovarianceCurve(locations, self.mass * shares, self.problem.channel.c))[0]
+        starts = np.searchsorted(locations, feet[1:])
+        return list(zip(np.split(locations, starts), np.split(shares, starts)))
+
+    def fit_mixed(self, clusters: list[Shares], shape: tuple[float, ...], atoms: FamilyFit) -> FamilyFit | None:
+        """Clusters that took several atoms become continuous, and the others stay as they are."""
+        parts: list[AtomFamily | SmoothFamily] = []
+        starts = []
+        totals = whole_counts(np.array([shares.sum() for _, shares in clusters]), self.total)
+        for (locations, shares), total in zip(clusters, totals):
+            own = locations, shares / shares.sum()
+            if len(locations) > 1 and total >= 4:
+                parts.append(smooth := SmoothFamily(total, self.above, *self._log_moments(own), shape))
+                smooth.penalty += self._narrowness(PRIOR_WIDTH * self._log_moments(own)[1]) + MIXTURE_PENALTY
+                starts.append(self._smooth_start(smooth, own))
+            elif total >= len(locations):
+                parts.append(
+                    sharp := AtomFamily(np.zeros(len(locations), int), total, self.centre, self._atom_spread(locations))
+                )
+                starts.append(sharp.parameters(*own))
+        family = MixedFamily(parts)
+        if family.discrete.all() or family.total != self.total:
+            return None
+        family.penalty += 2 * (len(parts) - 1) * np.log(self.total / 2)  # each count was read off the data
+        return fit_family(self.equation, self.mass, family, np.concatenate(starts))
+
+    def all_families(self) -> list[FamilyFit]:
+        fits = [atoms := self.fit_atoms(self.start(1))]
+        for count in range(2, min(MOST_ATOMS, self.total, len(self.equation) // 2 + 1) + 1):
+            if atoms.chi_squared < self.least_chi_squared + _WORTH_AN_ATOM:
+                break
+            more = self.fit_atoms(self.start(count))
+            # Laplace's approximation fails for an atom that adds nothing, and so does the case for it.
+            if more.chi_squared < atoms.chi_squared - _WORTH_AN_ATOM:
+                fits.append(atoms := more)
+            elif atoms.chi_squared < self.least_chi_squared + 8:
+                break
+        if self.total < 3 or len(self.equation) < 2:
+            return fits
+        clusters = self.clusters(atoms)
+        if len(clusters) < len(atoms.atoms[0]) or len(clusters) != 2:
+            fits += [self.fit_smooth(shape) for shape in SHAPES]
+        if len(atoms.atoms[0]) > 2 and self.total > 8:
+            if len(clusters) > 1:
+                fits += filter(None, [self.fit_mixed(clusters, shape, atoms) for shape in SHAPES[:2]])
+            if len(clusters[0][0]) > 1:
+                fits += [self.fit_floor(atoms, shape) for shape in SHAPES[:2]]
+        return fits
+
+
+def probabilities(fits: list[FamilyFit]) -> np.ndarray:
+    scores = np.array([fit.score for fit in fits])
+    odds = np.exp((scores.min() - scores) / 2)
+    return odds / odds.sum()

@@ -1,0 +1,1 @@
+"""Figures as HoloViews objects. `import explorer` does not load them."""

@@ -1,0 +1,85 @@
+"""Bins and axis ranges that suit a law, however narrow its noise peak."""
+
+import numpy as np
+
+_MOST_VALUES, _MOST_DRAWS, _LEAST_DRAWS = 150_000, 2000, 20
+_SETTLED = 0.015  # of the mass, by which the histograms of the odd and the even draws may differ
+
+
+def _fences(bands: np.ndarray) -> np.ndarray:
+    return np.concatenate([[-np.inf], (bands[1:, 0] + bands[:-1, 1]) / 2, [np.inf]])
+
+
+def bin_edges(support: list[tuple[float, float]], masses: list[float], count: int, log: bool) -> np.ndarray:
+    """Each band has bins of its own, and two more on each side for the strays of a finite matrix."""
+    bands = np.array(support)
+    if log:
+        bands = np.log(np.maximum(bands, bands[:, 1:] * 1e-6))
+    widths = np.maximum(bands[:, 1] - bands[:, 0], 1e-9 * np.abs(bands).max())
+    shares = (widths / widths.sum() + np.divide(masses, sum(masses))) / 2
+    fences = _fences(bands)
+    pieces = []
+    for (low, _), width, share, left, right in zip(bands, widths, shares, fences, fences[1:]):
+        bins = max(round(count * share), 3)
+        beyond = 2 if bins > 8 else 4
+        pieces.append(np.clip(low + width / bins * np.arange(-beyond, bins + beyond + 1), left, right))
+    edges = np.unique(np.concatenate(pieces))
+    return np.exp(edges) if log else np.unique(np.maximum(edges, 0)) if bands[0, 0] >= 0 else edges
+
+
+def data_edges(values: np.ndarray, support: list[tuple[float, float]], log: bool) -> np.ndarray:
+    """Bins for one ascending sample. None spans a gap of the fitted law, so that bars and curve can be compared."""
+    warp = np.log if log else np.asarray
+    bands = warp(np.maximum(support or [(0, 0)], values[0] / 2))
+    pieces = []
+    for (low, high), own in zip(bands, np.split(warp(values), np.searchsorted(warp(values), _fences(bands)[1:-1]))):
+        if len(own):
+            low, high = min(low, own[0]), max(high, own[-1])
+            slack = 1e-6 * (high - low)  # or rounding could leave the outermost value a sliver of its own
+            pieces.append(np.linspace(low - slack, high + slack, int(np.clip(1.6 * np.sqrt(len(own)), 1, 60)) + 1))
+    edges = np.unique(np.concatenate(pieces))
+    return np.exp(edges) if log else edges
+
+
+def bars(values: np.ndarray, total: int, edges: np.ndarray, log: bool) -> tuple[np.ndarray, ...]:
+    """Left, right and height, as a density of `total` values. On a log axis it is a density for each decade."""
+    edges = np.unique([min(edges[0], values.min(initial=edges[0])), *edges, values.max(initial=edges[-1])])
+    widths = np.diff(np.log10(edges) if log else edges)
+    return edges[:-1], edges[1:], np.histogram(values, edges)[0] / total / np.maximum(widths, 1e-300)
+
+
+def per_decade(x: np.ndarray, density: np.ndarray, log: bool) -> np.ndarray:
+    """So that equal areas are equal masses on a log axis too."""
+    return density * x * np.log(10) if log else density
+
+
+def density_label(log: bool) -> str:
+    return "density per decade" if log else "density"
+
+
+def ceiling(x: np.ndarray, density: np.ndarray, log: bool) -> float:
+    """The top of the density axis: the peak, unless that would flatten most of the curve."""
+    if not (inside := density > 0).any():
+        return 1.0
+    widths = np.gradient(np.log(np.maximum(x, 1e-300)) if log else x)[inside]
+    order = np.argsort(density[inside])
+    typical = density[inside][order][
+        np.searchsorted(np.cumsum(widths[order]), 0.7 * widths.sum()).clip(max=len(order) - 1)
+    ]
+    return float(min(density.max(), 6 * typical))
+
+
+def has_converged(draws: list[np.ndarray]) -> bool:
+    if len(draws) < _LEAST_DRAWS:
+        return False
+    if len(draws) >= _MOST_DRAWS or len(draws) * len(draws[0]) >= _MOST_VALUES:
+        return True
+    odd, even, edges = (
+        part[part != 0] for part in map(np.concatenate, (draws[1::2], draws[::2], draws[:_LEAST_DRAWS]))
+    )
+    if not len(odd) or not len(even):
+        return True
+    edges = np.unique(edges)
+    edges = np.append(edges[:: len(edges) // 60 + 1], np.inf)
+    difference = np.histogram(odd, edges)[0] / len(odd) - np.histogram(even, edges)[0] / len(even)
+    return bool(np.abs(difference).sum() / 2 < _SETTLED)
