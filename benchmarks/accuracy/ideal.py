@@ -1,6 +1,5 @@
 """The default estimator against its targets: error, coverage, test size, source counts, cleaning and cost."""
 
-import argparse
 import json
 import time
 from collections.abc import Iterable, Iterator
@@ -8,7 +7,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.signal import lfilter
 from scipy.stats import gmean
-from threadpoolctl import threadpool_limits
 
 import explorer
 from benchmarks.common import SHARED, median_seconds, report
@@ -153,25 +151,16 @@ class Run:
             report(f"CPU at n = 2,560 over n = 256, {name}", at_2560 / at_256, high=10)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=400, help="draws for each rate")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    run, reference = Run(arguments.draws, arguments.seed), SHARED / "reference" / "quest.json"
-    with threadpool_limits(1):
-        if reference.exists():
-            spectra = json.loads(reference.read_text())
-            run.error(spectra)
-            run.error_on_fresh_draws(spectra)
-            run.cleaning(spectra)
-        else:
-            print("The comparisons with peers were skipped: ../shared/reference/quest.json is absent.")
-        run.cost()
-        run.source_counts()
-        run.serial_correlation()
-        run.coverage()
-
-
-if __name__ == "__main__":
-    main()
+def run(draws: int, seed: int) -> None:
+    measure, reference = Run(draws, seed), SHARED / "reference" / "quest.json"
+    if reference.exists():
+        spectra = json.loads(reference.read_text())
+        measure.error(spectra)
+        measure.error_on_fresh_draws(spectra)
+        measure.cleaning(spectra)
+    else:
+        print("The comparisons with peers were skipped: ../shared/reference/quest.json is absent.")
+    measure.cost()
+    measure.source_counts()
+    measure.serial_correlation()
+    measure.coverage()
