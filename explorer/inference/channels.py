@@ -9,6 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
+from explorer.inference.corrections.window import Window
+from explorer.inference.sample import Sample
+
 Pair = tuple[np.ndarray, np.ndarray]
 
 
@@ -37,6 +40,31 @@ class Sampling:
     def observed(self, v: np.ndarray, g: np.ndarray) -> Pair:
         factor = 1 - self.c - self.c * v * g
         return v * factor, g / factor
+
+
+@dataclass(frozen=True)
+class Windowing:
+    """Sampling of n variables through a known window: z = vf and zm = vg, with f from `Window.stretch`."""
+
+    n: int
+    window: Window
+
+    @property
+    def c(self) -> float:
+        return self.n / self.window.effective_samples
+
+    def population(self, z: np.ndarray, m: np.ndarray) -> Pair:
+        factor = self.window.stretch(-self.n * (1 + z * m))[0]
+        return z / factor, m * factor
+
+    def observed(self, v: np.ndarray, g: np.ndarray) -> Pair:
+        factor = self.window.stretch(-self.n * (1 + v * g))[0]
+        return v * factor, g / factor
+
+
+def sampling_channel(sample: Sample) -> Sampling | Windowing:
+    """The channel through which the sample was observed."""
+    return Windowing(sample.n, sample.window) if sample.window else Sampling(sample.c)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from explorer.errors import InputError, check_choice, check_count, check_number
 from explorer.inference import paper, sources
 from explorer.inference.auto.population import LIST_ATOMS, estimate_population
 from explorer.inference.auto.selection import MOST_ATOMS
+from explorer.inference.corrections.window import Window
 from explorer.inference.estimate import Estimate
 from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import Sample, check_eigenvalues, make_sample
@@ -30,7 +31,7 @@ def check_noise(noise_variance: float | None, sample: Sample) -> float | None:
     if noise_variance is None:
         return None
     noise = check_number(noise_variance, "The noise variance", zero_ok=True) / sample.unit
-    if noise > 2 + 10 / np.sqrt(sample.n * sample.samples):
+    if noise > 2 + 10 / np.sqrt(sample.n * sample.effective_samples):
         raise InputError(
             f"The noise variance {noise_variance:g} is far above the mean eigenvalue, {sample.unit:.4g}. "
             "Give a variance in the data's own unit, or leave it out to have it estimated."
@@ -51,9 +52,13 @@ def count_sources(
     *,
     noise_variance: float | None = None,
     false_alarm_rate: float = sources.FALSE_ALARM,
+    window: Window | None = None,
 ) -> int:
-    """The number of eigenvalues above white noise, by Tracy–Widom tests. `samples` is the degrees of freedom."""
-    sample = make_sample(eigenvalues, samples, complex_data)
+    """The number of eigenvalues above white noise, by Tracy–Widom tests. `samples` is the degrees of freedom.
+
+    `window` is as in `fit_spectrum`.
+    """
+    sample = make_sample(eigenvalues, samples, complex_data, window)
     rate, noise = _check_false_alarm(false_alarm_rate), check_noise(noise_variance, sample)
     return sources.count_above_noise(sample, rate, noise).count
 
@@ -74,7 +79,7 @@ def _noise_estimate(sample: Sample, found: Estimate, count: sources.SourceCount)
 def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimate:
     """No eigenvalue lies below the noise. Where the data insist that many do, say so and believe the data."""
     lowest = float(np.mean(found.eigenvalues[: max(sample.n // 4, 1)]))
-    if lowest > noise * (0.85 - 4 * (1 + sample.c) / np.sqrt(sample.n * sample.samples)):
+    if lowest > noise * (0.85 - 4 * (1 + sample.c) / np.sqrt(sample.n * sample.effective_samples)):
         return replace(found, eigenvalues=np.maximum(found.eigenvalues, noise))
     note = (
         f"The fitted spectrum reaches down to {lowest * sample.unit:.3g}, below the noise variance that was given. "
@@ -96,15 +101,17 @@ def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list
         notes.append("The sources run right down to the edge of the noise, so more may lie hidden in it.")
     if sample.null_dimension and count.noise:
         notes.append("The few eigenvalues at zero were left out of the noise floor.")
-    if min(sample.n, sample.samples) < 10:
+    if min(sample.n, sample.effective_samples) < 10:
         notes.append("With under 10 variables or observations, the intervals and the p-value are only rough.")
     return notes
 
 
-def known_or_estimated(eigenvalues: ArrayLike, samples: float | None, complex_data: bool) -> tuple[Sample, list[str]]:
+def known_or_estimated(
+    eigenvalues: ArrayLike, samples: float | None, complex_data: bool, window: Window | None = None
+) -> tuple[Sample, list[str]]:
     """The checked sample, and a note if L had to be estimated."""
     if samples is not None:
-        return make_sample(eigenvalues, samples, complex_data), []
+        return make_sample(eigenvalues, samples, complex_data, window), []
     estimate, basis = sources.estimate_samples(check_eigenvalues(eigenvalues), complex_data)
     note = f"L is not known, so the estimate {estimate:,} was used. It is {basis}. Give the true L with --samples."
     return make_sample(eigenvalues, estimate, complex_data), [note]
@@ -120,17 +127,22 @@ def fit_spectrum(
     atoms: int | None = None,
     weighting: str = "falling",
     false_alarm_rate: float = sources.FALSE_ALARM,
+    window: Window | None = None,
 ) -> SpectrumFit:
     """Fit the population spectrum behind all n eigenvalues of a sample covariance matrix.
 
     `samples` is the degrees of freedom: L, less one where the mean was removed. None has it estimated.
     `atoms` fixes the number of atoms. `weighting` is that of the MSE in `moment-match`.
+    `window` says that the matrix was averaged with exponential weights or from overlapping blocks. `samples` then only
+    bounds the rank, and None takes the window's own. `auto` undoes the window exactly; the paper's methods use L_eff.
     """
     check_choice(method, "The method", METHODS)
     check_choice(weighting, "The weighting", WEIGHTINGS)
     if atoms is not None and (atoms := check_count(atoms, "The number of atoms")) > MOST_ATOMS:
         raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_ATOMS}, or leave it to the data.")
-    sample, notes = known_or_estimated(eigenvalues, samples, complex_data)
+    if samples is None and window:
+        samples = window.samples
+    sample, notes = known_or_estimated(eigenvalues, samples, complex_data, window)
     noise, unit = check_noise(noise_variance, sample), sample.unit
     options = {"weighting": weighting} if method == "moment-match" else {}
     found = _ESTIMATORS[method](sample, atoms, noise, **options)
@@ -158,4 +170,5 @@ def fit_spectrum(
         source_counts={"tracy_widom": count.count, "aic": aic, "mdl": mdl, "threshold": over},
         false_alarm_rate=float(false_alarm_rate),
         notes=notes + found.notes + _doubts(sample, found, count),
+        window=window,
     )

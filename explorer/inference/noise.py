@@ -10,7 +10,7 @@ from explorer.errors import InputError, check_choice, check_reals
 from explorer.inference.auto.equation import Equation, Problem, choose_points
 from explorer.inference.auto.population import Z95
 from explorer.inference.auto.spikes import isolated
-from explorer.inference.channels import Sampling
+from explorer.inference.channels import sampling_channel
 from explorer.inference.estimate import Interval
 from explorer.inference.sample import Sample, make_sample
 from explorer.theory import moments as method_a
@@ -56,7 +56,7 @@ def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
     apart = isolated(sample)
     covered = sample.values if apart.all() else sample.values[~apart]
     problem = Problem(
-        sample, Sampling(sample.c), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered)
+        sample, sampling_channel(sample), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered)
     )
     equation = problem.rough_equation()
     logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - 9, np.log(3), 120)

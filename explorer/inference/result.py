@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from explorer.inference import wording
+from explorer.inference.auto.window_law import WindowLaw, sample_law
+from explorer.inference.corrections.window import Window
 from explorer.inference.estimate import Atom, Continuum
-from explorer.theory.law import LimitLaw, population_law
+from explorer.theory.law import LimitLaw
 
 FORMAT_VERSION = 1
 
@@ -20,6 +22,7 @@ class SpectrumFit:
     `samples` is the degrees of freedom. Locations and `population_eigenvalues` include the noise.
     `atoms_probability` is the chance that the bulk is a few atoms and not a continuous spread.
     `source_counts` holds each rule's count, whether or not there is a flat floor to make it meaningful.
+    `window` is the known window that the matrix was averaged through, if one was given.
     """
 
     method: str
@@ -37,22 +40,28 @@ class SpectrumFit:
     source_counts: dict[str, int | None]
     false_alarm_rate: float
     notes: list[str]
+    window: Window | None = None
 
     @property
     def variables(self) -> int:
         return len(self.sample_eigenvalues)
 
     @property
+    def effective_samples(self) -> float:
+        """The number of independent rows that the data are worth: `samples`, unless there is a window."""
+        return self.window.effective_samples if self.window else self.samples
+
+    @property
     def c(self) -> float:
-        return self.variables / self.samples
+        return self.variables / self.effective_samples
 
     @cached_property
-    def law(self) -> LimitLaw:
+    def law(self) -> LimitLaw | WindowLaw:
         """What the fitted population's sample spectrum looks like."""
-        return population_law(self.population_eigenvalues, self.c, 100)
+        return sample_law(self.population_eigenvalues, self.samples, self.window)
 
     @cached_property
-    def signal_law(self) -> LimitLaw | None:
+    def signal_law(self) -> LimitLaw | WindowLaw | None:
         """μ_Γ = ((μ_W ⊘ μ_c) ⊟ δ(σ²)) ⊠ μ_c: the sample spectrum that the signal would have had without the noise."""
         if self.noise_variance is None:
             return None
@@ -63,7 +72,7 @@ class SpectrumFit:
             signal[: round(floor.weight * self.variables)] = 0
         elif self.sources is not None:
             signal[: self.variables - self.sources] = 0
-        return population_law(signal, self.c, 100)
+        return sample_law(signal, self.samples, self.window)
 
     @property
     def expected_eigenvalues(self) -> np.ndarray:
@@ -109,5 +118,5 @@ class SpectrumFit:
         }
 
 
-def _quantiles(law: LimitLaw, n: int) -> np.ndarray:
+def _quantiles(law: LimitLaw | WindowLaw, n: int) -> np.ndarray:
     return law.quantiles((np.arange(n) + 0.5) / n)

@@ -1,32 +1,53 @@
 """Sample eigenvalues, checked once and brought to a unit in which their mean is 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_number, check_reals
+from explorer.inference.corrections.window import Window
 
 _DOUBLE = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`values` are the non-zero eigenvalues, ascending, in the given `unit`."""
+    """`values` are the non-zero eigenvalues, ascending, in the given `unit`.
+
+    `samples` is the nominal degrees of freedom. A `window` says how they were weighted, if not equally.
+    """
 
     values: np.ndarray
     n: int
     samples: float
     complex_data: bool
     unit: float = 1.0
+    window: Window | None = None
 
     @property
     def beta(self) -> int:
         return 2 if self.complex_data else 1
 
     @property
+    def effective_samples(self) -> float:
+        return self.window.effective_samples if self.window else self.samples
+
+    @property
     def c(self) -> float:
-        return self.n / self.samples
+        return self.n / self.effective_samples
+
+    def kept_share(self, removed: int) -> float:
+        """The share of the noise left in the bulk by `removed` strong sources: 1 − k/L for independent rows.
+
+        Seen from the bulk each of them has the pull l/(z − l) = −1, so this is the window's stretch at Y = −k.
+        """
+        return float(self.window.stretch(-removed)[0]) if self.window else 1 - removed / self.samples
+
+    def spare_samples(self, removed: ArrayLike) -> np.ndarray:
+        """The effective observations left to the bulk by `removed` strong sources: L − k for independent rows."""
+        removed = np.asarray(removed, float)
+        return 1 / self.window.stretch(-removed)[1] if self.window else self.samples - removed
 
     @property
     def eigenvalues(self) -> np.ndarray:
@@ -35,10 +56,11 @@ class Sample:
     @property
     def null_dimension(self) -> int:
         """Directions known to have no variance. Fewer observations than variables leave zeros that prove nothing."""
-        return self.n - len(self.values) if len(self.values) < min(self.n, int(self.samples)) else 0
+        rank = min(self.n, int(self.samples), self.window.visible_rank if self.window else self.n)
+        return self.n - len(self.values) if len(self.values) < rank else 0
 
     def without_null_space(self) -> "Sample":
-        return Sample(self.values, self.n - self.null_dimension, self.samples, self.complex_data, self.unit)
+        return replace(self, n=self.n - self.null_dimension)
 
     def stieltjes(self, z: np.ndarray) -> np.ndarray:
         return ((1 / (self.values[:, None] - z)).sum(axis=0) - (self.n - len(self.values)) / z) / self.n
@@ -59,17 +81,18 @@ def check_eigenvalues(eigenvalues: ArrayLike) -> np.ndarray:
     return values
 
 
-def make_sample(eigenvalues: ArrayLike, samples: float, complex_data: bool) -> Sample:
+def make_sample(eigenvalues: ArrayLike, samples: float, complex_data: bool, window: Window | None = None) -> Sample:
     values = check_eigenvalues(eigenvalues)
     samples = check_number(samples, "The number of observations")
     if samples < 1:
         raise InputError(f"The number of observations is {samples:g}. Give 1 or more.")
-    beyond_rank = values[: max(len(values) - int(np.ceil(samples)), 0)]
+    terms = min(samples, window.samples) if window else samples
+    beyond_rank = values[: max(len(values) - int(np.ceil(terms)), 0)]
     if beyond_rank.size and beyond_rank[-1] > 1e-6 * values[-1]:
         raise InputError(
-            f"{np.count_nonzero(values):,} eigenvalues are above zero, which {samples:g} observations cannot produce. "
+            f"{np.count_nonzero(values):,} eigenvalues are above zero, which {terms:g} observations cannot produce. "
             "Check the number of observations."
         )
     beyond_rank[:] = 0
     unit = float(np.mean(values / values[-1]) * values[-1])
-    return Sample(values[values > 0] / unit, len(values), samples, bool(complex_data), unit)
+    return Sample(values[values > 0] / unit, len(values), samples, bool(complex_data), unit, window)

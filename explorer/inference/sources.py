@@ -6,8 +6,9 @@ import numpy as np
 import scipy
 
 from explorer.errors import InputError
+from explorer.inference.corrections.window import Window
 from explorer.inference.sample import Sample
-from explorer.inference.tracy_widom import edge_threshold
+from explorer.inference.tracy_widom import edge_threshold, window_edge, window_threshold
 
 FALSE_ALARM = 0.01
 PAPER_THRESHOLD = 1.5
@@ -15,6 +16,7 @@ PAPER_THRESHOLD = 1.5
 # excused, because it is often run with nearly as many sources as sensors.
 LEAST_FLOOR_SHARE = 0.2
 SMALL_ARRAY = 8
+_STRENGTH_TABLE = 100  # points: enough for about four digits
 FROM_RANK = "the rank"
 FROM_BULK = "the Marchenko–Pastur ratio that fits the bulk, if the bulk is white noise"
 LEAST_POSSIBLE = "the least that the rank allows, because the bulk is too wide for white noise: trust the fit little"
@@ -29,37 +31,83 @@ class SourceCount:
     flat_floor: bool
 
 
-def source_strengths(top: np.ndarray, noise: float, n: int, samples: float) -> np.ndarray:
+def source_strengths(top: np.ndarray, noise: float, n: int, samples: float, window: Window | None = None) -> np.ndarray:
     """The population eigenvalues t behind sample eigenvalues l = t(1 + cσ²/(t − σ²)), held at the edge below it."""
+    if window:
+        return noise * _strengths_through_window(top / noise, n, window)
     ratio = n / samples
     middle = np.maximum(top + noise * (1 - ratio), 2 * noise * (1 + np.sqrt(ratio)))
     return (middle + np.sqrt(np.maximum(middle**2 - 4 * np.maximum(top, middle - noise * (1 - ratio)) * noise, 0))) / 2
+
+
+def _strengths_through_window(top: np.ndarray, n: int, window: Window) -> np.ndarray:
+    """Invert l = t f(X), where X = n/(t − 1) is the pull of unit noise, by a table of f up to the edge."""
+    pulls = np.linspace(0, window_edge(n, window)[2], _STRENGTH_TABLE)
+    factors = window.stretch(pulls)[0]
+    # Against 1/l the factor is smooth however strong the source.
+    return np.maximum(top / np.interp(1 / top, pulls / (pulls + n) / factors, factors), 1 + n / pulls[-1])
 
 
 def noise_level(sample: Sample, count: int) -> float:
     """The mean of the other eigenvalues, plus the noise that the `count` largest have drawn to themselves."""
     split, rest = len(sample.values) - count, sample.n - count
     total = sample.values[:split].sum()
-    noise = total / rest / (1 - count / sample.samples)
+    kept = sample.kept_share(count)
+    noise = total / rest / kept
     for _ in range(6 if count else 0):
-        strengths = source_strengths(sample.values[split:], noise, rest, sample.samples)
-        drawn = np.sum(strengths / (strengths - noise)) / sample.samples
-        noise = total / rest / max(1 - drawn, (1 - count / sample.samples) / 2)
+        strengths = source_strengths(sample.values[split:], noise, rest, sample.samples, sample.window)
+        noise = total / rest / max(_undrawn_share(sample, strengths / noise), kept / 2)
     return float(noise)
+
+
+def _undrawn_share(sample: Sample, strengths: np.ndarray) -> float:
+    """The share of the noise that stays in the bulk under sources t, given in units of the noise.
+
+    The trace is kept, so the bulk loses what the sources gain, Σ t (f − 1). For independent rows each takes the share
+    t/(t − 1)/L. Through a window, sources take the heavy weights first and leave less to the next one, so their
+    first-order shares are summed as a number of strong sources.
+    """
+    if not sample.window:
+        return float(1 - np.sum(strengths / (strengths - 1)) / sample.samples)
+    rest = sample.n - len(strengths)
+    gains = strengths * (sample.window.stretch(rest / (strengths - 1))[0] - 1)
+    return float(sample.window.stretch(-gains.sum() / rest * sample.effective_samples)[0])
+
+
+def _sphericity_spread(sample: Sample, rest: int) -> float:
+    """The standard deviation of John's statistic on `rest` variables of white noise.
+
+    Unequal weights let the rows' own lengths show in it. To first order in those lengths that adds the variance
+    (8n/β) Σ(w² − wΣw²)²/(Σw²)².
+    """
+    if not sample.window:
+        return 2 / np.sqrt(sample.beta)
+    second, third, fourth = (sample.window.power_sum(order) for order in (2, 3, 4))
+    return np.sqrt((4 + 8 * rest * (fourth - 2 * second * third + second**3) / second**2) / sample.beta)
 
 
 def _floor_is_flat(sample: Sample, count: int, noise: float) -> bool:
     """Whether the eigenvalues below the sources are no more spread than white noise, and are enough to tell."""
     bulk = sample.values[: len(sample.values) - count]
-    rest, spare = sample.n - count, sample.samples - count
+    rest, spare = sample.n - count, float(sample.spare_samples(count))
     if len(sample.values) > SMALL_ARRAY and len(bulk) < LEAST_FLOOR_SHARE * len(sample.values):
         return False
     # John's sphericity statistic, with room for sources that are too weak to detect.
     excess = spare * (rest * np.sum(bulk**2) / bulk.sum() ** 2 - 1) - rest - (2 / sample.beta - 1)
-    spread = 2 / np.sqrt(sample.beta)
-    level = bulk.sum() / rest * sample.samples / spare / noise
+    spread = _sphericity_spread(sample, rest)
+    level = bulk.sum() / rest / sample.kept_share(count) / noise
     near_noise = abs(np.log(level)) < 0.1 + 4 * np.sqrt(2 / (sample.beta * rest * spare)) + count / spare
     return bool(excess < -scipy.special.ndtri(1e-3) * spread + 3 and near_noise)
+
+
+def _noise_ceiling(sample: Sample, count: int, false_alarm: float, noise_known: bool) -> float:
+    """The multiple of the noise variance that the largest eigenvalue under `count` sources exceeds by chance."""
+    rest = sample.n - count
+    if sample.window:
+        return window_threshold(rest, sample.window, count, sample.beta, false_alarm, noise_known)
+    return sample.kept_share(count) * edge_threshold(
+        rest, sample.samples - count, sample.beta, false_alarm, noise_known
+    )
 
 
 def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: float | None = None) -> SourceCount:
@@ -71,9 +119,9 @@ def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: f
     sample = sample.without_null_space()
     count, level = 0, noise or noise_level(sample, 0)
     while count < rank - (not noise):
-        threshold = edge_threshold(sample.n - count, sample.samples - count, sample.beta, false_alarm, bool(noise))
+        threshold = _noise_ceiling(sample, count, false_alarm, bool(noise))
         # The bar only falls as sources are removed, so all that clear it now can go at once.
-        over = int(np.count_nonzero(sample.values > level * (1 - count / sample.samples) * threshold))
+        over = int(np.count_nonzero(sample.values > level * threshold))
         if over <= count:
             break
         count = min(over, rank - (not noise))
@@ -86,7 +134,11 @@ def stand_clear(sample: Sample, found: SourceCount) -> bool:
     if not found.flat_floor or not found.count:
         return False
     sources = sample.values[-found.count :]
-    edge = found.noise * (np.sqrt(sample.n - found.count) + np.sqrt(sample.samples - found.count)) ** 2 / sample.samples
+    rest = sample.n - found.count
+    if sample.window:
+        edge = found.noise * window_edge(rest, sample.window, found.count)[0]
+    else:
+        edge = found.noise * (np.sqrt(rest) + np.sqrt(sample.samples - found.count)) ** 2 / sample.samples
     lowest = sources[: min(found.count, 6)]
     return bool(lowest[0] - edge > max(4 * np.ptp(lowest) / len(lowest), 0.1 * edge))
 
@@ -94,14 +146,16 @@ def stand_clear(sample: Sample, found: SourceCount) -> bool:
 def information_criteria(sample: Sample) -> tuple[int, int] | tuple[None, None]:
     """The counts by AIC and MDL, which need every eigenvalue above zero and L > n."""
     n, values = sample.n, sample.values
-    if len(values) < n or sample.samples <= n:
+    if len(values) < n or sample.effective_samples <= n:
         return None, None
     rest = np.arange(n, 0, -1)
     misfit = rest * np.log(np.cumsum(values)[::-1] / rest) - np.cumsum(np.log(values))[::-1]
-    misfit *= sample.samples * sample.beta / 2
+    misfit *= sample.effective_samples * sample.beta / 2
     k = n - rest
     parameters = k * (2 * n - k) if sample.complex_data else k * (2 * n - k + 1) / 2
-    return int(np.argmin(misfit + parameters)), int(np.argmin(misfit + parameters * np.log(sample.samples) / 2))
+    return int(np.argmin(misfit + parameters)), int(
+        np.argmin(misfit + parameters * np.log(sample.effective_samples) / 2)
+    )
 
 
 def count_over_threshold(sample: Sample, noise: float) -> int:

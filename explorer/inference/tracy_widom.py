@@ -5,6 +5,8 @@ from functools import cache
 import numpy as np
 import scipy
 
+from explorer.inference.corrections.window import Window
+
 _MEAN = {1: -1.2065335746, 2: -1.7710868074}
 _VARIANCE = {1: 1.6077810346, 2: 0.8131947928}
 
@@ -27,9 +29,41 @@ def edge_threshold(n: float, samples: float, beta: int, false_alarm: float, nois
     """The multiple of the noise variance that pure noise's largest eigenvalue exceeds with the given chance."""
     a, b = np.sqrt(max(n - 1 + beta / 2, 0.5)), np.sqrt(max(samples - 1 + beta / 2, 0.5))
     centre, scale = (a + b) ** 2 / samples, (a + b) * (1 / a + 1 / b) ** (1 / 3) / samples
+    return _threshold(centre, scale, n * samples, beta, false_alarm, noise_known)
+
+
+def window_edge(n: float, window: Window, removed: float = 0) -> tuple[float, float, float]:
+    """The edge of n variables of unit noise under `removed` strong sources, its scale, and the noise's pull there.
+
+    The noise's pull X = n/(v − 1) puts a point at z(X) = (1 + n/X) f(X − removed), and the edge is the least such z.
+    The Tracy–Widom scale follows from the square root with which the density ends: it is z (½ d²log z/dX²)^⅓.
+    With none removed these are the centre and scale of El Karoui (2007), Theorem 1.
+    """
+
+    def log_slope(pull: float) -> float:
+        return float(window.stretch(pull - removed)[1]) - n / (pull * (pull + n))
+
+    guess = np.log(n * window.effective_samples) / 2  # exact for equal weights
+    pull = float(np.exp(scipy.optimize.brentq(lambda log: log_slope(np.exp(log)), guess - 12, guess + 3, xtol=1e-8)))
+    edge = (1 + n / pull) * float(window.stretch(pull - removed)[0])
+    step = 1e-4 * pull
+    curvature = (log_slope(pull + step) - log_slope(pull - step)) / (2 * step)
+    return edge, edge * (curvature / 2) ** (1 / 3), pull
+
+
+def window_threshold(n: int, window: Window, removed: int, beta: int, false_alarm: float, noise_known: bool) -> float:
+    """`edge_threshold` for n variables of noise that were averaged through a window, under `removed` sources."""
+    half = 1 - beta / 2  # real data lose half a variable and half an observation, as in `edge_threshold`
+    centre, scale, _ = window_edge(max(n - half, 0.5), window, min(removed + half, window.counts.sum() - 0.5))
+    spare = 1 / float(window.stretch(-removed)[1])
+    return _threshold(centre, scale, n * spare, beta, false_alarm, noise_known)
+
+
+def _threshold(centre: float, scale: float, entries: float, beta: int, false_alarm: float, noise_known: bool) -> float:
+    """The Tracy–Widom quantile. `entries` is the number of values that an estimated noise level rests on."""
     excess = quantile(false_alarm, beta) - _MEAN[beta]
     if not noise_known:
         # The eigenvalue over the mean is independent of the mean, so it has that much less variance.
-        from_mean = 2 / (beta * n * samples) * (centre / scale + _MEAN[beta]) ** 2
+        from_mean = 2 / (beta * entries) * (centre / scale + _MEAN[beta]) ** 2
         excess *= np.sqrt(max(1 - from_mean / _VARIANCE[beta], 0.5))
     return float(centre + scale * (_MEAN[beta] + excess))

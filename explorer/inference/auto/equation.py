@@ -25,9 +25,9 @@ def choose_points(sample: Sample, covered: np.ndarray) -> np.ndarray:
     spots = covered[np.unique(np.linspace(0, len(covered) - 1, 160).round().astype(int))]
     spots = np.union1d(spots, covered[-12:])
     stride = len(sample.values) // 400 + 1
-    seen, zeros = sample.values[stride // 2 :: stride], sample.samples - len(sample.values)
+    seen, zeros = sample.values[stride // 2 :: stride], max(sample.effective_samples - len(sample.values), 0)
     distances = (seen - spots[:, None]) ** 2
-    wanted = min(max(IN_VIEW, _LEAST_SHARE * len(covered)), sample.samples / 3)
+    wanted = min(max(IN_VIEW, _LEAST_SHARE * len(covered)), sample.effective_samples / 3)
     low, high = np.log(spots) - 14, np.full(len(spots), np.log(3 * sample.values[-1]))
     for _ in range(12):
         squared = np.exp(low + high)

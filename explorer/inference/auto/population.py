@@ -11,7 +11,7 @@ from explorer.inference.auto.evidence import FamilyFit, fit_family, scoring_step
 from explorer.inference.auto.families import AtomFamily
 from explorer.inference.auto.selection import Search, probabilities
 from explorer.inference.auto.spikes import isolated, lone_atom, lone_atoms, widened, with_fine_structure
-from explorer.inference.channels import Sampling
+from explorer.inference.channels import sampling_channel
 from explorer.inference.estimate import Atom, Continuum, Estimate
 from explorer.inference.sample import Sample
 from explorer.inference.sources import count_above_noise, source_strengths
@@ -126,7 +126,7 @@ def _floor_and_sources(search: Search, sample: Sample, bulk: np.ndarray, noise: 
     count = found.count - search.above
     if not found.flat_floor or not 0 < count < min(search.total, len(search.equation), 13):
         return []
-    strengths = source_strengths(bulk[-count:], found.noise, sample.n - found.count, sample.samples)
+    strengths = source_strengths(bulk[-count:], found.noise, sample.n - found.count, sample.samples, sample.window)
     pinned = np.append(0, np.ones(count, int))
     locations = np.append(found.noise, strengths)
     while True:
@@ -134,7 +134,7 @@ def _floor_and_sources(search: Search, sample: Sample, bulk: np.ndarray, noise: 
         fit = search.fit_atoms((locations, shares), pinned)
         order = np.append(0, 1 + np.argsort(fit.atoms[0][1:]))
         locations, pinned = fit.atoms[0][order], pinned[order]
-        gaps = np.diff(np.log(locations[1:])) * np.sqrt(sample.samples * sample.beta)
+        gaps = np.diff(np.log(locations[1:])) * np.sqrt(sample.effective_samples * sample.beta)
         if not len(gaps) or gaps.min() > 2:
             # The Tracy–Widom test has already paid part of the price of these atoms.
             return [replace(fit, score=fit.score - 1.5 * len(gaps))]
@@ -162,7 +162,7 @@ def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | N
         return _without_bulk(sample, total)
     problem = Problem(
         sample,
-        Sampling(sample.c),
+        sampling_channel(sample),
         choose_points(sample, bulk),
         locations,
         np.full(len(spikes), 1 / sample.n),
@@ -177,7 +177,8 @@ def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | N
         fits = [search.fit_atoms(search.start(atom_count - len(spikes)))]
         fits += [fit for fit in sources if len(fit.atoms[0]) == atom_count - len(spikes)]
     found = settle(search, fits, atom_count is not None)
-    ceiling = bulk[-1] * (1 + 3 / np.sqrt(sample.samples))  # sampling seldom lowers the largest eigenvalue by more
+    # Sampling seldom lowers the largest eigenvalue by more than this.
+    ceiling = bulk[-1] * (1 + 3 / np.sqrt(sample.effective_samples))
     eigenvalues = np.sort(np.append(np.minimum(found.eigenvalues, ceiling), locations))
     return replace(
         found,

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
+from explorer.inference.auto.window_law import sample_law
 from explorer.inference.estimate import Atom, Interval
 from explorer.inference.sample import Sample
-from explorer.theory.law import population_law
 
 _APART = 6.5  # gap in log l, times √L, that two equal population eigenvalues leave in under 1% of real draws
 _FEW_LEFT = 12  # with so few observations to spare, wide gaps come by chance: the hard edge at n = L
 
 
 def _spare(sample: Sample) -> np.ndarray:
-    return np.maximum(sample.samples - np.arange(len(sample.values) - 1)[::-1], 1)
+    return np.maximum(sample.spare_samples(np.arange(len(sample.values) - 1)[::-1]), 1)
 
 
 def _wide_gaps(sample: Sample) -> np.ndarray:
@@ -43,9 +43,16 @@ def _chi_squared_interval(location: float, log_error: float) -> Interval:
 
 
 def _estimate(sample: Sample, first: int, size: int) -> tuple[float, float]:
-    """t = −1/u(l) for `size` neighbours, where u is the others' companion transform, and the error of log t."""
+    """t = −1/u(l) for `size` neighbours, where u is the others' companion transform, and the error of log t.
+
+    Through a window t = l/f(Y), where Y = Σ lᵢ/(l − lᵢ) is the others' pull. With s = d log f/dY, the variance of log t
+    is (2/β)(s + s² Σ l lᵢ/(l − lᵢ)²). Independent rows are the case f = 1 + Y/L.
+    """
     level = sample.values[first : first + size].mean()
     ratios = level / (level - np.delete(sample.values, slice(first, first + size)))
+    if sample.window:
+        factor, slope = map(float, sample.window.stretch(np.sum(ratios - 1)))
+        return level / factor, np.sqrt(2 / (sample.beta * size) * (slope + slope**2 * (ratios @ (ratios - 1))))
     rest = sample.samples - len(ratios)
     pull = max(ratios.sum() + rest, 0.5)
     return level * sample.samples / pull, np.sqrt(2 / (sample.beta * size) * (ratios @ ratios + rest)) / pull
@@ -73,7 +80,8 @@ def widened(atoms: list[Atom], sample: Sample, ranks: np.ndarray) -> list[Atom]:
     for atom in sorted(atoms, key=lambda atom: -atom.location):
         if atom.spike and (fitted := atom.location_interval) and round(above * total) < len(ranks):
             error = _estimate(sample, ranks[-1 - round(above * total)], 1)[1]
-            low, high = _chi_squared_interval(atom.location, min(error, 3 * np.sqrt(2 / sample.beta / sample.samples)))
+            error = min(error, 3 * np.sqrt(2 / sample.beta / sample.effective_samples))
+            low, high = _chi_squared_interval(atom.location, error)
             atom = replace(atom, location_interval=(min(low, fitted[0]), max(high, fitted[1])))
         result.append(atom)
         above += atom.weight
@@ -85,18 +93,18 @@ def with_fine_structure(sample: Sample, population: np.ndarray, irregular: bool)
 
     Where the sample strays from the fitted law by more than chance, lean towards treating each eigenvalue as a spike.
     """
-    n, values = sample.n, sample.values
+    n, values, samples = sample.n, sample.values, sample.effective_samples
     if sample.c > 0.125 or not 4 <= n <= 1000:
         return population
-    expected = np.log(population_law(population, sample.c, 100).quantiles((np.arange(n) + 0.5) / n))
+    expected = np.log(sample_law(population, sample.samples, sample.window).quantiles((np.arange(n) + 0.5) / n))
     steps = np.diff(expected)
     spacing = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
     # Crowded Wishart eigenvalues are rigid to within a spacing, and lone ones vary as a χ² does. The fit absorbs half.
     crowded = spacing**2 * (np.log(n) + 2) / (sample.beta * np.pi**2)
-    by_chance = values @ np.minimum(crowded, 2 / (sample.beta * sample.samples)) / 2
+    by_chance = values @ np.minimum(crowded, 2 / (sample.beta * samples)) / 2
     trust = np.clip(np.log(values @ (np.log(values) - expected) ** 2 / by_chance + 1e-300) / np.log(3), 0, 1)
     if not (trust := max(trust, irregular)):
         return population
-    pull = (values[:, None] / (values[:, None] * (1 + 2j / np.sqrt(sample.samples)) - values)).real.sum(axis=1)
-    local = np.sort(values * sample.samples / (pull + sample.samples - n + 1))
+    pull = (values[:, None] / (values[:, None] * (1 + 2j / np.sqrt(samples)) - values)).real.sum(axis=1) - n + 1
+    local = np.sort(values / (sample.window.stretch(pull)[0] if sample.window else 1 + pull / samples))
     return population + trust * (local - population)

@@ -1,0 +1,129 @@
+"""The limit law of the sample eigenvalues, for a population that was averaged through a known window."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.inference.corrections.window import Window
+from explorer.theory.law import LimitLaw, population_law
+from explorer.theory.measures import Atoms, coarsened, make_atoms
+
+_MOST_ATOMS = 100
+_HEIGHT = 1e-9  # the angle above the real axis at which the density is read
+_INSIDE = 1e-6  # of the eigenvalues per unit of log x: a gap shows a density of the order of _HEIGHT
+_DESCENT = 0.4  # each angle over the last one: near enough for Newton's method to follow
+_SMALLEST = 1e-14  # of the largest eigenvalue: anything lower is rounding
+
+
+def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) -> np.ndarray:
+    """The v that the window's channel carries to each z of the upper half plane.
+
+    With a(v) = Σ tv/(v − t) over the population and f(N) = Σ wN/(N − w) over the window, v is the one fixed point of
+    v ↦ z/f(z/a(v)) in the upper half plane (Belinschi and Bercovici, 2007). It is followed from the negative axis,
+    where plain iteration converges, round to z.
+    """
+    t, load = population.locations, n * population.weights * population.locations
+    w, mass = window.weights, window.counts * window.weights
+
+    def image(v: np.ndarray, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The map, and the derivative of its log by log v."""
+        by_atom = 1 / (1 - t / v[:, None])
+        a = by_atom @ load
+        by_weight = 1 / (1 - w * (a / point)[:, None])
+        f = by_weight @ mass
+        return point / f, ((by_atom**2 @ load) / a - 1) * ((by_weight**2 @ mass) / f - 1)
+
+    radius, final = np.abs(z), np.angle(z)
+    v, angle = -radius.astype(complex), np.pi
+    while True:
+        point = radius * np.exp(1j * np.maximum(angle, final))
+        active = np.arange(len(z))
+        for _ in range(60):
+            mapped, slope = image(v[active], point[active])
+            step = np.log(mapped / v[active]) / (1 - slope)
+            moved = v[active] * np.exp(step / np.maximum(np.abs(step), 1))
+            # A plain step never leaves the upper half plane, so it stands in where Newton's would.
+            v[active] = np.where((moved.imag > 0) | (angle == np.pi), moved, mapped)
+            active = active[np.abs(step) > 1e-4 * np.maximum(angle, final[active]) + 1e-13]
+            if not len(active):
+                break
+        if angle <= final.min():
+            return v
+        angle = max(angle * _DESCENT, angle - 0.5)
+
+
+class WindowLaw:
+    """What `LimitLaw` is to independent rows. The edges in `support` are found on a grid, to about three digits."""
+
+    def __init__(self, eigenvalues: np.ndarray, window: Window) -> None:
+        self._n, self._window = len(eigenvalues), window
+        self._eigenvalues, self._unit = eigenvalues / eigenvalues.max(), float(eigenvalues.max())
+        self._population = coarsened(make_atoms(self._eigenvalues), _MOST_ATOMS)
+        self.zero_mass: float = max(self._population.zero_weight, 1 - window.counts.sum() / self._n, 0.0)
+
+    def _density_and_cdf(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For x above zero, from Σ log(1 − l/z) = Σ log(1 − t/v) + Σ log(1 − wξ) + Y, where ξ = vY/z.
+
+        Its imaginary part is π times the number of eigenvalues above x, and its derivative is Y/z.
+        """
+        t, shares, window = self._population.locations, self._population.weights, self._window
+        z = x / self._unit * np.exp(1j * _HEIGHT)
+        v = population_points(self._population, self._n, window, z)
+        pull = self._n * (t / (v[:, None] - t)) @ shares
+        turning = self._n * np.abs(np.angle(1 - t / v[:, None])) @ shares
+        turning += np.abs(np.angle(1 - window.weights * (v * pull / z)[:, None])) @ window.counts
+        return -pull.imag / (np.pi * self._n * x), np.clip(1 - (turning + pull.imag) / (np.pi * self._n), 0, 1)
+
+    @cached_property
+    def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Ascending points, the density there, and the distribution function."""
+        # The laws of L_eff rows and of fewer have nearly the right components, however narrow those are.
+        ratios = self._n / self._window.effective_samples, 2 * self._n * self._window.weights.max()
+        near = np.concatenate([population_law(self._eigenvalues, c, _MOST_ATOMS).grid(400) for c in ratios])
+        top = 1.1 * near.max()
+        x = self._unit * np.union1d(near[near > _SMALLEST * top], top * np.geomspace(_SMALLEST, 1, 300))
+        density, cdf = self._density_and_cdf(x)
+        return x, np.where(density * x > _INSIDE, density, 0), np.maximum.accumulate(cdf)
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """For each component, the indices of the table's points just outside it."""
+        x, density, _ = self._table
+        changes = np.flatnonzero(np.diff(np.pad(density > 0, 1))).reshape(-1, 2)
+        return np.clip(changes - [1, 0], 0, len(x) - 1)
+
+    @property
+    def support(self) -> list[tuple[float, float]]:
+        return [(float(low), float(high)) for low, high in self._table[0][self._edges]]
+
+    @property
+    def masses(self) -> list[float]:
+        return [float(high - low) for low, high in self._table[2][self._edges]]
+
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        """The density, without the atom at zero, interpolated on `grid`."""
+        return np.interp(np.asarray(x, float), *self._table[:2], left=0, right=0)
+
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        """The distribution function, with the atom at zero, interpolated on `grid`."""
+        points, _, levels = self._table
+        return np.interp(np.asarray(x, float), np.append(0, points), np.append(self.zero_mass, levels), left=0, right=1)
+
+    def grid(self, points: int = 600) -> np.ndarray:
+        """Ascending points that draw the density well: every edge, and about `points` or fewer between."""
+        inside = np.flatnonzero(self._table[1])
+        return self._table[0][np.union1d(inside[:: len(inside) // points + 1], self._edges)]
+
+    def quantiles(self, levels: ArrayLike) -> np.ndarray:
+        """The inverse of `cdf`."""
+        levels, (points, _, cdf) = np.asarray(levels, float), self._table
+        kept = slice(self._edges[0, 0], self._edges[-1, 1] + 1)
+        return np.where(levels <= self.zero_mass, 0, np.interp(levels, cdf[kept], points[kept]))
+
+
+def sample_law(eigenvalues: np.ndarray, samples: float, window: Window | None) -> LimitLaw | WindowLaw:
+    """The limit law for a population given by its n eigenvalues, from `samples` rows or through their window."""
+    if window is None or not eigenvalues.any():
+        return population_law(eigenvalues, len(eigenvalues) / samples, _MOST_ATOMS)
+    return WindowLaw(eigenvalues, window)
