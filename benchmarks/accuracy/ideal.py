@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy.signal import lfilter
-from scipy.stats import gmean
+from scipy.stats import gmean, norm
 
 import explorer
 from benchmarks.common import SHARED, median_seconds, report
@@ -76,6 +76,24 @@ class Run:
             explorer.fit_spectrum(v, 240, atoms=1).p_value < 0.05 for v in self.samples([1, 2], [60, 60], 240, False)
         ]
         report("One atom rejected for equal atoms at 1 and 2", np.mean(wrong), low=0.95)
+
+    def smooth_tails(self, n: int = 100, samples: int = 300) -> None:
+        """A log-normal population has thin tails at both ends, and a random one is irregular as well."""
+        placings = {
+            "at its quantiles": lambda: norm.ppf((np.arange(n) + 0.5) / n),
+            "drawn at random": lambda: self.rng.standard_normal(n),
+        }
+        for name, logs in placings.items():
+            for complex_data in (False, True):
+                rejected = []
+                for _ in range(self.draws):
+                    values = explorer.simulate(
+                        np.exp(logs()), None, n, samples, complex_data=complex_data, seed=self.rng
+                    )
+                    p_value = explorer.fit_spectrum(values, samples, complex_data).p_value
+                    rejected.append(p_value is not None and p_value < 0.05)
+                kind = "complex" if complex_data else "real"
+                report(f"True models rejected, log-normal {name}, {kind}", np.mean(rejected), high=0.10)
 
     def serial_correlation(self) -> None:
         for coefficient, bounds in ((0.5, {"low": 0.95}), (0.0, {"high": 0.02})):
@@ -164,3 +182,4 @@ def run(draws: int, seed: int) -> None:
     measure.source_counts()
     measure.serial_correlation()
     measure.coverage()
+    measure.smooth_tails()

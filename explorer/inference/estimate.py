@@ -10,7 +10,10 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Atom:
-    """A point mass. Intervals are 95%, where the method has them. A `spike` is one eigenvalue on its own."""
+    """A point mass. Intervals are 95%, where the method has them.
+
+    A `spike` is one eigenvalue on its own above the bulk. One that lies below the bulk, or within it, is a plain atom.
+    """
 
     location: float
     weight: float
@@ -18,6 +21,10 @@ class Atom:
     weight_interval: Interval | None = None
     spike: bool = False
     imaginary_part: float = 0.0
+
+    def is_single(self, total: int) -> bool:
+        """Whether it holds just one of `total` eigenvalues, and is not the whole of them."""
+        return bool(self.weight * total < 1.5 < total)
 
     def rescaled(self, unit: float, mass: float = 1.0) -> "Atom":
         return replace(

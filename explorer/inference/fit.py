@@ -10,6 +10,7 @@ from explorer.errors import InputError, check_choice, check_count, check_number
 from explorer.inference import paper, sources
 from explorer.inference.auto.population import LIST_ATOMS, estimate_population
 from explorer.inference.auto.selection import MOST_ATOMS
+from explorer.inference.auto.spikes import with_spikes_marked
 from explorer.inference.corrections.window import Window
 from explorer.inference.estimate import Estimate
 from explorer.inference.result import SpectrumFit
@@ -66,7 +67,7 @@ def count_sources(
 def _noise_estimate(sample: Sample, found: Estimate, count: sources.SourceCount) -> float | None:
     """The lowest atom where it is the floor, so that the table and the headline agree."""
     floor = next((atom for atom in found.atoms if atom.location > 0 and atom.location_interval), None)
-    if floor and (floor.spike or (found.continuous and found.continuous.low < floor.location)):
+    if floor and (floor.is_single(sample.n) or (found.continuous and found.continuous.low < floor.location)):
         floor = None
     if count.flat_floor:
         return floor.location if floor and abs(floor.location - count.noise) < 0.02 * count.noise else count.noise
@@ -151,6 +152,8 @@ def fit_spectrum(
     count = sources.count_above_noise(sample, _check_false_alarm(false_alarm_rate), noise)
     if samples is None and sample.samples == sample.n:  # the bulk is too wide for white noise at any L
         count = replace(count, flat_floor=False)
+    if method == "auto":  # the paper's methods give weights, and no whole numbers of eigenvalues
+        found = with_spikes_marked(found, sample.n, count.noise if count.flat_floor else None)
     level = _noise_estimate(sample, found, count) if noise is None else noise
     aic, mdl = sources.information_criteria(sample)
     over = sources.count_over_threshold(sample, count.noise if level is None else level)

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy.stats import gmean
+from scipy.stats import gmean, norm
 
 from explorer import InputError, fit_spectrum, simulate
 from explorer.inference.fit import METHODS
@@ -113,3 +113,28 @@ def test_the_repr_leads_with_the_answer():
 def test_bad_input_is_named(arguments, cause):
     with pytest.raises(InputError, match=cause):
         fit_spectrum(*arguments)
+
+
+@pytest.mark.parametrize("at_random", [False, True])
+def test_a_log_normal_population_is_seldom_rejected(at_random):
+    rng, rejected = np.random.default_rng(0), 0
+    for _ in range(60):
+        logs = rng.standard_normal(100) if at_random else norm.ppf((np.arange(100) + 0.5) / 100)
+        rejected += fit_spectrum(simulate(np.exp(logs), None, 100, 300, seed=rng), 300).p_value < 0.05
+    assert rejected <= 6
+
+
+def test_only_single_eigenvalues_above_the_bulk_are_spikes():
+    fit = fit_spectrum(next(draws([0.01, 0.1, 1, 20], [1, 1, 47, 1], 400)), 400)
+    assert [atom.location for atom in fit.atoms] == pytest.approx([0.01, 0.1, 1, 20], rel=0.25)
+    assert [atom.spike for atom in fit.atoms] == [False, False, False, True]
+
+
+def test_a_lone_noise_eigenvalue_is_no_spike_and_the_sources_above_it_are():
+    fit = fit_spectrum(next(draws([1, 10, 30, 100], [1, 1, 1, 1], 1000)), 1000)
+    assert [atom.spike for atom in fit.atoms] == [False, True, True, True]
+
+
+def test_without_a_bulk_there_are_no_spikes():
+    fit = fit_spectrum(next(draws(2.0 ** np.arange(12), [1] * 12, 100_000)), 100_000)
+    assert len(fit.atoms) == 12 and not any(atom.spike for atom in fit.atoms)

@@ -4,11 +4,13 @@ import math
 from typing import Protocol
 
 import numpy as np
+import scipy
 
 from explorer.theory.measures import Atoms
 
 _NODES = 48
 _WAVES = 10
+_SCATTER_TERMS = 24  # tuned: about as many details as the equation can resolve
 _LARGEST_LOG = 60.0
 # Penalties are −2 log of prior odds. They were set on some thirty spectra, so that neither atoms nor spreads lose much.
 _ATOM_PENALTY = 2.5
@@ -85,8 +87,9 @@ class AtomFamily:
 
 
 class SmoothFamily:
-    """A continuous spread: log t is a smooth function of the rank, with optional power-law tails.
+    """A continuous spread: log t is a smooth function of the rank, with optional power-law tails at both ends.
 
+    The extreme eigenvalues are each measured to about √(2/L), so a tail must be free to bend as far as the last rank.
     `above` counts the spikes that were set aside above it, which hold the first ranks of a tail.
     """
 
@@ -96,19 +99,19 @@ class SmoothFamily:
         self._shares = np.diff(bounds) / total
         self.discrete = np.zeros(len(self._shares), bool)
         self._waves = np.arange(1, _WAVES + 1)
-        self._level: np.ndarray = np.zeros(())
         self.basis = self._basis((bounds[:-1] + bounds[1:]) / 2 / total)
         self._level = np.append(0, (self._shares @ self.basis)[1:])
         self.basis -= self._level
-        line, top, bottom, line_spread, top_spread, bottom_spread, wave, decay, self.penalty = shape
-        self.prior_mean = np.concatenate([[centre], spread * np.array([line, top, bottom]), 0 * self._waves])
-        wobble = np.append([line_spread, top_spread, bottom_spread], wave / self._waves**decay)
+        line, top, bottom, line_spread, top_spread, bottom_spread, last_spread, wave, decay, self.penalty = shape
+        self.prior_mean = np.concatenate([[centre], spread * np.array([line, top, bottom, 0]), 0 * self._waves])
+        wobble = np.append([line_spread, top_spread, bottom_spread, last_spread], wave / self._waves**decay)
         self.prior_spread = np.append(max(PRIOR_WIDTH * spread, 1), spread * wobble)
 
     def _basis(self, p: np.ndarray) -> np.ndarray:
         top = -np.log(1 - p + (self._above + 0.5) / self.total)
+        bottom, last = np.log(p + 0.1), np.log(p + 0.5 / self.total)  # a soft lower end, and a tail to the last rank
         waves = np.cos(np.pi * np.outer(p, self._waves))
-        return np.column_stack([np.ones(len(p)), p, top, np.log(p + 0.1), waves]) - self._level
+        return np.column_stack([np.ones(len(p)), p, top, bottom, last, waves])
 
     def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return _exp(self.basis @ theta), self._shares
@@ -117,10 +120,30 @@ class SmoothFamily:
         return by_log_location @ self.basis
 
     def quantiles(self, theta: np.ndarray, count: int) -> np.ndarray:
-        return np.sort(_exp(self._basis((np.arange(count) + 0.5) / max(count, 1)) @ theta))
+        return np.sort(_exp((self._basis((np.arange(count) + 0.5) / max(count, 1)) - self._level) @ theta))
 
     def eigenvalues(self, theta: np.ndarray) -> np.ndarray:
         return self.quantiles(theta, self.total)
+
+
+class ScatteredFamily(SmoothFamily):
+    """Eigenvalues that were drawn at random from a smooth spread, and so stray from its quantiles.
+
+    Sorted draws stray by B(p)/(√n · density), where B is a Brownian bridge. A sample can resolve that, and then no
+    smooth curve fits it. The density is taken as normal in log t, and B is written with the Legendre functions of
+    Anderson and Darling (1952): B(p) = √(p(1 − p)) Σ ξₖ √(2k + 1) Pₖ¹(2p − 1)/(k(k + 1)), with standard normal ξₖ.
+    """
+
+    def __init__(self, total: int, above: int, centre: float, spread: float, shape: tuple[float, ...]) -> None:
+        super().__init__(total, above, centre, spread, shape)
+        self.prior_mean = np.append(self.prior_mean, np.zeros(_SCATTER_TERMS))
+        self.prior_spread = np.append(self.prior_spread, np.full(_SCATTER_TERMS, spread / np.sqrt(total)))
+
+    def _basis(self, p: np.ndarray) -> np.ndarray:
+        k = np.arange(1, _SCATTER_TERMS + 1)
+        bridge = scipy.special.lpmv(1, k, 2 * p[:, None] - 1) * np.sqrt(np.outer(p * (1 - p), 2 * k + 1)) / (k * k + k)
+        density = np.exp(-(scipy.special.ndtri(p) ** 2) / 2) / np.sqrt(2 * np.pi)
+        return np.column_stack([super()._basis(p), bridge / density[:, None]])
 
 
 class FloorFamily:

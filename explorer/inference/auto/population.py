@@ -75,7 +75,7 @@ def _describe(fit: FamilyFit, equation: Equation, total: int) -> tuple[list[Atom
         factor = np.exp(min(Z95 * log_error * t / (t + offset), 20))
         span = max((t + offset) / factor - offset, 0), (t + offset) * factor - offset
         weights = min(max(share - Z95 * share_error, 1 / total), share), min(share + Z95 * share_error, 1)
-        atoms.append(Atom(t, share, span, weights, spike=bool(share * total < 1.5 < total)))
+        atoms.append(Atom(t, share, span, weights))
     spread = locations[~discrete]
     return atoms, Continuum(shares[~discrete].sum(), spread.min(), spread.max()) if len(spread) else None
 

@@ -13,18 +13,21 @@ from explorer.inference.auto.families import (
     AtomFamily,
     FloorFamily,
     MixedFamily,
+    ScatteredFamily,
     SmoothFamily,
 )
 from explorer.theory.curves import CovarianceCurve, arch_feet
 from explorer.theory.measures import whole_counts
 
 MOST_ATOMS = 12
-# line, top tail and bottom tail: their prior means, then their spreads; the waves' spread and decay; a penalty.
+# Tuned on benchmarks/accuracy. The prior means of the line, the top tail and the soft lower end; their spreads, and
+# that of the lower tail; the waves' spread and decay; a penalty.
 SHAPES = [
-    (2.6, 0.0, 0.3, 1.5, 0.03, 0.6, 0.3, 2.0, 2.5),
-    (0.5, 0.6, 0.3, 1.0, 0.4, 0.5, 0.1, 2.0, 2.5),
-    (2.0, 0.2, 0.3, 1.5, 0.4, 0.5, 0.5, 1.0, 4.5),
+    (2.6, 0.0, 0.3, 1.5, 0.03, 0.6, 1e-3, 0.3, 2.0, 2.5),
+    (0.5, 0.6, 0.3, 1.0, 0.4, 0.5, 0.3, 0.1, 2.0, 2.5),
+    (2.0, 0.2, 0.3, 1.5, 0.4, 0.5, 0.3, 0.5, 1.0, 4.5),
 ]
+_WORTH_SCATTER = 0.2  # tuned: a fit with a larger p-value leaves nothing for the costly `ScatteredFamily` to explain
 _WORTH_AN_ATOM = 2.0  # the least fall in χ²
 Shares = tuple[np.ndarray, np.ndarray]  # locations, and the share of the fitted mass at each
 
@@ -122,8 +125,8 @@ class Search:
             self._starts[len(self._starts) + 1] = _split_heaviest(self._starts[len(self._starts)])
         return self._starts[count]
 
-    def fit_smooth(self, shape: tuple[float, ...]) -> FamilyFit:
-        family = SmoothFamily(self.total, self.above, self.centre, self.spread, shape)
+    def fit_smooth(self, shape: tuple[float, ...], kind: type[SmoothFamily] = SmoothFamily) -> FamilyFit:
+        family = kind(self.total, self.above, self.centre, self.spread, shape)
         family.penalty += self._narrowness(PRIOR_WIDTH * self.spread)
         return fit_family(self.equation, self.mass, family, self._smooth_start(family, self.pilot))
 
@@ -198,6 +201,9 @@ class Search:
                 fits += filter(None, [self.fit_mixed(clusters, shape, atoms) for shape in SHAPES[:2]])
             if len(clusters[0][0]) > 1:
                 fits += [self.fit_floor(atoms, shape) for shape in SHAPES[:2]]
+        best = min(fits, key=lambda fit: fit.score)
+        if self.total > 8 and scipy.special.chdtrc(max(best.freedom, 1), best.chi_squared) < _WORTH_SCATTER:
+            fits.append(self.fit_smooth(SHAPES[1], ScatteredFamily))
         return fits
 
 

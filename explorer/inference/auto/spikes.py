@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from explorer.inference.auto.window_law import sample_law
-from explorer.inference.estimate import Atom, Interval
+from explorer.inference.estimate import Atom, Estimate, Interval
 from explorer.inference.sample import Sample
 
 _APART = 6.5  # gap in log l, times √L, that two equal population eigenvalues leave in under 1% of real draws
@@ -63,7 +63,7 @@ def lone_atom(sample: Sample, first: int, size: int = 1) -> Atom:
     location, error = _estimate(sample, first, size)
     count = size + (sample.n - len(sample.values)) * (first == 0)
     location, error, weight = location * size / count, error * np.sqrt(size / count), count / sample.n
-    return Atom(location, weight, _chi_squared_interval(location, error), (weight, weight), spike=bool(count == 1))
+    return Atom(location, weight, _chi_squared_interval(location, error), (weight, weight))
 
 
 def lone_atoms(sample: Sample) -> list[Atom]:
@@ -75,10 +75,10 @@ def lone_atoms(sample: Sample) -> list[Atom]:
 
 
 def widened(atoms: list[Atom], sample: Sample, ranks: np.ndarray) -> list[Atom]:
-    """A fitted spike is never known better than its own CLT allows. `ranks` are those of the eigenvalues fitted."""
+    """A single eigenvalue is never known better than its own CLT allows. `ranks` are those of the ones fitted."""
     total, above, result = sample.n - (len(sample.values) - len(ranks)), 0.0, []
     for atom in sorted(atoms, key=lambda atom: -atom.location):
-        if atom.spike and (fitted := atom.location_interval) and round(above * total) < len(ranks):
+        if atom.is_single(total) and (fitted := atom.location_interval) and round(above * total) < len(ranks):
             error = _estimate(sample, ranks[-1 - round(above * total)], 1)[1]
             error = min(error, 3 * np.sqrt(2 / sample.beta / sample.effective_samples))
             low, high = _chi_squared_interval(atom.location, error)
@@ -86,6 +86,23 @@ def widened(atoms: list[Atom], sample: Sample, ranks: np.ndarray) -> list[Atom]:
         result.append(atom)
         above += atom.weight
     return result
+
+
+def with_spikes_marked(found: Estimate, n: int, noise: float | None) -> Estimate:
+    """Mark as spikes the single eigenvalues that stand above the bulk.
+
+    The bulk is the continuous part, with the atom of the flat floor at `noise` or, if there is no floor, the heaviest
+    atom above zero. Where every eigenvalue stands alone and none is a floor, there is no bulk, and so no spike.
+    """
+    tops = [found.continuous.high] if found.continuous else []
+    shared = [atom for atom in found.atoms if atom.location > 0 and not atom.is_single(n)]
+    if noise is not None and found.atoms and not found.continuous:
+        tops.append(min(found.atoms, key=lambda atom: abs(atom.location - noise)).location)
+    elif shared:
+        tops.append(max(shared, key=lambda atom: atom.weight).location)
+    bulk_top = max(tops, default=np.inf)
+    atoms = [replace(atom, spike=bool(atom.is_single(n) and atom.location > bulk_top)) for atom in found.atoms]
+    return replace(found, atoms=atoms)
 
 
 def with_fine_structure(sample: Sample, population: np.ndarray, irregular: bool) -> np.ndarray:
