@@ -2,12 +2,16 @@
 
 With r receive and t transmit antennas it is log₂ det(I + HHᴴ/(tσ²))/r, in bits for each receive antenna.
 L measurements are averaged, which leaves the noise variance σ²/L.
+
+The estimators work on the n eigenvalues of the smaller Gram matrix over the longer side N, in units of σ², so that
+c = n/N ≤ 1. They estimate I(gain) = ∫ log(1 + gain·t) dμ(t), for the spectrum μ of the noise-free channel.
 """
 
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_number
@@ -21,6 +25,14 @@ from explorer.theory.simulation import gram, padded_eigenvalues
 from explorer.words import counted
 
 GAUSS_ATOMS = 5
+# Prior odds that modes lie hidden in the noise. Tuned on channels like those of benchmarks/accuracy/applications.py:
+# lower odds help a channel of low rank, and pull a weak one of full rank down.
+HIDDEN_MODE_ODDS = 3.0
+# Numerical, not tuned. The path of z ends this near zero, in units of the noise: nearer, v hardly moves.
+_PATH_END = 1e-3
+_PATH_POINTS = 600
+_QUADRATURE_POINTS = 200
+_INSIDE = 1e-9  # keeps a beta law's moments off the bounds where its parameters are 0 or infinite
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,22 +94,95 @@ def _mean_log_by_moments(values: np.ndarray, c: float, noise: float, gain: float
     return float(found.weights @ np.log1p(np.maximum(gain * unit * found.locations, -0.5)))
 
 
-def _mean_log_by_equation(values: np.ndarray, c: float, noise: float, gain: float) -> float:
-    """∫ log(1 + gain·t) dμ_Γ in closed form, from the sample's transform at the z < 0 that maps to v = −1/gain.
+def _mean_log_curve(values: np.ndarray, c: float, noise: float, complex_data: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Ascending log gains, and I at each, in closed form from the sample's Stieltjes transform m at z < 0.
 
-    With b = 1 + σ²cm(z) and v = b²z − σ²(1 − c)b, integrating m dz = b·g dz by parts gives `logs`.
+    With s the noise, b = 1 + scm and v = b²z − s(1 − c)b, the information-plus-noise equation is m = b·g(v), where g
+    is the transform of μ. Integrating m dz by parts gives, at the gain −1/v,
+
+        I = mean log(λ − z) − sczm² + (b − 1 − log b)(1 − c)/c − log(−v).
+
+    For real data the mean of the logarithms is low by log(v′)/(2n), as in the CLT for linear spectral statistics.
     """
-    z = -np.geomspace(100 * (values[-1] + noise + 1 / gain), 1e-3 * min(noise, 1 / gain), 600)
-    m = np.mean(1 / (values[:, None] - z), axis=0)
+    z = -np.geomspace(100 * (values[-1] + 1), _PATH_END * noise, _PATH_POINTS)
+    distances = values[:, None] - z
+    m, m_slope = np.mean(1 / distances, axis=0), np.mean(distances**-2.0, axis=0)
     b = 1 + noise * c * m
     v = b * (b * z - noise * (1 - c))
-    logs = np.mean(np.log(values[:, None] - z), axis=0) - noise * c * z * m**2
-    logs += (1 - c) / c * (b - 1 - np.log(b)) - np.log(-v)
-    # Noise can keep v from coming so near zero, as with more receive than transmit antennas. From the nearest point
-    # on, each mode that carries signal then adds its own logarithm of the gain.
-    last = int(np.argmin(np.append(np.diff(v), -1) > 0))
-    reached, modes = -np.log(-v[: last + 1]), np.clip(1 + v[last] * m[last] / b[last], 0, 1)
-    return float(np.interp(np.log(gain), reached, logs[: last + 1]) + modes * max(np.log(gain) - reached[-1], 0))
+    v_slope = b**2 + noise * c * m_slope * (2 * b * z - noise * (1 - c))
+    logs = np.log(distances).mean(axis=0) - noise * c * z * m**2 + (1 - c) / c * (b - 1 - np.log(b)) - np.log(-v)
+    if not complex_data:
+        logs += np.log(np.maximum(v_slope, 1)) / (2 * len(values))  # every true law has v′ ≥ 1
+    # Near a tiny eigenvalue v turns back, and the equation no longer holds.
+    rising = np.logical_and.accumulate(v_slope > 0)
+    return -np.log(-v[rising]), logs[rising]
+
+
+def _rise_beyond(slope: float, curvature: float, step: float) -> float:
+    """How much I rises over `step` in log gain, from a gain γ where it has these two derivatives by log gain.
+
+    With x = γt/(1 + γt) in [0, 1], the slope is E x, the curvature is E x(1 − x), and the rise is
+    E log(1 + (e^step − 1)x). The law of x is taken as the beta law with those moments. Its extremes are exact for
+    modes of one strength (one atom) and for modes that are either empty or strong (atoms at 0 and 1).
+    """
+    mean = np.clip(slope, _INSIDE, 1 - _INSIDE)
+    # For Beta(a, b), E x(1 − x) is mean·(1 − mean)·size/(size + 1), with size = a + b.
+    ratio = np.clip(curvature / (mean * (1 - mean)), _INSIDE, 1 - _INSIDE)
+    size = ratio / (1 - ratio)
+    # E Y = ∫ P(Y > y) dy, by the midpoint rule.
+    y = step * (np.arange(_QUADRATURE_POINTS) + 0.5) / _QUADRATURE_POINTS
+    below = scipy.special.betainc(mean * size, (1 - mean) * size, np.expm1(y) / np.expm1(step))
+    return float(step * np.mean(1 - below))
+
+
+def _mean_log_by_equation(values: np.ndarray, c: float, noise: float, gain: float, complex_data: bool) -> float:
+    """I(gain) for a channel of any rank.
+
+    Noise keeps v below −s(1 − c), so the curve can end short of the gain once receive/transmit exceeds L.
+    """
+    log_gains, logs = _mean_log_curve(values, c, noise, complex_data)
+    step = np.log(gain) - log_gains[-1]
+    if step <= 0:
+        return float(np.interp(np.log(gain), log_gains, logs))
+    slopes = np.gradient(logs, log_gains, edge_order=2)
+    curvatures = np.gradient(slopes, log_gains, edge_order=2)
+    return float(logs[-1] + _rise_beyond(slopes[-1], curvatures[-1], step))
+
+
+def _visible_modes(values: np.ndarray, longer: int, noise: float, complex_data: bool) -> tuple[np.ndarray, float]:
+    """The strengths t of the k modes above the noise's edge, and the probability that there are no others.
+
+    In units of the noise, a lone mode shows at λ = (t + p)(t + q)/t, with p = (n − k)/N and q = (N − k)/N, if t is
+    over √(pq). It draws pq/t from the other eigenvalues. If those are noise alone, their sum is then normal with the
+    mean (n − k)q − Σ pq/t and the variance 2pq/β. Hidden modes would add between 0 and (n − k)√(pq), taken as uniform.
+    """
+    sample = make_sample(values, longer, complex_data)
+    rest = len(values) - count_above_noise(sample, noise=noise / sample.unit).count
+    if not rest:
+        return np.empty(0), 0.0
+    p, q = rest / longer, (longer - len(values) + rest) / longer
+    threshold = np.sqrt(p * q)
+    half = np.maximum((values[rest:] / noise - p - q) / 2, threshold)
+    strengths = half + np.sqrt(half - threshold) * np.sqrt(half + threshold)
+    spread = threshold * np.sqrt(2 / sample.beta)
+    excess = (values[:rest].sum() / noise - rest * q + np.sum(p * q / strengths)) / spread
+    # The Bayes factor for hidden modes is Φ(excess)/φ(excess) over the width of their prior. Its upper end is left
+    # open, because a still larger excess is no reason to believe in noise alone.
+    factor = np.sqrt(np.pi / 2) * scipy.special.erfcx(-excess / np.sqrt(2))
+    with np.errstate(over="ignore"):
+        odds = HIDDEN_MODE_ODDS * factor * spread / (rest * threshold)
+    return noise * strengths, float(1 / (1 + odds))
+
+
+def _mean_log(values: np.ndarray, longer: int, noise: float, gain: float, complex_data: bool) -> float:
+    """I(gain), averaged over two models by their probabilities: the visible modes alone, or a channel of any rank.
+
+    The second has little bias, but takes the chance energy of empty modes for signal, which is most of its error.
+    """
+    strengths, no_others = _visible_modes(values, longer, noise, complex_data)
+    visible = np.log1p(gain * strengths).sum() / len(values)
+    any_rank = _mean_log_by_equation(values, len(values) / longer, noise, gain, complex_data)
+    return float(no_others * visible + (1 - no_others) * any_rank)
 
 
 def _check_stack(measurements: ArrayLike) -> np.ndarray:
@@ -134,7 +219,7 @@ def estimate_capacity(
     if not values[-1]:
         raise InputError("The measurements cancel to zero, so they are not of one channel. Check their phases.")
     return CapacityEstimate(
-        capacity=_bits(_mean_log_by_equation(values, n / longer, noise, gain), shape),
+        capacity=_bits(_mean_log(values, longer, noise, gain, np.iscomplexobj(stack)), shape),
         by_moments=_bits(_mean_log_by_moments(values, n / longer, noise, gain, atoms), shape),
         naive=capacity_of(average, noise_variance),
         noise_variance=noise_variance,
