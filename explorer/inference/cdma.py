@@ -3,7 +3,7 @@
 The covariance is W P Wᴴ + σ²I, for an n × N spreading matrix W with independent entries of variance 1/n.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_choice, check_count
 from explorer.inference import paper
 from explorer.inference.auto.equation import Problem, choose_points
+from explorer.inference.auto.evidence import FamilyFit
 from explorer.inference.auto.population import population_grid, settle
-from explorer.inference.auto.selection import Search
+from explorer.inference.auto.selection import MOST_ATOMS, Search
 from explorer.inference.channels import Sampling, Spreading
 from explorer.inference.estimate import Atom, Estimate
 from explorer.inference.fit import check_noise
@@ -22,12 +23,15 @@ from explorer.inference.sample import Sample, make_sample
 from explorer.inference.sources import count_above_noise, noise_level, stand_clear
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import marchenko_pastur_nodes
-from explorer.theory.measures import sample_moments
+from explorer.theory.measures import Atoms, sample_moments, whole_counts
 from explorer.theory.recovery import RECOVERY_METHODS, atoms_from_moments
 from explorer.words import counted
 
 CDMA_METHODS = ("auto", *RECOVERY_METHODS)
 _NONE = np.empty(0)
+_WORTH_A_LEVEL = 2.0  # the least fall in χ²: Akaike's price of one parameter
+_START_APART = 1.1  # not tuned: levels that start in one place feel the same pull, and would never part
+_DOUBT_EQUAL_WEIGHTS = 0.01  # a conventional level for the test of fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,15 +136,72 @@ def powers_by_moments(sample: Sample, users: int, noise: float, method: str, cou
     return paper.as_estimate(atoms_from_moments(powers, method), users, sample.unit)
 
 
-def powers_by_equation(sample: Sample, users: int, noise: float, levels: int | None = None) -> Estimate:
+def _log_chance_in_order(fit: FamilyFit) -> float:
+    """The log probability that neighbouring levels keep their order, as Σ log Φ(gap/its standard error).
+
+    The evidence counts each ordering of the levels as a peak of its own. Where the peaks overlap that counts the same
+    volume many times, and would favour a large number of levels.
+    """
+    order = np.argsort(fit.theta)
+    differences = np.diff(np.eye(len(order))[order], axis=0)
+    errors = np.sqrt(np.diag(differences @ fit.covariance @ differences.T))
+    return float(scipy.special.log_ndtr(differences @ fit.theta / errors).sum())
+
+
+def _fits_with_equal_weights(search: Search, levels: int) -> list[FamilyFit]:
+    """Fit the powers of `levels` levels whose numbers of users differ by at most one.
+
+    Where the users do not divide evenly, each level takes its turn at an extra user, and the turns share the prior.
+    """
+    even = whole_counts(np.full(levels, 1 / levels), search.total)
+    turns = np.unique([np.roll(even, turn) for turn in range(levels)], axis=0)
+    pilot = Atoms(*search.pilot).eigenvalues(search.total)
+    apart = _START_APART ** np.linspace(-1, 1, levels)
+    fits = []
+    for counts in turns:
+        start = apart * [group.mean() for group in np.split(pilot, np.cumsum(counts)[:-1])]
+        # The last count is left free, which fixes it too: it takes the users that remain.
+        fit = search.fit_atoms((start, counts / search.total), np.append(counts[:-1], 0))
+        fits.append(replace(fit, score=fit.score + 2 * np.log(len(turns)) - 2 * _log_chance_in_order(fit)))
+    return fits
+
+
+def _equal_weight_candidates(search: Search) -> list[FamilyFit]:
+    """The fits for each number of equally common levels that does better than all smaller numbers.
+
+    The models are not nested (three levels can fit where four cannot), so one that fails does not end the search.
+    """
+    candidates: list[FamilyFit] = []
+    least = np.inf
+    for levels in range(1, min(MOST_ATOMS, search.total, len(search.equation)) + 1):
+        fits = _fits_with_equal_weights(search, levels)
+        chi_squared = min(fit.chi_squared for fit in fits)
+        # Laplace's approximation to the evidence fails for a level that adds nothing.
+        if chi_squared < least - _WORTH_A_LEVEL:
+            candidates, least = candidates + fits, chi_squared
+        if least < search.least_chi_squared + _WORTH_A_LEVEL:
+            break
+    return candidates
+
+
+def powers_by_equation(
+    sample: Sample, users: int, noise: float, levels: int | None = None, *, equal_weights: bool = False
+) -> Estimate:
+    """The default estimator, through the CDMA channel. Without `levels`, the evidence chooses their number."""
     channel = Spreading(sample.c, users / sample.n, noise)
     signal = sample.values[-max(min(users, count_above_noise(sample, noise=noise or None).count), 1) :]
-    if min(users, len(signal)) < 3:
-        return powers_by_moments(sample, users, noise, "gauss", 1 + (len(signal) == 2))
-    problem = Problem(sample, channel, choose_points(sample, signal), _NONE, _NONE, len(signal))
+    if len(signal) < 3:
+        if equal_weights:
+            return powers_by_moments(sample, users, noise, "newton-girard", min(levels or users, len(signal)))
+        return powers_by_moments(sample, users, noise, "gauss", len(signal))
+    # Each of a few users gets a point of its own, with a real and an imaginary part. Both are needed to place it.
+    problem = Problem(sample, channel, choose_points(sample, signal), _NONE, _NONE, 2 * len(signal))
     search = Search(problem, population_grid(np.maximum(signal - noise, signal / 20), 2.0), users, 1.0)
-    fits = [search.fit_atoms(search.start(min(levels, users)))] if levels else search.all_families()
-    return settle(search, fits, bool(levels))
+    if equal_weights:
+        fits = _fits_with_equal_weights(search, min(levels, users)) if levels else _equal_weight_candidates(search)
+    else:
+        fits = [search.fit_atoms(search.start(min(levels, users)))] if levels else search.all_families()
+    return settle(search, fits, bool(levels) or equal_weights)
 
 
 def fit_cdma(
@@ -152,9 +213,29 @@ def fit_cdma(
     users: int | None = None,
     method: str = "auto",
     atoms: int | None = None,
+    equal_weights: bool = False,
 ) -> CdmaFit:
-    """Users and powers from the n sample eigenvalues. `atoms` fixes the number of power levels."""
+    """Users and powers from the n sample eigenvalues.
+
+    Parameters
+    ----------
+    eigenvalues, samples, complex_data
+        The sample covariance's eigenvalues, the number of observations behind it, and whether those were complex.
+    noise_variance, users
+        Each is estimated unless it is given.
+    method
+        "auto" fits the deconvolution equation. "gauss" and "newton-girard" read the levels from moments.
+    atoms
+        The number of power levels. Without it, "auto" chooses by the evidence.
+    equal_weights
+        Take the levels to be equally common, to within one user. Newton–Girard always does, and Gauss quadrature
+        cannot. Where it is true, the powers are much more accurate.
+    """
     check_choice(method, "The method for CDMA", CDMA_METHODS)
+    if equal_weights and method == "gauss":
+        raise InputError(
+            "Gauss quadrature finds its own weights. For equal ones, use the method auto or newton-girard."
+        )
     sample = make_sample(eigenvalues, samples, complex_data)
     if users is not None and (users := check_count(users, "The number of users")) > 10 * sample.n:
         raise InputError(f"{users:,} users are more than ten for each of the {sample.n:,} chips. Check --users.")
@@ -165,11 +246,13 @@ def fit_cdma(
     if noise >= 1:
         raise InputError("The noise variance is above the mean eigenvalue, which leaves no power for users. Check it.")
     if method == "auto":
-        found = powers_by_equation(sample, count, noise, levels)
+        found = powers_by_equation(sample, count, noise, levels, equal_weights=equal_weights)
     else:
         found = powers_by_moments(sample, count, noise, method, levels or paper.USUAL_ATOMS)
     if 0.1 < (found.atoms_probability or 0) < 0.9:
         notes.append("The data cannot tell a few power levels from a spread. If you know their number, set --atoms.")
+    if equal_weights and found.p_value is not None and found.p_value < _DOUBT_EQUAL_WEIGHTS:
+        notes.append("Equally common power levels fit the data badly. Compare the fit without --equal-weights.")
     described = [atom.rescaled(sample.unit) for atom in found.atoms]
     powers = found.eigenvalues * sample.unit
     return CdmaFit(count, powers, described, noise * sample.unit, notes + found.notes, found.p_value)

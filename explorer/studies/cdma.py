@@ -27,29 +27,43 @@ def _run_powers(settings: Settings, rng: np.random.Generator) -> Run:
     values = draw_covariance(uplink_spectrum(truth, noise, rng), samples, True, rng)
     sample = make_sample(values, samples, True)
     by_moments = powers_by_moments(sample, users, noise / sample.unit, "newton-girard")
+    with_equal_weights = powers_by_equation(sample, users, noise / sample.unit, 3, equal_weights=True)
+    with_free_weights = powers_by_equation(sample, users, noise / sample.unit, 3)
     return {
         "truth": truth,
         "paper": by_moments.eigenvalues * sample.unit,
         "classical": values[-users:] - noise,
-        "best": powers_by_equation(sample, users, noise / sample.unit, 3).eigenvalues * sample.unit,
+        "best": with_equal_weights.eigenvalues * sample.unit,
+        "rival": with_free_weights.eigenvalues * sample.unit,
         "complex": np.array(any(atom.imaginary_part for atom in by_moments.atoms)),
     }
 
 
 def complex_roots(flags: np.ndarray) -> str:
-    return f" Newton–Girard's roots were complex in {flags.mean():.0%} of runs; their real parts are shown." * bool(
-        flags.any()
-    )
+    if not flags.any():
+        return ""
+    return f" Newton–Girard's roots were complex in {flags.mean():.0%} of runs; their real parts are shown."
 
 
 def _summarise_powers(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
-    labels = {"truth": "Truth", "classical": "Eigenvalues less σ²", "paper": "Paper: three moments", "best": "Our fit"}
+    labels = {
+        "truth": "Truth",
+        "classical": "Eigenvalues less σ²",
+        "paper": "Paper: three moments",
+        "rival": "Our fit, free weights",
+        "best": "Our fit, equal weights",
+    }
     edges = np.linspace(-0.025, 2.525, 52)
     shares = {role: np.histogram(runs[role], edges)[0] / runs[role].size for role in labels}
     bars = [
         Series(role, label, np.repeat(edges, 2)[1:-1], np.repeat(shares[role], 2)) for role, label in labels.items()
     ]
-    names = {"paper": "the paper's method", "classical": "the eigenvalues", "best": "our fit"}
+    names = {
+        "paper": "the paper's method",
+        "classical": "the eigenvalues",
+        "rival": "our fit with free weights",
+        "best": "our fit with equal weights",
+    }
     errors = {name: np.abs(runs[role] - runs["truth"]).mean(axis=1) for role, name in names.items()}
     figures = [
         cdf_figure(f"CDF of the powers, L = {settings['samples']:g}", "power", labels, runs),
@@ -90,8 +104,9 @@ def _summarise_users(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
 POWERS = Study(
     "powers",
     "CDMA powers",
-    "Users at the powers 0.5, 1 and 1.5 share 256 chips, with codes that the receiver does not know. Both "
-    "deconvolutions are told that there are three levels. The paper's also assumes that they are equally common.",
+    "Users at the powers 0.5, 1 and 1.5 share 256 chips, with codes that the receiver does not know. Each "
+    "deconvolution is told that there are three levels. The paper's takes them to be equally common, and ours is shown "
+    "with and without that assumption. Move the share at 0.5 to make it false.",
     (
         Setting("samples", "Observations L", 2048, 64, 8192),
         _USERS,

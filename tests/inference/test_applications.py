@@ -26,6 +26,45 @@ def test_users_and_powers(noise, method):
     assert np.abs(fit.powers - POWERS).mean() < 0.13
 
 
+@pytest.mark.parametrize("counts", [(12, 12, 12), (13, 12, 12), (12, 13, 13)])
+def test_equal_weights_share_out_the_users_and_sharpen_the_powers(counts):
+    truth, errors = np.repeat([0.5, 1, 1.5], counts), []
+    for seed in range(8):
+        values = uplink(truth, 2048, seed)
+        equal, free = (fit_cdma(values, 2048, True, atoms=3, equal_weights=told) for told in (True, False))
+        assert sorted(level.weight * len(truth) for level in equal.levels) == pytest.approx(sorted(counts))
+        errors.append([np.abs(fit.powers - truth).mean() for fit in (equal, free)])
+    equal_error, free_error = np.mean(errors, axis=0)
+    assert equal_error < 0.7 * free_error
+
+
+@pytest.mark.parametrize("levels", [[1], [1, 3], [0.5, 1.5, 4], [0.5, 1.5, 4, 12]])
+def test_the_evidence_finds_the_number_of_equally_common_levels(levels):
+    truth = np.repeat(levels, 36 // len(levels))
+    fits = [fit_cdma(uplink(truth, 2048, seed), 2048, True, equal_weights=True) for seed in range(5)]
+    assert sum(len(fit.levels) == len(levels) for fit in fits) >= 4
+
+
+def test_equal_weights_that_are_false_or_impossible_are_pointed_out():
+    values = uplink(np.repeat([0.5, 3], [30, 6]), 2048, 0)
+    assert "--equal-weights" in fit_cdma(values, 2048, True, atoms=2, equal_weights=True).notes[0]
+    with pytest.raises(InputError, match="newton-girard"):
+        fit_cdma(values, 2048, True, method="gauss", equal_weights=True)
+
+
+@pytest.mark.parametrize("powers", [[2], [1, 4], [1, 3, 9], [1, 3, 9, 27]])
+@pytest.mark.parametrize("atoms", [None, 5])
+def test_equal_weights_for_a_handful_of_users_in_any_unit(powers, atoms):
+    fit = fit_cdma(uplink(np.array(powers), 2048, 0) * 1e-20, 2048, True, atoms=atoms, equal_weights=True)
+    assert fit.powers * 1e20 == pytest.approx(powers, rel=0.2)
+
+
+def test_three_users_of_very_different_powers():
+    for seed in range(5):
+        fit = fit_cdma(uplink(np.array([1, 3, 9]), 2048, seed), 2048, True, users=3)
+        assert fit.powers == pytest.approx([1, 3, 9], rel=0.2)
+
+
 def test_users_hidden_in_the_noise_are_counted_too():
     counts = [fit_cdma(uplink(np.ones(36), 64, seed), 64, True, noise_variance=0.1).users for seed in range(8)]
     assert np.mean(counts) == pytest.approx(36, abs=2)
@@ -65,6 +104,40 @@ def test_capacity_against_the_determinant(shape, blocks, noise):
         errors.append([found.capacity / truth - 1, found.naive / truth - 1])
     ours, naive = np.sqrt(np.mean(np.square(errors), axis=0))
     assert ours < 0.06 and naive > 3 * ours
+
+
+def capacity_errors(shape, rank, noise, complex_data, blocks=1, draws=150):
+    """Relative to the true channel's. A rank of None is full, with independent entries."""
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(draws):
+        channel = gaussian(rng, (shape[0], rank or shape[1]), complex_data)
+        if rank:
+            channel = channel @ gaussian(rng, (rank, shape[1]), complex_data) / np.sqrt(rank)
+        nats = np.log1p(np.linalg.svd(channel, compute_uv=False) ** 2 / shape[1] / noise).sum()
+        found = estimate_capacity(channel + np.sqrt(noise) * gaussian(rng, (blocks, *shape), complex_data), noise)
+        errors.append(found.capacity * shape[0] * np.log(2) / nats - 1)
+    return np.array(errors)
+
+
+@pytest.mark.parametrize("complex_data", [False, True])
+@pytest.mark.parametrize("shape, blocks, noise", [((64, 16), 1, 2), ((128, 8), 1, 2), ((128, 8), 3, 6)])
+def test_a_tall_channel_of_full_rank_in_strong_noise_is_not_underrated(shape, blocks, noise, complex_data):
+    assert abs(capacity_errors(shape, None, noise, complex_data, blocks).mean()) < 0.025
+
+
+def test_real_data_are_corrected_for_their_bias():
+    assert abs(capacity_errors((16, 16), None, 1, False, draws=600).mean()) < 0.025
+
+
+@pytest.mark.parametrize("shape, rank, noise, most", [((64, 16), 4, 0.1, 0.06), ((32, 32), 8, 0.1, 0.02)])
+def test_empty_modes_add_little_error(shape, rank, noise, most):
+    assert np.sqrt(np.mean(capacity_errors(shape, rank, noise, True) ** 2)) < most
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (500, 2), (2, 500), (17, 16)])
+def test_capacity_at_extreme_noise_levels(shape):
+    assert np.abs(capacity_errors(shape, None, 1e-20, False, draws=10)).max() < 1e-4
+    assert np.isfinite(capacity_errors(shape, None, 1e6, False, draws=50)).all()
 
 
 def test_capacity_is_free_of_the_unit_and_asks_for_a_noise_it_cannot_see():

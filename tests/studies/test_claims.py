@@ -23,9 +23,15 @@ def test_three_moments_give_the_powers_and_more_observations_help():
     assert error(many, "paper").mean() < error(few, "paper").mean() < error(few, "classical").mean()
 
 
-def test_equal_weights_are_the_paper_methods_weak_spot():
+def test_on_the_same_assumption_our_powers_beat_the_papers():
+    runs, sentence = runs_of("powers", 30)
+    assert error(runs, "best").mean() < 0.9 * error(runs, "paper").mean()
+    assert sentence.startswith("Our fit with equal weights wins")
+
+
+def test_free_weights_win_where_the_levels_are_not_equally_common():
     runs, _ = runs_of("powers", 12, weak_share=0.15)
-    assert error(runs, "best").mean() < error(runs, "paper").mean()
+    assert error(runs, "rival").mean() < min(error(runs, "paper").mean(), error(runs, "best").mean())
 
 
 def test_moments_count_the_users_where_the_threshold_cannot():
@@ -52,7 +58,7 @@ def test_the_least_mse_is_at_the_true_noise():
 def test_deconvolved_capacity_beats_the_naive_one_unless_it_has_two_atoms():
     runs, _ = runs_of("capacity", 30)
     rms = {role: np.sqrt(np.mean((runs[role] / runs["truth"] - 1)[:, 0] ** 2)) for role in runs}
-    assert rms["best"] <= 0.06 and rms["paper"] < 0.15 and rms["classical"] == pytest.approx(0.43, abs=0.03)
+    assert rms["best"] <= 0.03 and rms["paper"] < 0.15 and rms["classical"] == pytest.approx(0.43, abs=0.03)
     assert "the paper's method does worse than the naive value" in runs_of("capacity", 5, gauss_atoms=2)[1]
 
 
