@@ -40,7 +40,7 @@ def check_noise(noise_variance: float | None, sample: Sample) -> float | None:
     return noise
 
 
-def _check_false_alarm(rate: float) -> float:
+def check_false_alarm(rate: float) -> float:
     if not 1e-6 <= check_number(rate, "The false-alarm rate") <= 0.5:
         raise InputError(f"The false-alarm rate is {rate:g}. Give a rate from 1e-6 to 0.5.")
     return float(rate)
@@ -60,7 +60,7 @@ def count_sources(
     `window` is as in `fit_spectrum`.
     """
     sample = make_sample(eigenvalues, samples, complex_data, window)
-    rate, noise = _check_false_alarm(false_alarm_rate), check_noise(noise_variance, sample)
+    rate, noise = check_false_alarm(false_alarm_rate), check_noise(noise_variance, sample)
     return sources.count_above_noise(sample, rate, noise).count
 
 
@@ -149,7 +149,7 @@ def fit_spectrum(
     found = _ESTIMATORS[method](sample, atoms, noise, **options)
     if noise:
         found = _above_known_noise(found, sample, noise)
-    count = sources.count_above_noise(sample, _check_false_alarm(false_alarm_rate), noise)
+    count = sources.count_above_noise(sample, check_false_alarm(false_alarm_rate), noise)
     if samples is None and sample.samples == sample.n:  # the bulk is too wide for white noise at any L
         count = replace(count, flat_floor=False)
     if method == "auto":  # the paper's methods give weights, and no whole numbers of eigenvalues
