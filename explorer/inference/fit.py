@@ -107,6 +107,11 @@ def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list
     return notes
 
 
+def estimated_samples_note(estimate: int, basis: str) -> str:
+    """The note for an answer of `sources.estimate_samples`."""
+    return f"L is not known, so the estimate {estimate:,} was used. It is {basis}. Give the true L with --samples."
+
+
 def known_or_estimated(
     eigenvalues: ArrayLike, samples: float | None, complex_data: bool, window: Window | None = None
 ) -> tuple[Sample, list[str]]:
@@ -114,8 +119,7 @@ def known_or_estimated(
     if samples is not None:
         return make_sample(eigenvalues, samples, complex_data, window), []
     estimate, basis = sources.estimate_samples(check_eigenvalues(eigenvalues), complex_data)
-    note = f"L is not known, so the estimate {estimate:,} was used. It is {basis}. Give the true L with --samples."
-    return make_sample(eigenvalues, estimate, complex_data), [note]
+    return make_sample(eigenvalues, estimate, complex_data, window), [estimated_samples_note(estimate, basis)]
 
 
 def fit_spectrum(
