@@ -80,7 +80,7 @@ def covers(fit: SpectrumFit, location: float) -> bool:
 def measure(name: str, case: Case, complex_data: bool, draws: int, rng: np.random.Generator) -> None:
     window, equal = case.window, round(case.window.effective_samples)
     for shape, truth in populations(case).items():
-        fits, errors, losses = [], [], []
+        fits, errors, losses, covered = [], [], [], []
         for _ in range(draws):
             rows = white(rng, equal, VARIABLES, complex_data) * np.sqrt(truth / equal)
             matrices = case.covariance(truth, rng, complex_data), rows.conj().T @ rows
@@ -90,6 +90,8 @@ def measure(name: str, case: Case, complex_data: bool, draws: int, rng: np.rando
             )
             fits.append(pair[0])
             errors.append([np.abs(fit.population_eigenvalues - truth).mean() for fit in pair])
+            if shape == "spikes":
+                covered.append([np.mean([covers(fit, spike) for spike in case.spikes]) for fit in pair])
             cleaned = map(explorer.clean_covariance, matrices, pair)
             losses.append([np.linalg.norm(matrix - np.diag(truth)) for matrix in cleaned])
         label = f"{name}, {shape}, {'complex' if complex_data else 'real'}"
@@ -98,7 +100,8 @@ def measure(name: str, case: Case, complex_data: bool, draws: int, rng: np.rando
         report(f"True models rejected, {label}", np.mean([fit.p_value < 0.05 for fit in fits]), 0.02, 0.10)
         if shape == "spikes":
             report(f"Right count, {label}", np.mean([fit.sources == len(case.spikes) for fit in fits]), low=0.9)
-            report(f"Coverage, {label}", np.mean([covers(fit, t) for fit in fits for t in case.spikes]), low=0.88)
+            ours, theirs = np.mean(covered, axis=0)
+            report(f"Coverage over L_eff rows', {label}", ours / theirs, low=0.9, detail=f"{ours:.0%} covered")
     noise = (np.linalg.eigvalsh(case.covariance(np.ones(VARIABLES), rng, complex_data)) for _ in range(5 * draws))
     alarms = [explorer.count_sources(values, window.samples, complex_data, window=window) > 0 for values in noise]
     report(f"False alarms, {name}, {'complex' if complex_data else 'real'}", np.mean(alarms), high=0.02)

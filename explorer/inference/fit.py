@@ -25,6 +25,8 @@ _ESTIMATORS: dict[str, Callable[..., Estimate]] = {
     "two-atom": paper.two_atom,
 }
 METHODS = tuple(_ESTIMATORS)
+# Measured at n = 64: under this L_eff, the few eigenvalues that a taper spreads over decades are far from Gaussian.
+SHORT_WINDOW = 20
 
 
 def check_noise(noise_variance: float | None, sample: Sample) -> float | None:
@@ -104,6 +106,11 @@ def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list
         notes.append("The few eigenvalues at zero were left out of the noise floor.")
     if min(sample.n, sample.effective_samples) < 10:
         notes.append("With under 10 variables or observations, the intervals and the p-value are only rough.")
+    elif sample.window and sample.effective_samples < min(SHORT_WINDOW, sample.n):
+        notes.append(
+            f"The window is worth only {sample.effective_samples:.0f} independent observations, so the test of fit "
+            "may reject a true model. A longer average would tell."
+        )
     return notes
 
 

@@ -27,6 +27,8 @@ _TAPER_POINTS = 4096
 # Newton's steps stay within this share of the distance to the nearest pole, so that they keep to one branch.
 _REACH = 0.5
 _MOST_STEPS = 200
+# Convergence is quadratic, so steps of these shares leave an error of about 1% and of rounding.
+_WAYPOINT, _CONVERGED = 0.1, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,22 +66,25 @@ class Window:
         a separable covariance (Burda, Jurkiewicz and Wacław, 2005). L independent rows have f = 1 + Y/L.
         """
         pull = np.asarray(pull)
-        if not np.iscomplexobj(pull):
-            # On the real axis f falls to zero at Y = −rank. Noise can carry a measured pull past that.
-            pull = np.maximum(pull, 0.5 - self.counts.sum())
-        tilted = self.weights / (1 - self.weights * self._solve(pull)[..., None])
+        # On the real axis f falls to zero at Y = −rank. Noise can carry a measured pull past that.
+        along = np.maximum(pull.real, 0.5 - self.counts.sum())
+        if np.iscomplexobj(pull):
+            # A gap in the weights puts branch points close to the real axis, so the path leaves it only at the end.
+            xi = self._solve(pull, self._solve(along, np.zeros(pull.shape), _WAYPOINT), _CONVERGED)
+        else:
+            pull, xi = along, self._solve(along, np.zeros(pull.shape), _CONVERGED)
+        tilted = self.weights / (1 - self.weights * xi[..., None])
         factor, squares = tilted @ self.counts, tilted**2 @ self.counts
         return factor, squares / (factor**2 + squares * pull)
 
-    def _solve(self, pull: np.ndarray) -> np.ndarray:
-        """The ξ with Σ wξ/(1 − wξ) = Y, by Newton's method, on the branch through ξ = 0 at Y = 0."""
-        xi = np.zeros_like(pull)
+    def _solve(self, pull: np.ndarray, xi: np.ndarray, last_step: float) -> np.ndarray:
+        """The ξ with Σ wξ/(1 − wξ) = Y. Newton's method moves the sum from the start `xi` to Y in a straight line."""
         for _ in range(_MOST_STEPS):
             tilted = self.weights / (1 - self.weights * xi[..., None])
             step = (pull - xi * (tilted @ self.counts)) / (tilted**2 @ (self.counts / self.weights))
             share = np.abs(step) * np.abs(tilted).max(axis=-1)  # of the distance to the nearest pole 1/w
             xi = xi + step * (_REACH / np.maximum(share, _REACH))
-            if share.max(initial=0) < 1e-8:  # convergence is quadratic, so that last step reached rounding
+            if share.max(initial=0) < last_step:
                 break
         return xi
 
