@@ -1,5 +1,6 @@
 """Free deconvolution: exact laws of sample spectra, and the way back from data to the population."""
 
+from explorer.analysis.fitting import fit_data
 from explorer.data.reader import read_data
 from explorer.errors import InputError
 from explorer.inference.capacity import estimate_capacity
@@ -31,6 +32,7 @@ __all__ = [
     "estimate_capacity",
     "estimate_noise",
     "fit_cdma",
+    "fit_data",
     "fit_spectrum",
     "free_convolution",
     "g2_estimate",

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import NoReturn
 
 from explorer import __version__
-from explorer.analysis import FIT_MODELS
+from explorer.analysis.options import CORRECTION_MODES, FIT_MODELS
 from explorer.data.layouts.stacks import STACK_AXES
 from explorer.data.options import CHOICES
 from explorer.errors import InputError
+from explorer.inference.corrections.window import TAPERS
 from explorer.inference.fit import METHODS
 from explorer.inference.sources import FALSE_ALARM
 from explorer.theory.moments import WEIGHTINGS
@@ -32,6 +33,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--drop", action="append", default=[], metavar="COLUMN", help="leave a column out, by name or number")
     add("--keep", action="append", default=[], metavar="COLUMN", help="keep a column that looks like an index")
     add("--missing", action="append", default=[], metavar="CODE", help="a number or word for a gap, or none")
+    add("--gaps", choices=CHOICES["gaps"], help="drop the rows that have gaps, or keep them if the gaps are scattered")
     add("--no-center", action="store_false", dest="center", help="do not remove each variable's mean")
     add("--standardize", action="store_true", help="scale each variable to variance 1")
     add("--header", choices=CHOICES["header"], help="whether the first row holds names")
@@ -55,9 +57,19 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--false-alarm-rate", type=float, default=FALSE_ALARM, metavar="P", help="of the source count (%(default)s)")
     add("--model", choices=FIT_MODELS, default="covariance", help="cdma: users and powers; capacity: a MIMO channel")
     add("--users", type=int, metavar="N", help="the number of CDMA users, where it is known")
+    add("--equal-weights", action="store_true", help="the CDMA power levels are equally common")
     add(
         "--known-spectrum", type=Path, metavar="FILE", help="estimate σ² from the noise-free covariance or its spectrum"
     )
+
+
+def _add_correcting(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("measured data").add_argument
+    faults = "glitches, heavy tails, serial correlation and unequal noise"
+    add("--corrections", choices=CORRECTION_MODES, default="auto", help=f"for {faults}, where they show (%(default)s)")
+    add("--forgetting", type=float, metavar="F", help="the matrix is an exponential average with this factor, as 0.99")
+    add("--overlap", type=float, metavar="SHARE", help="the average is of blocks that overlap by this share, as 0.5")
+    add("--taper", choices=TAPERS, help="the window on those blocks (hann)")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -77,7 +89,9 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("file", type=Path, metavar="FILE", help="snapshots, a covariance matrix or an eigenvalue list")
     fit.add_argument("--json", action="store_true", help="print one JSON object")
     fit.add_argument("--cleaned", type=Path, metavar="CSV", help="write the cleaned covariance matrix here")
+    fit.add_argument("--loadings", type=Path, metavar="CSV", help="write each variable's noise and loadings here")
     _add_reading(fit)
+    _add_correcting(fit)
     _add_fitting(fit)
 
     figures = commands.add_parser("figures", help="write every figure of the paper as one HTML page, with CSV data")

@@ -13,13 +13,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from explorer.analysis import Analysis, ChannelAnalysis, FitOptions, analyse, analyse_channel, cleaned_csv
+from explorer.analysis.fitting import fit_data
+from explorer.analysis.options import FitOptions
 from explorer.app.server.memory import restart_with_malloc
 from explorer.arguments import build_parser
-from explorer.data.layouts.stacks import read_stack
 from explorer.data.options import Progress, ReadOptions
-from explorer.data.reader import read_data
 from explorer.errors import InputError, check_count
+from explorer.export import loadings_csv, matrix_csv
 
 
 @contextmanager
@@ -37,22 +37,15 @@ def _progress_bar(*, always: bool) -> Iterator[Progress]:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
-    reading = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
-    fitting = {field.name: getattr(arguments, field.name) for field in fields(FitOptions)}
-    if arguments.known_spectrum:
-        fitting["known_spectrum"] = read_data(arguments.known_spectrum).eigenvalues
-    result: Analysis | ChannelAnalysis
+    options = {field.name: getattr(arguments, field.name) for field in (*fields(ReadOptions), *fields(FitOptions))}
+    if arguments.model == "capacity" and (arguments.cleaned or arguments.loadings):
+        raise InputError("Channel matrices have no covariance. Leave out --cleaned and --loadings.")
     with _progress_bar(always=False) as progress:
-        if arguments.model == "capacity":
-            stack = read_stack(arguments.file, stack_axis=arguments.stack_axis, progress=progress, **reading)
-            result = analyse_channel(stack, FitOptions(**fitting))
-        else:
-            data = read_data(arguments.file, with_covariance=bool(arguments.cleaned), progress=progress, **reading)
-            result = analyse(data, FitOptions(**fitting))
+        result = fit_data(arguments.file, stack_axis=arguments.stack_axis, progress=progress, **options)
     if arguments.cleaned:
-        if not isinstance(result, Analysis):
-            raise InputError("Channel matrices have no covariance to clean. Leave out --cleaned.")
-        arguments.cleaned.write_text(cleaned_csv(result.data, result.fit), encoding="utf-8")
+        arguments.cleaned.write_text(matrix_csv(result.cleaned_covariance, result.labels), encoding="utf-8")
+    if arguments.loadings:
+        arguments.loadings.write_text(loadings_csv(result), encoding="utf-8")
     print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else result)
 
 

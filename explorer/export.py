@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from explorer.inference.result import SpectrumFit
+from explorer.analysis.result import Analysis
+from explorer.errors import InputError
 
 
 def _cell(value: Any) -> str:
@@ -34,7 +35,7 @@ def matrix_csv(matrix: np.ndarray, labels: list[str] | None) -> str:
     return to_csv(["", *names], ([name, *row] for name, row in zip(names, matrix)))
 
 
-def atoms_csv(fit: SpectrumFit) -> str:
+def atoms_csv(result: Analysis) -> str:
     header = ["location", "location_low", "location_high", "weight", "weight_low", "weight_high", "imaginary_part"]
     unknown = (None, None)
     rows = (
@@ -45,11 +46,23 @@ def atoms_csv(fit: SpectrumFit) -> str:
             *(atom.weight_interval or unknown),
             atom.imaginary_part,
         ]
-        for atom in fit.atoms
+        for atom in result.atoms
     )
     return to_csv(header, rows)
 
 
-def eigenvalues_csv(fit: SpectrumFit) -> str:
-    columns = fit.sample_eigenvalues, fit.expected_eigenvalues, fit.population_eigenvalues
-    return to_csv(["sample", "expected_under_fit", "population"], zip(*columns))
+def eigenvalues_csv(result: Analysis) -> str:
+    """`corrected` are those that were fitted."""
+    fitted = result.fitted
+    columns = result.sample_eigenvalues, fitted.expected_eigenvalues, result.population_eigenvalues
+    return to_csv(["sample", "expected_under_fit", "population", "corrected"], zip(*columns, fitted.sample_eigenvalues))
+
+
+def loadings_csv(result: Analysis) -> str:
+    if (components := result.corrected.components) is None or components.loadings is None:
+        raise InputError("Loadings need snapshots or a matrix, and a count of sources. Leave out --loadings.")
+    names = result.labels or [f"v{i + 1}" for i in range(len(components.noise))]
+    header = ["variable", "noise_variance", *(f"source_{k + 1}" for k in range(components.loadings.shape[1]))]
+    return to_csv(
+        header, ([name, noise, *row] for name, noise, row in zip(names, components.noise, components.loadings))
+    )

@@ -1,6 +1,9 @@
 """Small pieces of English for messages."""
 
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 
 def quoted(text: str, longest: int = 40) -> str:
@@ -24,3 +27,7 @@ def counted(number: int, noun: str) -> str:
 def number(value: float, digits: int = 3) -> str:
     """Rounded to significant digits, and with an exponent only where it is very large or small."""
     return f"{float(f'{value:.{digits}g}'):,g}"
+
+
+def decibels(power_ratio: Any) -> Any:
+    return 10 * np.log10(power_ratio)

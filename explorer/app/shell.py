@@ -8,6 +8,7 @@ from panel.io.resources import LOCAL_DIST
 
 from explorer.app.applications.tab import ApplicationsTab
 from explorer.app.convolve.tab import ConvolveTab
+from explorer.app.explore.state import LESSONS
 from explorer.app.explore.tab import ExploreTab
 from explorer.app.fit.tab import FitTab
 from explorer.app.server.template import TITLE, page_template
@@ -28,13 +29,16 @@ class ShellState(State):
 class Shell:
     def __init__(self, visitor: Visitor, query: Mapping[str, str]) -> None:
         self._visitor, self._state = visitor, ShellState()
-        self._explore = ExploreTab(visitor)
+        self._explore = ExploreTab(visitor, self._open_example)
+        self._fit = FitTab(visitor, self._open_in_explore)
         self._tabs: dict[str, Tab] = {
             "explore": self._explore,
-            "fit": FitTab(visitor, self._open_in_explore),
+            "fit": self._fit,
             "applications": ApplicationsTab(visitor),
             "convolve": ConvolveTab(visitor),
         }
+        if example := LESSONS.get(query.get("lesson", ""), {}).get("example"):
+            query = {"tab": "fit", "example": example, **query, "lesson": ""}
         complaints = self._state.load(query) + [line for tab in self._tabs.values() for line in tab.load(query)]
         self._pages = {key: Box("page hidden") for key in _TABS}
         self._header = View("header", tab=self._open, theme=self._switch_theme, link=lambda _: visitor.copy("Link"))
@@ -69,6 +73,10 @@ class Shell:
     def _open_in_explore(self, query: Mapping[str, str]) -> None:
         self._open("explore")
         self._explore.show_view(query)
+
+    def _open_example(self, key: str) -> None:
+        self._open("fit")
+        self._fit.take_example(key)
 
     def _follow_system(self) -> None:
         if not self._state.theme:

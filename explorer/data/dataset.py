@@ -1,5 +1,6 @@
 """What the reader returns."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,3 +38,33 @@ class Dataset:
         observations = f"L = {self.samples:,} observations" if self.samples else "L not in the file"
         kind = "complex" if self.complex_data else "real"
         return f"{LAYOUT_NAMES[self.layout]}, {kind}: n = {self.variables:,} variables, {observations}."
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The `count` rows of a table of snapshots. `stretches` starts a pass over them, a bounded number at a time.
+
+    `describe_rows` says where rows of that count stand in the file. `seen` is each variable's share of values that
+    are no gaps, where gaps were filled.
+    """
+
+    stretches: Callable[[], Iterator[np.ndarray]]
+    describe_rows: Callable[[np.ndarray], list[str]]
+    count: int
+    centred: bool
+    mean: np.ndarray
+    positive: bool
+    seen: np.ndarray | None
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """What a file holds beyond its eigenvalues. It may lead back to the file, so it is not kept with a result.
+
+    `covariance` is the n × n matrix S or, for wide data, fewer than n rows F with S = Fᵀ·conj(F). `names` are for
+    sentences.
+    """
+
+    covariance: np.ndarray
+    names: list[str]
+    recording: Recording | None = None

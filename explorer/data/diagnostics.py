@@ -4,18 +4,24 @@ from collections import defaultdict
 
 import numpy as np
 
+from explorer.notes import Note, Remedy
 from explorer.theory.simulation import gram
 from explorer.words import listed
 
 _MIXED_UNITS = 50  # ratio of standard deviations
 
 
+def has_mixed_units(variances: np.ndarray) -> bool:
+    return bool(np.sqrt(variances.max()) > _MIXED_UNITS * np.sqrt(variances[variances > 0].min(initial=np.inf)))
+
+
 def variable_warnings(variances: np.ndarray, columns: np.ndarray, names: list[str]) -> list[str]:
     """Constant, duplicated and differently scaled variables. Equal variables have equal `columns`."""
-    warnings = []
+    warnings: list[str] = []
     varying = np.flatnonzero(variances > 0)
     if constant := [names[i] for i in np.flatnonzero(variances <= 0)]:
-        warnings.append(f"Constant, and so an eigenvalue of zero: {listed(constant)}. Leave out with --drop.")
+        text = f"Constant (dead), and so an eigenvalue of zero: {listed(constant)}. Leave out with --drop."
+        warnings.append(Note(text, "constant"))
     if not len(varying):
         return warnings
     twins = defaultdict(list)
@@ -24,16 +30,21 @@ def variable_warnings(variances: np.ndarray, columns: np.ndarray, names: list[st
     if copies := [" = ".join(group[:3]) for group in twins.values() if len(group) > 1]:
         warnings.append(f"Duplicated, and so an eigenvalue of zero: {listed(copies, 3)}. Leave out with --drop.")
     small, large = varying[variances[varying].argmin()], variances.argmax()
-    if (ratio := np.sqrt(variances[large]) / np.sqrt(variances[small])) > _MIXED_UNITS:
-        warnings.append(
+    if has_mixed_units(variances):
+        ratio = np.sqrt(variances[large]) / np.sqrt(variances[small])
+        text = (
             f"The variables are on very different scales: {names[large]} spreads {ratio:.3g} times as widely as "
             f"{names[small]}. If their units differ, use --standardize."
         )
+        warnings.append(Note(text, "mixed-units", Remedy("Standardise", "standardize", True)))
     return warnings
 
 
-def assumption_warnings(snapshots: np.ndarray) -> list[str]:
-    """Serial correlation and heavy tails. Both widen the sample spectrum, and pass for a wider population."""
+def assumption_warnings(snapshots: np.ndarray, seen: np.ndarray | None = None) -> list[str]:
+    """Serial correlation and heavy tails, for rows that are left as they are. Both pass for a wider population.
+
+    Filled gaps raise the kurtosis by the inverse of the share `seen`, which is no heavy tail.
+    """
     x = snapshots[:, :: max(snapshots.size >> 22, 1)]
     x = x - x.mean(axis=0)
     x = x[:, (peaks := np.abs(x).max(axis=0)) > 0] / peaks[peaks > 0]
@@ -43,28 +54,27 @@ def assumption_warnings(snapshots: np.ndarray) -> list[str]:
     x /= np.sqrt(np.mean(np.abs(x) ** 2, axis=0))
     power = np.abs(x) ** 2
     all_pairs = float(np.sum(np.abs(gram(x)) ** 2))
-    warnings = []
+    warnings: list[str] = []
 
     # The sum of neighbours' inner products, against its mean and spread when the rows are shuffled.
     lagged = np.vdot(x[:-1], x[1:]) + n
     spread = np.sqrt(max(all_pairs - np.sum(power.sum(axis=1) ** 2), 0) / count)
     if abs(lagged) > max(3 * spread, 0.05 * n * count):
         correlation = abs(lagged) / (n * count) * (1 if np.iscomplexobj(x) else np.sign(lagged))
-        remedy = (
-            "For prices or drifting levels use --returns or --differences"
-            if correlation > 0.9
-            else ("Use blocks that do not overlap, or keep only every few rows")
+        text = (
+            f"Serial correlation: consecutive observations correlate at {correlation:.2f}. If the noise does so too, "
+            "they count for fewer than L, so the fitted spectrum is too wide and the intervals too narrow."
         )
-        warnings.append(
-            f"Serial correlation: consecutive observations correlate at {correlation:.2f}. They count for fewer than "
-            f"L, so the fitted spectrum is too wide and the intervals too narrow. {remedy}."
-        )
+        warnings.append(Note(text, "serial-correlation"))
 
     gaussian = 2 + np.mean(np.abs(np.mean(x**2, axis=0)) ** 2)
+    if seen is not None:
+        gaussian *= np.mean(1 / seen)
     excess = 3 * (np.mean(power**2) / gaussian - 1)
     if excess > 0.5 + 4 * np.sqrt(24 / count * all_pairs) / (n * count):
-        warnings.append(
+        text = (
             f"Heavy tails: the excess kurtosis is {excess:.1f}, where Gaussian data have 0. Outliers can pass for "
             "sources, and the intervals and the p-value are too confident. Look for bad rows."
         )
+        warnings.append(Note(text, "heavy-tails"))
     return warnings

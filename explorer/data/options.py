@@ -13,6 +13,7 @@ CHOICES = {
     "diagonal": ("yes", "no"),
     "delimiter": ("comma", "semicolon", "tab", "spaces", "pipe"),
     "decimal": ("point", "comma"),
+    "gaps": ("drop", "keep"),
 }
 
 Progress = Callable[[str, float], None]
@@ -38,6 +39,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     missing: Sequence[str] = ()
+    gaps: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

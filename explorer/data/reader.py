@@ -1,12 +1,12 @@
 """The one way in, for the page, the command and Python alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.dataset import LAYOUT_NAMES, Dataset
+from explorer.data.dataset import LAYOUT_NAMES, Dataset, Measurements
 from explorer.data.diagnostics import assumption_warnings, variable_warnings
 from explorer.data.formats import files
 from explorer.data.layouts.columns import choose_columns, leave_out_margins
@@ -18,6 +18,8 @@ from explorer.data.precision import SINGLE, rounding_error, without_residue
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, whole_numbers
 from explorer.errors import InputError
+from explorer.notes import Note, Remedy, kind_of
+from explorer.theory.simulation import gram
 from explorer.words import counted, quoted
 
 
@@ -29,7 +31,7 @@ class _Spectrum:
     tolerance: float
     complex_data: bool
     labels: list[str] | None = None
-    covariance: np.ndarray | None = None
+    measurements: Measurements | None = None
     samples: int | None = None
     freedom: int | None = None
 
@@ -73,10 +75,12 @@ def _arrange(table: Table, options: ReadOptions) -> tuple[Table, str, str | None
     if options.variables_in is None:
         reading = f"{table.shape[1]:,} variables in {side}, and {table.shape[0]:,} observations"
         if bare and not table.labelled:
-            table.log.warnings.append(
+            text = (
                 f"Nothing is labelled, so the longer axis was taken as the observations: {reading}. "
                 "If it is the other way round, set --variables-in."
             )
+            flip = Remedy("Flip rows and columns", "variables_in", "rows" if side == "columns" else "columns")
+            table.log.warnings.append(Note(text, "orientation", flip))
         else:
             table.log.notes.append(f"The table is labelled, so it has {reading} (--variables-in).")
     return table, layout, side
@@ -132,38 +136,49 @@ def _from_covariance(table: Table, options: ReadOptions) -> _Spectrum:
         table.log.notes.append("The diagonal is all ones: this is a correlation matrix, so intervals are approximate.")
     names = [quoted(label) for label in labels] if labels else [f"column {i + 1}" for i in range(len(matrix))]
     table.log.warnings += variable_warnings(variances, matrix, names)
-    return _Spectrum(np.linalg.eigvalsh(matrix), tolerance, bool(np.iscomplex(matrix).any()), labels, matrix)
+    complex_data = bool(np.iscomplex(matrix).any())
+    return _Spectrum(np.linalg.eigvalsh(matrix), tolerance, complex_data, labels, Measurements(matrix, names))
 
 
-def _from_snapshots(table: Table, options: ReadOptions, progress: Progress, full: bool) -> _Spectrum:
+def _from_snapshots(table: Table, options: ReadOptions, progress: Progress) -> _Spectrum:
     limits.check_variables(table.shape[1])
-    found = scatter(table, options, progress, full=full and table.shape[1] <= limits.SMALLER_SIDE)
-    n = table.shape[1]
+    found = scatter(table, options, progress)
+    n, rows, names = table.shape[1], found.recording.count, [table.describe(column) for column in table.used]
     if options.standardize:
         table.log.notes.append("Each variable was scaled to variance 1, so intervals are approximate.")
-    if options.samples not in (None, found.samples):
+    if options.samples not in (None, rows):
         table.log.warnings.append(
-            f"The file has {found.samples:,} observations, but L = {options.samples:,} was used as given (--samples)."
+            f"The file has {rows:,} observations, but L = {options.samples:,} was used as given (--samples)."
         )
-    table.log.warnings += variable_warnings(found.variances, found.head, [table.describe(i) for i in table.used])
-    table.log.warnings += assumption_warnings(found.head)
+    table.log.warnings += variable_warnings(found.variances, found.head, names)
+    table.log.warnings += assumption_warnings(found.head, found.recording.seen)
     progress("Finding the eigenvalues", 1.0)
-    values = np.linalg.eigvalsh(found.matrix)[-found.degrees_of_freedom :]
+    square = found.covariance if len(found.covariance) == n else gram(found.covariance)
+    values = np.linalg.eigvalsh(square)[-found.degrees_of_freedom :]
     error = 0.0 if options.transform or options.standardize else np.nanmean(rounding_error(_finite(table.head())) ** 2)
-    samples = options.samples or found.samples
+    samples = options.samples or rows
     return _Spectrum(
         np.pad(values, (n - len(values), 0)),
-        min(float(error) * (1 + np.sqrt(n / found.samples)) ** 2, 1e-9 * values[-1]),
+        min(float(error) * (1 + np.sqrt(n / rows)) ** 2, 1e-9 * values[-1]),
         bool(np.iscomplex(found.head).any()),
         [table.label(column) for column in table.used] if table.header else None,
-        found.matrix if len(found.matrix) == n else None,
+        Measurements(found.covariance, names, found.recording),
         samples,
-        max(samples - (found.samples - found.degrees_of_freedom), 1),
+        max(samples - (rows - found.degrees_of_freedom), 1),
     )
 
 
 def _finite(values: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(values) & (np.abs(values) < 1e140), values, 0)
+
+
+def _rank_in_own_units(measurements: Measurements | None, most: int) -> int:
+    """The rank of the correlation matrix. Beside variables in a far larger unit, real eigenvalues look like zeros."""
+    if measurements is None or len(matrix := measurements.covariance) < matrix.shape[1]:
+        return 0
+    spread = np.sqrt(np.where(np.diag(matrix).real > 0, np.diag(matrix).real, 1))
+    values = np.linalg.eigvalsh(matrix / spread / spread[:, None])
+    return min(int(np.count_nonzero(values > max(-2.5 * values[0], 4 * SINGLE * values[-1]))), most)
 
 
 def _check_rank(eigenvalues: np.ndarray, found: _Spectrum, options: ReadOptions, log: Log) -> tuple[int | None, ...]:
@@ -173,6 +188,8 @@ def _check_rank(eigenvalues: np.ndarray, found: _Spectrum, options: ReadOptions,
     freedom = found.freedom or samples
     if n < 2:
         raise InputError("There is only one variable, and a spectrum needs at least 2. Check --layout and --delimiter.")
+    if rank < n and any(kind_of(warning) == "mixed-units" for warning in log.warnings):
+        rank = max(rank, _rank_in_own_units(found.measurements, freedom or n))
     if rank < n:
         log.notes.append(f"The rank is {rank:,}: {n - rank:,} of the eigenvalues are zero to the file's precision.")
     if freedom is None:
@@ -185,28 +202,27 @@ def _check_rank(eigenvalues: np.ndarray, found: _Spectrum, options: ReadOptions,
     if rank == freedom - 1 < n and found.freedom is None:
         log.notes.append("The rank is L − 1, so the mean was removed, which costs one degree of freedom.")
         return samples, rank
-    if rank < min(n, freedom):
-        log.warnings.append(
+    constant = 0 if found.measurements is None else np.count_nonzero(~found.measurements.covariance.any(axis=0))
+    if rank < min(n - constant, freedom):
+        text = (
             f"The rank is {rank:,}, where L = {samples:,} observations of {n:,} variables should give "
             f"{min(n, freedom):,}. The fit takes the missing directions as free of noise; if they are not, L is too "
             "large or observations repeat."
         )
+        log.warnings.append(Note(text, "rank"))
     return samples, freedom
 
 
-def read_data(
-    source: files.Source, *, with_covariance: bool = False, progress: Progress = lambda *_: None, **overrides: Any
-) -> Dataset:
-    """Read snapshots, a covariance matrix or an eigenvalue list from a file or an array.
-
-    `overrides` are the fields of `ReadOptions`. `with_covariance` keeps the n × n matrix, where there is one.
-    """
+def open_data(
+    source: files.Source, progress: Progress = lambda *_: None, **overrides: Any
+) -> tuple[Dataset, Measurements | None]:
+    """The eigenvalues and how they were read, and all else that the file holds. A list holds nothing else."""
     options, log = ReadOptions(**overrides), Log()
     table = files.as_table(files.load(source, options, log, progress))
     table.log = log = Log(log.notes + table.log.notes, log.warnings + table.log.warnings)
     table, layout, side = _arrange(table, options)
     if layout == "snapshots":
-        found = _from_snapshots(table, options, progress, with_covariance)
+        found = _from_snapshots(table, options, progress)
     elif options.transform:
         raise InputError(
             f"Returns and differences need snapshots, and this is {LAYOUT_NAMES[layout].lower()}. "
@@ -216,7 +232,7 @@ def read_data(
         found = _from_covariance(table, options) if layout == "covariance" else _from_list(table, options)
     eigenvalues = without_residue(found.eigenvalues, found.tolerance, found.freedom or options.samples)
     samples, freedom = _check_rank(eigenvalues, found, options, log)
-    return Dataset(
+    data = Dataset(
         layout=layout,
         eigenvalues=eigenvalues,
         samples=samples,
@@ -226,7 +242,23 @@ def read_data(
         warnings=log.warnings,
         labels=found.labels,
         variables_in=side,
-        covariance=found.covariance if with_covariance else None,
+        covariance=None,
         preview=table.rows(0, 5)[:, :6].copy(),
         preview_labels=[table.label(column) for column in table.used[:6]],
     )
+    return data, found.measurements
+
+
+def read_data(
+    source: files.Source, *, with_covariance: bool = False, progress: Progress = lambda *_: None, **overrides: Any
+) -> Dataset:
+    """Read snapshots, a covariance matrix or an eigenvalue list from a file or an array. Nothing is corrected.
+
+    `overrides` are the fields of `ReadOptions`. `with_covariance` keeps the n × n matrix, where there is one.
+    """
+    data, measurements = open_data(source, progress, **overrides)
+    if not with_covariance or measurements is None:
+        return data
+    if len(stored := measurements.covariance) == data.variables:
+        return replace(data, covariance=stored)
+    return replace(data, covariance=stored.T @ stored.conj()) if data.variables <= limits.SMALLER_SIDE else data

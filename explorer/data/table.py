@@ -86,6 +86,8 @@ class Table:
     text_columns: set[int] = field(default_factory=set)
     unreadable: dict[int, str] = field(default_factory=dict)  # a column's first cell that is no number, described
     log: Log = field(default_factory=Log)
+    lines: dict[int, int] = field(default_factory=dict)  # the line of each row that does not follow the last one's
+    index_column: int | None = None  # of numbers that name the rows
     used: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
@@ -110,6 +112,16 @@ class Table:
     def describe(self, column: int) -> str:
         name = self.label(column)
         return f"column {name}" if name == str(column + 1) else quoted(name)
+
+    def describe_row(self, row: int) -> str:
+        """Where a user finds it: by its line or number, and by its date or label."""
+        start = max((first for first in self.lines if first <= row), default=None)
+        place = f"row {row + 1}" if start is None else f"line {self.lines[start] + row - start}"
+        if self.row_labels and row < len(self.row_labels):
+            return f"{place} ({quoted(self.row_labels[row])})"
+        if self.index_column is not None:
+            return f"{place} ({self.values[row : row + 1][0, self.index_column].real:.12g})"
+        return place
 
     def leave_out(self, columns: list[int] | np.ndarray) -> None:
         self.used = np.setdiff1d(self.used, columns).astype(int)

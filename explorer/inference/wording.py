@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from explorer.inference.result import SpectrumFit
 
 RULE_NAMES = {"tracy_widom": "Tracy–Widom", "aic": "AIC", "mdl": "MDL", "threshold": "Above 1.5σ²"}
+MOST_SIMPLE_ATOMS, MOST_NAMED_ATOMS = 4, 6
+AMPLE = 0.05  # the mean distance of the sample eigenvalues from the population's, over their mean
 ATOM_COLUMNS = ["Location", "95% interval", "Weight", "95%", "Count"]
 
 
@@ -40,7 +42,22 @@ def atom_rows(fit: "SpectrumFit") -> list[list[str]]:
     return [row for _, row in sorted(rows, key=lambda pair: -pair[0])]
 
 
-def _population(fit: "SpectrumFit") -> str:
+def _sampling_error(fit: "SpectrumFit") -> float:
+    return float(np.abs(fit.sample_eigenvalues - fit.population_eigenvalues).sum() / fit.sample_eigenvalues.sum())
+
+
+def is_ample(fit: "SpectrumFit") -> bool:
+    """Whether a long list of atoms would only repeat the sample eigenvalues."""
+    return len(fit.atoms) > MOST_NAMED_ATOMS and fit.c < 0.1 and _sampling_error(fit) < AMPLE
+
+
+def population(fit: "SpectrumFit") -> str:
+    if is_ample(fit):
+        low, high = map(number, fit.sample_eigenvalues[[0, -1]])
+        return (
+            f"L is ample: the sample eigenvalues, from {low} to {high}, are already within about "
+            f"{max(_sampling_error(fit), np.sqrt(2 / fit.effective_samples), 0.01):.0%} of the population's."
+        )
     spikes = [atom for atom in fit.atoms if atom.spike]
     shared = [atom for atom in fit.atoms if not atom.spike]
     parts = []
@@ -63,22 +80,41 @@ def _population(fit: "SpectrumFit") -> str:
     return f"The population {verb} {', plus '.join(parts)}."
 
 
+def has_simple_shape(fit: "SpectrumFit") -> bool:
+    return len(fit.atoms) <= MOST_SIMPLE_ATOMS and (fit.p_value is None or fit.p_value >= 0.01)
+
+
+def lead(fit: "SpectrumFit") -> str:
+    """The count, or where none has a meaning, what the spectrum is like."""
+    if fit.sources is not None:
+        sources = counted(fit.sources, "source") if fit.sources else "No source"
+        noise = f"above a noise variance of {number(fit.noise_variance, 4)}" if fit.noise_variance else "and no noise"
+        return f"{sources} {noise}."
+    if has_simple_shape(fit):
+        return f"{population(fit)} There is no flat noise floor to count sources against."
+    values = fit.population_eigenvalues[::-1]
+    shares = np.cumsum(values) / values.sum()
+    half, most = (int(np.searchsorted(shares, share)) + 1 for share in (0.5, 0.9))
+    holding = "the strongest holds" if half == 1 else f"the strongest {half:,} hold"
+    further = f", and {most:,} hold 90%" if most > half else ""
+    return (
+        f"The variance is spread over {len(values):,} components with no flat noise floor to count sources against: "
+        f"{holding} {shares[half - 1]:.0%} of it{further}."
+    )
+
+
 def summary(fit: "SpectrumFit") -> str:
-    if fit.sources is None:
-        noise = "" if fit.noise_variance is None else f"The noise variance is {number(fit.noise_variance, 4)}, but "
-        there = "the sample shows" if noise else "There is"
-        return f"{_population(fit)} {noise}{there} no flat noise floor to count sources against."
-    sources = counted(fit.sources, "source") if fit.sources else "No source"
-    noise = f"above a noise variance of {number(fit.noise_variance, 4)}" if fit.noise_variance else "and no noise"
-    return f"{sources} {noise}. {_population(fit)}"
+    return lead(fit) if fit.sources is None and has_simple_shape(fit) else f"{lead(fit)} {population(fit)}"
 
 
-def verdict(fit: "SpectrumFit") -> str:
+def verdict(fit: "SpectrumFit", rows_checked: bool = False) -> str:
     if fit.p_value is None:
         if fit.method != "auto":
             return "The paper's methods have no test of fit. Judge by the Q–Q plot, or use the method auto."
         return "The fit cannot be tested: it has as many free numbers as the data can check."
     p = "p < 0.001" if fit.p_value < 0.001 else f"p = {fit.p_value:.2g}"
+    if fit.p_value >= 0.05 and rows_checked:
+        return f"The fit is good ({p})."
     if fit.p_value >= 0.05:
         return f"The fit is good ({p}). That does not prove that the observations are independent and Gaussian."
     if fit.p_value >= 0.01:
@@ -91,14 +127,19 @@ def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in [header, *rows])
 
 
-def report(fit: "SpectrumFit", most_rows: int = 15) -> str:
+def details(fit: "SpectrumFit", with_counts: bool = True, most_rows: int = 15) -> list[str]:
+    """The table of atoms, and each rule's count."""
     rows = atom_rows(fit)
     if len(rows) > most_rows:
         rows = [*rows[: most_rows - 3], [f"… {len(rows) - most_rows + 1} more", "", "", "", ""], *rows[-2:]]
-    kind, about = "complex" if fit.complex_data else "real", "about " * fit.samples_estimated
-    title = f"Fit by {fit.method}: {fit.variables:,} {kind} variables, {about}{fit.samples:,g} degrees of freedom"
-    counts = ", ".join(f"{RULE_NAMES[rule]} {count}" for rule, count in fit.source_counts.items() if count is not None)
-    lines = [title, fit.summary, fit.verdict, table(ATOM_COLUMNS, rows)]
-    if fit.sources is not None:
+    lines = [] if is_ample(fit) else [table(ATOM_COLUMNS, rows)]
+    if with_counts and fit.sources is not None:
+        counts = ", ".join(f"{RULE_NAMES[rule]} {n}" for rule, n in fit.source_counts.items() if n is not None)
         lines.append(f"Sources by rule: {counts}. Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms.")
-    return "\n".join(lines + [f"Note: {note}" for note in fit.notes])
+    return lines
+
+
+def report(fit: "SpectrumFit") -> str:
+    kind, about = "complex" if fit.complex_data else "real", "about " if fit.samples_estimated else ""
+    title = f"Fit by {fit.method}: {fit.variables:,} {kind} variables, {about}{fit.samples:,g} degrees of freedom"
+    return "\n".join([title, fit.summary, fit.verdict, *details(fit), *(f"Note: {note}" for note in fit.notes)])

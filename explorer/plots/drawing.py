@@ -6,7 +6,16 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import CustomJSTickFormatter, LinearAxis, LinearScale, NoOverlap, Range1d
+from bokeh.models import (
+    AdaptiveTicker,
+    CustomJSTickFormatter,
+    FixedTicker,
+    LinearAxis,
+    LinearScale,
+    NoOverlap,
+    PlainText,
+    Range1d,
+)
 from holoviews.plotting.bokeh import BokehRenderer
 
 from explorer.plots.style import ROLES, paint_frame, paint_glyph
@@ -25,6 +34,7 @@ COLUMNS = {
 }
 _LOG_ZERO = 1e-80  # stands for zero on a logarithmic axis
 _MOST_IN_A_LIST = 100  # each array travels as two websocket frames of its own, which a short one is not worth
+_MOST_NAMES, _LONGEST_NAME = 30, 12
 _PLAIN_TICKS = "const v = Number(tick.toPrecision(3)); return v >= 1e-3 && v < 1e5 ? String(v) : v.toExponential()"
 hv.Store.set_current_backend("bokeh")
 _RENDERER = BokehRenderer.instance(webgl=False)  # without a GPU, WebGL paints several times slower
@@ -151,6 +161,21 @@ class Plot:
             if len(data[column]) <= _MOST_IN_A_LIST:
                 data[column] = np.asarray(data[column]).tolist()
         self.renderers[name][0].data_source.data = self.sent[name] = data
+
+    def name_ticks(self, side: str, names: Sequence[str] | None, count: int) -> None:
+        """Mark the places 1 to `count` on the axis "x" or "y", by whole numbers or by names, which stay plain text."""
+        axis = (self.figure.xaxis if side == "x" else self.figure.yaxis)[0]
+        if not names:
+            ticker = AdaptiveTicker(min_interval=1, num_minor_ticks=0)
+            axis.update(ticker=ticker, major_label_overrides={}, major_label_orientation="horizontal")
+            return
+        places = range(1, count + 1, (count - 1) // _MOST_NAMES + 1)
+        axis.update(
+            ticker=FixedTicker(ticks=list(places)),
+            major_label_overrides={place: PlainText(text=names[place - 1][:_LONGEST_NAME]) for place in places},
+            major_label_orientation="vertical" if side == "x" and count > 6 else "horizontal",
+            major_label_policy=NoOverlap(min_distance=0),
+        )
 
     def frame(self, x: Span | None = None, y: Span | None = None, mass: float | None = None) -> None:
         if x:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from explorer.studies import recordings
 from explorer.studies.capacity import random_channel
 from explorer.studies.cdma import uplink_spectrum
 from explorer.theory.simulation import gaussian
@@ -35,6 +36,17 @@ def _channel(rng: np.random.Generator) -> np.ndarray:
     return random_channel(24, 32, 8, rng) + np.sqrt(0.5) * gaussian(rng, (3, 24, 32), True)
 
 
+def _field_recording(rng: np.random.Generator) -> np.ndarray:
+    """Two sources near different sensors of a line of 16, in a receiver that oversamples four times."""
+    n, rows, oversampled = 16, 1000, recordings.oversampled(4)
+    patterns = np.exp(-(((np.arange(n) - np.array([[3], [11]])) / 3) ** 2))
+    patterns *= np.sqrt([[10], [4]]) / np.linalg.norm(patterns, axis=1, keepdims=True)
+    noise_db = rng.uniform(-1, 1, n)
+    noise_db[6] = 6
+    clean = oversampled(rng, rows, 2, False) @ patterns + oversampled(rng, rows, n, False) * 10 ** (noise_db / 20)
+    return recordings.with_glitches(rng, clean + 0.01 * gaussian(rng, clean.shape, False), 0.001)
+
+
 EXAMPLES = {
     "array": Example(
         "3 sources",
@@ -46,6 +58,9 @@ EXAMPLES = {
     ),
     "spread": Example(
         "A spread", "an even spread from 1 to 10", partial(_snapshots, np.linspace(1, 10, 200), 800, False)
+    ),
+    "faulty": Example(
+        "Real-world faults", "2 sources at 10 and 6 dB, oversampled, with glitches and a hot sensor", _field_recording
     ),
     "cdma": Example("CDMA", "36 users at 0.5, 1 and 1.5, in noise 0.1", _uplink, "cdma"),
     "mimo": Example("MIMO", "a channel of rank 8, in noise 0.5", _channel, "capacity"),

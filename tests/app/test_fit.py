@@ -45,8 +45,7 @@ def test_real_files_fit_with_their_right_readings(visit, shared):
         app.upload(shared / "data" / name)
         app.text(f"n = {n} variables")
         if control == "Transform":
-            app.text("Serial correlation")
-            app.choose(control, value)
+            app.click("Use returns")
         else:
             app.text("L is not known")
             app.type(control, value)
@@ -55,12 +54,30 @@ def test_real_files_fit_with_their_right_readings(visit, shared):
         assert (np.mean(result["sample_eigenvalues"]), result["sample_eigenvalues"][-1]) == pytest.approx(
             (mean, largest), rel=1e-4
         )
-        assert app.layer("sample", "population")["y"][0] == pytest.approx(largest, rel=1e-4)
+        assert app.layer("sample", "population")["y"][0] == pytest.approx(result["corrected_eigenvalues"][-1])
+
+
+def test_the_sources_of_a_labelled_file_are_drawn_and_saved(visit, tmp_path):
+    rng, names = np.random.default_rng(0), ["$$a$$", "=b", *"cdefgh"]
+    pattern, noise = np.array([2, 2, 2, 1, 0, 0, 0, 0]), np.array([1, 1, 1, 1, 1, 1, 1, 9])
+    rows = rng.standard_normal((3000, 1)) * pattern + rng.standard_normal((3000, 8)) * np.sqrt(noise)
+    np.savetxt(tmp_path / "x.csv", rows, delimiter=",", header=",".join(names), comments="")
+    app = visit("tab=fit")
+    app.upload(tmp_path / "x.csv")
+    app.text("1 source above noise variances")
+    drawn = app.filled("loadings", "loadings")
+    assert np.flatnonzero(np.abs(drawn["y1"] - drawn["y0"]) > 0.1).tolist() == [0, 1, 2, 3]
+    header, *table = csv.reader(io.StringIO(app.download("Loadings and noise CSV").decode("utf-8-sig")))
+    assert header == ["variable", "noise_variance", "source_1"] and table[1][0] == "'=b"
+    np.testing.assert_allclose(np.array(table)[:, 1:].astype(float).T, [noise, pattern], rtol=0.1, atol=0.15)
+    app.choose("Compare with", "uncorrected")
+    app.text("No corrections: density")
 
 
 def test_a_mat_file_offers_its_arrays_flips_and_opens_in_explore(visit, tmp_path):
     rng = np.random.default_rng(0)
     snapshots = rng.standard_normal((24, 400)) * np.sqrt(np.append([9, 5], np.full(22, 0.5)))[:, None]
+    snapshots = np.linalg.qr(rng.standard_normal((24, 24)))[0] @ snapshots
     savemat(tmp_path / "array.mat", {"X": snapshots, "calibration": rng.standard_normal((6, 90)), "rate": 48000})
     app = visit("tab=fit")
     app.text("3 sources")

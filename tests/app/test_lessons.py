@@ -96,6 +96,18 @@ def pooling(app):
     assert app.layer("recovered")["x"] == pytest.approx([1, 2], rel=0.15)
 
 
+def faults(app):
+    assert "SNRs of 10.2 and 5.9 dB" in app.text("2 sources above")
+    assert round(int(app.text("4,000 rows count as").split()[-1].strip(".").replace(",", "")), -2) == 1100
+    app.text("4 of 4,000 rows were glitches")
+    app.text("Hot (noisy): column 7")
+    assert app.filled("noise", "noise")["y"].argmax() == 6
+    app.click("Show without corrections")
+    app.text("no flat noise floor")
+    app.text("cannot be trusted")
+    app.page.get_by_role("tab", name="Explore").click()
+
+
 @pytest.fixture(scope="module")
 def app(browser, server):
     return AppPage(browser, server.url).open()

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -36,9 +36,9 @@ _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool"
 class ExploreTab(Tab):
     state: ExploreState
 
-    def __init__(self, visitor: Visitor) -> None:
+    def __init__(self, visitor: Visitor, open_example: Callable[[str], None]) -> None:
         super().__init__(visitor)
-        self.state = ExploreState()
+        self.state, self._open_example = ExploreState(), open_example
         self._draws, self._answers = (
             Live(visitor, self.shown, self._show_draws),
             Live(visitor, self.shown, self._show_answers),
@@ -105,7 +105,11 @@ class ExploreTab(Tab):
 
     def _edited(self, name: str, final: bool) -> None:
         self._stop_sweep()
-        if name == "lesson" and self.state.lesson:
+        if name == "lesson" and (example := LESSONS.get(self.state.lesson, {}).get("example")):
+            self.state.lesson = ""
+            self._update()
+            self._open_example(example)
+        elif name == "lesson" and self.state.lesson:
             self.show_view({"lesson": self.state.lesson})
         else:
             self._update(final)

@@ -3,30 +3,47 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from explorer.analysis import Analysis, ChannelAnalysis, FitOptions, analyse, analyse_channel, cleaned_csv
-from explorer.data.dataset import Dataset
+from explorer.analysis.correct import Corrected, read_and_correct
+from explorer.analysis.fitting import analyse, analyse_channel
+from explorer.analysis.options import FitOptions
+from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.data.formats.files import Source
 from explorer.data.layouts.stacks import read_stack
 from explorer.data.options import Progress
-from explorer.data.reader import read_data
+from explorer.export import matrix_csv
+from explorer.inference.fit import fit_spectrum
 from explorer.inference.result import SpectrumFit
+
+UNCORRECTED = "uncorrected"
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     analysis: Analysis
     compared: SpectrumFit | None
+    compared_with: str
 
 
-def fit(data: Dataset, options: FitOptions, compare: str) -> Outcome:
-    analysis = analyse(data, options)
-    other = replace(options, method=compare, model="covariance", users=None)
-    return Outcome(analysis, analyse(data, other).fit if compare else None)
+def read(source: Source, reading: dict[str, Any], options: FitOptions, progress: Progress) -> Corrected:
+    """The server keeps this between fits, so the matrix stays behind."""
+    return replace(read_and_correct(source, reading, options, progress), covariance=None)
+
+
+def fit(found: Corrected, options: FitOptions, compare: str) -> Outcome:
+    compared = None
+    if compare == UNCORRECTED:
+        compared = fit_spectrum(found.data.eigenvalues, found.data.degrees_of_freedom, found.complex_data)
+    elif compare:
+        compared = analyse(
+            found, replace(options, method=compare, model="covariance", users=None, equal_weights=False)
+        ).fit
+    return Outcome(analyse(found, options), compared, compare)
 
 
 def capacity(source: Source, reading: dict[str, Any], options: FitOptions, progress: Progress) -> ChannelAnalysis:
     return analyse_channel(read_stack(source, progress=progress, **reading), options)
 
 
-def cleaned(source: Source, reading: dict[str, Any], result: SpectrumFit, progress: Progress) -> str:
-    return cleaned_csv(read_data(source, with_covariance=True, progress=progress, **reading), result)
+def cleaned(source: Source, reading: dict[str, Any], result: Analysis, progress: Progress) -> str:
+    whole = replace(result, corrected=read_and_correct(source, reading, result.options, progress))
+    return matrix_csv(whole.cleaned_covariance, result.labels)

@@ -1,10 +1,10 @@
-"""The three pictures of a fit: the spectrum, the population, and the Q–Q plot."""
+"""The pictures of a fit's spectrum: its density, the population, and the Q–Q plot."""
 
 import numpy as np
 
-from explorer.analysis import ChannelAnalysis
+from explorer.analysis.result import ChannelAnalysis
 from explorer.app.fit.jobs import Outcome
-from explorer.app.fit.state import PAPER_METHODS
+from explorer.app.fit.state import COMPARISONS
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.chart import Chart, Entry
 from explorer.app.widgets.components import Box
@@ -28,10 +28,6 @@ def _role(fit: SpectrumFit) -> str:
     return "best" if fit.method == "auto" else "paper"
 
 
-def _name(fit: SpectrumFit) -> str:
-    return PAPER_METHODS.get(fit.method, "Fit")
-
-
 class Pictures:
     def __init__(self, visitor: Visitor) -> None:
         self._spectrum, self._population, self._quantiles = (
@@ -41,7 +37,14 @@ class Pictures:
         self.view = Box("slot hidden", self._spectrum, self._pair)
 
     def show(self, outcome: Outcome) -> None:
-        fit, other = outcome.analysis.fit, outcome.compared
+        """The density and the Q–Q plot are of the eigenvalues that were fitted, which hold the noise of filled gaps."""
+        analysis, other = outcome.analysis, outcome.compared
+        fit = analysis.fitted if analysis.corrected.filling else analysis.fit
+        self._names = {
+            "fit": COMPARISONS.get(fit.method, "Fit"),
+            "compared": COMPARISONS.get(outcome.compared_with, ""),
+        }
+        self._data_name = "Corrected data" if analysis.corrected.rows_corrected else "Data"
         values = fit.sample_eigenvalues[fit.sample_eigenvalues > 0]
         log = bool(values[-1] > 15 * np.median(values) or np.median(values) > 30 * np.quantile(values, 0.25))
         fits = {"fit": (fit, _role(fit))} | (
@@ -51,7 +54,6 @@ class Pictures:
         self._show_population(fits, len(values), log)
         self._show_quantiles(fit, values, log)
         self._pair.display(True)
-        self.view.display(True)
 
     def show_channel(self, analysis: ChannelAnalysis) -> None:
         """The measured modes, beside those that noise alone would give."""
@@ -66,7 +68,6 @@ class Pictures:
         chart.describe(legend=[Entry("measured", "Modes of the averaged measurement"), Entry("noise", "Noise alone")])
         chart.drawing.frame(padded(ranks, False), padded([found.measured_gains, found.noise_gains], True))
         self._pair.display(False)
-        self.view.display(True)
 
     def _show_spectrum(self, fits: dict[str, tuple[SpectrumFit, str]], values: np.ndarray, log: bool) -> None:
         chart, fit = self._spectrum, fits["fit"][0]
@@ -86,15 +87,15 @@ class Pictures:
         mass = 1.15 * max((atom.weight for each, _ in fits.values() for atom in each.atoms), default=0.9)
         marked = values[_thinned(len(values))]
         chart.put("rug", marked, np.zeros(len(marked)), marked, np.full(len(marked), 0.04 * mass))
-        legend, top = [Entry("data", "Data")], bars[2].max()
+        legend, top = [Entry("data", self._data_name)], bars[2].max()
         for name, (each, _) in fits.items():
             x = each.law.grid(800)
             density = histogram.per_decade(x, each.law.pdf(x), log)
             chart.put(f"{name} density", x, density)
             chart.put(f"{name} atoms", [atom.location for atom in each.atoms], [atom.weight for atom in each.atoms])
-            legend += [Entry(f"{name} density", f"{_name(each)}: density")] + [Entry(f"{name} atoms", "atoms")] * bool(
-                each.atoms
-            )
+            legend += [Entry(f"{name} density", f"{self._names[name]}: density")] + [
+                Entry(f"{name} atoms", "atoms")
+            ] * bool(each.atoms)
             top = max(top, min(density.max(initial=0), 1.5 * bars[2].max()))
         known = [
             (low, atom.weight, high, atom.weight)

@@ -2,24 +2,34 @@
 
 import numpy as np
 
-from explorer.analysis import Analysis, ChannelAnalysis
+from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.app.explore.state import LARGEST_N
 from explorer.app.fit.state import with_control_names
 from explorer.app.widgets import nodes
 from explorer.app.widgets.nodes import Node, button, tag
 from explorer.data.dataset import Dataset
 from explorer.inference import wording
+from explorer.inference.components import Components
 from explorer.inference.result import SpectrumFit
+from explorer.notes import Note
 from explorer.theory.measures import coarsened, make_atoms
+from explorer.words import decibels, listed
 
+MOST_LISTED = 50
 LARGEST_CLEANED = 1500  # about 45 MB of text
 
 
 def _warnings(lines: list[str]) -> list[Node]:
-    flip = button("Flip rows and columns", "flip")
+    """A remedy's button sends the place of its warning."""
     return [
-        tag("p", with_control_names(line), " ", flip if "longer axis" in line else None, cls="warning")
-        for line in lines
+        tag(
+            "p",
+            with_control_names(line),
+            " ",
+            button(line.remedy.label, "remedy", place) if isinstance(line, Note) and line.remedy else None,
+            cls="warning",
+        )
+        for place, line in enumerate(lines)
     ]
 
 
@@ -27,11 +37,46 @@ def _notes(lines: list[str]) -> Node:
     return nodes.bullets(map(with_control_names, lines))
 
 
-def answer(analysis: Analysis) -> list[Node]:
-    fit, lead = analysis.fit, " ".join(analysis.headlines)
-    doubts = [note for note in fit.notes if fit.samples_estimated and note.startswith("L ")]
-    headline = tag("p", lead or fit.summary, cls="answer")
-    return [headline, tag("p", fit.verdict), *_warnings(doubts + analysis.data.warnings)]
+def answer(analysis: Analysis) -> list[Node | None]:
+    found = analysis.corrected
+    if found.needs_samples:
+        ask = "L is not known. Type it into “Observations L”: it is the number of rows or blocks that were averaged."
+        return [tag("p", analysis.headline, cls="answer"), nodes.warning(ask)]
+    corrections = tag("div", tag("b", "Corrected"), _notes(list(found.corrections)), cls="corrections")
+    return [
+        tag("p", analysis.headline, cls="answer"),
+        tag("p", analysis.verdict),
+        *_warnings(analysis.warnings),
+        corrections if found.corrections else None,
+    ]
+
+
+def _source_table(found: Components, labels: list[str] | None) -> Node:
+    """Each source with the variables that follow it most closely."""
+    names = labels or [str(i + 1) for i in range(len(found.noise))]
+    closest = [listed([names[i] for i in np.argsort(-np.abs(column))[:4]]) for column in found.correlations.T]
+    header = ["Source", "SNR, dB", "Strongest in"][: 3 if closest else 2]
+    rows = [
+        [str(k + 1), f"{level:.1f}".replace("-", "−"), *closest[k : k + 1]]
+        for k, level in enumerate(decibels(found.snr[:MOST_LISTED]))
+    ]
+    return nodes.table(header, rows)
+
+
+def _sources(analysis: Analysis) -> Node:
+    fit, found = analysis.fit, analysis.corrected.components
+    counts = ", ".join(f"{wording.RULE_NAMES[rule]} {n}" for rule, n in fit.source_counts.items() if n is not None)
+    rules = f"In equal noise, by rule: {counts}. Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms."
+    if found is None:
+        return nodes.section(
+            "Sources", tag("p", "Without a noise floor these counts mean little. ", rules, cls="muted")
+        )
+    return nodes.section(
+        "Sources",
+        _source_table(found, analysis.labels) if found.detected else None,
+        tag("p", "An SNR is a source's power over all variables, against one variable's noise. ", rules, cls="muted"),
+        nodes.buttons(button("Loadings and noise CSV", "loadings")) if found.loadings is not None else None,
+    )
 
 
 def what_was_read(data: Dataset) -> Node:
@@ -52,12 +97,8 @@ def _atom_table(fit: SpectrumFit) -> Node:
 
 def detail(analysis: Analysis) -> list[Node | None]:
     fit, data, cdma = analysis.fit, analysis.data, analysis.cdma
-    counts = [
-        [wording.RULE_NAMES[rule], "needs L > n" if count is None else str(count)]
-        for rule, count in fit.source_counts.items()
-    ]
-    floor = f"Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms."
-    floor += " With no flat noise floor these counts mean little." * (fit.sources is None)
+    if analysis.corrected.needs_samples:
+        return [what_was_read(data)]
     has_vectors = data.layout != "eigenvalues" and fit.variables <= LARGEST_CLEANED
     why_not = (
         None
@@ -78,17 +119,17 @@ def detail(analysis: Analysis) -> list[Node | None]:
             for a in cdma.levels
         ]
         powers = nodes.section("Powers", nodes.table(["Power", "95% interval", "Users"], levels))
-    return [
-        powers,
-        nodes.section(
-            "Population",
-            _atom_table(fit),
-            _notes(analysis.notes[fit.samples_estimated :]),
-            saving,
-        ),
-        what_was_read(data),
-        nodes.section("Sources", nodes.table(["Rule", "Count"], counts), tag("p", floor, cls="muted")),
-    ]
+    listing = analysis.population and not wording.is_ample(fit)
+    population = nodes.section(
+        "Population",
+        tag("p", analysis.population),
+        _atom_table(fit) if listing else None,
+        _notes(analysis.remarks),
+        saving,
+    )
+    if cdma or analysis.corrected.components is None:
+        return [powers, population, what_was_read(data), None if cdma else _sources(analysis)]
+    return [_sources(analysis), population, what_was_read(data)]
 
 
 def channel_answer(analysis: ChannelAnalysis) -> list[Node]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import param
 
-from explorer.analysis import FitOptions
+from explorer.analysis.options import FitOptions
+from explorer.app.fit.jobs import UNCORRECTED
 from explorer.app.widgets.fields import AtomsField, MenuField, State, choice
 from explorer.app.widgets.form import Fold
 from explorer.data import limits
@@ -15,6 +16,7 @@ from explorer.data.layouts.stacks import STACK_AXES
 from explorer.data.options import CHOICES
 from explorer.errors import InputError
 from explorer.inference.auto.selection import MOST_ATOMS
+from explorer.inference.corrections.window import TAPERS
 from explorer.inference.sources import FALSE_ALARM
 from explorer.theory.moments import WEIGHTINGS
 from explorer.words import quoted
@@ -25,6 +27,7 @@ PAPER_METHODS = {
     "moment-match": "Moment match",
     "two-atom": "Two-atom",
 }
+COMPARISONS = {UNCORRECTED: "No corrections"} | PAPER_METHODS
 
 
 def _guessed(label: str, values: tuple[str, ...], unset: str = "Detect") -> param.Selector:
@@ -40,12 +43,14 @@ class FitState(State):
     samples = _count("Observations L", 10**12, "Needed where the file cannot give it. Empty: detect.")
     model = choice("Model", {"covariance": "Covariance", "cdma": "CDMA", "capacity": "MIMO capacity"})
     method = choice("Method", {"auto": "Auto (best)"} | PAPER_METHODS)
-    compare = choice("Compare with", {"": "Nothing"} | PAPER_METHODS)
+    compare = choice("Compare with", {"": "Nothing"} | COMPARISONS)
+    corrections = choice("Corrections", {"auto": "Auto", "none": "None"})
     noise_variance = param.Number(
         None, bounds=(0, 1e300), allow_None=True, label="Noise σ²", doc="Where it is known. Empty: estimate."
     )
     atoms = _count("Atoms", MOST_ATOMS, "Fixes the number of atoms, or of CDMA power levels. Empty: choose.")
     users = _count("Users", limits.VARIABLES, "Where the number is known. Empty: count.")
+    equal_weights = param.Boolean(False, label="Levels equally common")
     stack_axis = _guessed("Measurement axis", STACK_AXES)
 
     layout = _guessed("Layout", CHOICES["layout"])
@@ -58,11 +63,20 @@ class FitState(State):
     drop = param.String(label="Leave out", doc="Columns, by name or number, with commas between. Empty: no column.")
     keep = param.String(label="Keep", doc="Columns that only look like an index. Empty: no column.")
     missing = param.String(label="Gap codes", doc="Numbers or words that mark a gap, or none. Empty: detect.")
+    gaps = choice("Rows with gaps", {"": "Drop", "keep": "Keep"})
     header = _guessed("Header row", CHOICES["header"])
     diagonal = _guessed("Has diagonal", CHOICES["diagonal"])
     delimiter = _guessed("Separator", CHOICES["delimiter"])
     decimal = _guessed("Decimal mark", CHOICES["decimal"])
     encoding = param.String(label="Encoding", doc="Such as utf-8 or cp1251. Empty: detect.")
+
+    forgetting = param.Number(
+        None, bounds=(0, 1), allow_None=True, label="Forgetting factor", doc="Of an exponential average. Empty: none."
+    )
+    overlap = param.Number(
+        None, bounds=(0, 1), allow_None=True, label="Block overlap", doc="As a share, such as 0.5. Empty: none."
+    )
+    taper = choice("Block taper", {name: name.capitalize() for name in TAPERS})
 
     known_spectrum = param.String(
         label="Known spectrum", doc="The noise-free eigenvalues as value:count, to estimate σ². Empty: 1:128, 2:8."
@@ -87,11 +101,17 @@ class FitState(State):
         )
 
     def fitting(self) -> FitOptions:
-        named = {
-            name: getattr(self, name)
-            for name in ("model", "method", "noise_variance", "atoms", "complex_data", "weighting", "false_alarm_rate")
-        }
-        return FitOptions(**named, users=self.users if self.model == "cdma" else None, known_spectrum=self._known())
+        cdma, channel = self.model == "cdma", self.model == "capacity"
+        if channel:
+            return FitOptions(model=self.model, noise_variance=self.noise_variance)
+        named = ("model", "method", "noise_variance", "atoms", "complex_data", "weighting", "false_alarm_rate")
+        return FitOptions(
+            **{name: getattr(self, name) for name in (*named, "corrections", "forgetting", "overlap")},
+            taper=None if self.overlap is None else self.taper,
+            users=self.users if cdma else None,
+            equal_weights=self.equal_weights and cdma,
+            known_spectrum=self._known(),
+        )
 
     def _known(self) -> Any:
         if not self.known_spectrum:
@@ -115,6 +135,7 @@ READING = Fold(
         "drop",
         "keep",
         "missing",
+        "gaps",
         "header",
         "diagonal",
         "delimiter",
@@ -122,18 +143,22 @@ READING = Fold(
         "encoding",
     ],
 )
+AVERAGING = Fold("How the matrix was averaged", ["forgetting", "overlap", "taper"])
 FITTING = Fold("More settings", ["known_spectrum", "false_alarm_rate", "weighting"])
 LAYOUT: list[str | Fold] = [
     "variable",
     "samples",
     "model",
+    "corrections",
     "method",
     "compare",
     "noise_variance",
     "atoms",
     "users",
+    "equal_weights",
     "stack_axis",
     READING,
+    AVERAGING,
     FITTING,
 ]
 

@@ -4,13 +4,16 @@ import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from explorer import export
-from explorer.analysis import Analysis, ChannelAnalysis
+from explorer.analysis.correct import Corrected
+from explorer.analysis.result import Analysis, ChannelAnalysis
+from explorer.app.explore.captions import lesson
+from explorer.app.explore.state import LESSONS
 from explorer.app.fit import jobs, report
 from explorer.app.fit.pictures import Pictures
-from explorer.app.fit.state import LAYOUT, FitState, with_control_names
+from explorer.app.fit.source_pictures import SourcePictures
+from explorer.app.fit.state import AVERAGING, LAYOUT, FitState, with_control_names
 from explorer.app.fit.upload import Upload
 from explorer.app.fit.work import Work
 from explorer.app.server.visitor import Visitor
@@ -19,13 +22,17 @@ from explorer.app.widgets import nodes
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
 from explorer.app.widgets.nodes import button, tag
-from explorer.data.dataset import Dataset
 from explorer.data.formats.files import ChoiceNeeded, Source
-from explorer.data.reader import read_data
 from explorer.errors import InputError
+from explorer.notes import Note
 from explorer.studies.examples import EXAMPLES
 
-_NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alarm_rate", "weighting"}
+_NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alarm_rate", "weighting", "corrections"}
+_NOT_FOR_CHANNELS |= set(AVERAGING.names)
+_ONLY_FOR_THE_FIT = {"method", "compare", "atoms", "users", "equal_weights", "weighting"}
+_VIEWS = {"sources": "Sources", "spectrum": "Spectrum"}
+_TABLES = {"atoms": export.atoms_csv, "eigenvalues": export.eigenvalues_csv, "loadings": export.loadings_csv}
+FEW_SOURCES = 12  # with more, the spectrum's shape says more than they do
 
 
 class FitTab(Tab):
@@ -36,7 +43,8 @@ class FitTab(Tab):
         self.state, self._open_in_explore = FitState(), open_in_explore
         self._source: Source = ""
         self._title, self._example, self._tables = "", next(iter(EXAMPLES)), list[str]()
-        self._read: tuple[dict[str, Any], Dataset] | None = None
+        self._read: tuple[dict[str, str], Corrected] | None = None
+        self._chosen_view = ""
         self._result: Analysis | ChannelAnalysis | None = None
 
     def load(self, query: Mapping[str, str]) -> list[str]:
@@ -53,19 +61,32 @@ class FitTab(Tab):
         self._upload = Upload(self.visitor, self._work.follow_upload, self._take, self._work.refuse)
         self._work.on_cancel = self._upload.cancel
         self._form = Form(self.state, LAYOUT, lambda *_: self._fit())
-        self._examples, self._pictures = View(example=self._take_example), Pictures(self.visitor)
-        self._answer = View("stack tight", flip=self._flip)
-        saves = {name: partial(self._save, name) for name in ("json", "atoms", "eigenvalues", "cleaned", "explore")}
+        self._examples, self._pictures = View(example=self.take_example), Pictures(self.visitor)
+        self._answer = View("stack tight", remedy=self._apply_remedy)
+        self._lesson, self._sources = View("stack hidden"), SourcePictures(self.visitor)
+        self._views = View("stack", view=self._choose_view, corrections=partial(self._form.submit, "corrections"))
+        saves = {
+            name: partial(self._save, name)
+            for name in ("json", "atoms", "eigenvalues", "cleaned", "loadings", "explore")
+        }
         self._detail = View("stack columns", **saves)
-        self._take_example(self._example)
+        self.take_example(self._example)
         return Box(
             "tab roomy",
             Box("card", self._upload, self._examples, self._form),
-            Box("card picture", self._work.view, self._answer, self._pictures.view),
+            Box(
+                "card picture",
+                self._lesson,
+                self._work.view,
+                self._answer,
+                self._views,
+                self._sources.view,
+                self._pictures.view,
+            ),
             Box("card detail", self._detail),
         )
 
-    def _take_example(self, key: str) -> None:
+    def take_example(self, key: str) -> None:
         if example := EXAMPLES.get(key):
             self.state.model = example.model
             self._take(f"Simulated: {example.truth}", example.data(), key)
@@ -85,6 +106,10 @@ class FitTab(Tab):
         self._title, self._source, self._example, self._read, self._tables = title, source, example, None, []
         choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
         self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))
+        lessons = [key for key, each in LESSONS.items() if example and each.get("example") == example]
+        self._lesson.put(*map(lesson, lessons))
+        self._lesson.display(bool(lessons))
+        self._chosen_view = ""
         self._form.forget_errors()
         self.visitor.on_settled()
         self._fit()
@@ -92,11 +117,16 @@ class FitTab(Tab):
     def _refresh_form(self) -> None:
         model = self.state.model
         hidden = _NOT_FOR_CHANNELS if model == "capacity" else {"stack_axis"}
-        hidden = hidden | ({"users"} if model != "cdma" else set()) | (set() if self._tables else {"variable"})
+        hidden = (
+            hidden
+            | ({"users", "equal_weights"} if model != "cdma" else set())
+            | (set() if self._tables else {"variable"})
+        )
         self._form.refresh(hidden, variable=[["", "Choose …"], *([name, name] for name in self._tables)])
 
     def _fit(self) -> None:
         options, reading = self.state.fitting(), self.state.reading()
+        settings = {name: self.state.text(name) for name in self.state.names() if name not in _ONLY_FOR_THE_FIT}
         self._refresh_form()
 
         async def work() -> None:
@@ -104,12 +134,10 @@ class FitTab(Tab):
                 stack = reading | {"stack_axis": self.state.stack_axis or None}
                 found = await self._work.call(partial(jobs.capacity, self._source, stack, options), reports=True)
             else:
-                if not self._read or self._read[0] != reading:
+                if not self._read or self._read[0] != settings:
                     self._read = None
-                    self._read = (
-                        reading,
-                        await self._work.call(partial(read_data, self._source, **reading), reports=True),
-                    )
+                    read = partial(jobs.read, self._source, reading, options)
+                    self._read = settings, await self._work.call(read, reports=True)
                 found = await self._work.call(partial(jobs.fit, self._read[1], options, self.state.compare))
             await self._work.finish(partial(self._show, found))
 
@@ -127,7 +155,39 @@ class FitTab(Tab):
             self._answer.put(source, *report.answer(found.analysis))
             self._detail.put(*report.detail(found.analysis))
             self._pictures.show(found)
+            if components := found.analysis.corrected.components:
+                self._sources.show(components, found.analysis.labels)
+        self._show_views()
         self._shown_for = self._source, self.state.reading()
+
+    def _choose_view(self, view: str) -> None:
+        self._chosen_view = view if view in _VIEWS else ""
+        self._show_views()
+
+    def _view(self, result: Analysis) -> str:
+        """The ideal examples are about the spectrum, and a measured file about its sources."""
+        found = result.corrected
+        if found.needs_samples:
+            return ""
+        if found.components is None or result.cdma:
+            return "spectrum"
+        about_sources = found.unequal_noise or 0 < found.components.detected <= FEW_SOURCES
+        measured = not self._example or found.corrections or self.state.corrections == "none"
+        return self._chosen_view or ("sources" if about_sources and measured and not self.state.compare else "spectrum")
+
+    def _show_views(self) -> None:
+        result, view, choices = self._result, "spectrum", []
+        if isinstance(result, Analysis) and (view := self._view(result)):
+            if result.corrected.components and not result.cdma:
+                choices = [button(name, "view", key, aria_pressed=key == view) for key, name in _VIEWS.items()]
+            if result.options.corrections == "none":
+                choices.append(button("Show with corrections", "corrections", "auto", cls="aside"))
+            elif set(result.corrections) - {"window", "gaps"}:
+                choices.append(button("Show without corrections", "corrections", "none", cls="aside"))
+        self._views.put(nodes.buttons(*choices))
+        self._views.display(bool(choices))
+        self._sources.view.display(view == "sources")
+        self._pictures.view.display(view == "spectrum")
 
     def _refused(self, error: InputError) -> str:
         if isinstance(error, ChoiceNeeded):
@@ -136,9 +196,11 @@ class FitTab(Tab):
         last = " The last good fit is still shown." * bool(self._result)
         return f"{self._title}: {with_control_names(str(error))}{last}"
 
-    def _flip(self, _value: str) -> None:
-        if self._read:
-            self._form.submit("variables_in", "rows" if self._read[1].variables_in == "columns" else "columns")
+    def _apply_remedy(self, place: str) -> None:
+        warnings = self._result.warnings if self._result else []
+        warning = warnings[int(place)] if place.isdecimal() and int(place) < len(warnings) else ""
+        if isinstance(warning, Note) and warning.remedy:
+            self._form.submit(warning.remedy.option, warning.remedy.value)
 
     def _save(self, what: str, _value: str) -> None:
         result = self._result
@@ -150,13 +212,11 @@ class FitTab(Tab):
             elif what == "cleaned":
                 self._work.start("Cleaning the covariance", partial(self._save_cleaned, result))
             else:
-                self.visitor.download(
-                    f"{what}.csv", (export.atoms_csv if what == "atoms" else export.eigenvalues_csv)(result.fit)
-                )
+                self.visitor.download(f"{what}.csv", _TABLES[what](result))
 
     async def _save_cleaned(self, result: Analysis) -> None:
         source, reading = self._shown_for
         if source is not self._source or result.fit.variables > report.LARGEST_CLEANED:
             raise InputError("The fit on screen is of an earlier file. Upload that again to clean its covariance.")
-        text = await self._work.call(partial(jobs.cleaned, source, reading, result.fit), reports=True)
+        text = await self._work.call(partial(jobs.cleaned, source, reading, result), reports=True)
         await self._work.finish(partial(self.visitor.download, "cleaned-covariance.csv", text))

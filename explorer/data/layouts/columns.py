@@ -102,6 +102,7 @@ def choose_columns(table: Table, options: ReadOptions, *, find_index: bool) -> N
         if table.row_labels is None:
             first = table.values[: table.shape[0] if table.shape[0] <= table.values.shape[1] else 0][:, index[0]]
             table.row_labels = [f"{value.real:g}" for value in first]
+        table.index_column = index[0]
         table.leave_out(index)
     named = [column for column in table.used if _EIGENVALUES.fullmatch(table.label(column))]
     if len(named) == 1 < len(table.used) and options.layout in (None, "eigenvalues"):

@@ -2,91 +2,64 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.layouts.gaps import blank_codes, find_codes
+from explorer.data.dataset import Recording
+from explorer.data.layouts.observations import Observations, find_observations
 from explorer.data.options import Progress, ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError
-from explorer.words import counted, listed
+from explorer.words import counted
 
 _HEAD_CELLS = 1 << 18  # of the leading observations, kept to check the model's assumptions
+_STRETCH_CELLS, _STRETCH_ROWS = 1 << 18, 2048  # the least that the corrections see at once
 
 
 @dataclass
 class Scatter:
-    """`matrix` is the sample covariance or, for wide data, the Gram matrix with the same non-zero eigenvalues."""
+    """`covariance` is the sample covariance S or, for wide data, the rows F with S = Fᵀ·conj(F)."""
 
-    matrix: np.ndarray
+    covariance: np.ndarray
     variances: np.ndarray
-    samples: int
     degrees_of_freedom: int
     head: np.ndarray
+    recording: Recording
 
 
-def _survey_gaps(table: Table, codes: list[float]) -> int:
-    """Leave out empty columns, say which rows will go, and return how many are complete."""
-    height = table.shape[0]
-    missing, complete = np.zeros(table.shape[1], int), 0
-    for block in table.blocks():
-        gaps = ~np.isfinite(blank_codes(block, codes))
-        missing += gaps.sum(axis=0)
-        complete += int(np.count_nonzero(~gaps.any(axis=1)))
-    if 0 < len(empty := table.used[missing == height]) < len(missing):
-        table.log.notes.append(f"Left out as empty: {listed([table.describe(column) for column in empty])}.")
-        table.leave_out(empty)
-        return _survey_gaps(table, codes)
-    if complete < height:
-        worst = [i for i in np.argsort(-missing, kind="stable") if missing[i]]
-        where = listed([f"{table.describe(table.used[i])} ({missing[i]:,})" for i in worst], 3)
-        cause = f"{height - complete:,} of {counted(height, 'row')} with gaps. Most gaps are in {where}"
-        if complete < 2:
-            raise InputError(f"Too little is left after dropping {cause}. Leave such columns out with --drop.")
-        if complete < 0.8 * height:
-            table.log.warnings.append(f"Dropped {cause}. To keep more rows, leave such columns out with --drop.")
-        else:
-            table.log.notes.append(f"Dropped {cause}.")
-    return complete
+def _stretches(observations: Observations, scale: np.ndarray, progress: Progress) -> Iterator[np.ndarray]:
+    """The rows in parts of equal length. Wide data are in memory anyway, and come whole."""
+    count, n = observations.count, len(scale)
+    parts = max(count // max(_STRETCH_CELLS // n, _STRETCH_ROWS, n), 1)
+    ends = (part * count // parts for part in range(1, parts + 1))
+    waiting, start, seen, end = [], 0, 0, next(ends)
+    for block in observations.blocks():
+        waiting.append(block)
+        seen += len(block)
+        while start < end <= seen:
+            rows = np.concatenate(waiting)
+            progress("Checking the rows", start / count)
+            yield rows[: end - start] * scale
+            waiting, start, end = [rows[end - start :]], end, next(ends, end)
 
 
-def _observations(table: Table, codes: list[float], transform: str | None) -> Iterator[np.ndarray]:
-    previous = None
-    for block in table.blocks():
-        block = block[np.isfinite(blank_codes(block, codes)).all(axis=1)]
-        if transform and len(block):
-            if transform != "differences" and (bad := ((block.real <= 0) | (block.imag != 0)).any(axis=0)).any():
-                raise InputError(
-                    f"Returns need prices above zero, and {table.describe(table.used[bad.argmax()])} has others. "
-                    "Use --differences, or leave it out with --drop."
-                )
-            levels = block if previous is None else np.vstack([previous, block])
-            previous = block[-1:]
-            block = np.diff(np.log(levels) if transform == "log-returns" else levels, axis=0)
-            if transform == "returns":
-                block /= levels[:-1]
-        if len(block):
-            yield block
-
-
-def scatter(table: Table, options: ReadOptions, progress: Progress, *, full: bool) -> Scatter:
-    """Rows are observations. `full` asks for the n × n covariance even of wide data."""
-    codes = find_codes(table, options)
-    samples, n = _survey_gaps(table, codes) - bool(options.transform), table.shape[1]
+def scatter(table: Table, options: ReadOptions, progress: Progress) -> Scatter:
+    """Rows are observations."""
+    observations = find_observations(table, options)
+    samples, n = observations.count, table.shape[1]
     if samples < 2:
         raise InputError(f"There is {counted(samples, 'observation')}, and at least 2 are needed. Check --layout.")
-    if options.transform:
-        table.log.notes.append(f"Took {options.transform.replace('-', ' ')} between consecutive complete rows.")
-    wide = n > samples and not full
-    if wide:
+    if wide := n > samples:
         limits.check_memory((samples, n))
     kept: list[np.ndarray] = []
     origin = total = squares = product = np.zeros(())
-    seen = 0
-    for block in _observations(table, codes, options.transform):
+    seen, positive = 0, False
+    for block in observations.blocks():
         if not seen:
             origin = block[0].copy()  # sums about one observation lose no digits to a large mean
+            positive = bool(np.isrealobj(block) and (block > 0).all())
         block = block - origin
         if np.abs(block).max() > 1e140:
             raise InputError("The values are too large to square. Rescale them, or name their code with --missing.")
@@ -112,15 +85,17 @@ def scatter(table: Table, options: ReadOptions, progress: Progress, *, full: boo
     kept.clear()
     if wide:
         head += -offset if centred else origin
-        head *= scale
-        matrix = head @ head.conj().T
+        head *= scale / np.sqrt(freedom)
+        covariance = head
     else:
-        matrix = product - samples * np.outer(offset, offset.conj())
+        covariance = product - samples * np.outer(offset, offset.conj())
         if not centred:
-            matrix += samples * np.outer(mean, mean.conj())
-        matrix *= np.outer(scale, scale)
+            covariance += samples * np.outer(mean, mean.conj())
+        covariance *= np.outer(scale, scale) / freedom
         head *= scale
-    return Scatter(matrix / freedom, variances * scale**2, samples, freedom, head)
+    stretches = partial(_stretches, observations, scale, progress)
+    recording = Recording(stretches, observations.describe, samples, centred, mean * scale, positive, observations.seen)
+    return Scatter(covariance, variances * scale**2, freedom, head, recording)
 
 
 def _arrived_centred(mean: np.ndarray, spread: np.ndarray, samples: int) -> bool:

@@ -98,6 +98,8 @@ class _Builder:
         self._labels: list[str] = []
         self._unreadable: dict[int, str] = {}
         self._numbers = np.zeros(0, int)
+        self._lines: dict[int, int] = {}
+        self._skipped = -1  # the lines so far that were no rows
         above, body = stretch.above, stretch.body
         texts = Counter(column for row in body for column in row.text)
         known = np.count_nonzero(~np.isnan(stack(body)), axis=0)
@@ -161,11 +163,16 @@ class _Builder:
         self._held = rows[-4:]
         self._write(rows[:-4])
 
-    def add_block(self, block: np.ndarray, labels: list[str]) -> None:
+    def add_block(self, block: np.ndarray, labels: list[str], first_line: int) -> None:
         self._write(self._held)
         self._held = []
+        self._note_line(self._spool.shape[0], first_line)
         self._labels += labels
         self._append(block)
+
+    def _note_line(self, row: int, line: int) -> None:
+        if line - row != self._skipped:
+            self._lines[row], self._skipped = line, line - row
 
     @property
     def wants_labels(self) -> bool:
@@ -178,7 +185,8 @@ class _Builder:
     def _write(self, rows: list[Row]) -> None:
         if not rows:
             return
-        for row in rows:
+        for index, row in enumerate(rows, start=self._spool.shape[0]):
+            self._note_line(index, row.line)
             for column in row.text:
                 self._unreadable.setdefault(column, f"Line {row.line} has {quoted(row.cells[column])}")
         if self.wants_labels:
@@ -207,7 +215,7 @@ class _Builder:
             self._log.notes.append(f"Skipped {counted(len(footer), 'line')} below the data: {listed(footer, 2)}.")
         text = self.text_columns | {column for column in self._unreadable if not self._numbers[column]}
         labels = self._labels if len(self._labels) == self._spool.shape[0] else None
-        return Table(self._spool, self._header, labels, text, self._unreadable, self._log)
+        return Table(self._spool, self._header, labels, text, self._unreadable, self._log, self._lines)
 
 
 def _stream(builder: _Builder, gap: list[Row], lines: Lines) -> list[Row]:
@@ -222,7 +230,9 @@ def _stream(builder: _Builder, gap: list[Row], lines: Lines) -> list[Row]:
         )
         if block is not None:
             named = batch[:-4] if builder.wants_labels else []
-            builder.add_block(block, [builder.label(lines.row(number, raw[:200])) for number, raw in named])
+            builder.add_block(
+                block, [builder.label(lines.row(number, raw[:200])) for number, raw in named], batch[0][0]
+            )
             batch = batch[-4:]
         rows, taken = [lines.row(*line) for line in batch], []
         for index, row in enumerate(rows):

@@ -1,0 +1,81 @@
+"""Counting sources in unequal noise, on small arrays, and through gaps."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import explorer
+from benchmarks.accuracy.rows import POPULATIONS, SPIKES, covers, error
+from benchmarks.common import report
+from explorer.analysis.correct import read_and_correct
+from explorer.analysis.options import FitOptions
+from explorer.studies import recordings as made
+
+POWERS = [2, 4, 9]
+SMALL_ARRAYS = [(4, 2), (4, 3), (5, 2), (5, 3), (5, 4), (8, 5)]
+
+
+def array(rng: np.random.Generator, n: int, rows: int, powers: list, span: float, complex_data: bool) -> np.ndarray:
+    """The noise is uniform within ±`span` dB."""
+    noise = made.independent(rng, rows, n, complex_data) * 10 ** (rng.uniform(-span, span, n) / 20)
+    sources = made.independent(rng, rows, len(powers), complex_data) * np.sqrt(powers)
+    return noise + sources @ made.rotation(rng, n, complex_data)[: len(powers)]
+
+
+def count(rows: np.ndarray, corrections: str = "auto") -> int | None:
+    """The count that `fit_data` gives, without the time that its fit of the spectrum takes."""
+    found = read_and_correct(rows, {}, FitOptions(corrections=corrections)).components
+    return found and found.detected
+
+
+def rate(draws: int, happens: Callable[[bool], object]) -> np.ndarray:
+    """Half of the draws are complex."""
+    return np.mean([happens(draw % 2 == 1) for draw in range(draws)], axis=0)
+
+
+def unequal_noise(rng: np.random.Generator, draws: int, n: int, rows: int) -> None:
+    size = f"n = {n}, L = {rows}"
+    for span in (1, 3):
+        right = rate(draws, lambda kind, span=span: count(array(rng, n, rows, POWERS, span, kind)) == len(POWERS))
+        report(f"±{span} dB, {size}: right count", right, low=0.9)
+        alarms = rate(draws, lambda kind, span=span: count(array(rng, n, rows, [], span, kind)) != 0)
+        report(f"±{span} dB, {size}: false alarms", alarms, high=0.02)
+
+    def finds_weak_source(complex_data: bool) -> list[bool]:
+        recording = array(rng, n, rows, [2.2 * np.sqrt(n / rows)], 0, complex_data)
+        return [bool(count(recording, mode)) for mode in ("auto", "none")]
+
+    corrected, plain = rate(draws, finds_weak_source)
+    report(f"Equal noise, {size}: loss in finding a weak source", plain - corrected, high=0.1, detail=f"of {plain:.2f}")
+
+
+def small_arrays(rng: np.random.Generator, draws: int) -> None:
+    """Each source has 10 dB on each sensor."""
+    for n, k in SMALL_ARRAYS:
+        right = rate(draws, lambda kind, n=n, k=k: count(array(rng, n, 1000, [10 * n] * k, 0, kind)) == k)
+        report(f"{k} sources on {n} sensors: right count", right, low=0.95)
+
+
+def gaps(rng: np.random.Generator, draws: int) -> None:
+    def fit(name: str, share: float, complex_data: bool):
+        rows = made.independent(rng, 256, 64, complex_data) * np.sqrt(POPULATIONS[name])
+        rows = rows @ made.rotation(rng, 64, complex_data)
+        return explorer.fit_data(np.where(rng.random(rows.shape) < share, np.nan, rows), gaps="keep")
+
+    def error_and_coverage(share: float, complex_data: bool) -> list[float]:
+        result, truth = fit("atoms", share, complex_data), POPULATIONS["atoms"]
+        return [error(result.population_eigenvalues, truth), np.mean([covers(result.atoms, t) for t in set(truth)])]
+
+    whole, (holed, coverage) = (rate(draws, lambda kind, s=share: error_and_coverage(s, kind)) for share in (0, 0.05))
+    report("5% gaps, kept: error over that without gaps", holed / whole[0], high=1.4)
+    report("5% gaps, kept: coverage", coverage, low=0.88)
+    report("5% gaps, kept: right count", rate(draws, lambda kind: fit(SPIKES, 0.05, kind).sources == 3), low=0.9)
+
+
+def run(draws: int, seed: int) -> None:
+    rng = np.random.default_rng(seed)
+    for n in (8, 16, 64):
+        for rows in (200, 2000):
+            unequal_noise(rng, draws, n, rows)
+    small_arrays(rng, draws)
+    gaps(rng, draws // 2)

@@ -1,0 +1,132 @@
+"""What each correction did and what it cost, in a sentence. A note's kind is the correction's name in the JSON."""
+
+import numpy as np
+
+from explorer.data.dataset import Recording
+from explorer.inference.components import Components
+from explorer.inference.corrections.rows import Findings
+from explorer.inference.corrections.window import Window
+from explorer.notes import Note, Remedy, kind_of
+from explorer.words import counted, decibels, listed
+
+NAMED_ROWS = 5
+ODD_SCORE = 4.0  # standard errors, and robust standard deviations of the other channels
+LEAST_HOT = 0.5  # dB
+MOST_ODD, MOST_ODD_SHARE = 5, 0.05  # more are a trait of the data, and no faulty channels
+DEAD = 10.0  # dB under the typical channel, in noise and in all
+CARRIER_SCORE = 10.0
+OTHER_UNIT = 30.0  # dB
+
+
+def rows(findings: Findings, recording: Recording) -> list[Note]:
+    said = []
+    if count := len(findings.glitches):
+        places = ", ".join(recording.describe_rows(findings.glitches[:NAMED_ROWS]))
+        more = f" and {count - NAMED_ROWS:,} more" if count > NAMED_ROWS else ""
+        verb = "was a glitch, and was" if count == 1 else "were glitches, and were"
+        said.append(Note(f"{count:,} of {recording.count:,} rows {verb} left out: {places}{more}.", "outliers"))
+    if findings.heavy_tails:
+        reach = np.expm1(np.mean(findings.scale_error.log_reach()))
+        within = f"about ±{reach:.0%}" if reach < 0.5 else f"a factor of {1 + reach:.1f}"
+        cost = f"the overall level is known only to {within}" if reach >= 0.005 else "no row was lost"
+        text = f"Some rows were far louder than others (heavy tails or volatility) and were evened out: {cost}."
+        said.append(Note(text, "heavy-tails"))
+    if findings.filtered:
+        done = "Neighbouring rows were correlated and were whitened"
+        if findings.band_limited:
+            done = "The recording is oversampled, so it was whitened and cut to its band"
+        text = f"{done}: {recording.count:,} rows count as {findings.freedom:,.0f}."
+        said.append(Note(text, "serial-correlation"))
+    return said
+
+
+def uncorrected_rows(findings: Findings, warnings: list[str]) -> list[Note]:
+    """Those faults that the reader has not warned of already."""
+    faults = {
+        "heavy-tails": ("Glitches or heavy tails", findings.heavy_tails or len(findings.glitches)),
+        "serial-correlation": ("Correlations between neighbouring rows", findings.filtered),
+    }
+    return [
+        Note(f"{name} were found and left as they are, so they can pass for sources.", kind)
+        for kind, (name, present) in faults.items()
+        if present and kind not in map(kind_of, warnings)
+    ]
+
+
+def uncorrected_noise() -> Note:
+    text = "The noise differs between the variables and was left so, which can pass for sources."
+    return Note(text, "unequal-noise")
+
+
+def drift(positive: bool) -> Note:
+    like, transform = ("prices do", "returns") if positive else ("a random walk does", "differences")
+    text = f"Serial correlation: the rows drift as {like}, so they have no steady covariance. Use --{transform}."
+    return Note(text, "drift", Remedy(f"Use {transform}", "transform", transform))
+
+
+def window(known: Window) -> Note:
+    text = f"The average used {known.description}, which was undone: it counts as {known.effective_samples:,.0f} rows."
+    return Note(text, "window")
+
+
+def gaps(seen: np.ndarray, variances: np.ndarray, added: np.ndarray) -> Note:
+    return Note(
+        f"Rows with gaps were kept: filling {1 - seen.mean():.1%} of the values added noise of "
+        f"{added.sum() / (variances - added).sum():.1%} of the variance, which was taken off again.",
+        "gaps",
+    )
+
+
+def unequal_noise(components: Components, equal_count: int | None, mixed_units: bool) -> Note:
+    span = np.ptp(decibels(components.noise[components.noise > 0]))
+    cause = (
+        "The variables differ in unit or gain"
+        if mixed_units
+        else f"The noise differs by {span:.1f} dB between variables"
+    )
+    cost = "a weak source is then a little harder to find"
+    if equal_count not in (None, components.detected):
+        cost = f"taken as equal, it would show {counted(equal_count, 'source')}"
+    return Note(f"{cause}, so sources were counted against each one's own noise: {cost}.", "unequal-noise")
+
+
+def odd_channels(components: Components, names: list[str], log_error: float) -> list[Note]:
+    """Channels whose noise stands out from that of the rest. `log_error` is the standard error of a log variance."""
+    live = components.noise > 0
+    noise = decibels(components.noise[live])
+    loadings = components.loadings if components.loadings is not None else np.zeros((len(live), 0))
+    total = decibels((components.noise + np.sum(np.abs(loadings) ** 2, axis=1))[live])
+    noise, total = noise - np.median(noise), total - np.median(total)
+    scatter = max(1.4826 * np.median(np.abs(noise)), 10 / np.log(10) * log_error)
+    odd = (np.abs(noise) > max(ODD_SCORE * scatter, LEAST_HOT)) & (noise < OTHER_UNIT)
+    said = []
+    for kind, which in (
+        ("Hot (noisy)", odd & (noise > 0)),
+        ("Dead or nearly so", odd & (np.maximum(noise, total) < -DEAD)),
+    ):
+        order = sorted(np.flatnonzero(which), key=lambda i: -abs(noise[i]))
+        named = [f"{names[np.flatnonzero(live)[i]]} ({noise[i]:+.1f} dB)".replace("(-", "(−") for i in order]
+        if 0 < len(named) <= max(MOST_ODD, MOST_ODD_SHARE * len(noise)):
+            said.append(Note(f"{kind}: {listed(named)}, in noise against the typical variable.", "odd-channels"))
+    return said
+
+
+def carrier(components: Components, mean: np.ndarray, samples: float) -> list[Note]:
+    """The mean of complex rows is a source at 0 Hz or a receiver's offset.
+
+    Chance leaves μᴴC⁻¹μ at about n/L (Hotelling's T²), where C = AAᴴ + Ψ is inverted by Woodbury's identity.
+    """
+    live = components.noise > 0
+    spread = np.sqrt(components.noise[live])
+    white = mean[live] / spread
+    snr = beyond_chance = float(np.vdot(white, white).real)
+    if components.loadings is not None:
+        factors = components.loadings[live] / spread[:, None]
+        beyond_chance -= np.sum(np.abs(white.conj() @ factors) ** 2 / (1 + np.sum(np.abs(factors) ** 2, axis=0)))
+    if snr < 1 or beyond_chance < CARRIER_SCORE * live.sum() / samples:
+        return []
+    text = (
+        f"The mean that was removed stands {decibels(snr):.1f} dB above the noise. If it is a carrier at 0 Hz and not "
+        "an offset, it is one more source: keep it with --no-center."
+    )
+    return [Note(text, "carrier", Remedy("Keep the mean", "center", False))]

@@ -1,0 +1,259 @@
+"""From what was read to what is fitted: each correction in turn, where the data call for it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from explorer.analysis import accounts
+from explorer.analysis.options import FitOptions
+from explorer.data.dataset import Dataset, Measurements, Recording
+from explorer.data.diagnostics import has_mixed_units
+from explorer.data.formats.files import Source
+from explorer.data.options import Progress
+from explorer.data.reader import open_data
+from explorer.errors import InputError
+from explorer.inference import sources
+from explorer.inference.components import Components, find_components
+from explorer.inference.corrections.covariance import Covariance
+from explorer.inference.corrections.power import PowerError, source_errors
+from explorer.inference.corrections.rows import correct_rows
+from explorer.inference.corrections.sensors import NoiseLevels, unequal_noise
+from explorer.inference.corrections.window import Window, exponential_window, overlap_window
+from explorer.inference.fit import check_false_alarm, check_noise
+from explorer.inference.sample import Sample, make_sample
+from explorer.notes import Note, kind_of, without
+
+CROWDED = 0.125  # of the eigenvalues: with so many weak sources, more lie in the floor and widen it
+ROUNDING = 1e-9  # of the largest eigenvalue: the most that the reader puts down to the rounding of snapshots
+ROW_FAULTS = ("serial-correlation", "heavy-tails")
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """The eigenvalues to fit, and the `samples` that they are worth. `covariance` is theirs, where it is kept.
+
+    Each of `corrections` has the kind that the JSON lists. `warnings` are the reader's, less those that were cured and
+    with those that were found. `components` is None where there is no noise floor to count against.
+    """
+
+    data: Dataset
+    eigenvalues: np.ndarray
+    samples: float
+    complex_data: bool
+    covariance: Covariance | None
+    warnings: list[str]
+    corrections: list[Note] = field(default_factory=list)
+    samples_basis: str | None = None
+    window: Window | None = None
+    scale_error: PowerError = field(default_factory=PowerError)
+    source_errors: list[PowerError] = field(default_factory=list)
+    filling: tuple[np.ndarray, np.ndarray] | None = None  # the variances with filled gaps, and what filling added
+    components: Components | None = None
+    unequal_noise: bool = False
+
+    def sample(self, eigenvalues: np.ndarray) -> Sample:
+        return make_sample(eigenvalues, self.samples, self.complex_data, self.window)
+
+    @property
+    def effective_samples(self) -> float:
+        return self.window.effective_samples if self.window else self.samples
+
+    @property
+    def rows_corrected(self) -> bool:
+        return self.eigenvalues is not self.data.eigenvalues
+
+    @property
+    def needs_samples(self) -> bool:
+        """Whether L is neither given nor to be read off the spectrum, which takes a floor of plain noise."""
+        if self.samples_basis != sources.FROM_BULK:
+            return self.samples_basis == sources.LEAST_POSSIBLE
+        if (found := self.components) is None:
+            return True
+        return found.at_least or (found.trail_off and found.detected > CROWDED * len(self.eigenvalues))
+
+    def with_filling(self, noise_variance: float | None) -> float | None:
+        """A known noise variance, as it stands in the eigenvalues."""
+        if self.filling is None or noise_variance is None:
+            return noise_variance
+        return noise_variance + float(self.filling[1].mean())
+
+    def warns_of(self, *kinds: str) -> bool:
+        return any(kind_of(warning) in kinds for warning in self.warnings)
+
+
+def _window(data: Dataset, options: FitOptions) -> Window | None:
+    if options.forgetting is not None:
+        if data.layout == "snapshots":
+            raise InputError("Snapshots are averaged here, with equal weights. Leave out --forgetting.")
+        return exponential_window(options.forgetting, data.samples)
+    if options.overlap is None:
+        return None
+    if data.degrees_of_freedom is None:
+        raise InputError("The number of overlapping blocks is not known. Give it with --samples.")
+    return overlap_window(options.overlap, options.taper or "hann", data.degrees_of_freedom)
+
+
+def _as_read(data: Dataset, measurements: Measurements | None, options: FitOptions) -> Corrected:
+    complex_data, window = data.complex_data or options.complex_data, _window(data, options)
+    samples, basis = data.degrees_of_freedom or (window and window.samples), None
+    if not samples:
+        samples, basis = sources.estimate_samples(data.eigenvalues, complex_data)
+    # In mixed units, eigenvalues that look like zeros beside the largest are real.
+    mixed = any(kind_of(warning) == "mixed-units" for warning in data.warnings)
+    rank = min(samples, data.variables) if mixed else int(np.count_nonzero(data.eigenvalues))
+    covariance = Covariance(measurements.covariance, rank) if measurements else None
+    found = Corrected(data, data.eigenvalues, samples, complex_data, covariance, list(data.warnings))
+    if window:
+        found = replace(found, corrections=[accounts.window(window)], warnings=without(data.warnings, ROW_FAULTS[0]))
+    return replace(found, samples_basis=basis, window=window)
+
+
+def _with_gaps_filled(found: Corrected, covariance: Covariance, seen: np.ndarray) -> Corrected:
+    filling = covariance.variances, (1 - seen) * covariance.variances
+    return replace(found, corrections=[*found.corrections, accounts.gaps(seen, *filling)], filling=filling)
+
+
+def _with_rows_corrected(found: Corrected, recording: Recording, apply: bool) -> Corrected:
+    covariance, findings = correct_rows(recording.stretches, recording.count, recording.centred)
+    if findings.drifts:
+        others = without(found.warnings, *ROW_FAULTS, "mixed-units")
+        return replace(found, warnings=[accounts.drift(recording.positive), *others])
+    if not apply:
+        return replace(found, warnings=found.warnings + accounts.uncorrected_rows(findings, found.warnings))
+    found = replace(found, warnings=without(found.warnings, *ROW_FAULTS))
+    if covariance is None:
+        return found
+    # A glitch can dwarf all else, so what the reader made of the rank and the scales is judged again.
+    full_rank = min(covariance.n, covariance.rank)
+    if np.count_nonzero(found.eigenvalues) < full_rank and not has_mixed_units(covariance.variances):
+        values = covariance.eigenvalues
+        covariance = Covariance(covariance.stored, int(np.count_nonzero(values > ROUNDING * values[-1])))
+    if covariance.rank >= full_rank:
+        found = replace(found, warnings=without(found.warnings, "rank"))
+    if not has_mixed_units(covariance.variances):
+        found = replace(found, warnings=without(found.warnings, "mixed-units"))
+    return replace(
+        found,
+        eigenvalues=covariance.eigenvalues,
+        samples=findings.freedom,
+        covariance=covariance,
+        corrections=found.corrections + accounts.rows(findings, recording),
+        scale_error=findings.scale_error,
+    )
+
+
+def _noise_levels(found: Corrected, covariance: Covariance, false_alarm: float) -> NoiseLevels | None:
+    def count(eigenvalues: np.ndarray) -> sources.SourceCount:
+        return sources.count_above_noise(found.sample(eigenvalues), false_alarm)
+
+    return unequal_noise(covariance, found.effective_samples, 2 if found.complex_data else 1, count)
+
+
+def _with_samples_from_equalised_noise(found: Corrected, covariance: Covariance, false_alarm: float) -> Corrected:
+    """Unequal noise spreads the bulk as too few observations would, so L is read again once it is equalised."""
+    if found.samples_basis not in (sources.FROM_BULK, sources.LEAST_POSSIBLE):
+        return found
+    correlation = covariance.over(covariance.variances).eigenvalues
+    try:
+        trial = replace(found, samples=max(sources.estimate_samples(correlation, found.complex_data)[0], found.samples))
+        if not (levels := _noise_levels(trial, covariance, false_alarm)):
+            return found
+        samples, basis = sources.estimate_samples(levels.ratios, found.complex_data)
+    except InputError:  # a diagonal matrix shows no sampling at all
+        return found
+    return replace(found, samples=samples, samples_basis=basis) if samples > found.samples else found
+
+
+def _spread_out(components: Components, varying: np.ndarray) -> Components:
+    """Variables that never vary get their places back, with no noise and no loading."""
+    noise, loadings = np.zeros(len(varying)), components.loadings
+    noise[varying] = components.noise
+    if loadings is not None:
+        loadings = np.zeros((len(varying), loadings.shape[1]), loadings.dtype)
+        loadings[varying] = components.loadings
+    return replace(components, noise=noise, loadings=loadings)
+
+
+def _with_sources(found: Corrected, names: list[str], options: FitOptions) -> Corrected:
+    false_alarm, covariance = check_false_alarm(options.false_alarm_rate), found.covariance
+    apply = options.corrections == "auto"
+    if covariance is not None and options.noise_may_differ:
+        varying = covariance.variances > 0
+        live = covariance.of(varying)
+        if apply and varying.sum() > 1:
+            found = _with_samples_from_equalised_noise(found, live, false_alarm)
+        levels = _noise_levels(found, live, false_alarm) if found.samples_basis != sources.LEAST_POSSIBLE else None
+        if levels and apply:
+            components = _spread_out(find_components(found.sample(levels.ratios), levels.count, live, levels), varying)
+            return _with_unequal_noise(_less_filling(found, components), names, false_alarm)
+        if levels:
+            found = replace(found, warnings=[*found.warnings, accounts.uncorrected_noise()])
+    sample = found.sample(found.eigenvalues)
+    count = sources.count_above_noise(
+        sample, false_alarm, check_noise(found.with_filling(options.noise_variance), sample)
+    )
+    if not count.flat_floor or not count.noise:
+        return found
+    return _less_filling(found, find_components(sample, count, covariance))
+
+
+def _less_filling(found: Corrected, components: Components) -> Corrected:
+    if found.filling is not None:
+        added = found.filling[1] if np.ptp(components.noise) else found.filling[1].mean()
+        # Under a strong source the filling's noise is most of a variable's, and what is left is little more than error.
+        noise = np.maximum(components.noise - added, 0.05 * components.noise)
+        gain = np.mean(components.noise[noise > 0] / noise[noise > 0])
+        components = replace(components, noise=noise, snr=components.snr * gain)
+    return replace(found, components=components)
+
+
+def _with_unequal_noise(found: Corrected, names: list[str], false_alarm: float) -> Corrected:
+    assert found.components is not None
+    equal = sources.count_above_noise(found.sample(found.eigenvalues), false_alarm)
+    mixed_units = found.warns_of("mixed-units")
+    rival = equal.count if equal.flat_floor and not mixed_units else None
+    error = np.sqrt((1 if found.complex_data else 2) / found.effective_samples)
+    return replace(
+        found,
+        corrections=[*found.corrections, accounts.unequal_noise(found.components, rival, mixed_units)],
+        warnings=found.warnings + accounts.odd_channels(found.components, names, error),
+        unequal_noise=True,
+    )
+
+
+def _with_source_checks(found: Corrected, recording: Recording) -> Corrected:
+    """What only the rows can tell of the sources: a carrier in the mean, and powers that come and go."""
+    if found.components is None or found.components.loadings is None:
+        return found
+    noise, loadings = np.where(found.components.noise > 0, found.components.noise, np.inf), found.components.loadings
+    if found.complex_data and recording.centred:
+        carrier = accounts.carrier(found.components, recording.mean, found.effective_samples)
+        found = replace(found, warnings=found.warnings + carrier)
+    if found.scale_error.variance or found.window or not loadings.size:
+        return found
+    rows = next(recording.stretches())
+    series = (rows - recording.mean if recording.centred else rows) @ (loadings / noise[:, None]).conj()
+    return replace(found, source_errors=source_errors(series, recording.count))
+
+
+def read_and_correct(
+    source: Source, reading: dict[str, Any], options: FitOptions, progress: Progress = lambda *_: None
+) -> Corrected:
+    data, measurements = open_data(source, progress, **reading)
+    found = _as_read(data, measurements, options)
+    recording = measurements.recording if measurements else None
+    # Filled gaps, a known window and a given L each describe the rows already, which a correction would upset.
+    if recording and found.covariance and recording.seen is not None:
+        found = _with_gaps_filled(found, found.covariance, recording.seen)
+    elif recording and not found.window:
+        apply = options.corrections == "auto" and data.samples == recording.count
+        found = _with_rows_corrected(found, recording, apply)
+    if found.warns_of("drift"):
+        return found
+    progress("Counting the sources", 1.0)
+    counted = _with_sources(found, measurements.names if measurements else [], options)
+    if counted.needs_samples:
+        return replace(found, samples_basis=counted.samples_basis, samples=counted.samples)
+    found = counted
+    return _with_source_checks(found, recording) if recording and options.corrections == "auto" else found

@@ -1,0 +1,56 @@
+"""What a user can tell the fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.errors import InputError, check_choice
+from explorer.inference.sources import FALSE_ALARM
+
+FIT_MODELS = ("covariance", "cdma", "capacity")
+CORRECTION_MODES = ("auto", "none")
+
+
+@dataclass(frozen=True, eq=False)
+class FitOptions:
+    """They mirror the command's flags. `complex_data` is for files that cannot show it, such as eigenvalue lists."""
+
+    model: str = "covariance"
+    method: str = "auto"
+    noise_variance: float | None = None
+    atoms: int | None = None
+    users: int | None = None
+    complex_data: bool = False
+    weighting: str = "falling"
+    false_alarm_rate: float = FALSE_ALARM
+    known_spectrum: np.ndarray | None = None
+    corrections: str = "auto"
+    equal_weights: bool = False
+    forgetting: float | None = None
+    overlap: float | None = None
+    taper: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice(self.model, "--model", FIT_MODELS)
+        check_choice(self.corrections, "--corrections", CORRECTION_MODES)
+        for flag, given in (("--users", self.users is not None), ("--equal-weights", self.equal_weights)):
+            if given and self.model != "cdma":
+                raise InputError(f"{flag} belongs to the CDMA model. Add --model cdma, or leave it out.")
+        if self.forgetting is not None and self.overlap is not None:
+            raise InputError("A matrix is averaged in one way. Give --forgetting or --overlap, and not both.")
+        if self.taper is not None and self.overlap is None:
+            raise InputError("A taper matters only where blocks overlap. Give --overlap too, or leave out --taper.")
+        if (self.forgetting is not None or self.overlap is not None) and not self.plain_covariance_model:
+            raise InputError(
+                "A known window works only for the covariance model without --known-spectrum. "
+                "Leave out --forgetting and --overlap, and give the effective L with --samples."
+            )
+
+    @property
+    def plain_covariance_model(self) -> bool:
+        return self.model == "covariance" and self.known_spectrum is None
+
+    @property
+    def noise_may_differ(self) -> bool:
+        """The other models, and a given noise variance, all say that the noise is white."""
+        return self.plain_covariance_model and self.noise_variance is None

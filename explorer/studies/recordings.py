@@ -1,0 +1,75 @@
+"""Simulated recordings with the faults that measured ones have. Rows are observations."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy
+
+from explorer.theory.simulation import gaussian
+
+Sampling = Callable[[np.random.Generator, int, int, bool], np.ndarray]
+SETTLING_ROWS = 200
+
+
+def independent(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
+    return gaussian(rng, (rows, n), complex_data)
+
+
+def student_gains(rng: np.random.Generator, rows: int, freedom: float) -> np.ndarray:
+    """A column of gains with mean square 1, which make Gaussian rows multivariate t."""
+    return np.sqrt((freedom - 2) / rng.chisquare(freedom, (rows, 1)))
+
+
+def student(freedom: float, inner: Sampling = independent) -> Sampling:
+    return lambda rng, rows, *rest: inner(rng, rows, *rest) * student_gains(rng, rows, freedom)
+
+
+def autoregressive(coefficient: float, shocks: Sampling = independent) -> Sampling:
+    """AR(1) with variance 1. Complex data are also shifted in frequency."""
+
+    def sample(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
+        pole = coefficient * np.exp(2j * np.pi * rng.random()) if complex_data else coefficient
+        drive = shocks(rng, rows + SETTLING_ROWS, n, complex_data)
+        return scipy.signal.lfilter([np.sqrt(1 - coefficient**2)], [1, -pole], drive, axis=0)[SETTLING_ROWS:]
+
+    return sample
+
+
+def volatile(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
+    """A common log variance that is AR(1) with the coefficient 0.95 and a standard deviation of 0.8."""
+    logs = 0.8 * autoregressive(0.95)(rng, rows, 1, False)
+    return independent(rng, rows, n, complex_data) * np.exp((logs - 0.8**2 / 2) / 2)
+
+
+def oversampled(factor: int) -> Sampling:
+    """`factor` times the rows, through a low-pass filter of 65 taps."""
+
+    def sample(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
+        taps = scipy.signal.firwin(65, 1 / factor)
+        drive = independent(rng, factor * rows + SETTLING_ROWS, n, complex_data)
+        return scipy.signal.lfilter(taps / np.linalg.norm(taps), [1], drive, axis=0)[SETTLING_ROWS:]
+
+    return sample
+
+
+def bursts(duty: float) -> Sampling:
+    """Each column is on for a share `duty` of the rows, and has variance 1 over all of them."""
+    return lambda rng, rows, n, kind: independent(rng, rows, n, kind) * (rng.random((rows, n)) < duty) / np.sqrt(duty)
+
+
+def tones(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
+    waves = np.exp(2j * np.pi * (np.outer(np.arange(rows), rng.uniform(0.02, 0.48, n)) + rng.random(n)))
+    return waves if complex_data else np.sqrt(2) * waves.real
+
+
+def with_glitches(rng: np.random.Generator, recording: np.ndarray, share: float) -> np.ndarray:
+    """A share of the rows is replaced by white noise of ten times the amplitude."""
+    result, count = recording.copy(), max(round(share * len(recording)), 1)
+    glitches = gaussian(rng, (count, recording.shape[1]), np.iscomplexobj(recording))
+    result[rng.choice(len(recording), count, replace=False)] = 10 * np.std(recording) * glitches
+    return result
+
+
+def rotation(rng: np.random.Generator, n: int, complex_data: bool) -> np.ndarray:
+    """Random eigenvectors, as rows."""
+    return np.linalg.qr(gaussian(rng, (n, n), complex_data))[0]
