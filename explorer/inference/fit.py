@@ -15,6 +15,7 @@ from explorer.inference.corrections.window import Window
 from explorer.inference.estimate import Estimate
 from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import Sample, check_eigenvalues, make_sample
+from explorer.notes import Note
 from explorer.theory.moments import WEIGHTINGS
 
 _ESTIMATORS: dict[str, Callable[..., Estimate]] = {
@@ -92,18 +93,21 @@ def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimat
 
 
 def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if found.atoms_probability is not None and LIST_ATOMS / 2 < found.atoms_probability < 0.8:
         notes.append(
             "The data cannot tell a few atoms from a continuous spread: the chance of atoms is about "
             f"{found.atoms_probability:.0%}. The population eigenvalues weigh both. More observations would tell."
         )
     if not count.flat_floor:
-        notes.append("The smallest eigenvalues are not spread as white noise is, so sources were not counted.")
+        text = "The smallest eigenvalues are not spread as white noise is, so sources were not counted."
+        notes.append(Note(text, "floor"))
     elif count.count > 5 and count.noise and not sources.stand_clear(sample, count):
-        notes.append("The sources run right down to the edge of the noise, so more may lie hidden in it.")
+        notes.append(
+            Note("The sources run right down to the edge of the noise, so more may lie hidden in it.", "floor")
+        )
     if sample.null_dimension and count.noise:
-        notes.append("The few eigenvalues at zero were left out of the noise floor.")
+        notes.append(Note("The few eigenvalues at zero were left out of the noise floor.", "floor"))
     if min(sample.n, sample.effective_samples) < 10:
         notes.append("With under 10 variables or observations, the intervals and the p-value are only rough.")
     elif sample.window and sample.effective_samples < min(SHORT_WINDOW, sample.n):
@@ -116,7 +120,8 @@ def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list
 
 def estimated_samples_note(estimate: int, basis: str) -> str:
     """The note for an answer of `sources.estimate_samples`."""
-    return f"L is not known, so the estimate {estimate:,} was used. It is {basis}. Give the true L with --samples."
+    text = f"L is not known, so the estimate {estimate:,} was used. It is {basis}. Give the true L with --samples."
+    return Note(text, "estimated-samples")
 
 
 def known_or_estimated(
