@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from explorer import InputError, estimate_capacity, estimate_noise, fit_cdma, read_data, simulate
-from explorer.analysis import FitOptions, analyse
+from explorer import InputError, estimate_capacity, estimate_noise, fit_cdma, fit_data, simulate
 from explorer.studies.cdma import uplink_spectrum
 from explorer.theory.simulation import gaussian
 
@@ -150,6 +149,6 @@ def test_capacity_is_free_of_the_unit_and_asks_for_a_noise_it_cannot_see():
 def test_the_cdma_verdict_allows_for_the_scatter_of_random_codes():
     rng = np.random.default_rng(0)
     spectra = (uplink_spectrum(POWERS, 0.1, rng) for _ in range(24))
-    datasets = (read_data(simulate(t, None, 256, 4096, complex_data=True, seed=rng), samples=4096) for t in spectra)
-    p_values = [analyse(data, FitOptions("cdma", complex_data=True)).fit.p_value for data in datasets]
+    lists = (simulate(t, None, 256, 4096, complex_data=True, seed=rng) for t in spectra)
+    p_values = [fit_data(values, samples=4096, model="cdma", complex_data=True).p_value for values in lists]
     assert sum(p < 0.05 for p in p_values) <= 4
