@@ -42,10 +42,22 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=CHOICES["decimal"], help="the decimal mark")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1251")
     add("--stack-axis", choices=STACK_AXES, help="the axis that counts channel measurements")
+    add("--pairs", choices=CHOICES["pairs"], help="real and imaginary columns: side by side, or as two halves")
     transforms = parser.add_argument_group("prices and levels").add_mutually_exclusive_group()
     for name in CHOICES["transform"]:
         meaning = f"fit the {name.replace('-', ' ')} between consecutive rows"
         transforms.add_argument(f"--{name}", action="store_const", const=name, dest="transform", help=meaning)
+
+
+def _add_recordings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("recordings and stacks").add_argument
+    add("--dtype", metavar="TYPE", help="the sample type of a raw binary file, such as int16, complex64 or ci16_le")
+    add("--channels", type=float, metavar="N", help="the number of interleaved channels in a raw binary file")
+    add("--fft", type=float, metavar="N", help="analyse by frequency, in blocks of N samples")
+    add("--sample-rate", type=float, metavar="HZ", help="where the file does not hold it")
+    add("--frequency", type=float, metavar="HZ", help="fit the bin or matrix nearest to this frequency")
+    add("--slice", type=float, metavar="K", help="fit this bin or matrix, counted from 1")
+    add("--variable-axis", type=float, metavar="K", help="the axis of epochs that counts the variables, from 1")
 
 
 def _add_fitting(parser: argparse.ArgumentParser) -> None:
@@ -91,6 +103,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--cleaned", type=Path, metavar="CSV", help="write the cleaned covariance matrix here")
     fit.add_argument("--loadings", type=Path, metavar="CSV", help="write each variable's noise and loadings here")
     _add_reading(fit)
+    _add_recordings(fit)
     _add_correcting(fit)
     _add_fitting(fit)
 

@@ -41,7 +41,7 @@ def _fit(arguments: argparse.Namespace) -> None:
     if arguments.model == "capacity" and (arguments.cleaned or arguments.loadings):
         raise InputError("Channel matrices have no covariance. Leave out --cleaned and --loadings.")
     with _progress_bar(always=False) as progress:
-        result = fit_data(arguments.file, stack_axis=arguments.stack_axis, progress=progress, **options)
+        result = fit_data(arguments.file, progress=progress, **options)
     if arguments.cleaned:
         arguments.cleaned.write_text(matrix_csv(result.cleaned_covariance, result.labels), encoding="utf-8")
     if arguments.loadings:

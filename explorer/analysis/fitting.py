@@ -101,13 +101,12 @@ def fit_data(source: Source, *, progress: Progress = lambda *_: None, **options:
     is an `Analysis`, or with `model="capacity"` a `ChannelAnalysis`.
     """
     reading = {field.name: options.pop(field.name) for field in fields(ReadOptions) if field.name in options}
-    stack_axis = options.pop("stack_axis", None)
     known = [field.name for field in (*fields(ReadOptions), *fields(FitOptions))]
     if unknown := [name for name in options if name not in known]:
-        raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(sorted(known))}, stack_axis.")
+        raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(sorted(known))}.")
     if isinstance(options.get("known_spectrum"), str | os.PathLike):
         options["known_spectrum"] = read_data(options["known_spectrum"]).eigenvalues
     fitting = FitOptions(**options)
     if fitting.model == "capacity":
-        return analyse_channel(read_stack(source, stack_axis=stack_axis, progress=progress, **reading), fitting)
+        return analyse_channel(read_stack(source, progress=progress, **reading), fitting)
     return analyse(read_and_correct(source, reading, fitting, progress), fitting)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from explorer.data.layouts.slices import Slices
+
 LAYOUT_NAMES = {"snapshots": "Snapshots", "covariance": "A covariance matrix", "eigenvalues": "An eigenvalue list"}
 
 
@@ -68,3 +70,5 @@ class Measurements:
     covariance: np.ndarray
     names: list[str]
     recording: Recording | None = None
+    slices: Slices | None = None
+    in_time: bool = False  # the format says that the rows are samples in time

@@ -14,6 +14,8 @@ CHOICES = {
     "delimiter": ("comma", "semicolon", "tab", "spaces", "pipe"),
     "decimal": ("point", "comma"),
     "gaps": ("drop", "keep"),
+    "stack_axis": ("first", "last"),
+    "pairs": ("adjacent", "halves", "none"),
 }
 
 Progress = Callable[[str, float], None]
@@ -40,12 +42,21 @@ class ReadOptions:
     encoding: str | None = None
     missing: Sequence[str] = ()
     gaps: str | None = None
+    pairs: str | None = None
+    dtype: str | None = None
+    channels: int | None = None
+    sample_rate: float | None = None
+    fft: int | None = None
+    frequency: float | None = None
+    slice: int | None = None
+    stack_axis: str | None = None
+    variable_axis: int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) is not None:
                 check_choice(value, f"--{name.replace('_', '-')}", choices)
-        for name in ("samples", "variables"):
+        for name in ("samples", "variables", "channels", "fft", "slice", "variable_axis"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, check_count(value, f"--{name}"))
         for name in ("drop", "keep", "missing"):

@@ -9,10 +9,14 @@ from explorer.data import limits
 from explorer.data.dataset import LAYOUT_NAMES, Dataset, Measurements
 from explorer.data.diagnostics import assumption_warnings, variable_warnings
 from explorer.data.formats import files
+from explorer.data.formats.base import Cube
 from explorer.data.layouts.columns import choose_columns, leave_out_margins
+from explorer.data.layouts.cubes import unstack
 from explorer.data.layouts.gaps import blank_codes, find_codes
 from explorer.data.layouts.matrices import looks_like_covariance, read_covariance
+from explorer.data.layouts.slices import Slices
 from explorer.data.layouts.snapshots import scatter
+from explorer.data.layouts.spectra import Blocking, by_frequency
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.precision import SINGLE, rounding_error, without_residue
 from explorer.data.table import Table
@@ -49,6 +53,9 @@ def _is_wrapped_list(table: Table) -> bool:
 def _arrange(table: Table, options: ReadOptions) -> tuple[Table, str, str | None]:
     """The table with its data columns chosen and its observations in rows, its layout, and where the variables were."""
     limits.check_shape(*table.shape, labels=50)
+    if table.recording:
+        choose_columns(table, options, find_index=False)
+        return table, "snapshots", "columns"
     leave_out_margins(table)
     layout = options.layout
     if layout is None and not table.labelled and (min(table.shape) == 1 or _is_wrapped_list(table)):
@@ -162,7 +169,7 @@ def _from_snapshots(table: Table, options: ReadOptions, progress: Progress) -> _
         min(float(error) * (1 + np.sqrt(n / rows)) ** 2, 1e-9 * values[-1]),
         bool(np.iscomplex(found.head).any()),
         [table.label(column) for column in table.used] if table.header else None,
-        Measurements(found.covariance, names, found.recording),
+        Measurements(found.covariance, names, found.recording, in_time=table.recording),
         samples,
         max(samples - (rows - found.degrees_of_freedom), 1),
     )
@@ -214,13 +221,43 @@ def _check_rank(eigenvalues: np.ndarray, found: _Spectrum, options: ReadOptions,
 
 
 def open_data(
-    source: files.Source, progress: Progress = lambda *_: None, **overrides: Any
+    source: files.Source, progress: Progress = lambda *_: None, blocking: Blocking | None = None, **overrides: Any
 ) -> tuple[Dataset, Measurements | None]:
     """The eigenvalues and how they were read, and all else that the file holds. A list holds nothing else."""
     options, log = ReadOptions(**overrides), Log()
-    table = files.as_table(files.load(source, options, log, progress))
-    table.log = log = Log(log.notes + table.log.notes, log.warnings + table.log.warnings)
-    table, layout, side = _arrange(table, options)
+    content: Any = files.load(source, options, log, progress)
+    if isinstance(content, np.ndarray) and content.squeeze().ndim == 3:
+        content = Cube(content.squeeze())
+    if isinstance(content, Cube):
+        content = unstack(content, options, log)
+    if isinstance(content, Slices):
+        return _reduce_slice(content, options, log, progress)
+    table = files.as_table(content)
+    table.log = Log(log.notes + table.log.notes, log.warnings + table.log.warnings)
+    if options.fft:
+        table = _arrange(table, replace(options, layout="snapshots"))[0]
+        slices = by_frequency(table, options, blocking or Blocking(), progress)
+        return _reduce_slice(slices, options, table.log, progress)
+    if options.slice is not None or options.frequency is not None:
+        raise InputError("The data are no stack of matrices. To choose a frequency of a recording, add --fft.")
+    return _reduce(*_arrange(table, options), options, progress)
+
+
+def _reduce_slice(
+    slices: Slices, options: ReadOptions, log: Log, progress: Progress
+) -> tuple[Dataset, Measurements | None]:
+    table = Table(slices.matrices[slices.chosen], slices.labels, log=log)
+    if slices.samples is None:  # a recording's columns were chosen before its transform
+        choose_columns(table, options, find_index=False)
+    options = replace(options, samples=slices.samples or options.samples)
+    data, measurements = _reduce(table, "covariance", None, options, progress)
+    return data, measurements and replace(measurements, slices=slices)
+
+
+def _reduce(
+    table: Table, layout: str, side: str | None, options: ReadOptions, progress: Progress
+) -> tuple[Dataset, Measurements | None]:
+    log = table.log
     if layout == "snapshots":
         found = _from_snapshots(table, options, progress)
     elif options.transform:

@@ -3,7 +3,7 @@
 import bisect
 import tempfile
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -87,6 +87,8 @@ class Table:
     unreadable: dict[int, str] = field(default_factory=dict)  # a column's first cell that is no number, described
     log: Log = field(default_factory=Log)
     lines: dict[int, int] = field(default_factory=dict)  # the line of each row that does not follow the last one's
+    sample_rate: float | None = None  # in hertz
+    recording: bool = False  # the format itself says that rows are times and columns channels, and that all are data
     index_column: int | None = None  # of numbers that name the rows
     used: np.ndarray = field(init=False)
 
@@ -148,15 +150,6 @@ class Table:
         every = len(self.used) == self.values.shape[1]
         names = [self.label(column) for column in self.used] if self.header else None
         return Table(self.values.transpose() if every else self.whole().T, self.row_labels, names, log=self.log)
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """One array, sheet or stacked table in a file. Its shape is known before it is loaded."""
-
-    name: str
-    shape: tuple[int, ...]
-    load: Callable[[], Table | np.ndarray]
 
 
 def array_table(array: np.ndarray) -> Table:

@@ -11,7 +11,8 @@ from typing import IO, Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.table import Candidate, DiskArray, Table
+from explorer.data.formats.base import Candidate
+from explorer.data.table import DiskArray, Table
 from explorer.errors import InputError
 
 _MATLAB_NUMBERS = {

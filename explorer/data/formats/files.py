@@ -12,8 +12,9 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.formats import arrays, sheets
+from explorer.data.formats.base import Candidate
 from explorer.data.options import Log, Progress, ReadOptions
-from explorer.data.table import Candidate, Table, array_table
+from explorer.data.table import Table, array_table
 from explorer.data.text.headers import evenly_spaced
 from explorer.data.text.stream import text_tables
 from explorer.errors import InputError

@@ -8,12 +8,12 @@ import numpy as np
 
 from explorer.data.formats import files
 from explorer.data.layouts.columns import choose_columns
-from explorer.data.options import Log, Progress, ReadOptions
+from explorer.data.options import CHOICES, Log, Progress, ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError, check_choice
 from explorer.words import counted
 
-STACK_AXES = ("first", "last")
+STACK_AXES = CHOICES["stack_axis"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +32,10 @@ def _saved_by_matlab(source: files.Source) -> bool:
         return file.read(6) == b"MATLAB"
 
 
-def read_stack(
-    source: files.Source, *, stack_axis: str | None = None, progress: Progress = lambda *_: None, **overrides: Any
-) -> Stack:
+def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **overrides: Any) -> Stack:
     """An array with three axes, or a table that holds `samples` matrices one below the other."""
     options, log = ReadOptions(**overrides), Log()
+    stack_axis = options.stack_axis
     content = files.load(source, options, log, progress, stacks=True)
     if isinstance(content, Table):
         choose_columns(content, options, find_index=content.labelled)

@@ -1,0 +1,89 @@
+"""A recording by frequency: the cross-spectral matrix of each bin, by Welch's (1967) average of tapered blocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
+
+from explorer.data import limits
+from explorer.data.layouts.gaps import blank_codes, find_codes
+from explorer.data.layouts.slices import HERTZ, Slices, with_one_chosen
+from explorer.data.options import Progress, ReadOptions
+from explorer.data.table import BLOCK_CELLS, Table
+from explorer.errors import InputError, check_number
+from explorer.words import counted
+
+LEAST_LENGTH, LEAST_BLOCKS = 8, 4
+USUAL_LENGTH = 256
+
+
+class Blocking(NamedTuple):
+    overlap: float = 0.5
+    taper: str = "hann"
+
+
+def suggested_length(rows: int, n: int) -> int | None:
+    """The longest power of two, up to the usual, that leaves a few blocks for each variable."""
+    length = min(1 << max(rows // (4 * n), 1).bit_length(), USUAL_LENGTH)
+    return length if length >= LEAST_LENGTH else None
+
+
+def _mean(table: Table, codes: list[float]) -> np.ndarray:
+    total, count = np.zeros(()), np.zeros(())
+    for block in table.blocks():
+        known = np.isfinite(blank_codes(block, codes))
+        total, count = total + block.sum(axis=0, where=known), count + known.sum(axis=0)
+    return total / np.maximum(count, 1)
+
+
+def _summed_products(
+    table: Table, options: ReadOptions, taper: np.ndarray, hop: int, progress: Progress
+) -> tuple[np.ndarray, int]:
+    """Σ XXᴴ in each bin over the blocks without a gap, and the number of those."""
+    (rows, n), length, codes = table.shape, len(taper), find_codes(table, options)
+    mean = _mean(table, codes) if options.center else 0.0
+    transform = np.fft.fft if table.values.dtype.kind == "c" else np.fft.rfft
+    at_once, total, count = max(4 * BLOCK_CELLS // (length * n), 16), np.zeros(()), 0
+    for start in range(0, rows - length + 1, at_once * hop):
+        part = blank_codes(table.rows(start, start + (at_once - 1) * hop + length), codes) - mean
+        blocks = sliding_window_view(part, length, axis=0)[::hop]
+        spectra = transform(blocks[np.isfinite(blocks).all(axis=(1, 2))] * taper).transpose(2, 1, 0)
+        total, count = total + spectra @ spectra.conj().transpose(0, 2, 1), count + spectra.shape[2]
+        progress("Transforming", start / rows)
+    return total, count
+
+
+def _frequencies(table: Table, options: ReadOptions, length: int) -> tuple[np.ndarray, str]:
+    rate = table.sample_rate if options.sample_rate is None else check_number(options.sample_rate, "--sample-rate")
+    cycles = np.fft.fftfreq(length) if table.values.dtype.kind == "c" else np.fft.rfftfreq(length)
+    return (cycles * rate, HERTZ) if rate else (cycles, "cycles per sample")
+
+
+def by_frequency(table: Table, options: ReadOptions, blocking: Blocking, progress: Progress) -> Slices:
+    """The scale is such that white noise has its own variance in every bin."""
+    (rows, n), length = table.shape, options.fft or USUAL_LENGTH
+    hop = max(round(length * (1 - blocking.overlap)), 1)
+    if options.transform or options.gaps == "keep" or options.samples:
+        raise InputError("--fft takes the samples as they stand. Leave out --samples, --gaps and any transform.")
+    if length < LEAST_LENGTH or length + (LEAST_BLOCKS - 1) * hop > rows:
+        raise InputError(
+            f"--fft is {length:,}. Give at least {LEAST_LENGTH}, and few enough that the {counted(rows, 'sample')} "
+            f"hold {LEAST_BLOCKS} blocks."
+        )
+    limits.check_memory((length, n, n), 16)
+    taper = scipy.signal.get_window("boxcar" if blocking.taper == "rectangular" else blocking.taper, length)
+    total, count = _summed_products(table, options, taper / np.linalg.norm(taper), hop, progress)
+    if count < LEAST_BLOCKS:
+        raise InputError(
+            f"Only {counted(count, 'block')} had no gap. Use a shorter --fft, or leave out columns with gaps."
+        )
+    if lost := (rows - length) // hop + 1 - count:
+        table.log.warnings.append(f"Left out {counted(lost, 'block')} with gaps.")
+    table.log.notes.append(f"The recording was cut into {count:,} blocks of {length:,} samples (--fft).")
+    frequencies, unit = _frequencies(table, options, length)
+    order, labels = np.argsort(frequencies), [table.label(column) for column in table.used] if table.header else None
+    slices = Slices(total[order] / count, frequencies[order], unit, count, labels)
+    # The bins at 0 Hz and at half the rate hold offsets and are real, so they are no good first choice.
+    powers = np.trace(slices.matrices, axis1=1, axis2=2).real * ~np.isin(order, [0, length // 2])
+    return with_one_chosen(slices, options, table.log, int(powers.argmax()))
