@@ -90,6 +90,8 @@ class Table:
     sample_rate: float | None = None  # in hertz
     recording: bool = False  # the format itself says that rows are times and columns channels, and that all are data
     index_column: int | None = None  # of numbers that name the rows
+    text_cells: dict[int, np.ndarray] = field(default_factory=dict)  # a text column as int32 codes, one for each row
+    text_names: dict[int, list[str]] = field(default_factory=dict)  # the text that each of those codes stands for
     used: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
