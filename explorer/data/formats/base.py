@@ -1,7 +1,9 @@
 """What a format is given, and what it gives back."""
 
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -40,3 +42,16 @@ class Candidate:
     name: str
     shape: tuple[int, ...]
     load: Callable[[], Table | np.ndarray]
+
+
+def of_tables(tables: list[tuple[str, Table]]) -> list[Candidate]:
+    """Candidates for tables that have been read already."""
+    return [Candidate(name, table.shape, partial(lambda found: found, table)) for name, table in tables]
+
+
+def zip_members(file: File) -> list[str]:
+    """The names in a zip archive, and none for any other file."""
+    if not file.start.startswith(b"PK\3\4"):
+        return []
+    with zipfile.ZipFile(file.path) as archive:
+        return archive.namelist()

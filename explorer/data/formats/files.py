@@ -2,17 +2,15 @@
 
 import math
 import os
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.formats import arrays, sheets
-from explorer.data.formats.base import Candidate
+from explorer.data.formats import hdf5, matlab, matlab4, npy, npz, parquet, workbook
+from explorer.data.formats.base import START_BYTES, Candidate, File, of_tables
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Table, array_table
 from explorer.data.text.headers import evenly_spaced
@@ -21,7 +19,16 @@ from explorer.errors import InputError
 from explorer.words import listed, quoted
 
 Source = str | os.PathLike[str] | np.ndarray
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+# The first that recognises a file reads it.
+FORMATS = (
+    npy,
+    npz,
+    hdf5,
+    matlab,
+    workbook,
+    parquet,
+    matlab4,
+)
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
     b"\x1f\x8b": "a gzip archive. Unpack it first",
@@ -57,31 +64,15 @@ def _reading() -> Iterator[None]:
 
 
 def _candidates(path: Path, options: ReadOptions, log: Log, progress: Progress) -> list[Candidate]:
-    with path.open("rb") as file:
-        start = file.read(1024)
+    with path.open("rb") as opened:
+        file = File(path, opened.read(START_BYTES), options, log, progress)
     for mark, what in _REFUSED.items():
-        if start.startswith(mark):
+        if file.start.startswith(mark):
             raise InputError(f"This is {what}.")
-    if start.startswith(b"\x93NUMPY"):
-        return arrays.npy_candidates(path)
-    if _HDF5 in (start[:8], start[512:520]):
-        return arrays.hdf5_candidates(path)
-    matlab_4 = start[8:11] != start[12:15] == bytes(3) or start[12:16] in (b"\1\0\0\0", bytes(4))
-    if (start[126:128] in (b"IM", b"MI") and 0 in start[124:126]) or (matlab_4 and bytes(2) in (start[:2], start[2:4])):
-        return arrays.mat_candidates(path)
-    if start.startswith(b"PK\3\4"):
-        with zipfile.ZipFile(path) as archive:
-            members = archive.namelist()
-        if any(name.endswith(".npy") for name in members):
-            return arrays.npz_candidates(path)
-        if not any(name.startswith("xl/") for name in members):
-            raise InputError("This zip archive is neither .npz nor .xlsx. Unpack it, or save the data as CSV.")
-        tables = sheets.workbook_tables(path, options, log, progress)
-    elif start.startswith(b"PAR1"):
-        tables = sheets.parquet_tables(path, progress)
-    else:
-        tables = text_tables(path, options, log, progress)
-    return [Candidate(name, table.shape, partial(lambda found: found, table)) for name, table in tables]
+    for module in FORMATS:
+        if module.recognises(file):
+            return module.candidates(file)
+    return of_tables(text_tables(path, options, log, progress))
 
 
 def _is_plausible(candidate: Candidate, largest: int, stacks: bool) -> bool:
