@@ -9,25 +9,44 @@ from pathlib import Path
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.formats import hdf5, matlab, matlab4, npy, npz, parquet, workbook
-from explorer.data.formats.base import START_BYTES, Candidate, File, of_tables
+from explorer.data.formats import (
+    delimited,
+    hdf5,
+    json_text,
+    matlab,
+    matlab4,
+    matrix_market,
+    npy,
+    npz,
+    parquet,
+    raw,
+    sigmf,
+    wav,
+    workbook,
+)
+from explorer.data.formats.base import START_BYTES, Candidate, File
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Table, array_table
 from explorer.data.text.headers import evenly_spaced
-from explorer.data.text.stream import text_tables
 from explorer.errors import InputError
 from explorer.words import listed, quoted
 
 Source = str | os.PathLike[str] | np.ndarray
 # The first that recognises a file reads it.
 FORMATS = (
+    sigmf,
+    wav,
     npy,
     npz,
     hdf5,
     matlab,
     workbook,
     parquet,
+    matrix_market,
+    json_text,
+    raw,
     matlab4,
+    delimited,
 )
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
@@ -72,7 +91,7 @@ def _candidates(path: Path, options: ReadOptions, log: Log, progress: Progress) 
     for module in FORMATS:
         if module.recognises(file):
             return module.candidates(file)
-    return of_tables(text_tables(path, options, log, progress))
+    return []
 
 
 def _is_plausible(candidate: Candidate, largest: int, stacks: bool) -> bool:
