@@ -98,7 +98,8 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     fit = commands.add_parser("fit", help="fit the population spectrum behind a file")
-    fit.add_argument("file", type=Path, metavar="FILE", help="snapshots, a covariance matrix or an eigenvalue list")
+    holds = "snapshots, a covariance matrix or eigenvalues; several files of one recording; or - for standard input"
+    fit.add_argument("files", nargs="+", metavar="FILE", help=holds)
     fit.add_argument("--json", action="store_true", help="print one JSON object")
     fit.add_argument("--cleaned", type=Path, metavar="CSV", help="write the cleaned covariance matrix here")
     fit.add_argument("--loadings", type=Path, metavar="CSV", help="write each variable's noise and loadings here")

@@ -40,8 +40,9 @@ def _fit(arguments: argparse.Namespace) -> None:
     options = {field.name: getattr(arguments, field.name) for field in (*fields(ReadOptions), *fields(FitOptions))}
     if arguments.model == "capacity" and (arguments.cleaned or arguments.loadings):
         raise InputError("Channel matrices have no covariance. Leave out --cleaned and --loadings.")
+    source = arguments.files[0] if len(arguments.files) == 1 else list(map(Path, arguments.files))
     with _progress_bar(always=False) as progress:
-        result = fit_data(arguments.file, progress=progress, **options)
+        result = fit_data(source, progress=progress, **options)
     if arguments.cleaned:
         arguments.cleaned.write_text(matrix_csv(result.cleaned_covariance, result.labels), encoding="utf-8")
     if arguments.loadings:

@@ -1,4 +1,4 @@
-"""Counting sources in unequal noise, on small arrays, and through gaps."""
+"""Counting sources in unequal noise, on small arrays, through gaps, and by frequency."""
 
 from collections.abc import Callable
 
@@ -7,8 +7,8 @@ import numpy as np
 import explorer
 from benchmarks.accuracy.rows import POPULATIONS, SPIKES, covers, error
 from benchmarks.common import report
-from explorer.analysis.correct import read_and_correct
 from explorer.analysis.options import FitOptions
+from explorer.analysis.reading import read_and_correct
 from explorer.studies import recordings as made
 
 POWERS = [2, 4, 9]
@@ -72,6 +72,19 @@ def gaps(rng: np.random.Generator, draws: int) -> None:
     report("5% gaps, kept: right count", rate(draws, lambda kind: fit(SPIKES, 0.05, kind).sources == 3), low=0.9)
 
 
+def by_frequency(rng: np.random.Generator, recordings: int) -> None:
+    """Eight microphones, and a source of 10 dB in each of two bands. Bins within 0.01 of an edge are left out."""
+    bands, right = np.array([(0.05, 0.15), (0.25, 0.4)]), {True: [], False: []}
+    for _ in range(recordings):
+        found = explorer.fit_data(made.microphones(rng, 64_000, 8, bands, snr=10), fft=512).corrected.by_slice
+        for frequency, sources in zip(found.positions, found.sources):
+            if np.abs(bands - frequency).min() > 0.01:
+                inside = any(low < frequency < high for low, high in bands)
+                right[inside].append(sources == int(inside))
+    for inside, where in ((True, "inside"), (False, "outside")):
+        report(f"By frequency: right count {where} the bands", np.mean(right[inside]), low=0.9)
+
+
 def run(draws: int, seed: int) -> None:
     rng = np.random.default_rng(seed)
     for n in (8, 16, 64):
@@ -79,3 +92,4 @@ def run(draws: int, seed: int) -> None:
             unequal_noise(rng, draws, n, rows)
     small_arrays(rng, draws)
     gaps(rng, draws // 2)
+    by_frequency(rng, max(draws // 40, 1))

@@ -1,17 +1,15 @@
 """From what was read to what is fitted: each correction in turn, where the data call for it."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from explorer.analysis import accounts
+from explorer.analysis.by_slice import BySlice
 from explorer.analysis.options import FitOptions
 from explorer.data.dataset import Dataset, Measurements, Recording
 from explorer.data.diagnostics import has_mixed_units
-from explorer.data.formats.files import Source
 from explorer.data.options import Progress
-from explorer.data.reader import open_data
 from explorer.errors import InputError
 from explorer.inference import sources
 from explorer.inference.components import Components, find_components
@@ -51,6 +49,8 @@ class Corrected:
     filling: tuple[np.ndarray, np.ndarray] | None = None  # the variances with filled gaps, and what filling added
     components: Components | None = None
     unequal_noise: bool = False
+    by_slice: BySlice | None = None
+    chosen_slice: int | None = None
 
     def sample(self, eigenvalues: np.ndarray) -> Sample:
         return make_sample(eigenvalues, self.samples, self.complex_data, self.window)
@@ -237,10 +237,7 @@ def _with_source_checks(found: Corrected, recording: Recording) -> Corrected:
     return replace(found, source_errors=source_errors(series, recording.count))
 
 
-def read_and_correct(
-    source: Source, reading: dict[str, Any], options: FitOptions, progress: Progress = lambda *_: None
-) -> Corrected:
-    data, measurements = open_data(source, progress, **reading)
+def correct(data: Dataset, measurements: Measurements | None, options: FitOptions, progress: Progress) -> Corrected:
     found = _as_read(data, measurements, options)
     recording = measurements.recording if measurements else None
     # Filled gaps, a known window and a given L each describe the rows already, which a correction would upset.

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from explorer.analysis.correct import Corrected, read_and_correct
+from explorer.analysis.correct import Corrected
 from explorer.analysis.options import FitOptions
+from explorer.analysis.reading import read_and_correct
 from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.data.formats.files import Source
 from explorer.data.layouts.stacks import Stack, read_stack
 from explorer.data.options import Progress, ReadOptions
 from explorer.data.reader import read_data
-from explorer.errors import InputError
-from explorer.inference.capacity import estimate_capacity
+from explorer.errors import InputError, check_count
+from explorer.inference.auto.selection import MOST_ATOMS
+from explorer.inference.capacity import GAUSS_ATOMS, estimate_capacity
 from explorer.inference.cdma import fit_cdma
 from explorer.inference.corrections.gaps import without_filling
 from explorer.inference.corrections.power import widened
@@ -90,7 +92,11 @@ def analyse(found: Corrected, options: FitOptions) -> Analysis:
 
 
 def analyse_channel(data: Stack, options: FitOptions) -> ChannelAnalysis:
-    estimate = estimate_capacity(data.matrices, options.noise_variance)
+    """`atoms` is the number in the paper's estimate."""
+    atoms = GAUSS_ATOMS if options.atoms is None else check_count(options.atoms, "The number of atoms")
+    if atoms > MOST_ATOMS:
+        raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_ATOMS}.")
+    estimate = estimate_capacity(data.matrices, options.noise_variance, atoms=atoms)
     return ChannelAnalysis(estimate, np.iscomplexobj(data.matrices), data.warnings, estimate.notes + data.notes)
 
 

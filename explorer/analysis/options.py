@@ -1,6 +1,6 @@
 """What a user can tell the fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -38,8 +38,14 @@ class FitOptions:
                 raise InputError(f"{flag} belongs to the CDMA model. Add --model cdma, or leave it out.")
         if self.forgetting is not None and self.overlap is not None:
             raise InputError("A matrix is averaged in one way. Give --forgetting or --overlap, and not both.")
-        if self.taper is not None and self.overlap is None:
-            raise InputError("A taper matters only where blocks overlap. Give --overlap too, or leave out --taper.")
+        if self.model == "capacity":
+            defaults = FitOptions()
+            for name in (
+                field.name for field in fields(self) if field.name not in ("model", "noise_variance", "atoms")
+            ):
+                if not np.array_equal(getattr(self, name), getattr(defaults, name)):
+                    flag = "--" + name.removesuffix("_data").replace("_", "-")
+                    raise InputError(f"{flag} has no meaning for --model capacity. Leave it out.")
         if (self.forgetting is not None or self.overlap is not None) and not self.plain_covariance_model:
             raise InputError(
                 "A known window works only for the covariance model without --known-spectrum. "

@@ -159,12 +159,16 @@ class Analysis:
             "sample_eigenvalues": self.sample_eigenvalues.tolist(),
             "corrected_eigenvalues": self.fit.sample_eigenvalues.tolist(),
         }
+        if (by_slice := self.corrected.by_slice) and self.corrected.chosen_slice is not None:
+            result |= {"slice": self.corrected.chosen_slice + 1, "slices": by_slice.to_rows()}
         if self.noise:
             result["noise_variance_interval"] = self.noise.interval and list(self.noise.interval)
         return result | (self.cdma.to_dict() if self.cdma else {})
 
     def __repr__(self) -> str:
-        lines = [self.headline, self.verdict]
+        """A stack's table comes first, unless one slice was asked for."""
+        lines = [str(self.corrected.by_slice)] if self.corrected.warns_of("slice") else []
+        lines += [self.headline, self.verdict]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         lines += [f"Corrected: {correction}" for correction in self.corrected.corrections]
         lines += [self.data.description]
@@ -191,4 +195,5 @@ class ChannelAnalysis:
         }
 
     def __str__(self) -> str:
-        return "\n".join([self.estimate.summary, *(f"Note: {note}" for note in self.to_dict()["notes"])])
+        said = [f"Warning: {warning}" for warning in self.warnings] + [f"Note: {note}" for note in self.notes]
+        return "\n".join([self.estimate.summary, *said])

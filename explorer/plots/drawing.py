@@ -59,6 +59,7 @@ class Axes:
     log_x: bool = False
     log_y: bool = False
     right_margin: int = 14
+    right_label: str | None = None  # of a count, where the right-hand axis is not one of masses
 
 
 def _element(layer: Layer) -> Any:
@@ -83,7 +84,9 @@ def _element(layer: Layer) -> Any:
                 text_font_size="12px", text_baseline="bottom"
             )
         case "bars":
-            return hv.Histogram(([1.0, 2.0], one)).opts(fill_alpha=layer.opacity, line_alpha=0.7, line_width=0.5)
+            return hv.Histogram(([1.0, 2.0], one)).opts(
+                fill_alpha=layer.opacity, line_alpha=0 if layer.on_mass_axis else 0.7, line_width=0.5
+            )
     return hv.Segments((one, one, one, one), **plain).opts(**line | {"line_width": layer.size or 1})
 
 
@@ -114,9 +117,12 @@ class Plot:
                 axis.formatter = CustomJSTickFormatter(code=_PLAIN_TICKS)
         if axes.log_x:
             figure.xaxis.major_label_policy = NoOverlap(min_distance=10)
-        if any(layer.kind == "stems" for layer in layers):
+        if axes.right_label or any(layer.kind == "stems" for layer in layers):
             figure.extra_y_ranges = {"mass": Range1d(0, 1)}
-            figure.add_layout(LinearAxis(y_range_name="mass", axis_label="mass of an atom"), "right")
+            right = LinearAxis(y_range_name="mass", axis_label=axes.right_label or "mass of an atom")
+            if axes.right_label:
+                right.ticker = AdaptiveTicker(min_interval=1, num_minor_ticks=0)
+            figure.add_layout(right, "right")
             if axes.log_y:
                 figure.extra_y_scales = {"mass": LinearScale()}
         self.renderers = {

@@ -73,3 +73,19 @@ def with_glitches(rng: np.random.Generator, recording: np.ndarray, share: float)
 def rotation(rng: np.random.Generator, n: int, complex_data: bool) -> np.ndarray:
     """Random eigenvectors, as rows."""
     return np.linalg.qr(gaussian(rng, (n, n), complex_data))[0]
+
+
+def microphones(
+    rng: np.random.Generator, rows: int, n: int, bands: list[tuple[float, float]], snr: float
+) -> np.ndarray:
+    """A line array in unit white noise, with a source in each band, given in cycles per sample.
+
+    Within its band a source has the `snr` on each microphone. It arrives up to a sample later at each next one.
+    """
+    cycles = np.fft.rfftfreq(rows)
+    recording = rng.standard_normal((rows, n))
+    for low, high in bands:
+        spectrum = np.fft.rfft(rng.standard_normal(rows)) * ((cycles >= low) & (cycles <= high)) * np.sqrt(snr)
+        delays = rng.uniform(-1, 1) * np.arange(n)
+        recording += np.fft.irfft(spectrum[:, None] * np.exp(-2j * np.pi * np.outer(cycles, delays)), rows, axis=0)
+    return recording

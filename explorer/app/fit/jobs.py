@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from explorer.analysis.correct import Corrected, read_and_correct
+from explorer.analysis.by_slice import BySlice
+from explorer.analysis.correct import Corrected
 from explorer.analysis.fitting import analyse, analyse_channel
 from explorer.analysis.options import FitOptions
+from explorer.analysis.reading import read_and_correct
 from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.data.formats.files import Source
 from explorer.data.layouts.stacks import read_stack
@@ -24,9 +26,11 @@ class Outcome:
     compared_with: str
 
 
-def read(source: Source, reading: dict[str, Any], options: FitOptions, progress: Progress) -> Corrected:
+def read(
+    source: Source, reading: dict[str, Any], options: FitOptions, by_slice: BySlice | None, progress: Progress
+) -> Corrected:
     """The server keeps this between fits, so the matrix stays behind."""
-    return replace(read_and_correct(source, reading, options, progress), covariance=None)
+    return replace(read_and_correct(source, reading, options, progress, by_slice), covariance=None)
 
 
 def fit(found: Corrected, options: FitOptions, compare: str) -> Outcome:
@@ -45,5 +49,7 @@ def capacity(source: Source, reading: dict[str, Any], options: FitOptions, progr
 
 
 def cleaned(source: Source, reading: dict[str, Any], result: Analysis, progress: Progress) -> str:
-    whole = replace(result, corrected=read_and_correct(source, reading, result.options, progress))
+    whole = replace(
+        result, corrected=read_and_correct(source, reading, result.options, progress, result.corrected.by_slice)
+    )
     return matrix_csv(whole.cleaned_covariance, result.labels)

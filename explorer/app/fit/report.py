@@ -11,7 +11,7 @@ from explorer.data.dataset import Dataset
 from explorer.inference import wording
 from explorer.inference.components import Components
 from explorer.inference.result import SpectrumFit
-from explorer.notes import Note
+from explorer.notes import Note, kind_of
 from explorer.theory.measures import coarsened, make_atoms
 from explorer.words import decibels, listed
 
@@ -30,6 +30,7 @@ def _warnings(lines: list[str]) -> list[Node]:
             cls="warning",
         )
         for place, line in enumerate(lines)
+        if kind_of(line) != "slice"  # the plot of the slices says that
     ]
 
 
@@ -140,7 +141,7 @@ def channel_detail(analysis: ChannelAnalysis) -> list[Node]:
     found = analysis.estimate
     values = {"Our estimate": found.capacity, "Paper: five Gauss atoms": found.by_moments, "Naive": found.naive}
     rows = [[name, f"{value:.4g}", f"{value * found.receive:.4g}"] for name, value in values.items()]
-    table = nodes.table(["Bits", "An antenna", "In all"], rows)
+    table = nodes.table(["Bits", "Per antenna", "In all"], rows)
     return [nodes.section("Capacity", table, _notes(analysis.notes), nodes.buttons(button("JSON", "json")))]
 
 

@@ -53,6 +53,18 @@ class FitState(State):
     equal_weights = param.Boolean(False, label="Levels equally common")
     stack_axis = _guessed("Measurement axis", STACK_AXES)
 
+    fft = _count("FFT length", 1 << 20, "Analyses a recording by frequency, in blocks of this length. Empty: none.")
+    slice = _count(
+        "Slice", 10**9, "The frequency or matrix to fit, from 1. A click on the plot sets it. Empty: choose."
+    )
+    sample_rate = param.Number(
+        None, bounds=(0, 1e30), allow_None=True, label="Sample rate", doc="In hertz. Empty: from the file."
+    )
+    dtype = param.String(label="Raw sample type", doc="Such as int16, complex64 or ci16_le. Empty: not raw.")
+    channels = _count("Raw channels", limits.SMALLER_SIDE, "How many are interleaved in a raw file. Empty: not raw.")
+    variable_axis = _count("Variables' axis", 3, "Of an array of epochs, from 1. Empty: detect.")
+    pairs = _guessed("I/Q columns", CHOICES["pairs"])
+
     layout = _guessed("Layout", CHOICES["layout"])
     variables_in = _guessed("Variables in", CHOICES["variables_in"])
     transform = _guessed("Transform", CHOICES["transform"], "None")
@@ -92,6 +104,9 @@ class FitState(State):
         names = [
             "variable",
             "samples",
+            "slice",
+            "stack_axis",
+            *RECORDING.names,
             *(name for name in READING.names if name not in ("complex_data", "center", "standardize")),
         ]
         return (
@@ -107,7 +122,7 @@ class FitState(State):
         named = ("model", "method", "noise_variance", "atoms", "complex_data", "weighting", "false_alarm_rate")
         return FitOptions(
             **{name: getattr(self, name) for name in (*named, "corrections", "forgetting", "overlap")},
-            taper=None if self.overlap is None else self.taper,
+            taper=None if self.overlap is None and not self.fft else self.taper,
             users=self.users if cdma else None,
             equal_weights=self.equal_weights and cdma,
             known_spectrum=self._known(),
@@ -143,10 +158,12 @@ READING = Fold(
         "encoding",
     ],
 )
+RECORDING = Fold("Recordings", ["fft", "sample_rate", "pairs", "dtype", "channels", "variable_axis"])
 AVERAGING = Fold("How the matrix was averaged", ["forgetting", "overlap", "taper"])
 FITTING = Fold("More settings", ["known_spectrum", "false_alarm_rate", "weighting"])
 LAYOUT: list[str | Fold] = [
     "variable",
+    "slice",
     "samples",
     "model",
     "corrections",
@@ -158,6 +175,7 @@ LAYOUT: list[str | Fold] = [
     "equal_weights",
     "stack_axis",
     READING,
+    RECORDING,
     AVERAGING,
     FITTING,
 ]

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 
 from explorer import export
 from explorer.analysis.correct import Corrected
@@ -12,6 +11,7 @@ from explorer.app.explore.captions import lesson
 from explorer.app.explore.state import LESSONS
 from explorer.app.fit import jobs, report
 from explorer.app.fit.pictures import Pictures
+from explorer.app.fit.slice_picture import SlicePicture
 from explorer.app.fit.source_pictures import SourcePictures
 from explorer.app.fit.state import AVERAGING, LAYOUT, FitState, with_control_names
 from explorer.app.fit.upload import Upload
@@ -60,10 +60,11 @@ class FitTab(Tab):
         self._work = Work(self.visitor, self._refused)
         self._upload = Upload(self.visitor, self._work.follow_upload, self._take, self._work.refuse)
         self._work.on_cancel = self._upload.cancel
-        self._form = Form(self.state, LAYOUT, lambda *_: self._fit())
+        self._form = Form(self.state, LAYOUT, self._edited)
         self._examples, self._pictures = View(example=self.take_example), Pictures(self.visitor)
         self._answer = View("stack tight", remedy=self._apply_remedy)
         self._lesson, self._sources = View("stack hidden"), SourcePictures(self.visitor)
+        self._slices = SlicePicture(self.visitor, partial(self._form.submit, "slice"))
         self._views = View("stack", view=self._choose_view, corrections=partial(self._form.submit, "corrections"))
         saves = {
             name: partial(self._save, name)
@@ -78,6 +79,7 @@ class FitTab(Tab):
                 "card picture",
                 self._lesson,
                 self._work.view,
+                self._slices.view,
                 self._answer,
                 self._views,
                 self._sources.view,
@@ -93,8 +95,7 @@ class FitTab(Tab):
 
     def _take(self, title: str, source: Source, example: str = "") -> None:
         """Overrides belong to one file, so they do not carry over to the next."""
-        if isinstance(self._source, Path):
-            self._source.unlink(missing_ok=True)
+        self._upload.keep_only(source)
         state = self.state
         kept = {
             "method": state.method,
@@ -102,7 +103,9 @@ class FitTab(Tab):
             "model": state.model if example or not self._example else "covariance",
         }
         state.reset()
-        state.param.update(kept | ({"variables_in": "columns", "stack_axis": "first"} if example else {}))
+        state.param.update(kept)
+        if example:
+            state.param.update({"stack_axis": "first"} if state.model == "capacity" else {"variables_in": "columns"})
         self._title, self._source, self._example, self._read, self._tables = title, source, example, None, []
         choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
         self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))
@@ -122,7 +125,14 @@ class FitTab(Tab):
             | ({"users", "equal_weights"} if model != "cdma" else set())
             | (set() if self._tables else {"variable"})
         )
+        if not self.state.slice and not (self._read and self._read[1].by_slice):
+            hidden = hidden | {"slice"}
         self._form.refresh(hidden, variable=[["", "Choose …"], *([name, name] for name in self._tables)])
+
+    def _edited(self, name: str, _final: bool) -> None:
+        if name in ("fft", "variable"):  # the slices are then others
+            self.state.slice = None
+        self._fit()
 
     def _fit(self) -> None:
         options, reading = self.state.fitting(), self.state.reading()
@@ -131,12 +141,12 @@ class FitTab(Tab):
 
         async def work() -> None:
             if options.model == "capacity":
-                stack = reading | {"stack_axis": self.state.stack_axis or None}
-                found = await self._work.call(partial(jobs.capacity, self._source, stack, options), reports=True)
+                found = await self._work.call(partial(jobs.capacity, self._source, reading, options), reports=True)
             else:
                 if not self._read or self._read[0] != settings:
-                    self._read = None
-                    read = partial(jobs.read, self._source, reading, options)
+                    same_stack = self._read and self._read[0] | {"slice": settings["slice"]} == settings
+                    by_slice, self._read = self._read[1].by_slice if self._read and same_stack else None, None
+                    read = partial(jobs.read, self._source, reading, options, by_slice)
                     self._read = settings, await self._work.call(read, reports=True)
                 found = await self._work.call(partial(jobs.fit, self._read[1], options, self.state.compare))
             await self._work.finish(partial(self._show, found))
@@ -157,6 +167,8 @@ class FitTab(Tab):
             self._pictures.show(found)
             if components := found.analysis.corrected.components:
                 self._sources.show(components, found.analysis.labels)
+        self._slices.show(found.analysis.corrected if isinstance(found, jobs.Outcome) else None)
+        self._refresh_form()
         self._show_views()
         self._shown_for = self._source, self.state.reading()
 

@@ -1,7 +1,9 @@
-"""Receiving a file in pieces, as bytes, into the visitor's own folder. The size limit is kept by the server."""
+"""Receiving files in pieces, as bytes, into the visitor's own folder. The size limit is kept by the server."""
 
 import base64
 import binascii
+import re
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,37 +12,57 @@ import param
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.components import Component, Message, script
 from explorer.data.limits import UPLOAD_BYTES
-from explorer.words import quoted
+from explorer.words import listed, quoted
+
+MOST_FILES = 512
+
+
+def _safe_name(name: str) -> str:
+    """The name tells a SigMF pair and labels a channel. It cannot leave the folder, or name a Windows device."""
+    plain = re.sub(r"[^\w.+ -]", "_", name)[-80:].strip(". ")
+    return f"_{plain}" if not plain or re.match(r"(con|prn|aux|nul|com\d|lpt\d)\b", plain, re.I) else plain
 
 
 class Upload(Component):
-    hint = param.String(f"CSV, text, .npy, .npz, .mat, .xlsx, Parquet; up to {UPLOAD_BYTES // 10**6} MB")
+    """Files that are chosen together go into one folder, and are handed over together."""
+
+    hint = param.String(f"Text, NumPy, MATLAB, HDF5, sheets, Parquet, WAV, SigMF; up to {UPLOAD_BYTES // 10**6} MB")
     _esm = script("upload")
 
     def __init__(
         self,
         visitor: Visitor,
         on_progress: Callable[[str, float], None],
-        on_file: Callable[[str, Path], None],
+        on_files: Callable[[str, Path | list[Path]], None],
         on_error: Callable[[str], None],
     ) -> None:
         super().__init__("upload", self._heard)
-        self._visitor, self._on_progress, self._on_file, self._on_error = visitor, on_progress, on_file, on_error
-        self._path: Path | None = None
-        self._ticket = self._size = self._received = 0
+        self._visitor, self._on_progress, self._on_files, self._on_error = visitor, on_progress, on_files, on_error
+        self._paths: list[Path] = []
+        self._sizes: list[int] = []
+        self._finished: list[Path] = []
+        self._ticket = self._index = self._received = 0
         self._title = ""
 
     def cancel(self) -> None:
-        if self._path:
-            self._path.unlink(missing_ok=True)
-        self._path = None
+        if self._paths:
+            shutil.rmtree(self._paths[0].parent, ignore_errors=True)
+        self._paths = []
+
+    def keep_only(self, source: object) -> None:
+        """Delete the uploads but for the newest, or all of them if `source` is no upload."""
+        kept = self._finished[-1:] if isinstance(source, Path | list) else []
+        for folder in set(self._finished) - set(kept):
+            shutil.rmtree(folder, ignore_errors=True)  # one that Windows holds open goes with the visitor's folder
+        self._finished = kept
 
     def _heard(self, message: Message) -> None:
         if message.get("action") == "start":
-            self._start(quoted(str(message.get("name")), 60), message.get("size"))
-        elif self._path and message.get("ticket") == self._ticket:
+            files = message.get("files")
+            self._start([each for each in files if isinstance(each, dict)] if isinstance(files, list) else [])
+        elif self._paths and message.get("ticket") == self._ticket:
             try:
-                self._receive(self._path, base64.b64decode(str(message.get("data"))))
+                self._receive(base64.b64decode(str(message.get("data"))))
             except (OSError, binascii.Error):
                 self._fail(f"{self._title} could not be stored. Check the server's free disk space.")
 
@@ -48,34 +70,47 @@ class Upload(Component):
         self.cancel()
         self._on_error(message)
 
-    def _start(self, title: str, size: object) -> None:
+    def _start(self, files: list[Message]) -> None:
         self.cancel()
-        if not isinstance(size, int) or size <= 0:
-            self._fail(f"{title} is empty. Choose a file that holds data.")
-        elif size > UPLOAD_BYTES:
+        titles = [quoted(str(each.get("name")), 60) for each in files]
+        names = [_safe_name(str(each.get("name"))) for each in files]
+        sizes = [size if isinstance(size := each.get("size"), int) else 0 for each in files]
+        title = listed(titles, 2)
+        if not 0 < len(files) <= MOST_FILES or len({name.lower() for name in names}) < len(names):
+            self._fail(f"Choose from 1 to {MOST_FILES} files, with different names.")
+        elif min(sizes) <= 0:
+            self._fail(f"{titles[sizes.index(min(sizes))]} is empty. Choose a file that holds data.")
+        elif sum(sizes) > UPLOAD_BYTES:
             self._fail(
-                f"{title} has {size / 1e6:,.0f} MB, and the limit for an upload is {UPLOAD_BYTES // 10**6} MB. "
+                f"{title} has {sum(sizes) / 1e6:,.0f} MB, and the limit for an upload is {UPLOAD_BYTES // 10**6} MB. "
                 "The command freedeconv fit reads files of any length."
             )
         else:
             self._ticket += 1
-            self._title, self._size, self._received = title, size, 0
-            self._path = self._visitor.folder / f"upload-{self._ticket}"  # the reader goes by content, not by name
+            self._title, self._sizes, self._index, self._received = title, sizes, 0, 0
+            self._paths = [self._visitor.folder / f"upload-{self._ticket}" / name for name in names]
             self._ask()
 
     def _ask(self) -> None:
-        self._on_progress(f"Uploading {self._title}", self._received / self._size)
-        self.order(offset=self._received, ticket=self._ticket)
+        self._on_progress(
+            f"Uploading {self._title}", (sum(self._sizes[: self._index]) + self._received) / sum(self._sizes)
+        )
+        self.order(index=self._index, offset=self._received, ticket=self._ticket)
 
-    def _receive(self, path: Path, piece: bytes) -> None:
+    def _receive(self, piece: bytes) -> None:
+        path, size = self._paths[self._index], self._sizes[self._index]
         self._received += len(piece)
-        if not piece or self._received > self._size:
+        if not piece or self._received > size:
             self._fail(f"{self._title} changed or vanished while it was being sent. Choose it again.")
             return
+        path.parent.mkdir(exist_ok=True)
         with path.open("ab") as file:
             file.write(piece)
-        if self._received < self._size:
+        if self._received == size:
+            self._index, self._received = self._index + 1, 0
+        if self._index < len(self._paths):
             self._ask()
         else:
-            self._path = None
-            self._on_file(self._title, path)
+            paths, self._paths = self._paths, []
+            self._finished.append(path.parent)
+            self._on_files(self._title, paths if len(paths) > 1 else path)

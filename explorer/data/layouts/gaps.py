@@ -29,11 +29,21 @@ def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.nd
     return np.isin(block, [*codes, *np.array(codes, np.float32).tolist()])
 
 
+def _may_hold_codes(block: np.ndarray) -> bool:
+    """A quick look that clears most blocks: every code's whole part is a row of nines."""
+    if block.real.min() > -99 and block.real.max() < 99:
+        return False
+    whole = np.trunc(np.abs(block.real))
+    return bool(_is_code(block[np.isin(whole, [10.0**digits - 1 for digits in range(2, 7)])], CODES).any())
+
+
 def find_codes(table: Table, options: ReadOptions) -> list[float]:
     """A well-known code counts as missing where it lies far outside its column's other values."""
     if options.missing:
         named = [parse_cell(code, ".") for code in options.missing]
         return [code.real for code in named if code is not None]
+    if table.recording or not any(map(_may_hold_codes, table.blocks())):
+        return []
     width = table.shape[1]
     hits: dict[float, np.ndarray] = {}
     low, high = np.full(width, np.inf), np.full(width, -np.inf)

@@ -34,11 +34,10 @@ class Observations:
         """Blocks, with the table's row for each of theirs. A return has the row of its later price."""
         previous, start = None, 0
         for block in self.table.blocks():
-            known = np.isfinite(block := blank_codes(block, self.codes))
-            usable = known.any(axis=1) if with_gaps else known.all(axis=1)
-            rows, start = start + np.flatnonzero(usable), start + len(block)
-            if not known.all():
-                block = np.where(known, block, np.nan)[usable]
+            rows, start = np.arange(start, start + len(block)), start + len(block)
+            if not (known := np.isfinite(block := blank_codes(block, self.codes))).all():
+                usable = known.any(axis=1) if with_gaps else known.all(axis=1)
+                rows, block = rows[usable], np.where(known, block, np.nan)[usable]
             if self.transform and len(block):
                 levels = block if previous is None else np.vstack([previous, block])
                 previous, block = block[-1:], self._transformed(levels)
@@ -103,7 +102,9 @@ def _survey(table: Table, codes: list[float]) -> _Gaps:
     height, width = table.shape
     missing, by_row = np.zeros(width, int), np.zeros(width + 1, int)
     for block in table.blocks():
-        gaps = ~np.isfinite(blank_codes(block, codes))
+        if not (gaps := ~np.isfinite(blank_codes(block, codes))).any():
+            by_row[0] += len(block)
+            continue
         missing += gaps.sum(axis=0)
         by_row += np.bincount(gaps.sum(axis=1), minlength=width + 1)
     if 0 < len(empty := table.used[missing == height]) < width:

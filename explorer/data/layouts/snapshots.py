@@ -41,7 +41,7 @@ def _stretches(observations: Observations, scale: np.ndarray, progress: Progress
         while start < end <= seen:
             rows = np.concatenate(waiting)
             progress("Checking the rows", start / count)
-            yield rows[: end - start] * scale
+            yield rows[: end - start] if (scale == 1).all() else rows[: end - start] * scale
             waiting, start, end = [rows[end - start :]], end, next(ends, end)
 
 
@@ -61,9 +61,11 @@ def scatter(table: Table, options: ReadOptions, progress: Progress) -> Scatter:
             origin = block[0].copy()  # sums about one observation lose no digits to a large mean
             positive = bool(np.isrealobj(block) and (block > 0).all())
         block = block - origin
-        if np.abs(block).max() > 1e140:
+        parts = np.ascontiguousarray(block).view(float)
+        if max(parts.max(), -parts.min()) > 1e140:
             raise InputError("The values are too large to square. Rescale them, or name their code with --missing.")
-        total, squares = total + block.sum(axis=0), squares + (np.abs(block) ** 2).sum(axis=0)
+        total = total + np.ones(len(block)) @ block
+        squares = squares + np.einsum("ij,ij->j", block, block.conj()).real
         if not wide:
             product = product + block.T @ block.conj()
         if wide or seen * n < _HEAD_CELLS:

@@ -15,7 +15,7 @@ from explorer.errors import InputError, check_number
 from explorer.words import counted
 
 LEAST_LENGTH, LEAST_BLOCKS = 8, 4
-USUAL_LENGTH = 256
+USUAL_LENGTH = 512
 
 
 class Blocking(NamedTuple):
@@ -44,7 +44,8 @@ def _summed_products(
     (rows, n), length, codes = table.shape, len(taper), find_codes(table, options)
     mean = _mean(table, codes) if options.center else 0.0
     transform = np.fft.fft if table.values.dtype.kind == "c" else np.fft.rfft
-    at_once, total, count = max(4 * BLOCK_CELLS // (length * n), 16), np.zeros(()), 0
+    at_once, count = max(4 * BLOCK_CELLS // (length * n), 16), 0
+    total: np.ndarray = np.zeros(())
     for start in range(0, rows - length + 1, at_once * hop):
         part = blank_codes(table.rows(start, start + (at_once - 1) * hop + length), codes) - mean
         blocks = sliding_window_view(part, length, axis=0)[::hop]
@@ -63,6 +64,8 @@ def _frequencies(table: Table, options: ReadOptions, length: int) -> tuple[np.nd
 def by_frequency(table: Table, options: ReadOptions, blocking: Blocking, progress: Progress) -> Slices:
     """The scale is such that white noise has its own variance in every bin."""
     (rows, n), length = table.shape, options.fft or USUAL_LENGTH
+    if not 0 <= blocking.overlap < 1:
+        raise InputError(f"--overlap is {blocking.overlap:g}. Give a share from 0 to below 1, such as 0.5.")
     hop = max(round(length * (1 - blocking.overlap)), 1)
     if options.transform or options.gaps == "keep" or options.samples:
         raise InputError("--fft takes the samples as they stand. Leave out --samples, --gaps and any transform.")

@@ -7,9 +7,9 @@ import numpy as np
 
 from explorer.inference.corrections import filters
 from explorer.inference.corrections.covariance import Covariance
-from explorer.inference.corrections.directions import LEAST_ROWS, energy, lively
+from explorer.inference.corrections.directions import LEAST_ROWS, MOST_COLUMNS, energy, lively
 from explorer.inference.corrections.power import PowerError, power_error
-from explorer.inference.corrections.scales import Levelled, level
+from explorer.inference.corrections.scales import Levelled, Screen, level
 
 MOST_LOST_WITH_MEAN = 0.1  # of the power: to put back more would rest on a correlation longer than the rows show
 
@@ -117,16 +117,23 @@ def _pooled(parts: list[Findings], powers: np.ndarray, lengths: list[int]) -> Fi
     )
 
 
-def _corrected(
-    stretches: Iterator[np.ndarray], count: int, centred: bool
-) -> Iterator[tuple[np.ndarray, np.ndarray, Findings]]:
-    """Each stretch before and after. Serial correlation belongs to the instrument, so few are searched for it."""
-    filtered = False
+def _is_probed(number: int) -> bool:
+    """Serial correlation belongs to the instrument, so it is sought only in the stretches 1, 4, 16 and so on."""
+    return number.bit_count() == 1 and number.bit_length() % 2 == 1
+
+
+def _first_fault(stretches: Iterator[np.ndarray], count: int, centred: bool) -> tuple[np.ndarray, Findings, int] | None:
+    """The first stretch that needs a correction: its corrected rows, the findings, and its length."""
+    screen = None
     for number, rows in enumerate(stretches, start=1):
-        power_of_two = number.bit_count() == 1
-        corrected, findings = correct_stretch(rows, centred, count, seek_filter=filtered or power_of_two)
-        filtered = filtered or findings.filtered
-        yield rows, corrected, findings
+        if screen and not _is_probed(number) and screen.clears(rows, count):
+            continue
+        corrected, findings = correct_stretch(rows, centred, count, _is_probed(number))
+        if findings.changed or findings.drifts:
+            return corrected, findings, len(rows)
+        if len(rows) < count and rows.shape[1] <= MOST_COLUMNS:
+            screen = Screen(rows)
+    return None
 
 
 def correct_rows(
@@ -136,13 +143,12 @@ def correct_rows(
 
     `stretches` starts a pass over the recording. Fewer rows than variables must come as one stretch.
     """
-    faulty = (each for each in _corrected(stretches(), count, centred) if each[2].changed or each[2].drifts)
-    if (first := next(faulty, None)) is None:
+    if (first := _first_fault(stretches(), count, centred)) is None:
         return None, Findings(count - centred)
-    rows, corrected, findings = first
+    corrected, findings, length = first
     if findings.drifts:
         return None, Findings(count - centred, drifts=True)
-    if len(rows) < count:
+    if length < count:
         return _correct_long_recording(stretches(), count, centred)
     root = corrected / np.sqrt(findings.freedom)
     stored = root if len(root) < root.shape[1] else root.T @ root.conj()
@@ -151,7 +157,10 @@ def correct_rows(
 
 def _correct_long_recording(stretches: Iterator[np.ndarray], count: int, centred: bool) -> tuple[Covariance, Findings]:
     scatter, parts, powers, lengths, means = np.zeros(()), [], [], [], []
-    for rows, corrected, findings in _corrected(stretches, count, centred):
+    seek_filter = False
+    for number, rows in enumerate(stretches, start=1):
+        corrected, findings = correct_stretch(rows, centred, count, seek_filter or _is_probed(number))
+        seek_filter = seek_filter or findings.filtered
         scatter = scatter + corrected.T @ corrected.conj()
         parts.append(findings)
         powers.append(energy(corrected).sum() / findings.freedom)

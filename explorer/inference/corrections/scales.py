@@ -129,6 +129,26 @@ def _gaussian_lengths(scales: Scales) -> np.ndarray:
     return scipy.special.gammaincinv(scales.shape, (ranks + 0.5) / len(ranks)) / scales.shape
 
 
+class Screen:
+    """Clears the later stretches of a long recording quickly, by the covariance of one that needed no correction."""
+
+    def __init__(self, clean: np.ndarray) -> None:
+        self._mean = clean.mean(axis=0)
+        spread = np.maximum(clean.std(axis=0), 1e-150)
+        standard = (clean - self._mean) / spread
+        values, vectors = np.linalg.eigh(standard.conj().T @ standard)
+        seen = values > LEAST_RIDGE * values.mean()
+        self._whiten = vectors[:, seen] / np.sqrt(values[seen]) / spread[:, None]
+        # New rows under an estimated covariance vary a little more than a χ² does, by the factor 1/(1 − n/L).
+        self._shape = seen.sum() * (1 - seen.sum() / len(clean)) * (1 if np.iscomplexobj(clean) else 0.5)
+
+    def clears(self, rows: np.ndarray, recording_rows: int) -> bool:
+        if not (tau := energy((rows - self._mean) @ self._whiten)).any():
+            return False
+        scales = Scales(_with_median_one(tau), self._shape)
+        return not scales.far(recording_rows).any() and not scales.vary(np.ones(len(rows), bool), rows.shape[1])
+
+
 def level(rows: np.ndarray, centred: bool, recording_rows: int) -> Levelled:
     """The rows about their mean, less glitches, and levelled where their tails are heavy."""
     view, kept, n = sketch(rows, centred), np.ones(len(rows), bool), rows.shape[1]

@@ -1,0 +1,77 @@
+"""Bare binary numbers: a recording whose type is given, or a square matrix that proves Hermitian."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from explorer.data import limits
+from explorer.data.formats.base import Candidate, File
+from explorer.data.samples import Track, as_recording, interleaved, sample_type
+from explorer.errors import InputError
+
+TAKES_SEVERAL = True
+MATRIX_TYPES = [np.dtype(order + code) for order in "<>" for code in ("c16", "c8", "f8", "f4")]
+LEAST_SIDE = 3
+CORNER = 32  # rows and columns that are looked at: chance makes nothing of that size Hermitian
+SYMMETRY = 1e-4  # of the geometric mean of the two variances
+
+
+def _is_covariance(corner: np.ndarray) -> bool:
+    with np.errstate(all="ignore"):
+        corner = corner.astype(complex)
+        spread = np.sqrt(np.diag(corner).real)
+        bound = np.outer(spread, spread)
+        hermitian = (np.abs(corner - corner.conj().T) <= SYMMETRY * bound).all()
+        # Text such as "1,1,1,1," repeats one number throughout, and has these traits too.
+        return bool(
+            np.isfinite(bound).all()
+            and hermitian
+            and (np.abs(corner) <= 1.01 * bound).all()
+            and (corner != corner[0, 0]).any()
+        )
+
+
+def _matrix_type(path: Path, kinds: list[np.dtype]) -> np.dtype | None:
+    size = path.stat().st_size
+    for kind in kinds:
+        side = math.isqrt(size // kind.itemsize)
+        if side >= LEAST_SIDE and side * side * kind.itemsize == size:
+            rows = np.fromfile(path, kind, min(side, CORNER) * side).reshape(-1, side)
+            if _is_covariance(rows[:, : len(rows)]):
+                return kind
+    return None
+
+
+def recognises(file: File) -> bool:
+    given = file.options.dtype is not None or file.options.channels is not None
+    return given or (not file.start.isascii() and _matrix_type(file.path, MATRIX_TYPES) is not None)
+
+
+def _matrix(file: File, kind: np.dtype) -> Candidate:
+    side = math.isqrt(file.path.stat().st_size // kind.itemsize)
+    limits.check_shape(side, side)
+    file.log.notes.append(f"The bare bytes are a Hermitian {side:,} × {side:,} matrix of {kind.name}, read by rows.")
+    return Candidate("matrix", (side, side), lambda: np.fromfile(file.path, kind).reshape(side, side))
+
+
+def candidates(file: File) -> list[Candidate]:
+    name, channels = file.options.dtype, file.options.channels
+    kind = sample_type(name) if name else None
+    if channels is None and not file.others:
+        kinds = (
+            MATRIX_TYPES
+            if kind is None
+            else [np.dtype(f"{kind.part.byteorder}c{kind.size}")]
+            if kind.paired and kind.part.kind == "f" and kind.size >= 8
+            else [kind.part]
+        )
+        if found := _matrix_type(file.path, kinds):
+            return [_matrix(file, found)]
+        raise InputError("A raw file does not hold its number of channels. Give it with --channels.")
+    if kind is None:
+        raise InputError("A raw file does not hold its sample type. Give it with --dtype, such as int16 or complex64.")
+    paths = (file.path, *file.others)
+    tracks = [Track(path.stem, interleaved(path, 0, path.stat().st_size, kind, channels or 1)) for path in paths]
+    table = as_recording(tracks, file.log)
+    return [Candidate("recording", table.shape, lambda: table)]
