@@ -25,9 +25,30 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_MOST_CONTROLS = 0.02  # of the characters; random bytes have about 0.1
 _COMMENT = re.compile(r'\s*"?(?:#|%|//|!)+')
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.])(?:\s+([+−-])\s+|([+−-])\s+)(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
 _DATE_AND_TIME = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
+
+
+def _bare_utf16(start: bytes) -> str | None:
+    """Without a byte-order mark, UTF-16 shows by the zero in every other byte."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 8 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def is_text(start: bytes) -> bool:
+    """Whether a file that starts so is text. Small 16-bit samples have the zeros of UTF-16, but not its letters."""
+    if start.startswith(tuple(mark for mark, _ in _MARKS)):
+        return True
+    encoding = _bare_utf16(start)
+    if encoding is None and b"\0" in start.rstrip(b"\0"):
+        return False
+    text = start.decode(encoding or "latin-1", "replace").rstrip("\0")
+    return bool(text) and len(_CONTROL.findall(text)) <= _MOST_CONTROLS * len(text)
 
 
 def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
@@ -40,10 +61,9 @@ def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
     for mark, name in _MARKS:
         if start.startswith(mark):
             return name
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 > 8 * min(even, odd):
+    if utf16 := _bare_utf16(start):
         log.notes.append("The text was decoded as UTF-16 (--encoding).")
-        return "utf-16-le" if odd > even else "utf-16-be"
+        return utf16
     if b"\0" in start.rstrip(b"\0"):
         raise InputError(
             "This kind of binary file is not read. Save the data as CSV, .npy, .npz, .mat, .xlsx or Parquet."

@@ -14,7 +14,8 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.options import Log, ReadOptions
-from explorer.data.table import Spool, Table
+from explorer.data.storage import Spool
+from explorer.data.table import Table
 from explorer.data.text.cells import Row, stack
 from explorer.data.text.headers import find_header, is_numeric_header
 from explorer.errors import InputError
