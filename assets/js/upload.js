@@ -24,7 +24,7 @@ export function render({model, el}) {
     start(input.files)
     input.value = ""
   }
-  const zone = make("label", {className: "drop"}, input, make("b", {}, "Choose files"), " or drop them here", make("small", {}, model.hint))
+  const zone = make("label", {className: "drop"}, input, make("b", {}, "Choose files"), " or drop them", make("small", {}, model.hint))
   zone.ondragover = (event) => event.preventDefault()
   zone.ondrop = (event) => {
     event.preventDefault()

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.events import Tap
 
 from explorer.app.explore.density import RIGHT_MARGIN
 from explorer.app.explore.state import ExploreState, Setting
@@ -25,7 +24,8 @@ _MOST_LABELS = 6
 
 class Diagram:
     def __init__(self, visitor: Visitor, state: ExploreState, on_pick: Callable[[float], None]) -> None:
-        self.chart, self._state, self._on_pick = Chart(visitor, "splitting", "low"), state, on_pick
+        self.chart, self._state = Chart(visitor, "splitting", "low"), state
+        self.chart.on_tap = lambda _x, c: on_pick(c) if state.lower == "support" else None
         self._c_span: Span = (1e-3, 10.0)
         self._drawn: tuple[Any, ...] = ()
 
@@ -39,7 +39,6 @@ class Diagram:
         elif state.lower == "support":
             if chart.compose(_SUPPORT, Axes("", "c", state.logx, True, RIGHT_MARGIN), x_range):
                 self._drawn = ()
-                chart.drawing.figure.on_event(Tap, lambda event: self._on_pick(event.y))
                 legend = [
                     Entry("support", "Support at each c"),
                     Entry("critical", "Critical ratios"),

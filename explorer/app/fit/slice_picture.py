@@ -3,13 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from bokeh.events import Tap
 
 from explorer.analysis.by_slice import SHOWN_EIGENVALUES, BySlice
 from explorer.analysis.correct import Corrected
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.chart import Chart, Entry
-from explorer.app.widgets.components import one_frame
 from explorer.plots.drawing import Axes, Layer, padded
 from explorer.words import decibels, number
 
@@ -19,13 +17,9 @@ _DEPTH = 100  # dB: further below the top, an eigenvalue is only rounding
 
 class SlicePicture:
     def __init__(self, visitor: Visitor, on_choice: Callable[[int], None]) -> None:
-        self.view, self._on_choice = Chart(visitor, "slices", "hidden"), on_choice
+        self.view = Chart(visitor, "slices", "hidden")
         self._positions = np.empty(0)
-
-    def _tapped(self, event: Tap) -> None:
-        if event.x is not None and np.isfinite(event.x):
-            with one_frame():
-                self._on_choice(int(np.abs(self._positions - event.x).argmin()) + 1)
+        self.view.on_tap = lambda x, _y: on_choice(int(np.abs(self._positions - x).argmin()) + 1)
 
     def _compose(self, found: BySlice) -> None:
         layers = [
@@ -35,8 +29,7 @@ class SlicePicture:
             Layer("chosen", "segments", "paper", size=2),
         ]
         label = f"frequency, {found.unit}" if found.unit else "slice"
-        if self.view.compose(layers, Axes(label, "eigenvalue, dB", right_margin=44, right_label="sources")):
-            self.view.drawing.figure.on_event(Tap, self._tapped)
+        self.view.compose(layers, Axes(label, "eigenvalue, dB", right_margin=44, right_label="sources"))
 
     def show(self, corrected: Corrected | None) -> None:
         found, chosen = (corrected.by_slice, corrected.chosen_slice) if corrected else (None, None)

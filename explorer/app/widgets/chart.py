@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 import param
+from bokeh.events import Tap
 from bokeh.models import PointDrawTool
 from panel.custom import Child
 
@@ -42,6 +43,7 @@ class Chart(Component):
         self._data: dict[str, Columns] = {}
         self._legend: tuple[str, Sequence[Entry]] = "", ()
         self._made: tuple[Any, ...] = ()
+        self.on_tap: Callable[[float, float], None] | None = None
         self.describe()
         visitor.on_theme.append(self._repaint)
 
@@ -55,10 +57,17 @@ class Chart(Component):
         # On the overlay canvas, new data repaint without the axes and the grid. chart.js clips them to the frame.
         for renderer in self.drawing.figure.renderers:
             renderer.level = "overlay"
+        if self.on_tap:  # Bokeh misses a listener that is added once the figure is on the page
+            self.drawing.figure.on_event(Tap, self._tapped)
         self._legend = "", ()
         self.describe()
         self.plot = pn.pane.Bokeh(self.drawing.figure, margin=0, theme=None)
         return True
+
+    def _tapped(self, event: Tap) -> None:
+        if self.on_tap and event.x is not None and event.y is not None and np.isfinite([event.x, event.y]).all():
+            with one_frame():
+                self.on_tap(event.x, event.y)
 
     def put(self, name: str, *values: Any) -> None:
         """A layer's data, in the order of its kind's columns. With none, the layer is emptied."""
