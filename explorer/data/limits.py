@@ -39,6 +39,13 @@ def check_memory(shape: tuple[int, ...], item_bytes: int = 8) -> None:
 def check_unpacked(size: int) -> None:
     if size > UNPACKED_BYTES:
         raise InputError(
-            f"The file declares {size / 1e9:,.1f} GB of data once unpacked, and the limit is "
+            f"The file holds about {size / 1e9:,.1f} GB of data once unpacked, and the limit is "
             f"{UNPACKED_BYTES / 1e9:g} GB. Save a part of it, or save it as .npy or CSV, which are streamed."
         )
+
+
+def check_declared(shape: tuple[int, ...], item_bytes: int = 8) -> None:
+    """For an array that is about to be unpacked whole."""
+    if len(sides := [side for side in shape if side > 1]) == 2:
+        check_shape(*sides)
+    check_unpacked(math.prod(shape) * item_bytes)

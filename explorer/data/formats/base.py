@@ -1,7 +1,9 @@
 """What a format is given, and what it gives back."""
 
+import math
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,8 +12,11 @@ import numpy as np
 
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Table
+from explorer.errors import InputError
+from explorer.words import quoted
 
 START_BYTES = 4096
+NUMERIC = "biufc"  # numpy's kinds of number
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +47,28 @@ class Candidate:
     name: str
     shape: tuple[int, ...]
     load: Callable[[], Table | np.ndarray]
+    minor: bool = False  # it is where notes are often kept, such as in a cell, so it gives way to a larger array
+    unreadable: str = ""  # what it is, if it cannot be loaded
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def sides(self) -> list[int]:
+        """The shape without its axes of length one."""
+        return [side for side in self.shape if side != 1]
+
+
+class ChoiceNeeded(InputError):
+    """The file does not show which of its arrays is the data. `names` lists what --variable accepts."""
+
+    def __init__(self, message: str, names: list[str]) -> None:
+        super().__init__(message, names)
+        self.names = names
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 def of_tables(tables: list[tuple[str, Table]]) -> list[Candidate]:
@@ -49,9 +76,37 @@ def of_tables(tables: list[tuple[str, Table]]) -> list[Candidate]:
     return [Candidate(name, table.shape, partial(lambda found: found, table)) for name, table in tables]
 
 
+def unreadable(name: str, what: str, remedy: str, numbers: int = 0) -> Candidate:
+    """Something that is only listed. `numbers` is about how many it may hold."""
+
+    def refuse() -> np.ndarray:
+        raise InputError(f"{quoted(name)} is {what}. {remedy}")
+
+    return Candidate(name, (numbers,), refuse, unreadable=what)
+
+
+def damaged(cause: str) -> InputError:
+    return InputError(f"The file is damaged or cut short: {cause}. Save or copy it again.")
+
+
+@contextmanager
+def library_errors() -> Iterator[None]:
+    """Around a library's reading of a file that is known to be its own. They raise all sorts if it is damaged."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except NotImplementedError as error:
+        raise InputError(
+            f"The file uses a feature that is not read: {quoted(str(error), 80)}. Save it again with plain settings."
+        ) from error
+    except Exception as error:
+        raise damaged(quoted(str(error) or type(error).__name__, 80)) from error
+
+
 def zip_members(file: File) -> list[str]:
     """The names in a zip archive, and none for any other file."""
     if not file.start.startswith(b"PK\3\4"):
         return []
-    with zipfile.ZipFile(file.path) as archive:
+    with library_errors(), zipfile.ZipFile(file.path) as archive:
         return archive.namelist()

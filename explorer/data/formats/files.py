@@ -1,16 +1,24 @@
-"""Recognising a file by its content, and choosing the array in it."""
+"""From a source to its data: unpack it, recognise its format by its content, and choose the array in it."""
 
-import math
 import os
-from collections.abc import Iterator
+import shutil
+import sys
+import tarfile
+import tempfile
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
-from explorer.data import limits
 from explorer.data.formats import (
+    archives,
+    choice,
     delimited,
+    foreign,
     hdf5,
     json_text,
     matlab,
@@ -19,21 +27,27 @@ from explorer.data.formats import (
     npy,
     npz,
     parquet,
+    parts,
     raw,
     sigmf,
+    sparse,
     wav,
     workbook,
 )
-from explorer.data.formats.base import START_BYTES, Candidate, File
+from explorer.data.formats.base import NUMERIC, START_BYTES, Candidate, ChoiceNeeded, Cube, File, damaged, zip_members
 from explorer.data.options import Log, Progress, ReadOptions
-from explorer.data.table import Table, array_table
-from explorer.data.text.headers import evenly_spaced
+from explorer.data.storage import Spool
+from explorer.data.table import BLOCK_CELLS, Table, array_table
 from explorer.errors import InputError
-from explorer.words import listed, quoted
+from explorer.words import quoted
 
-Source = str | os.PathLike[str] | np.ndarray
-# The first that recognises a file reads it.
-FORMATS = (
+__all__ = ["FORMATS", "ChoiceNeeded", "Source", "as_table", "load"]
+
+Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | np.ndarray
+Content = Table | np.ndarray | Cube
+
+# The first that recognises a file reads it. Those with a magic number come first, and any other text last.
+FORMATS: tuple[ModuleType, ...] = (
     sigmf,
     wav,
     npy,
@@ -45,109 +59,180 @@ FORMATS = (
     matrix_market,
     json_text,
     raw,
+    foreign,
     matlab4,
     delimited,
 )
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
-    b"\x1f\x8b": "a gzip archive. Unpack it first",
-    b"%PDF": "a PDF document. Save the numbers as CSV",
-    **{
-        b"\x80" + bytes([protocol]): "a Python pickle, which could run code. Save it as .npy"
-        for protocol in range(2, 6)
-    },
-}
-
-
-class ChoiceNeeded(InputError):
-    """The file holds several plausible arrays. `names` lists what --variable accepts."""
-
-    def __init__(self, message: str, names: list[str]) -> None:
-        super().__init__(message, names)
-        self.names = names
-
-    def __str__(self) -> str:
-        return str(self.args[0])
-
-
-@contextmanager
-def _reading() -> Iterator[None]:
-    """The libraries raise all sorts for a damaged file, and to a user these all mean the same."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        detail = quoted(str(error) or type(error).__name__, 80)
-        raise InputError(f"The file is damaged or cut short: {detail}. Save or copy it again.") from error
-
-
-def _candidates(path: Path, options: ReadOptions, log: Log, progress: Progress) -> list[Candidate]:
-    with path.open("rb") as opened:
-        file = File(path, opened.read(START_BYTES), options, log, progress)
-    for mark, what in _REFUSED.items():
-        if file.start.startswith(mark):
-            raise InputError(f"This is {what}.")
-    for module in FORMATS:
-        if module.recognises(file):
-            return module.candidates(file)
-    return []
-
-
-def _is_plausible(candidate: Candidate, largest: int, stacks: bool) -> bool:
-    """Scalars, short lists of settings, time axes and signed vectors beside the data are not the data."""
-    size, axes = math.prod(candidate.shape), sum(side > 1 for side in candidate.shape)
-    if size < 2 or axes > 2 + stacks or (axes == 1 and size <= 6 and 8 * size < largest):
-        return False
-    if axes > 1:
-        return True
-    if stacks or size > limits.VARIABLES:
-        return False
-    values = as_table(candidate.load()).whole().ravel()
-    known = values[np.isfinite(values)].real
-    return bool(known.size > 1 and not evenly_spaced(values) and known.min() >= -1e-5 * known.max())
-
-
-def _choose(candidates: list[Candidate], wanted: str | None, log: Log, stacks: bool) -> Candidate:
-    given = [candidate.name for candidate in candidates]
-    names = [name if given.count(name) == 1 else f"{name} ({i + 1})" for i, name in enumerate(given)]
-    largest = max(math.prod(candidate.shape) for candidate in candidates)
-    if wanted in names:
-        return candidates[names.index(wanted)]
-    if wanted and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return candidates[int(wanted) - 1]
-    plausible = [i for i, c in enumerate(candidates) if len(candidates) == 1 or _is_plausible(c, largest, stacks)]
-    plausible = plausible or [i for i, c in enumerate(candidates) if math.prod(c.shape) == largest]
-    if wanted or len(plausible) > 1:
-        menu = [f"{i + 1} = {quoted(names[i])} ({' × '.join(map(str, candidates[i].shape))})" for i in plausible]
-        cause = f"Nothing in the file is called {quoted(wanted)}" if wanted else "The file holds several tables"
-        raise ChoiceNeeded(f"{cause}. Choose with --variable: {listed(menu, 12)}.", [names[i] for i in plausible])
-    if others := [quoted(name) for i, name in enumerate(names) if i != plausible[0]]:
-        log.notes.append(f"Took {quoted(names[plausible[0]])} as the data, and not {listed(others)} (--variable).")
-    return candidates[plausible[0]]
+STANDARD_INPUT = "-"
+MOST_WRAPPINGS = 2  # such as a .gz inside a .zip
+_NO_TABLE = (
+    "The file holds no table of numbers. Give snapshots, a covariance matrix or a list of eigenvalues; "
+    "if the numbers are there, set --delimiter and --decimal."
+)
 
 
 def as_table(content: Table | np.ndarray) -> Table:
     return content if isinstance(content, Table) else array_table(content)
 
 
-def load(
-    source: Source, options: ReadOptions, log: Log, progress: Progress, *, stacks: bool = False
-) -> Table | np.ndarray:
-    """The file's data. With `stacks`, arrays of three axes count as plausible."""
-    if not isinstance(source, str | os.PathLike):
-        return np.asarray(source)
-    path = Path(source)
+@contextmanager
+def _true_causes() -> Iterator[None]:
+    """Each format reports damage itself. Whatever else goes wrong is not the file's fault."""
     try:
-        with path.open("rb") as file:
-            empty = not file.read(1)
+        yield
+    except InputError:
+        raise
+    except tarfile.TarError as error:
+        raise damaged(quoted(str(error), 80)) from error
+    except MemoryError:
+        raise InputError("There is not enough free memory to read the file. Save a part of it.") from None
+    except OSError as error:
+        cause = quoted(error.strerror or str(error), 80)
+        raise InputError(f"The system could not read or unpack the file: {cause}. Check the disk.") from error
+    except Exception as error:
+        cause = quoted(f"{type(error).__name__}: {error}", 80)
+        raise InputError(
+            f"The reader failed on this file, which may well be intact: {cause}. Save the data as CSV or .npy."
+        ) from error
+
+
+def _start(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(START_BYTES)
     except OSError as error:
         raise InputError(f"Cannot open {quoted(str(path), 200)}: {error.strerror}. Check the path.") from None
-    with _reading():
-        candidates = [] if empty else _candidates(path, options, log, progress)
-        if not candidates:
-            raise InputError(
-                "The file holds no table of numbers. Give snapshots, a covariance matrix or a list of eigenvalues; "
-                "if the numbers are there, set --delimiter and --decimal."
-            )
-        return _choose(candidates, options.variable, log, stacks).load()
+
+
+def _at(file: File, paths: Sequence[Path]) -> File:
+    """The same request, for these files."""
+    starts = [_start(path) for path in paths]
+    return replace(file, path=paths[0], start=starts[0], others=tuple(paths[1:]))
+
+
+@contextmanager
+def _temporary_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="freedeconv-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+def _detached(content: Content) -> Content:
+    """A table that is read from its file on demand is copied, so that the file can be removed."""
+    if isinstance(content, Table) and not isinstance(content.values, np.ndarray | Spool):
+        spool, (height, width) = Spool(), content.values.shape
+        step = max(BLOCK_CELLS // width, 256)
+        for start in range(0, height, step):
+            spool.append(content.values[start : start + step])
+        content.values = spool
+    return content
+
+
+def _shaped(content: Table | np.ndarray, options: ReadOptions, log: Log, stacks: bool) -> Content:
+    if isinstance(content, Table):
+        return content
+    if content.dtype.names:
+        content = parts.from_records(content, options, log)
+    if content.dtype.kind not in NUMERIC:
+        return content
+    if stacks and content.ndim == 3:  # a channel may have one antenna on a side
+        return Cube(content)
+    return Cube(content.squeeze()) if content.squeeze().ndim == 3 else content
+
+
+def _refuse_others(file: File) -> None:
+    if file.others:
+        raise InputError(
+            f"{quoted(file.path.name)} is read by itself, so {quoted(file.others[0].name)} would not be used. "
+            "Give one file. Only the channels of a WAV, SigMF or raw recording can come as several."
+        )
+
+
+def _candidates(file: File) -> list[Candidate]:
+    if not file.start:
+        raise InputError(_NO_TABLE)
+    module = next((module for module in FORMATS if module.recognises(file)), None)
+    if module is None:
+        raise InputError(
+            "This kind of binary file is not read. If it holds bare samples, give --dtype and --channels. "
+            "Otherwise save the data as CSV, .npy, .mat, HDF5, .xlsx, Parquet or WAV."
+        )
+    if module is not foreign and not getattr(module, "TAKES_SEVERAL", False):
+        _refuse_others(file)
+    if not (candidates := module.candidates(file)):
+        raise InputError(_NO_TABLE)
+    return list(candidates)
+
+
+def _read_compressed(file: File, stacks: bool, depth: int) -> Content:
+    with _temporary_folder() as folder:
+        paths = []
+        for number, path in enumerate((file.path, *file.others)):
+            if archives.is_compressed(each := _at(file, [path])):
+                (folder / str(number)).mkdir()
+                path = archives.decompress(each, folder / str(number))
+            paths.append(path)
+        return _detached(_read(_at(file, paths), stacks, depth + 1))
+
+
+def _read_zip(file: File, stacks: bool, depth: int) -> Content:
+    _refuse_others(file)
+    with _temporary_folder() as folder:
+        members = archives.unzip(file, folder)
+        member, wanted = next(iter(members)), file.options.variable or ""
+        prefix = f"{member}:" if f"{wanted}:".startswith(f"{member}:") else ""
+        inner = replace(file, options=replace(file.options, variable=wanted[len(prefix) :] or None))
+        try:
+            return _detached(_read(_at(inner, list(members.values())), stacks, depth + 1))
+        except ChoiceNeeded as error:
+            if not prefix:
+                raise
+            message = f"{error} Write {quoted(prefix, 80)} before the name."
+            raise ChoiceNeeded(message, [prefix + name for name in error.names]) from None
+
+
+def _read(file: File, stacks: bool, depth: int = 0) -> Content:
+    if depth > MOST_WRAPPINGS:
+        raise InputError("The file is an archive inside archives. Unpack it first.")
+    if archives.is_compressed(file) or any(archives.is_compressed(_at(file, [path])) for path in file.others):
+        return _read_compressed(file, stacks, depth)
+    if zip_members(file) and not npz.recognises(file) and not workbook.recognises(file):
+        return _read_zip(file, stacks, depth)
+    candidates = _candidates(file)
+    chosen = choice.choose(candidates, file.options, file.log, stacks)
+    content = _shaped(chosen.load(), file.options, file.log, stacks)
+    if isinstance(content, Cube):
+        vectors = choice.axis_vectors(candidates, content.values.shape)
+        return Cube(content.values, vectors, from_matlab=file.start.startswith(b"MATLAB"))
+    return content
+
+
+def _paths(source: Any) -> list[Path]:
+    """None if the source is data in memory."""
+    given = source if isinstance(source, list | tuple) else [source]
+    return [Path(each) for each in given] if all(isinstance(each, str | os.PathLike) for each in given) else []
+
+
+def _in_memory(source: Any) -> np.ndarray:
+    if sparse.is_sparse(source):
+        return sparse.dense(source)
+    try:
+        return np.asarray(source)
+    except ValueError:
+        raise InputError("The rows differ in length. Give a rectangular array, with NaN for gaps.") from None
+
+
+def load(source: Source, options: ReadOptions, log: Log, progress: Progress, *, stacks: bool = False) -> Content:
+    """The data in a file, in the files of one recording, on standard input ("-"), or in an array.
+
+    `stacks` says that channel matrices are wanted, so that a vector is not plausible.
+    """
+    if not (paths := _paths(source)):
+        return _shaped(_in_memory(source), options, log, stacks)
+    request = File(paths[0], b"", options, log, progress)
+    with _true_causes():
+        if paths != [Path(STANDARD_INPUT)]:
+            return _read(_at(request, paths), stacks)
+        with _temporary_folder() as folder:  # formats go back and forth in a file, which a pipe cannot
+            with (path := folder / "standard input").open("wb") as copy:
+                shutil.copyfileobj(sys.stdin.buffer, copy)
+            return _detached(_read(_at(request, [path]), stacks))

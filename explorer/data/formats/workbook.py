@@ -1,12 +1,138 @@
-"""Workbooks."""
+"""Workbooks: .xlsx, .xlsb, .xls and .ods. Formulas count by their stored values."""
 
-from explorer.data.formats import sheets
-from explorer.data.formats.base import Candidate, File, of_tables, zip_members
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any
+
+from explorer.data import limits
+from explorer.data.formats import xlsx_survey
+from explorer.data.formats.base import Candidate, File, damaged, library_errors, of_tables, unreadable, zip_members
+from explorer.data.table import BLOCK_CELLS, Table
+from explorer.data.text.cells import Row, parse_cell, parse_row
+from explorer.data.text.dialect import DECIMALS
+from explorer.data.text.grid import Lines, Numbered, find_tables
+from explorer.errors import InputError
+from explorer.words import listed, quoted
+
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_ODS = b"application/vnd.oasis.opendocument.spreadsheet"
+_TEXTS_EXAMINED = 2000
+_RECALCULATE = "Open the workbook in Excel or LibreOffice and save it, which stores them."
 
 
 def recognises(file: File) -> bool:
-    return any(name.startswith("xl/") for name in zip_members(file))
+    if file.start.startswith(_OLD_OFFICE):
+        return True
+    members = zip_members(file)
+    return any(name.startswith("xl/") for name in members) or (
+        "content.xml" in members and (_ODS in file.start or "mimetype" in members)
+    )
+
+
+@contextmanager
+def _calamine_errors(file: File) -> Iterator[None]:
+    from python_calamine import CalamineError, PasswordError
+
+    with library_errors():
+        try:
+            yield
+        except PasswordError:
+            raise InputError("The workbook is protected by a password. Save a copy without one.") from None
+        except CalamineError as error:
+            if "limit" in str(error).lower():
+                raise InputError("A sheet spans too many cells. Copy the table to a new workbook.") from error
+            if not file.start.startswith(_OLD_OFFICE) and "detect" not in str(error):
+                raise
+            raise InputError(
+                "No workbook was found in this Office file: it is another kind of document, has a password, or is "
+                "incomplete. Save the table as .xlsx or CSV."
+            ) from error
+        except BaseException as error:
+            if type(error).__name__ == "PanicException":  # Rust's failures are no Exception, and cannot be imported
+                raise damaged(quoted(str(error), 80)) from None
+            raise
+
+
+def _batches(sheet: Any, file: File) -> Iterator[list[Numbered]]:
+    """Rows by their number in the sheet, from the first column in use. Empty rows in a run count as one."""
+    batch: list[Numbered] = []
+    for number, values in enumerate(sheet.iter_rows(), start=1):
+        filled = values.count("") < len(values)
+        if filled or (batch and batch[-1][1]):
+            batch.append((number, values if filled else []))
+        if len(batch) * len(values) > BLOCK_CELLS // 4:
+            file.progress("Reading", number / (sheet.end[0] + 1))
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def _as_text(value: Any, decimal: str) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace(".", decimal)
+    return str(value)
+
+
+def _tables(sheet: Any, file: File) -> list[tuple[str, Table]]:
+    if sheet.start is None:
+        return []
+    limits.check_shape(sheet.height, sheet.width, labels=50)
+    batches = _batches(sheet, file)
+    first = next(batches, [])
+    typed = [value for _, values in first for value in values if value and isinstance(value, str)][:_TEXTS_EXAMINED]
+    read = {mark: sum(parse_cell(cell, mark) is not None for cell in typed) for mark in ".,"}
+    decimal = DECIMALS[file.options.decimal] if file.options.decimal else max(read, key=read.__getitem__)
+    if decimal == ",":
+        file.log.notes.append("Commas in numbers stored as text were read as decimal marks (--decimal).")
+
+    def row(number: int, values: list[Any]) -> Row:
+        cells = [_as_text(value, decimal) for value in values]
+        comment = bool(cells and re.match(r"#+(\s|$)", cells[0]) and not any(cells[1:]))
+        return parse_row(number, cells, decimal, comment=comment)
+
+    return find_tables(Lines(chain([first], batches), row), file.options) if first else []
+
+
+def _warn_of_formulas(table: Table, columns: list[str], margin: int) -> None:
+    described = []
+    for letters in columns:
+        place = xlsx_survey.column_number(letters) - 1 - margin
+        name = table.header[place] if table.header and 0 <= place < len(table.header) else ""
+        described.append(f"{quoted(name)} (column {letters})" if name else f"column {letters}")
+    table.log.warnings.append(
+        f"Formulas in {listed(described)} have no stored values, so their cells were read as empty. {_RECALCULATE}"
+    )
+
+
+def _sheet_candidates(sheet: Any, file: File, unstored: list[str]) -> list[Candidate]:
+    tables = _tables(sheet, file)
+    if unstored and not tables:
+        return [unreadable(sheet.name, "a sheet of formulas without stored values", _RECALCULATE, len(unstored))]
+    if unstored:
+        for _, table in tables:
+            _warn_of_formulas(table, unstored, sheet.start[1])
+    return of_tables([(sheet.name if len(tables) == 1 else f"{sheet.name}: {name}", table) for name, table in tables])
 
 
 def candidates(file: File) -> list[Candidate]:
-    return of_tables(sheets.workbook_tables(file.path, file.options, file.log, file.progress))
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    unstored: dict[str, list[str]] = {}
+    if zip_members(file):
+        with zipfile.ZipFile(file.path) as archive:
+            limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
+            unstored = xlsx_survey.survey(archive)
+    with _calamine_errors(file), file.path.open("rb") as stream:
+        book = CalamineWorkbook.from_filelike(stream)  # given a path, it would go by the extension
+    found = []
+    with book:
+        for about in book.sheets_metadata:
+            if about.typ == SheetTypeEnum.WorkSheet:
+                with _calamine_errors(file):
+                    sheet = book.get_sheet_by_name(about.name)
+                found += _sheet_candidates(sheet, file, unstored.get(about.name, []))
+    return found

@@ -1,0 +1,102 @@
+"""Files inside files: gzip, bzip2, xz and zip. They are unpacked to a folder, and then read like any other."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from explorer.data import limits
+from explorer.data.formats import foreign
+from explorer.data.formats.base import ChoiceNeeded, File, library_errors
+from explorer.errors import InputError
+from explorer.words import listed, quoted
+
+_GZIP = rb"\x1f\x8b\x08"
+_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
+    _GZIP: gzip.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
+_CHUNK_BYTES = 1 << 20
+FAIR_SAMPLE = 1 << 24  # bytes unpacked, from which the size of the whole is judged
+HIGHEST_RATIO = 10**4  # of unpacked to packed size; only constants pack so well
+_SYSTEM_FILES = re.compile(r"(.*/)?(__MACOSX/.*|\.[^/]*|Thumbs\.db)")
+_DOCUMENTS = re.compile(r"(.*/)?(readme|licen[cs]e|copying|citation)[^/]*|.*\.(md|pdf|html?|png|jpe?g|docx?)", re.I)
+_ENCRYPTED = 1  # a bit of a zip member's flags
+
+
+def _opener(start: bytes) -> Callable[..., Any] | None:
+    return next((opener for mark, opener in _COMPRESSIONS.items() if re.match(mark, start)), None)
+
+
+def is_compressed(file: File) -> bool:
+    return _opener(file.start) is not None
+
+
+def _chunks(stream: Any) -> Iterator[bytes]:
+    with library_errors():
+        while chunk := stream.read(_CHUNK_BYTES):
+            yield chunk
+
+
+def _safe_name(name: str) -> str:
+    """Formats use a file's name and suffix, but an archive must not choose where it is written."""
+    return re.sub(r"[^\w. -]", "_", PurePosixPath(name).name)[-60:].strip(". ") or "data"
+
+
+def decompress(file: File, folder: Path) -> Path:
+    opener, packed_bytes = _opener(file.start), file.path.stat().st_size
+    assert opener is not None
+    target = folder / _safe_name(re.sub(r"\.(gz|bz2|xz)$", "", file.path.name))
+    with file.path.open("rb") as packed, target.open("wb") as unpacked:
+        # gzip ends with its size, but only of its last part, and only up to 4 GB.
+        packed.seek(max(packed_bytes - 4, 0))
+        declared = int.from_bytes(packed.read(), "little") if re.match(_GZIP, file.start) else 0
+        packed.seek(0)
+        for chunk in _chunks(opener(packed)):
+            unpacked.write(chunk)
+            written, share = unpacked.tell(), packed.tell() / packed_bytes
+            file.progress("Unpacking", share)
+            if written >= FAIR_SAMPLE and not written <= declared <= limits.UNPACKED_BYTES:
+                limits.check_unpacked(round(written / share))
+                if written > HIGHEST_RATIO * packed_bytes:
+                    raise InputError(f"The file unpacks to over {HIGHEST_RATIO:,} times its size. Unpack it yourself.")
+    return target
+
+
+def _choose_members(names: list[str], file: File) -> list[str]:
+    """--variable names a member, or a member and what is in it as member:name."""
+    wanted = file.options.variable or ""
+    if named := [name for name in names if wanted == name or wanted.startswith(f"{name}:")]:
+        return named[:1]
+    data = [name for name in names if not _DOCUMENTS.fullmatch(name)]
+    if not data:
+        raise InputError("The zip archive holds no data file. Give one that does.")
+    if len(data) > 1 and sorted(PurePosixPath(name).suffix for name in data) != [".sigmf-data", ".sigmf-meta"]:
+        menu = listed([quoted(name, 80) for name in data], 12)
+        raise ChoiceNeeded(f"The zip archive holds several files. Choose with --variable: {menu}.", data)
+    if others := [quoted(name) for name in names if name not in data]:
+        file.log.notes.append(f"Took {quoted(data[0])} from the archive, and not {listed(others)} (--variable).")
+    return data
+
+
+def unzip(file: File, folder: Path) -> dict[str, Path]:
+    """The member with the data, or the two that make one recording, by their names in the archive."""
+    with zipfile.ZipFile(file.path) as archive:
+        foreign.check_zip(archive.namelist())
+        names = [name for name in archive.namelist() if not name.endswith("/") and not _SYSTEM_FILES.fullmatch(name)]
+        members = [archive.getinfo(name) for name in _choose_members(names, file)]
+        limits.check_unpacked(sum(member.file_size for member in members))
+        if any(member.flag_bits & _ENCRYPTED for member in members):
+            raise InputError("The zip archive is protected by a password. Unpack it first.")
+        paths = {member.filename: folder / _safe_name(member.filename) for member in members}
+        for name, path in paths.items():
+            with library_errors():
+                stream = archive.open(name)
+            with stream, path.open("wb") as unpacked:
+                unpacked.writelines(_chunks(stream))
+    return paths

@@ -1,0 +1,21 @@
+"""Sparse matrices, from whichever container."""
+
+from typing import Any
+
+import numpy as np
+
+from explorer.data import limits
+from explorer.data.formats.base import library_errors
+
+
+def is_sparse(value: Any) -> bool:
+    """Asked without importing scipy.sparse, which is slow to load."""
+    return type(value).__module__.startswith("scipy.sparse")
+
+
+def dense(matrix: Any) -> np.ndarray:
+    limits.check_declared(matrix.shape, matrix.dtype.itemsize)
+    with library_errors():
+        if hasattr(matrix, "check_format"):  # scipy writes wherever the indices point
+            matrix.check_format(full_check=True)
+        return np.asarray(matrix.toarray())
