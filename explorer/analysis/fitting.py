@@ -100,6 +100,17 @@ def analyse_channel(data: Stack, options: FitOptions) -> ChannelAnalysis:
     return ChannelAnalysis(estimate, np.iscomplexobj(data.matrices), data.warnings, estimate.notes + data.notes)
 
 
+def _known_spectrum(path: Source) -> np.ndarray:
+    """A model's eigenvalues may well go in even steps, which in measured data would mark an axis."""
+    try:
+        return read_data(path).eigenvalues
+    except InputError as first_cause:
+        try:
+            return read_data(path, layout="eigenvalues").eigenvalues
+        except InputError:
+            raise first_cause from None
+
+
 def fit_data(source: Source, *, progress: Progress = lambda *_: None, **options: Any) -> Any:
     """Read a file or an array, correct what is not ideal in it, and fit it: all that `freedeconv fit` does.
 
@@ -111,7 +122,7 @@ def fit_data(source: Source, *, progress: Progress = lambda *_: None, **options:
     if unknown := [name for name in options if name not in known]:
         raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(sorted(known))}.")
     if isinstance(options.get("known_spectrum"), str | os.PathLike):
-        options["known_spectrum"] = read_data(options["known_spectrum"]).eigenvalues
+        options["known_spectrum"] = _known_spectrum(options["known_spectrum"])
     fitting = FitOptions(**options)
     if fitting.model == "capacity":
         return analyse_channel(read_stack(source, progress=progress, **reading), fitting)

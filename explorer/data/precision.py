@@ -2,9 +2,15 @@
 
 import numpy as np
 
+from explorer.data.diagnostics import has_mixed_units
 from explorer.errors import InputError
+from explorer.theory.simulation import gram
 
 DOUBLE, SINGLE = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps)
+MOST_DECIMALS = 12  # any double looks rounded to a few more
+SNAPSHOT_RESIDUE = 1e-9  # of the largest eigenvalue: the most that is put down to the rounding of snapshots
+RESOLVED = 1e-9  # of the largest eigenvalue: above it, the usual solver gets six digits or more
+MOST_COLUMNS_JUDGED = 64
 
 
 def _are_whole(values: np.ndarray) -> bool:
@@ -23,13 +29,23 @@ def rounding_error(values: np.ndarray) -> np.ndarray:
         return np.zeros(values.shape)
     sample = np.append(parts[:: max(len(parts) // 2000, 1)], parts.max())
     decades = 10 ** np.floor(np.log10(sample))
-    digits = next((count for count in range(13) if _are_whole(sample / decades * 10**count)), 16)
-    places = next((count for count in range(13) if _are_whole(sample / decades[-1] * 10**count)), 16)
+    # Nobody rounds to one digit: 1 and .9 are 1.0 and 0.9. Where no count of decimals fits, that kind of error is 0.
+    counts = range(1, MOST_DECIMALS + 1)
+    digits = next((count for count in counts if _are_whole(sample / decades * 10**count)), np.inf)
+    places = next((count for count in counts if _are_whole(sample / decades[-1] * 10**count)), np.inf)
     with np.errstate(over="ignore"):
         single = bool((sample.astype(np.float32) == sample).all())
     own_decades = 10 ** np.floor(np.log10(np.maximum(size, parts.min())))
     error = np.maximum(own_decades * 10.0**-digits, decades[-1] * 10.0**-places) / 2
     return np.maximum(error, size * (SINGLE if single else DOUBLE))
+
+
+def _indefinite(values: np.ndarray, of: str = "") -> InputError:
+    return InputError(
+        f"The smallest eigenvalue{of} is {values[0]:.3g} against a largest of {values[-1]:.3g}, which rounding cannot "
+        "explain: this is indefinite, and no covariance. That happens when each pair of variables uses different rows "
+        "(pairwise deletion of gaps). Give the observations, compute it from the complete ones, or set --layout."
+    )
 
 
 def without_residue(eigenvalues: np.ndarray, tolerance: float, rank_bound: int | None) -> np.ndarray:
@@ -44,10 +60,7 @@ def without_residue(eigenvalues: np.ndarray, tolerance: float, rank_bound: int |
     machine = 4 * DOUBLE * np.sqrt(len(values)) * values[-1]
     tolerance = max(tolerance, 16 * machine)
     if values[0] < -tolerance:
-        raise InputError(
-            f"The smallest eigenvalue is {values[0]:.3g} against a largest of {values[-1]:.3g}, which rounding cannot "
-            "explain: this is indefinite, and no covariance. Compute it from complete observations, or set --layout."
-        )
+        raise _indefinite(values)
     small = int(np.searchsorted(values[:-1], tolerance, side="right"))
     zeros = int(np.searchsorted(values[:small], max(machine, -2.5 * values[0]), side="right"))
     if tolerance < 1e-3 * values[-1] and small and values[small] > 100 * tolerance:
@@ -56,3 +69,96 @@ def without_residue(eigenvalues: np.ndarray, tolerance: float, rank_bound: int |
         zeros = len(values) - rank_bound
     values[:zeros] = 0
     return values
+
+
+def own_units(variances: np.ndarray) -> np.ndarray:
+    """Each variable's standard deviation. A constant one has none, and borrows the largest."""
+    return np.sqrt(np.where(variances > 0, variances, variances.max() or 1.0))
+
+
+def _largest_shift(error: np.ndarray) -> float:
+    """How far errors within these bounds move an eigenvalue.
+
+    Independent errors move it by under twice a row's length (Wigner), and no errors by more than a row's sum.
+    """
+    unit = error.max() or 1.0
+    return float(min(2 * unit * np.linalg.norm(error / unit, axis=1).max(), error.sum(axis=1).max()))
+
+
+def _with_rank(values: np.ndarray, rank: int, n: int) -> np.ndarray:
+    return np.pad(np.sort(values)[-rank:], (n - rank, 0))
+
+
+def _graded_eigenvalues(correlation: np.ndarray, spread: np.ndarray, rank: int) -> np.ndarray:
+    """Those of S = diag(spread)·R·diag(spread), where the spreads differ by many decades.
+
+    The usual solver errs by a share of the largest eigenvalue. The singular values of a square root of S, with its
+    largest rows first, keep the small ones too (Demmel and Veselić 1992, on graded matrices).
+    """
+    values = np.linalg.eigvalsh(correlation * np.outer(spread, spread))
+    if values[-rank] < RESOLVED * values[-1]:
+        values, vectors = np.linalg.eigh(correlation)
+        root = spread[:, None] * vectors[:, -rank:] * np.sqrt(values[-rank:])
+        values = np.linalg.svd(root[np.argsort(-spread)], compute_uv=False) ** 2
+    return _with_rank(values, rank, len(spread))
+
+
+def _check_definite(matrix: np.ndarray, error: np.ndarray, values: np.ndarray, of: str = "") -> None:
+    """Rounding moves the variance along v by |v|ᵀ·error·|v| at most. So a coarse variable excuses no other."""
+    if values[0] < -4 * SINGLE * values[-1]:
+        direction = np.abs(np.linalg.eigh(matrix)[1][:, 0])
+        if values[0] < -min(direction @ error @ direction, _largest_shift(error)):
+            raise _indefinite(values, of)
+
+
+def matrix_eigenvalues(matrix: np.ndarray, error: np.ndarray, rank_bound: int | None) -> np.ndarray:
+    """Ascending and without residue, for a Hermitian matrix whose entries rounding has moved by `error` at most.
+
+    Beside variables in a far larger unit real eigenvalues look like zeros, so then the correlations give the rank.
+    """
+    variances = np.diag(matrix).real
+    if not has_mixed_units(variances):
+        _check_definite(matrix, error, values := np.linalg.eigvalsh(matrix))
+        return without_residue(values, _largest_shift(error), rank_bound)
+    spread = own_units(variances)
+    correlation, error = matrix / spread / spread[:, None], error / spread / spread[:, None]
+    _check_definite(correlation, error, values := np.linalg.eigvalsh(correlation), " of the correlations")
+    rank = int(np.count_nonzero(without_residue(values, _largest_shift(error), rank_bound)))
+    return _graded_eigenvalues(correlation, spread, rank)
+
+
+def _error_power(values: np.ndarray) -> float:
+    known = np.where(np.isfinite(values) & (np.abs(values) < 1e140), values, 0)  # larger ones cannot be squared
+    return float(np.mean(rounding_error(known) ** 2))
+
+
+def _scatter_eigenvalues(stored: np.ndarray, error_power: float, most: int, rank_bound: int) -> np.ndarray:
+    """Rounding adds white noise, whose eigenvalues reach the upper edge of the Marchenko–Pastur law."""
+    n = stored.shape[1]
+    values = np.linalg.eigvalsh(stored if len(stored) == n else gram(stored))[-most:]
+    tolerance = min(error_power * (1 + np.sqrt(n / most)) ** 2, SNAPSHOT_RESIDUE * values[-1])
+    return without_residue(np.pad(values, (n - len(values), 0)), tolerance, rank_bound)
+
+
+def snapshot_eigenvalues(
+    stored: np.ndarray, variances: np.ndarray, as_written: np.ndarray | None, most: int, rank_bound: int
+) -> np.ndarray:
+    """Ascending and without residue. `stored` is the covariance S, or for wide data rows F with S = Fᵀ·conj(F).
+
+    `as_written` are some rows of the file, to judge their rounding by. At `most` so many eigenvalues are not zero.
+    """
+    if not has_mixed_units(variances):
+        return _scatter_eigenvalues(stored, 0.0 if as_written is None else _error_power(as_written), most, rank_bound)
+    spread, error_power, n = own_units(variances), 0.0, len(variances)
+    if as_written is not None:
+        judged = range(0, n, n // MOST_COLUMNS_JUDGED + 1)
+        error_power = max(_error_power(as_written[:, column]) / spread[column] ** 2 for column in judged)
+    wide = len(stored) < n
+    standardised = stored / spread if wide else stored / spread / spread[:, None]
+    rank = int(np.count_nonzero(_scatter_eigenvalues(standardised, error_power, most, rank_bound)))
+    if not wide:
+        return _graded_eigenvalues(standardised, spread, rank)
+    values = np.linalg.eigvalsh(gram(stored))
+    if values[-rank] < RESOLVED * values[-1]:
+        values = np.linalg.svd(stored.T[np.argsort(-spread)], compute_uv=False) ** 2
+    return _with_rank(values, rank, n)

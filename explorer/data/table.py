@@ -2,18 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
 from explorer.data import limits
 from explorer.data.options import Log
-from explorer.data.storage import DiskArray, Spool
 from explorer.errors import InputError
 from explorer.words import quoted
 
 BLOCK_CELLS = 1 << 17
+MOST_COLUMNS_WITH_TEXT = 8  # only a long table needs its text cells, and it is narrow
 
-Values = np.ndarray | DiskArray | Spool
+
+class Values(Protocol):
+    """An array, or a store that hands out a run of rows at a time."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def dtype(self) -> np.dtype: ...
+
+    def __getitem__(self, rows: slice, /) -> np.ndarray: ...
+
+    def transpose(self) -> Any: ...
 
 
 @dataclass
@@ -32,6 +45,7 @@ class Table:
     index_column: int | None = None  # of numbers that name the rows
     text_cells: dict[int, np.ndarray] = field(default_factory=dict)  # a text column as int32 codes, one for each row
     text_names: dict[int, list[str]] = field(default_factory=dict)  # the text that each of those codes stands for
+    rearranged: bool = False  # made from a long table: all columns are data, and rows are no lines of the file
     used: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
@@ -59,6 +73,8 @@ class Table:
 
     def describe_row(self, row: int) -> str:
         """Where a user finds it: by its line or number, and by its date or label."""
+        if self.rearranged and self.row_labels:
+            return f"the row for {quoted(self.row_labels[row])}"
         start = max((first for first in self.lines if first <= row), default=None)
         place = f"row {row + 1}" if start is None else f"line {self.lines[start] + row - start}"
         if self.row_labels and row < len(self.row_labels):
@@ -66,6 +82,15 @@ class Table:
         if self.index_column is not None:
             return f"{place} ({self.values[row : row + 1][0, self.index_column].real:.12g})"
         return place
+
+    def keep_text(self, column: int, cells: np.ndarray) -> None:
+        """Store a column's text as codes, numbered in the order of first appearance."""
+        names, firsts, codes = np.unique(cells, return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        self.text_cells[column] = np.argsort(order)[codes].astype(np.int32)
+        self.text_names[column] = [
+            name.decode(errors="replace") if isinstance(name, bytes) else str(name) for name in names[order]
+        ]
 
     def leave_out(self, columns: list[int] | np.ndarray) -> None:
         self.used = np.setdiff1d(self.used, columns).astype(int)
@@ -94,12 +119,23 @@ class Table:
         return Table(self.values.transpose() if every else self.whole().T, self.row_labels, names, log=self.log)
 
 
+def _record_table(records: np.ndarray, names: list[str]) -> Table:
+    text = {i for i, name in enumerate(names) if records.dtype[name].kind not in "iufc"}
+    columns = [np.full(records.size, np.nan) if i in text else records[name].ravel() for i, name in enumerate(names)]
+    table = Table(np.column_stack(columns), names, text_columns=text)
+    if len(names) <= MOST_COLUMNS_WITH_TEXT:
+        for column in text:
+            cells = records[names[column]].ravel()
+            if cells.dtype.kind in "SUM":
+                table.keep_text(column, cells)
+            elif cells.dtype.kind == "O":
+                table.keep_text(column, cells.astype(str))
+    return table
+
+
 def array_table(array: np.ndarray) -> Table:
     if array.dtype.names:
-        names = list(array.dtype.names)
-        text = {i for i, name in enumerate(names) if array.dtype[name].kind not in "iufc"}
-        columns = [np.full(array.size, np.nan) if i in text else array[name].ravel() for i, name in enumerate(names)]
-        return Table(np.column_stack(columns), names, text_columns=text)
+        return _record_table(array, list(array.dtype.names))
     if array.dtype.kind not in "biufc":
         raise InputError("The array holds text or objects, not numbers. Save it as a numeric array.")
     if (flat := array.squeeze()).ndim > 2:

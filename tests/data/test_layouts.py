@@ -131,7 +131,7 @@ def test_the_top_few_do_not_pass_for_a_spectrum_nor_an_index_for_eigenvalues(rea
     with pytest.raises(InputError, match="export them all"):
         read_data(EIGENVALUES, variables=100, samples=500)
     assert read_data(EIGENVALUES, variables=100, samples=5).variables == 100
-    assert "like an index" in said(read("\n".join(map(str, range(1, 30)))))
+    assert "like an index" in said(read("\n".join(map(str, range(1, 30))), layout="eigenvalues"))
 
 
 def test_snapshots_are_checked_against_the_assumptions():

@@ -2,15 +2,56 @@
 
 from functools import partial
 
+from explorer.data import limits
 from explorer.data.formats.base import Candidate, File
-from explorer.data.text.dialect import is_text
+from explorer.data.text.dialect import file_encoding, is_text
+from explorer.data.text.markup import refuse_markup
+from explorer.data.text.pastes import brackets, matlab, octave, r_console
+from explorer.data.text.pastes.common import Named
 from explorer.data.text.stream import text_tables
+from explorer.words import quoted
+
+START_CHARACTERS = 1 << 16
+_STYLES = (octave, matlab, r_console, brackets)
 
 
 def recognises(file: File) -> bool:
     return bool(file.options.encoding) or is_text(file.start)
 
 
+def as_candidates(found: list[Named]) -> list[Candidate]:
+    return [Candidate(name, content.shape, partial(lambda ready: ready, content)) for name, content in found]
+
+
+def _without_eigenvectors(found: list[Named], file: File) -> list[Named]:
+    """R, Julia and numpy print an eigendecomposition as its values and then its vectors."""
+    names = [name.removeprefix("eigen") for name, _ in found]
+    if names != ["values", "vectors"] or file.options.variable:
+        return found
+    file.log.notes.append(f"Took {quoted(found[0][0])} as the data, and not the eigenvectors (--variable).")
+    return found[:1]
+
+
+def _pasted(file: File, encoding: str, start: str) -> list[Named] | None:
+    # A paste is read whole. Anything larger than an upload is no paste, and is streamed as a table.
+    if file.path.stat().st_size > limits.UPLOAD_BYTES:
+        return None
+    for style in _STYLES:
+        if style.recognises(start):
+            text = file.path.read_text(encoding, "replace").replace("\xa0", " ").replace("−", "-").strip("\0\x1a\ufeff")
+            if found := style.read(text, file.log):
+                return _without_eigenvectors(found, file)
+            if style is octave:
+                return []  # its scalars and strings are no table either
+    return None
+
+
 def candidates(file: File) -> list[Candidate]:
-    tables = text_tables(file.path, file.options, file.log, file.progress)
-    return [Candidate(name, table.shape, partial(lambda found: found, table)) for name, table in tables]
+    encoding = file_encoding(file.path, file.options.encoding, file.log)
+    with file.path.open(encoding=encoding, errors="replace") as text:
+        start = text.read(START_CHARACTERS).replace("\xa0", " ")
+    refuse_markup(start)
+    found = _pasted(file, encoding, start)
+    if found is None:
+        found = list(text_tables(file.path, encoding, file.options, file.log, file.progress))
+    return as_candidates(found)

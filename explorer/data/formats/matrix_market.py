@@ -1,9 +1,56 @@
+"""Matrix Market, dense or sparse, through scipy."""
+
+import codecs
+import io
+
+import numpy as np
+
+from explorer.data import limits
 from explorer.data.formats.base import Candidate, File
+from explorer.data.text.dialect import decoded_start, file_encoding
+from explorer.errors import InputError
+from explorer.words import quoted
+
+HEADER_CHARACTERS = 1 << 20  # the sizes come after any comments
 
 
 def recognises(file: File) -> bool:
-    return False
+    return decoded_start(file.start).lower().startswith("%%matrixmarket")
+
+
+def _stream(file: File, encoding: str, characters: int = -1) -> io.BytesIO:
+    """scipy wants plain bytes with no byte-order mark, and a line end after the last number."""
+    with file.path.open(encoding=encoding, errors="replace") as text:
+        return io.BytesIO(text.read(characters).encode().removeprefix(codecs.BOM_UTF8).lstrip() + b"\n")
+
+
+def _invalid(error: Exception) -> InputError:
+    return InputError(f"This Matrix Market file breaks its format: {quoted(str(error), 80)}. Write it again.")
 
 
 def candidates(file: File) -> list[Candidate]:
-    return []
+    from scipy.io import mminfo, mmread
+
+    encoding = file_encoding(file.path, file.options.encoding, file.log)
+    try:
+        rows, columns, entries, storage, field, _ = mminfo(_stream(file, encoding, HEADER_CHARACTERS))
+    except (ValueError, OverflowError) as error:
+        raise _invalid(error) from error
+    limits.check_shape(rows, columns)
+    limits.check_memory((rows, columns), 16 if field == "complex" else 8)
+    size = file.path.stat().st_size
+    limits.check_unpacked(size)
+    # An entry takes two bytes or more, and a symmetric matrix without its diagonal stores under half of them.
+    if entries > size + rows:
+        raise InputError(f"The file declares {entries:,} entries, and is too short to hold them. Copy it again.")
+    if not rows or not columns:
+        return []
+
+    def load() -> np.ndarray:
+        try:
+            matrix = mmread(_stream(file, encoding), spmatrix=False)
+        except (ValueError, OverflowError) as error:
+            raise _invalid(error) from error
+        return matrix.toarray() if storage == "coordinate" else matrix
+
+    return [Candidate("matrix", (rows, columns), load)]

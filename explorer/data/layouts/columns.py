@@ -1,9 +1,11 @@
 """Which of a table's columns are data."""
 
 import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from explorer.data.layouts.dates import are_numeric_dates
 from explorer.data.options import ReadOptions
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, monotone, whole_numbers
@@ -14,10 +16,10 @@ _CLOCK = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|secon
 _COUNTER = re.compile(
     r"|#|unnamed.*|(.*[\W_])?(id|idx|index|no|nr|row|obs|sample|subject|date|year|month|day)\.?", re.I
 )
-_EIGENVALUES = re.compile(r"(eigen\W?val\w*|eig|evals?|lambda|λ)", re.I)
+EIGENVALUE_NAME = re.compile(r"(eigen\W?val\w*|eig|evals?|lambda|λ)", re.I)
 
 
-def _named(table: Table, names: tuple[str, ...] | list[str]) -> list[int]:
+def named_columns(table: Table, names: Sequence[str]) -> list[int]:
     """Columns by name, or else by their number from 1."""
     labels = [table.label(column) for column in range(table.values.shape[1])]
     columns: list[int] = []
@@ -32,12 +34,6 @@ def _named(table: Table, names: tuple[str, ...] | list[str]) -> list[int]:
     return columns
 
 
-def _looks_like_dates(values: np.ndarray) -> bool:
-    """202401 or 20240131."""
-    months = values // 100 if values.min() > 1e7 else values
-    return bool(((months > 1e5) & (months < 2.2e5) & (months % 100 >= 1) & (months % 100 <= 12)).all())
-
-
 def _is_index(values: np.ndarray, name: str | None, leading: bool, others_whole: bool) -> bool:
     if np.iscomplex(values).any() or len(values := values.real[np.isfinite(values)]) < 2:
         return False
@@ -47,7 +43,7 @@ def _is_index(values: np.ndarray, name: str | None, leading: bool, others_whole:
             return True
         if _COUNTER.fullmatch(name) and whole and (name or leading):
             return True
-    if whole and len(values) > 2 and _looks_like_dates(values):
+    if whole and len(values) > 2 and are_numeric_dates(values):
         return True
     if evenly_spaced(values) and (len(values) >= 6 or (leading and whole and not others_whole)):
         return True
@@ -88,9 +84,18 @@ def leave_out_margins(table: Table) -> None:
         table.leave_out(table.used[empty])
 
 
+def check_readable(table: Table, columns: Iterable[int]) -> None:
+    for column in columns:
+        if column in table.unreadable:
+            raise InputError(
+                f"{table.unreadable[column]} in {table.describe(column)}, which is not a number. "
+                "Correct it, name it with --missing, or leave the column out with --drop."
+            )
+
+
 def choose_columns(table: Table, options: ReadOptions, *, find_index: bool) -> None:
     """Leave out what the user drops, and the labels, counters and dates that the user does not keep."""
-    dropped, kept = _named(table, list(options.drop)), _named(table, list(options.keep))
+    dropped, kept = named_columns(table, options.drop), named_columns(table, options.keep)
     if texts := sorted(table.text_columns - set(dropped)):
         table.log.notes.append(f"Read as labels, not data: {listed([table.describe(column) for column in texts])}.")
     if dropped:
@@ -104,15 +109,10 @@ def choose_columns(table: Table, options: ReadOptions, *, find_index: bool) -> N
             table.row_labels = [f"{value.real:g}" for value in first]
         table.index_column = index[0]
         table.leave_out(index)
-    named = [column for column in table.used if _EIGENVALUES.fullmatch(table.label(column))]
+    named = [column for column in table.used if EIGENVALUE_NAME.fullmatch(table.label(column))]
     if len(named) == 1 < len(table.used) and options.layout in (None, "eigenvalues"):
         table.log.notes.append(f"Took {table.describe(named[0])} as the data, and no other column (--layout).")
         table.used = np.array(named)
-    for column in table.used:
-        if column in table.unreadable:
-            raise InputError(
-                f"{table.unreadable[column]} in {table.describe(column)}, which is not a number. "
-                "Correct it, name it with --missing, or leave the column out with --drop."
-            )
+    check_readable(table, table.used)
     if not len(table.used):
         raise InputError("No column of numbers is left. Check --drop, --delimiter and --decimal.")

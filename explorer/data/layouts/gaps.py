@@ -22,6 +22,7 @@ CODES: tuple[float, ...] = (
     -999999.0,
 )
 CODES += (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
+LEAST_REPEATS = 3
 
 
 def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.ndarray:
@@ -38,7 +39,7 @@ def _may_hold_codes(block: np.ndarray) -> bool:
 
 
 def find_codes(table: Table, options: ReadOptions) -> list[float]:
-    """A well-known code counts as missing where it lies far outside its column's other values."""
+    """A well-known code counts as missing where it lies far outside its column's other values, or often below."""
     if options.missing:
         named = [parse_cell(code, ".") for code in options.missing]
         return [code.real for code in named if code is not None]
@@ -62,7 +63,9 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
         seen = (count > 0) & (low <= high)
         margin = (high - low)[seen] / 2
         wrong_sign = code < 0 and (low[seen] >= 0).all()
-        if wrong_sign or ((code < low[seen] - margin) | (code > high[seen] + margin)).all():
+        # A measurement does not land on one value again and again, below all others.
+        repeated_floor = code < 0 and total >= LEAST_REPEATS and (code < low[seen]).all()
+        if wrong_sign or repeated_floor or ((code < low[seen] - margin) | (code > high[seen] + margin)).all():
             codes.append(code)
             table.log.warnings.append(
                 f"{code:g} was read as a code for a missing value, in {counted(total, 'cell')}. "

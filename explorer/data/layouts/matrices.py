@@ -76,6 +76,21 @@ def looks_like_covariance(table: Table) -> bool:
     return len(values) == values.shape[1] and (_triangle(values) is not None or _nearly_hermitian(values))
 
 
+def _check_conjugated(values: np.ndarray) -> None:
+    """A complex matrix that mirrors itself without a change of sign was made as XᵀX in place of XᴴX."""
+    if np.iscomplex(values).any() and _nearly_hermitian(values.real) and _nearly_hermitian(values.imag):
+        raise InputError(
+            "This complex matrix is symmetric but not Hermitian, so the conjugate is missing: it looks like XᵀX, which "
+            "is no covariance. Form it with the conjugate transpose (X.conj().T in numpy, X' and not X.' in MATLAB)."
+        )
+
+
+def refuse_missing_conjugate(table: Table) -> None:
+    """Such a matrix is no covariance, and would otherwise pass for snapshots."""
+    if table.shape[0] == table.shape[1] and table.values.dtype.kind == "c":
+        _check_conjugated(table.whole())
+
+
 def _square(values: np.ndarray) -> np.ndarray:
     """An upper triangle without its diagonal has lost its last row, which was empty."""
     if values.shape[1] == len(values) + 1 and np.isnan(values[:, 0]).all():
@@ -105,8 +120,8 @@ def _complete_triangle(lower: np.ndarray, table: Table, options: ReadOptions, pl
     return _mirrored(lower)
 
 
-def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, list[str] | None, float]:
-    """The Hermitian matrix, its labels, and the most that the file's rounding can move an eigenvalue."""
+def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, list[str] | None, np.ndarray]:
+    """The Hermitian matrix, its labels, and the most that the file's rounding can have moved each entry."""
     values, labels = _by_labels(table, _square(_right_aligned(table.whole())))
     if not _same_labels(table) and len(values) == table.values.shape[1] - len(table.text_columns) > values.shape[1]:
         values = values[np.isin(np.setdiff1d(range(table.values.shape[1]), list(table.text_columns)), table.used)]
@@ -130,6 +145,7 @@ def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, lis
         )
     mismatch, spread = np.abs(values - values.conj().T), np.sqrt(np.abs(np.diag(values)))
     if len(wrong := np.argwhere(mismatch > np.maximum(2.5 * (error + error.T), 1e-3 * np.outer(spread, spread)))):
+        _check_conjugated(values)
         row, column = wrong[0]
         raise InputError(
             f"The matrix is not symmetric: row {names[row]}, column {names[column]} has {values[row, column]:.4g}, "
@@ -139,6 +155,6 @@ def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, lis
         table.log.notes.append("The matrix was asymmetric by rounding, and was averaged with its transpose.")
     if negative := [names[i] for i in np.flatnonzero(np.diag(values).real < 0)]:
         raise InputError(f"The variance of {listed(negative)} is negative, so this is indefinite. Check --layout.")
-    error = np.maximum(error, mismatch / 2)
-    unit = error.max() or 1.0
-    return (values + values.conj().T) / 2, labels, 2 * unit * float(np.linalg.norm(error / unit, axis=1).max())
+    if (np.diag(values) == 1).all():
+        np.fill_diagonal(error, 0)  # a correlation's ones are exact, however few digits they show
+    return (values + values.conj().T) / 2, labels, np.maximum(error, mismatch / 2)

@@ -1,5 +1,6 @@
 """Repeated measurements of one channel matrix."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,28 @@ from typing import Any
 import numpy as np
 
 from explorer.data.formats import files
+from explorer.data.formats.base import Cube
 from explorer.data.layouts.columns import choose_columns
+from explorer.data.layouts.gaps import blank_codes, find_codes
+from explorer.data.layouts.pairs import join_pairs, with_fields_joined
 from explorer.data.options import CHOICES, Log, Progress, ReadOptions
 from explorer.data.table import Table
-from explorer.errors import InputError, check_choice
-from explorer.words import counted
+from explorer.errors import InputError
+from explorer.notes import Note
+from explorer.words import counted, joined, listed
 
 STACK_AXES = CHOICES["stack_axis"]
+_MEANINGLESS = (
+    "variables",
+    "layout",
+    "variables_in",
+    "diagonal",
+    "sample_rate",
+    "fft",
+    "frequency",
+    "slice",
+    "variable_axis",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,33 +42,85 @@ class Stack:
 
 
 def _saved_by_matlab(source: files.Source) -> bool:
-    if isinstance(source, np.ndarray):
+    if not isinstance(source, str | os.PathLike) or not Path(source).is_file():
         return False
     with Path(source).open("rb") as file:
         return file.read(6) == b"MATLAB"
 
 
-def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **overrides: Any) -> Stack:
-    """An array with three axes, or a table that holds `samples` matrices one below the other."""
-    options, log = ReadOptions(**overrides), Log()
-    stack_axis = options.stack_axis
-    content = files.load(source, options, log, progress, stacks=True)
-    if isinstance(content, Table):
-        choose_columns(content, options, find_index=content.labelled)
-        log.notes += content.log.notes
-        content = content.whole()
-    if content.ndim == 3:
-        axis = check_choice(stack_axis or STACK_AXES[_saved_by_matlab(source)], "--stack-axis", STACK_AXES)
-        matrices = np.moveaxis(content, -1, 0) if axis == "last" else content
-        remedy = f"The measurements were taken along the {axis} axis (--stack-axis)"
-    elif content.ndim == 2 and len(content) % (count := options.samples or 1) == 0:
-        matrices = content.reshape(count, -1, content.shape[1])
-        remedy = "If the table holds several matrices one below the other, give their number with --samples"
-    else:
+def _refuse_meaningless(options: ReadOptions) -> None:
+    flags = [f"--{name.replace('_', '-')}" for name in _MEANINGLESS if getattr(options, name) is not None]
+    if options.transform:
+        flags.append(f"--{options.transform}")
+    if options.standardize:
+        flags.append("--standardize")
+    if options.gaps == "keep":
+        flags.append("--gaps keep")
+    if flags:
+        raise InputError(f"Channel measurements (--model capacity) have no use for {joined(flags)}. Leave that out.")
+
+
+def _from_cube(cube: Cube, options: ReadOptions) -> tuple[Table, int, str]:
+    axis = options.stack_axis or ("last" if cube.from_matlab else "first")
+    matrices = np.moveaxis(cube.values, -1, 0) if axis == "last" else cube.values
+    if options.samples not in (None, len(matrices)):
         raise InputError(
-            f"An array of shape {content.shape} is not {counted(options.samples or 1, 'channel table')}. "
+            f"The array has {counted(len(matrices), 'measurement')} along its {axis} axis, and --samples is "
+            f"{options.samples:,}. Leave out --samples, or set --stack-axis."
+        )
+    if matrices.dtype.kind not in "biufc" or not matrices.size:
+        raise InputError("The array holds no numbers. Save the channel matrices as a numeric array.")
+    table = Table(matrices.reshape(-1, matrices.shape[2]))
+    return table, len(matrices), f"The measurements were taken along the {axis} axis (--stack-axis)"
+
+
+def _from_table(content: Table | np.ndarray, options: ReadOptions) -> tuple[Table, int, str]:
+    if options.stack_axis:
+        raise InputError("--stack-axis is for an array with three axes. For a table, give --samples in its place.")
+    if isinstance(content, np.ndarray) and content.ndim == 2 and content.dtype.kind in "biufc":
+        content = Table(content)  # a single row stays a row: one receiver
+    count = options.samples or 1
+    if (isinstance(content, np.ndarray) and not content.dtype.names) or content.shape[0] % count:
+        raise InputError(
+            f"An array of shape {content.shape} is not {counted(count, 'channel table')}. "
             "Give an array with three axes, or a table with --samples matrices of equal height."
         )
+    remedy = "If the table holds several matrices one below the other, give their number with --samples"
+    return files.as_table(content), count, remedy
+
+
+def _without_gaps(matrices: np.ndarray, log: Log) -> np.ndarray:
+    complete = np.isfinite(matrices).all(axis=(1, 2))
+    if not complete.any():
+        raise InputError(
+            "Every measurement of the channel has a gap, so none is left. Leave out the columns with gaps with --drop, "
+            "or give the number of matrices in the table with --samples."
+        )
+    if len(lost := np.flatnonzero(~complete)):
+        numbers = listed([str(index + 1) for index in lost])
+        text = f"Left out {len(lost):,} of {counted(len(matrices), 'measurement')} with gaps: number {numbers}."
+        log.warnings.append(Note(text, "dropped-rows"))
+    return matrices[complete]
+
+
+def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **overrides: Any) -> Stack:
+    """An array with three axes, or a table that holds `samples` matrices one below the other.
+
+    Either way the columns are the transmitters, and --drop and --pairs act on those.
+    """
+    options, log = ReadOptions(**overrides), Log()
+    _refuse_meaningless(options)
+    content = files.load(source, options, log, progress, stacks=True)
+    if isinstance(content, np.ndarray):
+        content = with_fields_joined(content, options, log)
+        if content.ndim == 3:
+            content = Cube(content, from_matlab=_saved_by_matlab(source))
+    table, count, remedy = _from_cube(content, options) if isinstance(content, Cube) else _from_table(content, options)
+    log = table.log = Log(log.notes + table.log.notes, log.warnings + table.log.warnings)
+    choose_columns(table, options, find_index=table.labelled and not table.recording)
+    table = join_pairs(table, options)
+    values = blank_codes(table.whole(), find_codes(table, options))
+    matrices = _without_gaps(values.reshape(count, -1, values.shape[1]), log)
     reading = f"{counted(len(matrices), 'measurement')} of a {matrices.shape[1]} × {matrices.shape[2]} channel"
-    (log.notes if stack_axis or options.samples else log.warnings).append(f"Read as {reading}. {remedy}.")
+    (log.notes if options.stack_axis or options.samples else log.warnings).append(f"Read as {reading}. {remedy}.")
     return Stack(matrices, log.notes, log.warnings)

@@ -6,9 +6,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
-
-import numpy as np
+from pathlib import Path
 
 from explorer.data.options import Log, ReadOptions
 from explorer.data.text.cells import GAPS, Row, parse_row
@@ -38,6 +36,17 @@ def _bare_utf16(start: bytes) -> str | None:
     if max(even, odd) > len(start) / 4 > 8 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def decoded_start(start: bytes) -> str:
+    """The start of a file, decoded well enough to recognise its structure, and without leading space."""
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    return start.decode(marked or _bare_utf16(start) or "utf-8", "replace").lstrip()
+
+
+def file_encoding(path: Path, chosen: str | None, log: Log) -> str:
+    with path.open("rb") as file:
+        return detect_encoding(file.read(1 << 16), chosen, log)
 
 
 def is_text(start: bytes) -> bool:
@@ -106,26 +115,6 @@ class Dialect:
         except csv.Error:
             cells = [line]
         return parse_row(number, cells, self.decimal, comment)
-
-    def plain_block(self, lines: list[str], width: int, text_columns: set[int]) -> np.ndarray | None:
-        """Many regular lines at once, at the speed of C. None if any of them needs a closer look."""
-        if self.decimal == ",":
-            if self.delimiter == ",":
-                return None
-            lines = [line.replace(".", "?").replace(",", ".") for line in lines]
-        skipped: dict[Any, Any] = dict.fromkeys(text_columns, lambda _: np.nan)
-        delimiter = None if self.delimiter == " " else self.delimiter
-        if any(not line.strip() or "#" in line or "%" in line for line in lines):
-            return None
-        for kind in (float, complex):
-            try:
-                block = np.loadtxt(
-                    lines, kind, comments=None, delimiter=delimiter, converters=skipped, quotechar='"', ndmin=2
-                )
-            except (ValueError, IndexError):
-                continue
-            return block if block.shape == (len(lines), width) else None
-        return None
 
 
 def _rank(dialect: Dialect, lines: list[str]) -> tuple[int, bool, float, int]:

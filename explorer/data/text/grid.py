@@ -5,7 +5,7 @@ Structure is worked out on a window of rows. A table that outruns the window is 
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
@@ -16,12 +16,17 @@ from explorer.data import limits
 from explorer.data.options import Log, ReadOptions
 from explorer.data.storage import Spool
 from explorer.data.table import Table
+from explorer.data.text.blocks import Block
 from explorer.data.text.cells import Row, stack
-from explorer.data.text.headers import find_header, is_numeric_header
+from explorer.data.text.chunks import Chunk
+from explorer.data.text.headers import find_header, is_numeric_header, whole_numbers
+from explorer.data.text.labels import LONG_TABLE_COLUMNS, Packed, TextColumn, attach_labels
 from explorer.errors import InputError
 from explorer.words import counted, listed, quoted
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|std|stdev|sd|median|min|max|count):?", re.I)
+FOOTER_LINES = 4
+SURE_HEADER_CELLS = 5  # fewer numbers with decimals are in order by chance too often
 Numbered = tuple[int, Any]
 
 
@@ -29,10 +34,19 @@ Numbered = tuple[int, Any]
 class Lines:
     """Raw lines in batches, the way to parse one, and maybe a quicker way to parse many."""
 
-    batches: Iterator[list[Numbered]]
+    batches: Iterator[Iterable[Numbered]]
     row: Callable[[int, Any], Row]
-    plain_block: Callable[[list[Any], int, set[int]], np.ndarray | None] = lambda *_: None
+    plain_block: Callable[[Chunk, int, set[int]], Block | None] = lambda *_: None
     loose: bool = False
+
+    def put_back(self, batches: list[Iterable[Numbered]]) -> None:
+        self.batches = chain(batches, self.batches)
+
+    def any_left(self) -> bool:
+        following = next(self.batches, None)
+        if following is not None:
+            self.put_back([following])
+        return following is not None
 
 
 @dataclass
@@ -96,7 +110,6 @@ class _Builder:
 
     def __init__(self, stretch: _Stretch, options: ReadOptions, loose: bool) -> None:
         self.stretch, self._log, self._spool = stretch, Log(), Spool()
-        self._labels: list[str] = []
         self._unreadable: dict[int, str] = {}
         self._numbers = np.zeros(0, int)
         self._lines: dict[int, int] = {}
@@ -117,6 +130,9 @@ class _Builder:
             said.append(f"Skipped {counted(len(titles), 'line')} above the data: {lines}.")
         self.title = next((row.words for row in reversed(titles) if not row.numbers), "")
         self.width = max(len(row.cells) for row in body)
+        # The first text column names the rows. The others matter only in a long table.
+        kept = sorted(self.text_columns)[: None if self.width <= LONG_TABLE_COLUMNS else 1]
+        self._texts = {column: TextColumn() for column in kept}
         self._held: list[Row] = []
         self.add(body)
 
@@ -150,7 +166,9 @@ class _Builder:
         numeric = is_numeric_header(body, self.text_columns)
         if len(body) > 1 and (numeric or worded or (wanted == "yes" and not found)):
             row = body.pop(0)
-            self._log.notes.append(f"Line {row.line} ({quoted(row.words, 24)}) was read as the header (--header).")
+            like_data = 1 < row.numbers < SURE_HEADER_CELLS and not row.text and not whole_numbers(row.values)
+            said = self._log.warnings if like_data and wanted is None else self._log.notes
+            said.append(f"Line {row.line} ({quoted(row.words, 24)}) was read as the header (--header).")
             if not found or found[0].comment or len(found[1]) != len(row.cells):
                 short = len(row.cells) == len(body[0].cells) - 1
                 return ["", *row.cells] if short else row.cells
@@ -161,27 +179,20 @@ class _Builder:
     def add(self, rows: list[Row]) -> None:
         """The last few rows are held back, as they may prove to be a footer."""
         rows = self._held + rows
-        self._held = rows[-4:]
-        self._write(rows[:-4])
+        self._held = rows[-FOOTER_LINES:]
+        self._write(rows[:-FOOTER_LINES])
 
-    def add_block(self, block: np.ndarray, labels: list[str], first_line: int) -> None:
+    def add_block(self, block: Block, first_line: int) -> None:
         self._write(self._held)
         self._held = []
         self._note_line(self._spool.shape[0], first_line)
-        self._labels += labels
-        self._append(block)
+        for column, cells in self._texts.items():
+            cells.append(block.texts[column])
+        self._append(block.values)
 
     def _note_line(self, row: int, line: int) -> None:
         if line - row != self._skipped:
             self._lines[row], self._skipped = line, line - row
-
-    @property
-    def wants_labels(self) -> bool:
-        return bool(self.text_columns) and self._spool.shape[0] <= limits.VARIABLES
-
-    def label(self, row: Row) -> str:
-        column = min(self.text_columns)
-        return row.cells[column] if column < len(row.cells) else ""
 
     def _write(self, rows: list[Row]) -> None:
         if not rows:
@@ -189,9 +200,10 @@ class _Builder:
         for index, row in enumerate(rows, start=self._spool.shape[0]):
             self._note_line(index, row.line)
             for column in row.text:
-                self._unreadable.setdefault(column, f"Line {row.line} has {quoted(row.cells[column])}")
-        if self.wants_labels:
-            self._labels += map(self.label, rows)
+                if column not in self._unreadable:
+                    self._unreadable[column] = f"Line {row.line} has {quoted(row.cells[column])}"
+        for column, cells in self._texts.items():
+            cells.append(Packed.of([row.cells[column] if column < len(row.cells) else "" for row in rows]))
         self._append(stack(rows))
 
     def _append(self, block: np.ndarray) -> None:
@@ -215,26 +227,34 @@ class _Builder:
         if footer := [quoted(row.words) for row in below if not row.blank]:
             self._log.notes.append(f"Skipped {counted(len(footer), 'line')} below the data: {listed(footer, 2)}.")
         text = self.text_columns | {column for column in self._unreadable if not self._numbers[column]}
-        labels = self._labels if len(self._labels) == self._spool.shape[0] else None
-        return Table(self._spool, self._header, labels, text, self._unreadable, self._log, self._lines)
+        table = Table(self._spool, self._header, None, text, self._unreadable, self._log, self._lines)
+        attach_labels(table, self._texts)
+        return table
+
+
+def _take_plain_lines(builder: _Builder, chunk: Chunk, lines: Lines) -> list[Numbered] | None:
+    """Add a regular chunk at once. Its last lines are returned for the slow way, where a footer is seen as one."""
+    if chunk.height < 2 * FOOTER_LINES:
+        return None
+    body, last = chunk.without_last(FOOTER_LINES)
+    block = lines.plain_block(body, builder.width, builder.text_columns)
+    if block is None:
+        return None
+    builder.add_block(block, chunk.first)
+    return list(last)
 
 
 def _stream(builder: _Builder, gap: list[Row], lines: Lines) -> list[Row]:
     """Extend a table until something else begins. Returns the rows that are not part of it."""
     stretch = builder.stretch
-    for batch in lines.batches:
-        # The batch's last lines go the slow way, so that a footer is seen for what it is.
-        block = (
-            None
-            if gap or len(batch) < 8
-            else (lines.plain_block([raw for _, raw in batch[:-4]], builder.width, builder.text_columns))
-        )
-        if block is not None:
-            named = batch[:-4] if builder.wants_labels else []
-            builder.add_block(
-                block, [builder.label(lines.row(number, raw[:200])) for number, raw in named], batch[0][0]
-            )
-            batch = batch[-4:]
+    waiting: list[Iterable[Numbered]] = []
+    while (batch := waiting.pop(0) if waiting else next(lines.batches, None)) is not None:
+        if isinstance(batch, Chunk):
+            if not gap and (last := _take_plain_lines(builder, batch, lines)) is not None:
+                batch = last
+            elif halves := batch.halves():  # close in on the odd line, so that the rest stays quick
+                waiting[:0] = halves
+                continue
         rows, taken = [lines.row(*line) for line in batch], []
         for index, row in enumerate(rows):
             if _is_prose(row, [stretch.body[-1], *rows[index + 1 : index + 3]]):
@@ -245,6 +265,7 @@ def _stream(builder: _Builder, gap: list[Row], lines: Lines) -> list[Row]:
                 gap = []
             else:
                 builder.add(taken)
+                lines.put_back(waiting)
                 return gap + rows[index:]
         builder.add(taken)
     return gap
@@ -259,20 +280,19 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
         lines.row = lambda number, raw: parse(number, raw).with_gaps(words)
     while True:
         for batch in lines.batches:
-            rows += [lines.row(*line) for line in batch]
-            if sum(bool(row.numbers) for row in rows[-len(batch) - 16 :]) >= 16:
+            added = [lines.row(*line) for line in batch]
+            rows += added
+            if sum(bool(row.numbers) for row in rows[-len(added) - 16 :]) >= 16:
                 break
-        following = next(lines.batches, None)
-        if following is not None:
-            lines.batches = chain([following], lines.batches)
+        more = lines.any_left()
         stretches, rows = _stretches(rows)
         for stretch in stretches:
             builder, last = _Builder(stretch, options, lines.loose), stretch is stretches[-1]
-            if last and following is not None:
+            if last and more:
                 rows = _stream(builder, rows, lines)
-            ended = last and not any(row.numbers > len(row.text) for row in rows)
+            ended = last and not any(row.numbers > len(row.text) for row in rows) and not lines.any_left()
             tables.append((builder.title or f"from line {builder.first_line}", builder.finish(rows if ended else [])))
             if ended:
                 return tables
-        if following is None:
+        if not more:
             return tables

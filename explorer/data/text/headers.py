@@ -1,8 +1,13 @@
 """Telling a table's header from its titles and from its first row of data."""
 
+from itertools import combinations
+
 import numpy as np
 
 from explorer.data.text.cells import Row, stack
+
+EIGENVALUE_TABLE_COLUMNS = 7  # a number, then a total, a share and a running share, before and after rotation
+SHARE_TOLERANCE = 0.02  # shares are printed with few digits
 
 
 def evenly_spaced(values: np.ndarray) -> bool:
@@ -38,6 +43,19 @@ def _numbers_the_columns(rows: list[Row], block: np.ndarray) -> bool:
     return widths == {len(first.cells) + 1} and _counts(block[0, :-1]) and labelled
 
 
+def _falling_columns(block: np.ndarray) -> list[np.ndarray]:
+    """The columns of a narrow table that fall from the first row on, as eigenvalues and their shares do."""
+    if block.shape[1] > EIGENVALUE_TABLE_COLUMNS or len(block) < 4:
+        return []
+    return [column for column in block.real.T if column[2] > 0 and (np.diff(column) <= 0).all()]
+
+
+def _has_shares(falling: list[np.ndarray]) -> bool:
+    """Whether one column is a multiple of another, the first row included: 50, 25% above 2.4, 1.2%."""
+    ratios = [left[:3] / right[:3] for left, right in combinations(falling, 2)]
+    return any(np.allclose(ratio, ratio[0], SHARE_TOLERANCE, 0) for ratio in ratios)
+
+
 def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
     """Whether the first row's numbers are names, such as wavelengths or 0, 1, 2."""
     block = stack(rows[:200])
@@ -59,6 +77,10 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
     if len(first) < 2 or not np.isfinite(first).all() or np.iscomplex(first).any() or len(set(first)) < len(first):
         return False
     odd_one_out = whole_numbers(first) and not any(whole_numbers(row) for row in body[:20])
+    # The largest eigenvalue stands far from the rest, as a header would.
+    falling = _falling_columns(block[:, columns])
+    if _has_shares(falling) or (falling and not odd_one_out and not evenly_spaced(first)):
+        return False
     if odd_one_out and (_counts(first) or (len(first) > 2 and evenly_spaced(first))):
         return True
     if _counts(first) and len(body) >= 8 and not (first.real >= body.real).any(axis=0).all():
@@ -79,7 +101,8 @@ def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose
     """
     block = stack(body[:200])
     width = block.shape[1]
-    width -= width - 1 in text_columns and 0 not in text_columns  # labels on the right may have no heading
+    if width - 1 in text_columns and 0 not in text_columns:
+        width -= 1  # labels on the right may have no heading
     growing = len(body[0].cells) < len(body[-1].cells)
     row_names = 0 in text_columns or evenly_spaced(block[:, 0])
     fitting = []
@@ -96,7 +119,8 @@ def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose
         ):
             names = ["", *names]  # R leaves out the cell above the row names
         filled = sum(map(bool, names))
-        too_long = loose and len(names) > block.shape[1] + 1 * growing and not (growing and len(names) > 2 * width)
+        most = block.shape[1] + 1 if growing else block.shape[1]
+        too_long = loose and len(names) > most and not (growing and len(names) > 2 * width)
         if len(names) >= width and 2 * filled >= width and not too_long and not (row.comment and loose):
             fitting.append((row, names))
     fitting.sort(key=lambda pair: (pair[0].comment, bool(pair[0].numbers), len(set(pair[1])) < len(pair[1])))

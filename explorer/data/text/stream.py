@@ -1,66 +1,64 @@
 """Delimited text, read as a stream."""
 
-import io
-import os
-from collections.abc import Iterator
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
 from explorer.data import limits
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Table
+from explorer.data.text.blocks import plain_block
 from explorer.data.text.cells import stack
-from explorer.data.text.dialect import Dialect, detect_dialect, detect_encoding
-from explorer.data.text.grid import Lines, Numbered, find_tables
+from explorer.data.text.chunks import Chunk, read_chunks
+from explorer.data.text.dialect import Dialect, detect_dialect
+from explorer.data.text.grid import Lines, find_tables
 from explorer.data.text.headers import evenly_spaced, is_numeric_header, whole_numbers
 
-_BATCH_CHARACTERS = 1 << 18
-_LONGEST_LINE = 1 << 26
+SAMPLE_CHARACTERS = 20_000  # of a line that is too long to parse just to be refused
 
 
-def _batches(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterator[list[Numbered]]:
-    batch: list[Numbered] = []
-    characters = 0
-    for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), start=1):
-        if len(line) == _LONGEST_LINE:
-            limits.check_variables(len(line) // 30)
-        batch.append((number, line))
-        characters += len(line)
-        if characters > _BATCH_CHARACTERS and (len(batch) >= 64 or characters > 8 * _BATCH_CHARACTERS):
-            progress("Reading", os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
-            yield batch
-            batch, characters = [], 0
-    if batch:
-        yield batch
+def _count_cells(line: str, dialect: Dialect) -> int:
+    return len(line.split()) if dialect.delimiter == " " else line.count(dialect.delimiter) + 1
 
 
-def _check_size(path: Path, encoding: str, first: list[Numbered], dialect: Dialect, options: ReadOptions) -> None:
+def _check_size(path: Path, encoding: str, lines: list[str], dialect: Dialect, options: ReadOptions) -> None:
     """Refuse a table past a limit from its first rows and a count of its lines, because parsing it all is slow."""
-    line = first[-1][1]
-    width = len(line.split()) if dialect.delimiter == " " else line.count(dialect.delimiter) + 1
+    longest = max(lines, key=len)
+    width = _count_cells(longest, dialect)
     if width <= limits.SMALLER_SIDE:
         return
-    rows = list(islice((dialect.row(*numbered) for numbered in first if len(numbered[1]) >= width - 1), 6))
+    long_lines = list(islice((line for line in lines if len(line) >= width - 1), 6))
+    sampled = width > 2 * limits.VARIABLES
+    if sampled:
+        long_lines = [line[:SAMPLE_CHARACTERS].rpartition(dialect.delimiter)[0] for line in long_lines]
+    rows = [dialect.row(0, line) for line in long_lines]
     if not (body := [row for row in rows if row.numbers > len(row.text)]):
         return
     headers = len(rows) - len(body) + is_numeric_header(body, set(body[-1].text))
-    maybe_index = sum(whole_numbers(column) or evenly_spaced(column) for column in stack(body[-3:]).T[:40])
-    columns = body[-1].numbers - maybe_index - len(options.drop)
-    if (options.variables_in or ("columns" if headers and options.header != "no" else "rows")) == "columns":
-        limits.check_variables(columns)
+    if sampled:  # "1 + 2i" is three pieces and one cell
+        columns = width * len(rows[-1].cells) // _count_cells(long_lines[-1], dialect)
+    else:
+        maybe_index = sum(whole_numbers(column) or evenly_spaced(column) for column in stack(body[-3:]).T[:40])
+        columns = body[-1].numbers - maybe_index
+    columns -= len(options.drop)
     with path.open(encoding=encoding, errors="replace") as file:
-        height = sum(len(line) >= width - 1 for line in islice(file, 2 * limits.SMALLER_SIDE))
+        long_rows = (line for line in islice(file, 2 * limits.SMALLER_SIDE) if len(line) >= width - 1)
+        height = len(list(islice(long_rows, 2)))
+        side = options.variables_in or ("columns" if headers and options.header != "no" else "rows")
+        if side == "columns" or height == 1:  # a single line is a list, with one value for each variable
+            limits.check_variables(columns)
+        height += sum(1 for _ in long_rows)
     limits.check_shape(height - headers, columns)
 
 
-def text_tables(path: Path, options: ReadOptions, log: Log, progress: Progress) -> list[tuple[str, Table]]:
-    with path.open("rb") as binary:
-        encoding = detect_encoding(binary.read(1 << 16), options.encoding, log)
+def text_tables(
+    path: Path, encoding: str, options: ReadOptions, log: Log, progress: Progress
+) -> list[tuple[str, Table]]:
     with path.open(encoding=encoding, errors="replace") as file:
-        batches = _batches(file, path.stat().st_size, progress)
-        first = next(batches, [(1, "")])
-        dialect = detect_dialect([line for _, line in first], options, log)
-        _check_size(path, encoding, first, dialect, options)
-        return find_tables(
-            Lines(chain([first], batches), dialect.row, dialect.plain_block, dialect.delimiter == " "), options
-        )
+        chunks = read_chunks(file, path.stat().st_size, progress)
+        first = list(next(chunks, Chunk.of(1, "\n")))
+        lines = [line for _, line in first]
+        dialect = detect_dialect(lines, options, log)
+        _check_size(path, encoding, lines, dialect, options)
+        quick = partial(plain_block, dialect)
+        return find_tables(Lines(chain([first], chunks), dialect.row, quick, dialect.delimiter == " "), options)

@@ -1,0 +1,142 @@
+"""Numbers that are not the data: axes, single series and positions. An explicit --layout skips these checks."""
+
+import re
+
+import numpy as np
+
+from explorer.data.layouts.columns import EIGENVALUE_NAME
+from explorer.data.layouts.dates import CALENDAR, are_numeric_dates, are_written_dates
+from explorer.data.options import ReadOptions
+from explorer.data.table import Table
+from explorer.data.text.headers import evenly_spaced, whole_numbers
+from explorer.errors import InputError
+
+SHORTEST_AXIS = 5  # 3, 2, 1 may well be eigenvalues
+SHORTEST_SERIES = 8
+LONG_AXIS = 20  # from here on, steps that are only mostly alike are evidence too
+STEP_JITTER, REGULAR_STEPS = 0.25, 0.9  # the gaps between sample eigenvalues vary by about half their size
+NEGATIVE_RESIDUE = 1e-3  # of the largest value
+SLOW_DRIFT = 0.5  # the spread of the steps over that of the values; it is √2 for values in random order
+MOST_POSITIONS = 1024  # a longer table of x, y, z is more likely a sensor's three axes
+ON_SPHERE = 2e-3  # of the squared radius: positions are printed to a few digits
+_AXIS_NAME = re.compile(r"(f|freq|frequency|frequencies|wavelength|wavenumber|index|idx)([\W_].*)?", re.I)
+_CARTESIAN = re.compile(r"((pos|position|coord|mic|loc)[\W_]?)?[xyz]([\W_]*(pos|coord|[cmk]?m)\W*)?", re.I)
+_ANGULAR = re.compile(
+    r"(lat|latitude|lon|long|lng|longitude|alt|altitude|height|easting|northing|az|azimuth|el|elevation|theta|phi|radius"
+    r"|r)([\W_]+(deg|rad|m)\W*)?",
+    re.I,
+)
+
+
+def is_sorted(values: np.ndarray) -> bool:
+    steps = np.diff(values.real)
+    return bool((steps <= 0).all() or (steps >= 0).all())
+
+
+def is_axis(values: np.ndarray) -> bool:
+    """Even steps such as 0, 1, 2; a clock that jitters or skips; or even ratios such as 125, 250, 500 Hz."""
+    values = values.real
+    if len(values) < SHORTEST_AXIS:
+        return False
+    if evenly_spaced(values):
+        return True
+    if len(values) >= SHORTEST_SERIES and values.min() > 0 and evenly_spaced(np.log(values)):
+        return True
+    usual = np.median(steps := np.diff(values))
+    alike = np.mean(np.abs(steps - usual) < STEP_JITTER * abs(usual))
+    return bool(len(values) >= LONG_AXIS and alike >= REGULAR_STEPS)
+
+
+def _is_dated(table: Table) -> bool:
+    if table.row_labels and are_written_dates(table.row_labels):
+        return True
+    if (column := table.index_column) is None:
+        return False
+    index = table.values[:LONG_AXIS][:, column].real
+    return bool(CALENDAR.fullmatch(table.label(column))) or (whole_numbers(index) and are_numeric_dates(index))
+
+
+def _wanders(values: np.ndarray) -> bool:
+    """Like a price: small steps, about as often up as down."""
+    steps = np.diff(values / np.abs(values).max())
+    both_ways = 1 / 3 < np.mean(steps[steps != 0] > 0) < 2 / 3
+    return bool(both_ways and steps.std() < SLOW_DRIFT * np.std(values / np.abs(values).max()))
+
+
+def _no_list(cause: str) -> InputError:
+    return InputError(
+        f"The file holds one series of numbers, and {cause}. Give a table with a column for each variable, or a "
+        "covariance matrix. If these are eigenvalues after all, set --layout to eigenvalues."
+    )
+
+
+def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) -> str:
+    """Why the known `values` of a table's only series are eigenvalues. Raises where nothing says that they are."""
+    name = table.label(table.used[0]) if table.shape[1] == 1 else ""
+    if EIGENVALUE_NAME.fullmatch(name):
+        return "the column is named so"
+    if is_axis(values):
+        raise _no_list("they go in even steps, like an index or an axis of time or frequency")
+    if CALENDAR.fullmatch(name) or _AXIS_NAME.fullmatch(name):
+        raise _no_list("its heading names an axis")
+    if _is_dated(table):
+        raise _no_list("they have dates or times, so it is a time series")
+    if is_sorted(values):
+        return "the values are sorted"
+    if len(values) < SHORTEST_SERIES:
+        return "the values are too few for a series"
+    if values.min() < -NEGATIVE_RESIDUE * values.max():
+        raise _no_list("they are unsorted and some are negative, as in a signal")
+    if _wanders(values):
+        raise _no_list("they wander up and down, as in a time series")
+    if options.samples or options.variables:
+        return "none is negative, and L or n was given"
+    if values.argmax() == 0:  # as numpy.linalg.eig leaves them
+        return "none is negative, and the largest comes first"
+    raise _no_list("they are unsorted, so nothing shows that they are eigenvalues")
+
+
+def _on_lattice(points: np.ndarray) -> bool:
+    """Each point of a grid once, such as a 4 × 4 array of microphones."""
+    levels = [np.unique(column) for column in points.T]
+    regular = all(len(level) < 3 or evenly_spaced(level) for level in levels)
+    return regular and len(np.unique(points, axis=0)) == len(points) == np.prod([len(level) for level in levels])
+
+
+def _on_sphere(points: np.ndarray) -> bool:
+    """On a circle or a sphere, |p|² is linear in p."""
+    points = points - points.mean(axis=0)
+    squares, terms = np.sum(points**2, axis=1), np.column_stack([points, np.ones(len(points))])
+    misfit = squares - terms @ np.linalg.lstsq(terms, squares, rcond=None)[0]
+    return bool(np.abs(misfit).max() < ON_SPHERE * squares.mean())
+
+
+def _evidence_for_positions(table: Table) -> str | None:
+    names = [table.label(column) for column in table.used]
+    if sum(bool(_ANGULAR.fullmatch(name)) for name in names) == len(names):
+        return "its columns are named as coordinates"
+    if table.shape[0] > MOST_POSITIONS or _is_dated(table):
+        return None
+    if all(_CARTESIAN.fullmatch(name) for name in names):
+        return "its columns are named as coordinates"
+    points = table.rows()
+    if len(points) < SHORTEST_SERIES or not np.isfinite(points).all() or not np.ptp(points, axis=0).any():
+        return None
+    points = points / np.abs(points).max()
+    if _on_lattice(points):
+        return "its points form a regular grid"
+    if _on_sphere(points):
+        return "its points lie on a circle or a sphere"
+    if table.header is None and points.shape[1] == 3 and not np.ptp(points, axis=0).all():
+        return "its points lie in one plane"
+    return None
+
+
+def refuse_positions(table: Table) -> None:
+    if table.shape[1] not in (2, 3) or table.values.dtype.kind == "c":
+        return
+    if evidence := _evidence_for_positions(table):
+        raise InputError(
+            f"The table looks like {table.shape[0]:,} positions, not measurements: {evidence}. Give what was measured "
+            "there. If these are measurements after all, set --layout to snapshots."
+        )

@@ -1,0 +1,42 @@
+"""SPSS's table of correlations, which has a row of p-values and a row of counts under each row of the matrix."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from explorer.data.table import Table
+from explorer.errors import InputError
+
+START_BYTES = 1 << 14
+MOST_CELLS = 1 << 18
+LEAST_COUNT = 3
+_ROW_LABELS = re.compile(rb"(Pearson Correlation|Correlation Coefficient)[^\n]*\n[^\n]*Sig\. \([12]-tailed\)")
+_REFUSAL = (
+    "This is an SPSS table of correlations, with rows for Sig. and N between those of the matrix. Export the data, or "
+    "keep only the rows of correlations, without their stars, and give N with --samples."
+)
+
+
+def refuse_by_labels(path: Path) -> None:
+    """Stars make text of the correlations, so the table falls to pieces before its numbers can be judged."""
+    if not path.is_file():
+        return
+    with path.open("rb") as file:
+        start = file.read(START_BYTES).replace(b"\0", b"")  # the zeros of UTF-16
+    if _ROW_LABELS.search(start):
+        raise InputError(_REFUSAL)
+
+
+def refuse_by_numbers(table: Table) -> None:
+    """Every last row of two or three counts, and the row above it holds probabilities."""
+    height, width = table.shape
+    if width < 2 or not table.text_columns or height * width > MOST_CELLS or table.values.dtype.kind == "c":
+        return
+    if height not in (2, 2 * width, 3 * width):
+        return
+    values, period = table.rows(), 3 if height == 3 * width else 2
+    counts, above = values[period - 1 :: period], values[period - 2 :: period]
+    whole = (counts == np.round(counts)).all() and counts.min() >= LEAST_COUNT
+    if whole and (np.abs(np.nan_to_num(above)) <= 1).all():
+        raise InputError(_REFUSAL)

@@ -1,0 +1,107 @@
+"""Many regular lines at once, at the speed of C. Whatever needs a closer look is handed back."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.data.text.cells import GAPS
+from explorer.data.text.chunks import Chunk
+from explorer.data.text.dialect import Dialect
+from explorer.data.text.labels import Packed
+
+# Arrow has a cost for each column of each chunk, which in wider tables outweighs its speed.
+ARROW_COLUMNS = 1000
+_GAP_SPELLINGS = sorted({"NaN", *GAPS, *map(str.upper, GAPS), *map(str.title, GAPS)})
+_COMMENT_LINE = re.compile(r'^[ \t]*"?(?:#(?!N/A)|%|//|!)', re.M)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """`values` has NaN in the text columns, whose cells are in `texts`."""
+
+    values: np.ndarray
+    texts: dict[int, Packed]
+
+
+def _by_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
+    import pyarrow as arrow
+    from pyarrow import csv
+
+    kinds = [arrow.string() if column in text_columns else arrow.float64() for column in range(width)]
+    if chunk.text[: chunk.text.index("\n")].count(dialect.delimiter) == width and '"' not in chunk.text:
+        kinds.append(arrow.null())  # a separator ends each line
+    names, data = [str(column) for column in range(len(kinds))], chunk.text.encode(errors="replace")
+    try:
+        # One block, one thread: a chunk is small, and the machine may be serving others.
+        batch = csv.open_csv(
+            arrow.BufferReader(data),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            csv.ParseOptions(delimiter=dialect.delimiter),
+            csv.ConvertOptions(
+                column_types=dict(zip(names, kinds)), null_values=_GAP_SPELLINGS, decimal_point=dialect.decimal
+            ),
+        ).read_next_batch()
+    except (arrow.ArrowInvalid, StopIteration):
+        return None
+    numeric = [column for column in range(width) if column not in text_columns]
+    values = np.full((width, batch.num_rows), np.nan)
+    values[numeric] = batch.select(numeric).to_tensor(null_to_nan=True, row_major=False).to_numpy().T
+    texts = {}
+    for column in text_columns:
+        _, offsets, characters = batch.column(column).buffers()
+        ends = np.frombuffer(offsets, np.int32, batch.num_rows + 1)
+        texts[column] = Packed(characters.to_pybytes()[: ends[-1]], ends)
+    return Block(values.T, texts)
+
+
+def _by_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block | None:
+    """What Arrow cannot do: columns aligned with spaces, complex numbers, and very wide tables."""
+    text = chunk.text
+    if dialect.decimal == ",":
+        if dialect.delimiter == ",":
+            return None
+        text = text.replace(",", "\1").replace(".", ",").replace("\1", ".")
+    if not text.strip():
+        return None
+    lines = text.split("\n")[:-1]
+    delimiter = None if dialect.delimiter == " " else dialect.delimiter
+    for kind in (float, complex):
+        cells: dict[int, list[str]] = {column: [] for column in text_columns}
+        keepers: dict[Any, Any] = {column: _keeper(kept, dialect.decimal) for column, kept in cells.items()}
+        try:
+            values = np.loadtxt(
+                lines, kind, comments=None, delimiter=delimiter, converters=keepers, quotechar='"', ndmin=2
+            )
+        except (ValueError, IndexError):
+            continue
+        return Block(values, {column: Packed.of(kept) for column, kept in cells.items()})
+    return None
+
+
+def _keeper(kept: list[str], decimal: str) -> Any:
+    """A converter that sets a text cell aside, with its points and commas as they were written."""
+    marks = str.maketrans(".,", ",.") if decimal == "," else {}
+
+    def keep(cell: str) -> float:
+        kept.append(cell.translate(marks))
+        return np.nan
+
+    return keep
+
+
+def plain_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
+    """The chunk as one row for each line, or None if a line is blank, a comment, or of another shape."""
+    if len(text_columns) >= width:
+        return None
+    if any(mark in chunk.text for mark in "#%!/") and _COMMENT_LINE.search(chunk.text):
+        return None
+    block = None
+    if dialect.delimiter not in (" ", dialect.decimal) and width <= ARROW_COLUMNS:
+        block = _by_arrow(dialect, chunk, width, text_columns)
+    block = block or _by_numpy(dialect, chunk, text_columns)
+    if block is None or block.values.shape != (chunk.height, width):
+        return None
+    # A line without any number may be empty, a title, or an observation that is missing.
+    return None if np.isnan(block.values).all(axis=1).any() else block

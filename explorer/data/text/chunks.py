@@ -1,0 +1,116 @@
+"""A text file in chunks of whole rows, which are split into lines only when someone asks."""
+
+import io
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from explorer.data import limits
+from explorer.data.options import Progress
+
+WINDOW_CHARACTERS = 1 << 18  # the first chunk, in which the structure is worked out line by line
+WINDOW_LINES = 64
+CHUNK_CHARACTERS = 1 << 21
+SMALLEST_CHUNK = 1 << 13  # below this, looking for regular lines costs more than it saves
+LONGEST_LINE = 1 << 26
+MOST_LINES_IN_A_CELL = 50  # a quote that stays open for longer is a stray one
+
+# A quote opens a cell only at the cell's start: not the inches in 5" pipe, nor a ditto mark that stands alone.
+_OPENS_CELL = re.compile(r'(?:^|[,;\t| ])"(?![,;\t|])(?:[^"]|"")*+$')
+_CLOSES_CELL = re.compile(r'(?:[^"]|"")*+"(?:[,;\t| ]|$)')
+
+
+def _row_end(lines: list[str], start: int) -> int:
+    """The line after the row that begins at `start`. A quoted cell, such as "hall⏎north side", may span several."""
+    if lines[start].count('"') % 2 == 0 or not _OPENS_CELL.search(lines[start]):
+        return start + 1
+    for index in range(start + 1, min(start + MOST_LINES_IN_A_CELL, len(lines))):
+        if '"' not in lines[index].replace('""', ""):
+            continue
+        if not _CLOSES_CELL.match(lines[index]):
+            break
+        if lines[index].count('"') % 2:
+            return index + 1
+    return start + 1
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """`text` is `height` lines, each with its line end, and starts at line number `first`."""
+
+    first: int
+    text: str
+    height: int
+
+    @classmethod
+    def of(cls, first: int, text: str) -> "Chunk":
+        return cls(first, text, text.count("\n"))
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        """Each row, with the number of its first line."""
+        lines, start = self.text.split("\n")[:-1], 0
+        while start < len(lines):
+            end = _row_end(lines, start)
+            yield self.first + start, " ".join(lines[start:end])
+            start = end
+
+    def _cut(self, position: int) -> tuple["Chunk", "Chunk"]:
+        """In two at the first line end from `position` on that is outside quotes."""
+        cut = end = self.text.index("\n", position) + 1
+        if '"' in self.text:
+            for _ in range(MOST_LINES_IN_A_CELL):
+                if self.text.count('"', 0, end) % 2 == 0:
+                    cut = end
+                    break
+                end = self.text.find("\n", end) + 1 or end
+        height = self.height - self.text.count("\n", cut)
+        return (
+            Chunk(self.first, self.text[:cut], height),
+            Chunk(self.first + height, self.text[cut:], self.height - height),
+        )
+
+    def halves(self) -> tuple["Chunk", "Chunk"] | None:
+        if len(self.text) < SMALLEST_CHUNK:
+            return None
+        upper, lower = self._cut(len(self.text) // 2)
+        return (upper, lower) if lower.height else None
+
+    def without_last(self, count: int) -> tuple["Chunk", "Chunk"]:
+        """All but the last `count` lines, and those lines. There must be more than `count`."""
+        position = len(self.text)
+        for _ in range(count + 1):
+            position = self.text.rindex("\n", 0, position)
+        return self._cut(position)
+
+
+def _rest_of_line(file: io.TextIOWrapper) -> str:
+    line = file.readline(LONGEST_LINE)
+    if len(line) == LONGEST_LINE:
+        limits.check_variables(len(line) // 30)  # no number takes 30 characters
+    return line
+
+
+def _read_rows(file: io.TextIOWrapper, characters: int, least_lines: int) -> str:
+    parts = [file.read(characters), _rest_of_line(file)]
+    if least_lines:
+        for _ in range(least_lines - parts[0].count("\n") - 1):
+            if sum(map(len, parts)) > CHUNK_CHARACTERS:
+                break
+            parts.append(_rest_of_line(file))
+    quotes = sum(part.count('"') for part in parts if '"' in part)
+    for _ in range(MOST_LINES_IN_A_CELL):
+        if quotes % 2 == 0:
+            break
+        parts.append(_rest_of_line(file))
+        quotes += parts[-1].count('"')
+    return "".join(parts)
+
+
+def read_chunks(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterator[Chunk]:
+    line, text = 1, _read_rows(file, WINDOW_CHARACTERS, WINDOW_LINES)
+    while text:
+        chunk = Chunk.of(line, text if text.endswith("\n") else text + "\n")
+        progress("Reading", os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
+        yield chunk
+        line, text = line + chunk.height, _read_rows(file, CHUNK_CHARACTERS, 0)

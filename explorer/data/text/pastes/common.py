@@ -1,0 +1,41 @@
+"""What all the styles of paste share."""
+
+import re
+
+import numpy as np
+
+from explorer.data.options import Log
+from explorer.data.table import Table
+from explorer.data.text.cells import parse_cell
+from explorer.errors import InputError
+from explorer.words import counted, listed, quoted
+
+Named = tuple[str, np.ndarray | Table]
+PROMPT = re.compile(r"\s*(?:K?>+(?:\s|$)|>>|octave(?::\d+)?>|julia>|In \[\d+\]:)")
+# A console prints both parts of every complex number, so "1. -2.j" and "1 - 2i" are each one number.
+_SPACED_SIGN = re.compile(r"(?<=[\d.])\s*([+-])\s*(?=[\d.]+(?:[eE][+-]?\d+)?[ij])")
+
+
+def split_numbers(text: str) -> list[str]:
+    if "i" in text or "j" in text:
+        text = _SPACED_SIGN.sub(r"\1", text)
+    return text.split()
+
+
+def to_numbers(words: list[str]) -> np.ndarray | None:
+    """None if any word is neither a number nor a gap."""
+    try:
+        return np.array(words, float)
+    except ValueError:
+        values = [parse_cell(word, ".") for word in words]
+        return None if None in values else np.array(values)
+
+
+def elided(remedy: str) -> InputError:
+    return InputError(f"The console shortened this printout, so some of the values are not in it. {remedy}.")
+
+
+def note_skipped(lines: list[str], log: Log) -> None:
+    if lines:
+        examples = listed([quoted(line) for line in lines[:50]], 2)
+        log.notes.append(f"Skipped {counted(len(lines), 'line')} beside the numbers: {examples}.")

@@ -1,0 +1,129 @@
+"""The displays of MATLAB, Octave and Julia: a name, maybe a common factor, and rows, maybe in blocks of columns."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from explorer.data.options import Log
+from explorer.data.text.pastes.common import PROMPT, Named, elided, note_skipped, split_numbers, to_numbers
+from explorer.errors import InputError
+from explorer.words import quoted
+
+_NAME = re.compile(r"([A-Za-z][\w.{}]*)?(\(:,:,\d+\)|\[:, :, \d+\])? ?=(?: *\d+[×x]\d+.*)?")  # ans =, R(:,:,2) =
+_SETTING = re.compile(r"[A-Za-z][\w.]* = \S+")  # n = 200
+_COLUMNS = re.compile(r"Columns? (\d+)(?: (?:through|and|to) (\d+))?:?")
+_FACTOR = re.compile(r"(1\.0+e[+-]\d+) +\*|Common scale factor is (\d[\d.]*(?:e[+-]\d+)?)")
+_KIND = re.compile(r"Diagonal Matrix|\d+[×x]\d+ [a-z\d ]*(?:matrix|vector|array)")
+_JULIA_SIZE = re.compile(r"(\d+)(?:-element|×(\d+)(×\d+)?) [\w.]+[{(].*:")  # 3×3 Matrix{Float64}:
+_JULIA_PART = re.compile(r"(values|vectors):")
+_SURE_SIGNS = (_COLUMNS, _FACTOR, _JULIA_SIZE)
+_SAVE_IN_FULL = "Save it with writematrix in MATLAB, csvwrite in Octave or writedlm in Julia"
+
+
+@dataclass
+class _Display:
+    name: str
+    page: bool = False  # of an array with three axes
+    factor: float = 1.0
+    declared: tuple[int, int] | None = None
+    blocks: list[list[np.ndarray]] = field(default_factory=lambda: [[]])
+    columns: int = 0  # as the headings count them
+
+    @property
+    def started(self) -> bool:
+        return any(self.blocks)
+
+    def array(self) -> np.ndarray | None:
+        """None unless the rows make up the whole of a rectangle."""
+        blocks = [block for block in self.blocks if block]
+        if len({len(block) for block in blocks}) > 1 or any(len(set(map(len, block))) > 1 for block in blocks):
+            return None
+        values = np.hstack([np.array(block) for block in blocks])
+        if self.columns not in (0, values.shape[1]) or self.declared not in (None, values.shape):
+            return None
+        return values if self.factor == 1 else _scaled(values, self.factor)
+
+
+def _scaled(values: np.ndarray, factor: float) -> np.ndarray:
+    """0.2563 × 1000 must be 256.3 exactly, as the file's precision is judged from the digits of its values."""
+    if values.dtype.kind == "c":
+        return _scaled(values.real, factor) + 1j * _scaled(values.imag, factor)
+    return np.array([float(f"{value:.15g}") for value in (values * factor).flat]).reshape(values.shape)
+
+
+def _is_sure(text: str) -> bool:
+    return any(sign.fullmatch(line.strip()) for line in text.split("\n") for sign in _SURE_SIGNS)
+
+
+def recognises(start: str) -> bool:
+    return _is_sure(start) or any(_NAME.fullmatch(line.strip()) for line in start.split("\n"))
+
+
+def _join_pages(found: list[tuple[_Display, np.ndarray]]) -> list[Named]:
+    groups: list[tuple[_Display, list[np.ndarray]]] = []
+    for display, values in found:
+        if groups and display.page:
+            first, pages = groups[-1]
+            if first.page and first.name == display.name and pages[0].shape == values.shape:
+                pages.append(values)
+                continue
+        groups.append((display, [values]))
+    return [(first.name, np.stack(pages) if len(pages) > 1 else pages[0]) for first, pages in groups]
+
+
+def read(text: str, log: Log) -> list[Named] | None:
+    """None if it proves to be an ordinary table below a line such as "data ="."""
+    sure = _is_sure(text[: 1 << 16])
+    if sure and re.search("[⋮⋱…]", text):
+        raise elided(_SAVE_IN_FULL)
+    displays, skipped = [_Display("ans")], []
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        current = displays[-1]
+        if not line or _KIND.fullmatch(line):
+            continue
+        if name := _NAME.fullmatch(line):
+            displays.append(_Display(name[1] or "ans", page=bool(name[2])))
+        elif part := _JULIA_PART.fullmatch(line):
+            displays.append(_Display(part[1]))
+        elif size := _JULIA_SIZE.fullmatch(line):
+            declared = None if size[3] else (int(size[1]), int(size[2] or 1))
+            displays.append(_Display("ans" if current.started else current.name, declared=declared))
+        elif factor := _FACTOR.fullmatch(line):
+            if current.started:
+                displays.append(_Display("ans"))
+            displays[-1].factor = float(factor[1] or factor[2])
+        elif columns := _COLUMNS.fullmatch(line):
+            if columns[1] == "1" and current.started:
+                displays.append(_Display("ans"))
+            displays[-1].blocks.append([])
+            displays[-1].columns = int(columns[2] or columns[1])
+        elif PROMPT.match(line) or _SETTING.fullmatch(line) or (sure and line[0].isalpha() and _row(line) is None):
+            skipped.append(line)
+            if current.started:
+                displays.append(_Display("ans"))
+        elif not sure and ("," in line or "\t" in line):
+            return None
+        elif (row := _row(line)) is not None:
+            current.blocks[-1].append(row)
+        elif sure:
+            raise InputError(f"Line {number} ({quoted(line)}) is not a row of numbers. Correct or remove it.")
+        else:
+            return None
+    found = []
+    for display in (display for display in displays if display.started):
+        if (values := display.array()) is None:
+            if not sure:
+                return None
+            raise InputError(f"Rows or columns of {quoted(display.name)} are missing. Copy all of it. {_SAVE_IN_FULL}.")
+        if display.factor != 1:
+            log.notes.append(f"{quoted(display.name)} was multiplied by its common factor, {display.factor:g}.")
+            if (values == 0).any():
+                log.warnings.append(f"Beside the common factor, small values may have been printed as 0. {_SAVE_IN_FULL}.")
+        found.append((display, values))
+    note_skipped(skipped, log)
+    return _join_pages(found)
+
+
+def _row(line: str) -> np.ndarray | None:
+    return to_numbers(split_numbers(line.replace("⋅", "0")))  # Julia prints a structural zero as a dot
