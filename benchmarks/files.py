@@ -1,7 +1,9 @@
 """Large files: streaming on the command line, refusals past a limit, and an upload beside another visitor's slider."""
 
+import gzip
 import io
 import subprocess
+import sys
 import tempfile
 import time
 import zipfile
@@ -9,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import psutil
 
 from benchmarks.browser import Dragger
@@ -16,6 +19,7 @@ from benchmarks.common import report
 from tests import driver
 
 VARIABLES, SHORT = 128, 20_000
+PANDAS = "import sys, numpy, pandas; numpy.linalg.eigvalsh(numpy.cov(pandas.read_csv(sys.argv[1]).iloc[:, 1:].T))"
 
 
 def write_recording(path: Path, rows: int) -> Path:
@@ -27,16 +31,46 @@ def write_recording(path: Path, rows: int) -> Path:
     return path
 
 
-def fit(path: Path, status: int = 0) -> tuple[float, float]:
+def run(command: list[str | Path], status: int = 0) -> tuple[float, float]:
     """Seconds and peak megabytes. Polled, because the system's own peak for a child starts at its parent's."""
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen([*driver.APP, "fit", path, "--json"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, process.memory_info().rss)
         time.sleep(0.005)
-    assert process.returncode == status, path
+    assert process.returncode == status, command
     return time.perf_counter() - start, peak / 1e6
+
+
+def fit(path: Path, status: int = 0) -> tuple[float, float]:
+    return run([*driver.APP, "fit", path, "--json"], status)
+
+
+def write_log(path: Path, rows: int, channels: int, dated: bool) -> Path:
+    """A logger's file: a header, a time column, and two sources in white noise."""
+    rng = np.random.default_rng(0)
+    mixing, step = rng.standard_normal((2, channels)), 100_000
+    for start in range(0, rows, step):
+        values = rng.standard_normal((count := min(step, rows - start), channels))
+        frame = pd.DataFrame((values + rng.standard_normal((count, 2)) @ mixing).round(5)).add_prefix("channel ")
+        ticks = np.arange(start, start + count)
+        frame.insert(0, "time", np.datetime64("2024-01-01T00:00:00") + ticks if dated else ticks / 1000)
+        frame.to_csv(path, mode="a" if start else "w", header=not start, index=False)
+    return path
+
+
+def against_pandas(folder: Path) -> None:
+    for rows, channels, dated in ((600_000, 16, True), (1_200_000, 8, False), (165_000, 64, True)):
+        path = write_log(folder / "log.csv", rows, channels, dated)
+        pairs = [(fit(path), run([sys.executable, "-c", PANDAS, path])) for _ in range(3)]
+        (ours, memory), (theirs, _) = np.median(pairs, axis=0)
+        detail = f"{ours:.2f} s against {theirs:.2f} s, {path.stat().st_size / 1e6:.0f} MB"
+        name = f"{channels} channels and {'dates' if dated else 'seconds'}"
+        report(f"Time over a pandas script's, {name}", ours / theirs, high=1.5, detail=detail)
+        if channels == 16:
+            longer = fit(write_log(path, 10 * rows, channels, dated))[1]
+            report("Memory at ten times those rows", longer / memory, high=1.3, detail=f"{longer:.0f} MB")
 
 
 def streaming(folder: Path) -> None:
@@ -58,7 +92,13 @@ def refusals(folder: Path) -> None:
     (folder / "wide.csv").write_text(
         "\n".join([",".join(f"v{i}" for i in range(150_000)), *["0.5," * 149_999 + "1"] * 200])
     )
-    for name in ("declared.npz", "zeros.npz", "square.csv", "wide.csv"):
+    (folder / "line.csv").write_text(line := ",".join(map(str, np.random.default_rng(0).random(3 * 10**6).round(5))))
+    (folder / "line.json").write_text(f"[{line}]")
+    (folder / "deep.json").write_text("[" * 10**6 + "1" + "]" * 10**6)
+    (folder / "huge.mtx").write_text("%%MatrixMarket matrix coordinate real general\n900000 900000 1\n1 1 1\n")
+    (folder / "bomb.gz").write_bytes(gzip.compress(b"0,0,0,0\n" * 10**7) * 30)
+    refused = "declared.npz zeros.npz square.csv wide.csv line.csv line.json deep.json huge.mtx bomb.gz"
+    for name in refused.split():
         seconds, peak = fit(folder / name, status=2)
         report(f"Seconds to refuse {name}, start-up included", seconds, high=2, detail=f"{peak:.0f} MB")
 
@@ -81,6 +121,7 @@ def upload(path: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
+        against_pandas(Path(name))
         streaming(Path(name))
         refusals(Path(name))
         upload(Path(name) / f"{10 * SHORT}.csv")

@@ -24,7 +24,7 @@ def rounding_error(values: np.ndarray) -> np.ndarray:
     """
     parts = np.abs(np.concatenate([values.real.ravel(), values.imag.ravel()]))
     parts = parts[np.isfinite(parts) & (parts > 1e-290)]
-    size = np.abs(values)
+    size = np.abs(np.where(np.isfinite(values), values, 0))
     if not parts.size:
         return np.zeros(values.shape)
     sample = np.append(parts[:: max(len(parts) // 2000, 1)], parts.max())

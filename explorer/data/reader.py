@@ -26,6 +26,7 @@ from explorer.data.layouts.spectra import Blocking, by_frequency
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.notes import kind_of
 
 
 def _open(source: files.Source, options: ReadOptions, log: Log, progress: Progress) -> Table | Cube | np.ndarray:
@@ -51,6 +52,8 @@ def _is_long_with(table: Table, options: ReadOptions) -> bool:
 
 def _choose(content: Table | Cube | np.ndarray, options: ReadOptions, log: Log) -> tuple[Table | Slices, ReadOptions]:
     """One table, or a stack with one matrix chosen, and the options that are left for it."""
+    if "joined-parts" in map(kind_of, log.notes):  # --pairs has done its work
+        options = replace(options, pairs=None)
     if isinstance(content, np.ndarray):
         content = with_fields_joined(content, options, log)
         if content.squeeze().ndim == 3:

@@ -137,8 +137,11 @@ def test_an_axis_or_a_series_is_no_list(series, unit):
 
 def test_unsorted_eigenvalues_need_evidence(read):
     shuffled = np.roll(FALLING, 5)
-    with pytest.raises(InputError, match="unsorted"):
-        read_data(shuffled)
+    assert "unsorted" in read_data(shuffled).warnings[0]
+    rng = np.random.default_rng(0)
+    assert "keep apart" in said(read_data(rng.permutation(np.linalg.eigvalsh(np.cov(rng.normal(size=(200, 500)))))))
+    with pytest.raises(InputError, match="independent measurements"):
+        read_data(rng.normal(20, 1, 200))
     for options in ({"samples": 60}, {"layout": "eigenvalues"}):
         assert read_data(shuffled, **options).eigenvalues == pytest.approx(FALLING[::-1])
     with pytest.raises(InputError, match="time series"):

@@ -12,7 +12,12 @@ from explorer.data.formats.base import Candidate
 from explorer.data.options import Log, ReadOptions
 from explorer.data.table import Table, array_table
 from explorer.errors import InputError
+from explorer.notes import Note
 from explorer.words import listed, quoted
+
+
+def _tell_of_joining(parts: str, log: Log) -> None:
+    log.notes.append(Note(f"Joined {parts} as real and imaginary parts (--pairs).", "joined-parts"))
 
 
 def _as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
@@ -25,7 +30,7 @@ def _as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
 
 
 def _join_arrays(real: Candidate, imaginary: Candidate, log: Log) -> Table | np.ndarray:
-    log.notes.append(f"Joined {quoted(real.name)} and {quoted(imaginary.name)} as real and imaginary parts (--pairs).")
+    _tell_of_joining(f"{quoted(real.name)} and {quoted(imaginary.name)}", log)
     first, second = real.load(), imaginary.load()
     if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         return _as_complex(first, second)
@@ -70,7 +75,7 @@ def _join_fields(records: np.ndarray, options: ReadOptions, log: Log) -> dict[st
     partner = {real[first]: real[second] for first, second in pairs}
     if partner:
         said = listed([f"{quoted(first)} and {quoted(second)}" for first, second in partner.items()], 2)
-        log.notes.append(f"Joined the fields {said} as real and imaginary parts (--pairs).")
+        _tell_of_joining(f"the fields {said}", log)
     joined = {}
     for name, values in fields.items():
         if name in partner:

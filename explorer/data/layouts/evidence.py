@@ -15,6 +15,7 @@ SHORTEST_AXIS = 5  # 3, 2, 1 may well be eigenvalues
 SHORTEST_SERIES = 8
 LONG_AXIS = 20  # from here on, steps that are only mostly alike are evidence too
 STEP_JITTER, REGULAR_STEPS = 0.25, 0.9  # the gaps between sample eigenvalues vary by about half their size
+LONG_LIST, LEAST_REPULSION = 50, 0.45  # from 50 values on, their gaps tell eigenvalues from measurements
 NEGATIVE_RESIDUE = 1e-3  # of the largest value
 SLOW_DRIFT = 0.5  # the spread of the steps over that of the values; it is √2 for values in random order
 MOST_POSITIONS = 1024  # a longer table of x, y, z is more likely a sensor's three axes
@@ -63,6 +64,17 @@ def _wanders(values: np.ndarray) -> bool:
     return bool(both_ways and steps.std() < SLOW_DRIFT * np.std(values / np.abs(values).max()))
 
 
+def _repel(values: np.ndarray) -> bool:
+    """Sample eigenvalues keep apart. The mean ratio of the smaller to the larger of neighbouring gaps shows it.
+
+    It is 0.54 for real data and 0.60 for complex, against 0.39 for independent values (Atas, Bogomolny, Giraud and
+    Roux 2013).
+    """
+    gaps = np.diff(np.sort(values[values > 0]))
+    smaller, larger = np.sort([gaps[:-1], gaps[1:]], axis=0)
+    return bool(np.sum(smaller[larger > 0] / larger[larger > 0]) > LEAST_REPULSION * len(larger))
+
+
 def _no_list(cause: str) -> InputError:
     return InputError(
         f"The file holds one series of numbers, and {cause}. Give a table with a column for each variable, or a "
@@ -93,7 +105,15 @@ def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) ->
         return "none is negative, and L or n was given"
     if values.argmax() == 0:  # as numpy.linalg.eig leaves them
         return "none is negative, and the largest comes first"
-    raise _no_list("they are unsorted, so nothing shows that they are eigenvalues")
+    if len(values) >= LONG_LIST:
+        if not _repel(values):
+            raise _no_list("they are unsorted, and spaced like independent measurements")
+        return "none is negative, and they keep apart as eigenvalues do"
+    table.log.warnings.append(
+        "The values are unsorted, and were taken as eigenvalues. If they are measurements of one variable, there is "
+        "no covariance to fit: give a column for each of several variables."
+    )
+    return "none is negative"
 
 
 def _on_lattice(points: np.ndarray) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.data.layouts.columns import named_columns
+from explorer.data.layouts.columns import EIGENVALUE_NAME, named_columns
 from explorer.data.layouts.evidence import is_axis, is_sorted
 from explorer.data.options import ReadOptions
 from explorer.data.precision import rounding_error
@@ -133,7 +133,7 @@ def _check_complete(table: Table, reading: _Reading, options: ReadOptions) -> No
         f"By the table's own percentages its {len(reading.source.values):,} eigenvalues hold {max(shares):.0%} of the "
         "variance, so they are only the top few. The small ones carry the noise level, so export them all."
     )
-    if options.layout is None:
+    if options.layout is None and not EIGENVALUE_NAME.fullmatch(reading.source.name.strip("“”")):
         raise InputError(f"{cause} If they are all there, set --layout to eigenvalues.")
     table.log.warnings.append(cause)
 

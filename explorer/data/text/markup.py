@@ -15,8 +15,8 @@ _PROVED_BY_A_MARK = [
     ("YAML", r"\A%YAML", "Save the numbers as JSON or CSV"),
     ("an R object in R's own notation", r"\A(?:RDA\d\n)?A\n[23]\n\d+\n\d+\n|\A\s*(?:\S+ <-\s*)?structure\(",
      "Save it in R with write.csv(x, 'data.csv')"),
-    ("a pandas printout with values left out", r"(?ms) \.\.\.?\s.*^(?:\[\d+ rows x \d+ columns\]|.{0,80}Length: \d+, dtype)",
-     "Save it with to_csv"),
+    ("a pandas printout with values left out",
+     r"(?ms) \.\.\.?\s.*^(?:\[\d+ rows x \d+ columns\]|.{0,80}Length: \d+, dtype)", "Save it with to_csv"),
 ]  # fmt: skip
 
 # These may also stand above an ordinary table, so they count only where they make up most of the lines with digits.
@@ -40,5 +40,7 @@ def refuse_markup(start: str) -> None:
             raise InputError(f"This is {what}, which is not read. {remedy}.")
     with_digits = [line for line in lines if re.search(r"\d", line)]
     for what, mark, typical, remedy in _PROVED_BY_MOST_LINES:
-        if re.search(mark, sample) and 2 * sum(bool(re.match(typical, line)) for line in with_digits) > len(with_digits):
+        if re.search(mark, sample) and 2 * sum(bool(re.match(typical, line)) for line in with_digits) > len(
+            with_digits
+        ):
             raise InputError(f"This is {what}, which is not read. {remedy}.")

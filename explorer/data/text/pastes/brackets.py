@@ -130,7 +130,7 @@ def read(text: str, log: Log) -> list[Named] | None:
     check_declared_size(text)
     text = _square_brackets(text)
     groups, after = _groups(text) or ([], "")
-    found: list[Named] = []
+    found: list[tuple[str, np.ndarray]] = []
     skipped = []
     for before, nested in groups:
         array = _array(nested)

@@ -119,7 +119,9 @@ def read(text: str, log: Log) -> list[Named] | None:
         if display.factor != 1:
             log.notes.append(f"{quoted(display.name)} was multiplied by its common factor, {display.factor:g}.")
             if (values == 0).any():
-                log.warnings.append(f"Beside the common factor, small values may have been printed as 0. {_SAVE_IN_FULL}.")
+                log.warnings.append(
+                    f"Beside the common factor, small values may have been printed as 0. {_SAVE_IN_FULL}."
+                )
         found.append((display, values))
     note_skipped(skipped, log)
     return _join_pages(found)

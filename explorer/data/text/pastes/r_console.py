@@ -92,7 +92,9 @@ def read(text: str, log: Log) -> list[Named] | None:
             if counter[1] == "1":
                 blocks.append(_Block(name, []))
             if int(counter[1]) != blocks[-1].count + 1:
-                raise InputError(f"Values are missing before line {number}, which starts at [{counter[1]}]. Copy them all.")
+                raise InputError(
+                    f"Values are missing before line {number}, which starts at [{counter[1]}]. Copy them all."
+                )
             blocks[-1].rows.append(values)
             blocks[-1].count += len(values)
         elif PROMPT.match(line) or counter:
