@@ -1,5 +1,6 @@
 """Large files: streaming on the command line, refusals past a limit, and an upload beside another visitor's slider."""
 
+import compileall
 import gzip
 import io
 import subprocess
@@ -15,7 +16,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.browser import Dragger
-from benchmarks.common import report
+from benchmarks.common import ROOT, report
 from tests import driver
 
 VARIABLES, SHORT = 128, 20_000
@@ -120,6 +121,7 @@ def upload(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(ROOT / "explorer", quiet=1)  # as an install leaves it, and as pandas is
     with tempfile.TemporaryDirectory() as name:
         against_pandas(Path(name))
         streaming(Path(name))

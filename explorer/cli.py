@@ -1,6 +1,7 @@
 """The `freedeconv` command. Only the app and the figures import the UI stack, and only once they are asked for."""
 
 import argparse
+import atexit
 import gc
 import io
 import json
@@ -69,14 +70,23 @@ def _serve(arguments: argparse.Namespace) -> None:
     serve(arguments.address, arguments.port, arguments.allow_host, arguments.num_procs, opening)
 
 
+def _tune_process(command: str | None) -> None:
+    """Only where the process is the command's own."""
+    if command is None:
+        restart_with_malloc()
+    else:  # searching the libraries for garbage, as they load and at the exit, would take a tenth of a short run
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old console has no σ
     try:
         arguments = build_parser().parse_args(argv)
-        if arguments.command is None and argv is None and Path(sys.argv[0]).stem in ("freedeconv", "__main__"):
-            restart_with_malloc()
+        if argv is None and Path(sys.argv[0]).stem in ("freedeconv", "__main__"):
+            _tune_process(arguments.command)
         {"fit": _fit, "figures": _figures, None: _serve}[arguments.command](arguments)
         sys.stdout.flush()
     except InputError as error:

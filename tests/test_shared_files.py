@@ -66,7 +66,8 @@ def test_real_containers_need_no_flags(fit, shared, name, n, largest):
 
 def test_real_cross_spectra_are_taken_and_not_the_positions(fit, shared):
     result = fit(shared / "data" / "b11aCsmEss.h5")
-    assert (result["variables"], result["complex"], len(result["slices"])) == (8, True, 65)
+    assert (result["variables"], len(result["slices"])) == (8, 65)
+    assert fit(shared / "data" / "b11aCsmEss.h5", "--frequency", "3000")["complex"]
 
 
 def test_real_files_lead_with_the_count_of_their_field(fit, shared):

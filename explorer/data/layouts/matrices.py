@@ -9,10 +9,13 @@ from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.words import counted, listed, quoted
 
+SHARED_LABELS = 0.8  # of the rows' labels: so many must also head a column
+
 
 def _same_labels(table: Table) -> bool:
-    rows = table.row_labels or []
-    return len(rows) > 1 and table.header is not None and len(set(rows) & set(table.header)) >= 0.8 * len(rows)
+    rows, header = table.row_labels or [], table.header or []
+    needed = SHARED_LABELS * len(rows)
+    return len(rows) > 1 and len(header) >= needed and len(set(rows) & set(header)) >= needed
 
 
 def _right_aligned(values: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from explorer.data.text.labels import Packed
 
 # Arrow has a cost for each column of each chunk, which in wider tables outweighs its speed.
 ARROW_COLUMNS = 1000
+PIECES = 4  # of a chunk, which Arrow parses side by side
 _GAP_SPELLINGS = sorted({"NaN", *GAPS, *map(str.upper, GAPS), *map(str.title, GAPS)})
 _COMMENT_LINE = re.compile(r'^[ \t]*"?(?:#(?!N/A)|%|//|!)', re.M)
 
@@ -34,16 +35,16 @@ def _by_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]
         kinds.append(arrow.null())  # a separator ends each line
     names, data = [str(column) for column in range(len(kinds))], chunk.text.encode(errors="replace")
     try:
-        # One block, one thread: a chunk is small, and the machine may be serving others.
-        batch = csv.open_csv(
+        table = csv.read_csv(
             arrow.BufferReader(data),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            csv.ReadOptions(column_names=names, block_size=max(len(data) // PIECES, 1 << 17)),
             csv.ParseOptions(delimiter=dialect.delimiter),
             csv.ConvertOptions(
                 column_types=dict(zip(names, kinds)), null_values=_GAP_SPELLINGS, decimal_point=dialect.decimal
             ),
-        ).read_next_batch()
-    except (arrow.ArrowInvalid, StopIteration):
+        )
+        batch = table.combine_chunks().to_batches()[0]
+    except (arrow.ArrowInvalid, IndexError):
         return None
     numeric = [column for column in range(width) if column not in text_columns]
     values = np.full((width, batch.num_rows), np.nan)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from explorer.data import limits
 from explorer.data.options import Progress
 
-WINDOW_CHARACTERS = 1 << 18  # the first chunk, in which the structure is worked out line by line
+WINDOW_CHARACTERS = 1 << 17  # the first chunk, in which the structure is worked out line by line
 WINDOW_LINES = 64
 CHUNK_CHARACTERS = 1 << 21
 SMALLEST_CHUNK = 1 << 13  # below this, looking for regular lines costs more than it saves

@@ -70,7 +70,8 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
         return bool(rows[0].cells[-1] == "0" and len(body) > 2 and body[0, 0].real > body[-1, 0].real > 0)
     if block.shape[0] == block.shape[1] and block[0, 0].real > 0 and np.allclose(block, block.conj().T, 1e-3, 0):
         return False
-    if np.array_equal(block[0, 1 : len(block)], block[1 : block.shape[1], 0]) and len(block) > 2:
+    labels = block[0, 1 : len(block)]
+    if np.array_equal(labels, block[1 : block.shape[1], 0]) and len(set(labels)) == len(labels) > 1:
         return bool(np.isnan(block[0, 0]) or block[0, 0] == 0)  # the same numeric labels on both axes
     if np.isnan(first[0]):
         first, body = first[1:], body[:, 1:]
