@@ -103,6 +103,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--json", action="store_true", help="print one JSON object")
     fit.add_argument("--cleaned", type=Path, metavar="CSV", help="write the cleaned covariance matrix here")
     fit.add_argument("--loadings", type=Path, metavar="CSV", help="write each variable's noise and loadings here")
+    fit.add_argument("--report", type=Path, metavar="HTML", help="write the answer, plots and tables as one page")
     _add_reading(fit)
     _add_recordings(fit)
     _add_correcting(fit)

@@ -20,7 +20,8 @@ from explorer.app.server.memory import restart_with_malloc
 from explorer.arguments import build_parser
 from explorer.data.options import Progress, ReadOptions
 from explorer.errors import InputError, check_count
-from explorer.export import loadings_csv, matrix_csv
+from explorer.export import matrix_csv, table_csv
+from explorer.notes import in_command
 
 
 @contextmanager
@@ -47,12 +48,14 @@ def _fit(arguments: argparse.Namespace) -> None:
     if arguments.cleaned:
         arguments.cleaned.write_text(matrix_csv(result.cleaned_covariance, result.labels), encoding="utf-8")
     if arguments.loadings:
-        arguments.loadings.write_text(loadings_csv(result), encoding="utf-8")
-    print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else result)
+        arguments.loadings.write_text(table_csv(result, "variables"), encoding="utf-8")
+    if arguments.report:
+        result.save_report(arguments.report)
+    print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else result.text(in_command))
 
 
 def _figures(arguments: argparse.Namespace) -> None:
-    from explorer.app.paper_page import write_figures
+    from explorer.pages.paper_figures import write_figures
 
     seed, runs = check_count(arguments.seed, "--seed", least=0), check_count(arguments.runs, "--runs", least=2)
     with _progress_bar(always=True) as progress:
@@ -90,7 +93,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         {"fit": _fit, "figures": _figures, None: _serve}[arguments.command](arguments)
         sys.stdout.flush()
     except InputError as error:
-        print(f"freedeconv: {error}", file=sys.stderr)
+        print(f"freedeconv: {error.with_flags}", file=sys.stderr)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

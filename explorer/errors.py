@@ -1,15 +1,40 @@
 """The one error that users see, and the checks that raise it."""
 
 import math
+import reprlib
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from explorer.notes import with_keywords
+
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the remedy."""
+    """Input that cannot be used. The message names the cause and the remedy.
+
+    Parameters
+    ----------
+    message : str
+        It may name the command's flags, which ``str(error)`` gives as keywords.
+
+    Examples
+    --------
+    >>> try:
+    ...     explorer.limit_law([1], [1], c=-2)
+    ... except explorer.InputError as error:
+    ...     print(error)
+    c is -2. Give a positive number.
+    """
+
+    @property
+    def with_flags(self) -> str:
+        """The message as the command prints it."""
+        return str(self.args[0]) if self.args else ""
+
+    def __str__(self) -> str:
+        return with_keywords(self.with_flags)
 
 
 def check_number(value: Any, name: str, *, zero_ok: bool = False) -> float:
@@ -17,7 +42,7 @@ def check_number(value: Any, name: str, *, zero_ok: bool = False) -> float:
     wanted = "zero or a positive number" if zero_ok else "a positive number"
     try:
         number = float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} is {value!r}. Give {wanted}.") from None
     if not math.isfinite(number) or number < 0 or (number == 0 and not zero_ok):
         raise InputError(f"{name} is {number:g}. Give {wanted}.")
@@ -32,9 +57,37 @@ def check_count(value: Any, name: str, *, least: int = 1) -> int:
 
 
 def check_choice(value: str, name: str, choices: Collection[str]) -> str:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(choices)}.")
     return value
+
+
+def check_truth(value: Any, name: str) -> bool:
+    """Any text would count as true, so an argument that slipped into the wrong place would go unnoticed."""
+    if value is not None and not (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
+        raise InputError(f"{name} is {value!r}. Give True or False, and check the order of the arguments.")
+    return bool(value)
+
+
+def check_points(values: Any, name: str, kind: type = float) -> np.ndarray:
+    """Numbers in any shape. NaN and infinity are allowed, as in scipy.stats."""
+    try:
+        array = np.asarray(values)
+        if values is not None and array.dtype.kind in ("biufOc" if kind is complex else "biufO"):
+            return array.astype(kind)
+    except (TypeError, ValueError):
+        pass
+    wanted = "number" if kind is complex else "real number"
+    raise InputError(f"{name} is {reprlib.repr(values)}. Give a {wanted}, or an array of them.")
+
+
+def check_seed(seed: Any, name: str) -> np.random.Generator:
+    if isinstance(seed, np.random.RandomState):  # scipy.stats and scikit-learn take these too
+        seed = seed.randint(2**31, size=4)
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {seed!r}. Give a whole number from 0, or a numpy Generator.") from None
 
 
 def check_reals(values: ArrayLike, name: str) -> np.ndarray:

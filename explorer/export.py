@@ -35,34 +35,12 @@ def matrix_csv(matrix: np.ndarray, labels: list[str] | None) -> str:
     return to_csv(["", *names], ([name, *row] for name, row in zip(names, matrix)))
 
 
-def atoms_csv(result: Analysis) -> str:
-    header = ["location", "location_low", "location_high", "weight", "weight_low", "weight_high", "imaginary_part"]
-    unknown = (None, None)
-    rows = (
-        [
-            atom.location,
-            *(atom.location_interval or unknown),
-            atom.weight,
-            *(atom.weight_interval or unknown),
-            atom.imaginary_part,
-        ]
-        for atom in result.atoms
-    )
-    return to_csv(header, rows)
-
-
-def eigenvalues_csv(result: Analysis) -> str:
-    """`corrected` are those that were fitted."""
-    fitted = result.fitted
-    columns = result.sample_eigenvalues, fitted.expected_eigenvalues, result.population_eigenvalues
-    return to_csv(["sample", "expected_under_fit", "population", "corrected"], zip(*columns, fitted.sample_eigenvalues))
-
-
-def loadings_csv(result: Analysis) -> str:
-    if (components := result.corrected.components) is None or components.loadings is None:
+def table_csv(result: Analysis, name: str) -> str:
+    if (columns := result.columns.get(name)) is None:
         raise InputError("Loadings need snapshots or a matrix, and a count of sources. Leave out --loadings.")
-    names = result.labels or [f"v{i + 1}" for i in range(len(components.noise))]
-    header = ["variable", "noise_variance", *(f"source_{k + 1}" for k in range(components.loadings.shape[1]))]
-    return to_csv(
-        header, ([name, noise, *row] for name, noise, row in zip(names, components.noise, components.loadings))
-    )
+    return to_csv(list(columns), zip(*columns.values()))
+
+
+def for_excel(text: str) -> str:
+    """Without a byte-order mark, Excel reads UTF-8 in the system's old code page."""
+    return text if text.isascii() else f"\ufeff{text}"

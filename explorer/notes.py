@@ -1,7 +1,20 @@
 """What is said to the user beside a result. Code goes by a note's kind, and never looks inside its sentence."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
+
+# A flag, with its value where one follows. A user's own text stands in curved quotes, and is matched only to be kept.
+FLAG = re.compile(r"“[^”]*”|(?<![\w-])--(?P<name>[a-z]+(?:-[a-z]+)*)(?: (?P<value>\d+|cdma|capacity|keep|none)\b)?")
+_SWITCHES = {
+    "no-center": "center=False",
+    "complex": "complex_data=True",
+    "standardize": "standardize=True",
+    "equal-weights": "equal_weights=True",
+    "returns": 'transform="returns"',
+    "log-returns": 'transform="log-returns"',
+    "differences": 'transform="differences"',
+}
 
 
 class Remedy(NamedTuple):
@@ -17,10 +30,11 @@ class Note(str):
 
     kind: str
     remedy: Remedy | None
+    with_flags: str  # as it was written, before `in_python`
 
     def __new__(cls, text: str, kind: str = "", remedy: Remedy | None = None) -> "Note":
         note = super().__new__(cls, text)
-        note.kind, note.remedy = kind, remedy
+        note.kind, note.remedy, note.with_flags = kind, remedy, str(text)
         return note
 
 
@@ -30,3 +44,28 @@ def kind_of(note: str) -> str:
 
 def without(notes: Iterable[str], *kinds: str) -> list[str]:
     return [note for note in notes if kind_of(note) not in kinds]
+
+
+def with_keywords(text: str) -> str:
+    """Messages are written with the command's flags. In Python they name the keywords of `fit_data`."""
+
+    def keyword(match: re.Match[str]) -> str:
+        name, value = match["name"], match["value"]
+        if name is None:
+            return match[0]
+        if name in _SWITCHES:
+            return f"`{_SWITCHES[name]}`" + (f" {value}" if value else "")
+        given = "" if value is None else f"={value}" if value.isdecimal() else f'="{value}"'
+        return f"`{name.replace('-', '_')}{given}`"
+
+    return FLAG.sub(keyword, text)
+
+
+def in_python(note: str) -> Note:
+    spelt = Note(with_keywords(note), kind_of(note), getattr(note, "remedy", None))
+    spelt.with_flags = in_command(note)
+    return spelt
+
+
+def in_command(note: str) -> str:
+    return note.with_flags if isinstance(note, Note) else note

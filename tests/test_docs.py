@@ -76,3 +76,14 @@ def test_links_between_the_pages_lead_somewhere():
             assert target.exists(), (path.name, name)
             headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.M)
             assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
+
+
+def test_the_tutorial_and_the_readmes_lines_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("".join(blocks(PAGES[ROOT / "docs" / "tutorial.md"], "python")), names := {})
+    said = " ".join(names["result"].notes)
+    assert names["result"].sources == 2 and "“mic 5”" in said and "00:11:40" in said
+    assert "cannot be trusted" in names["plain"].verdict and (tmp_path / "report.html").exists()
+    np.exp(names["frame"].cumsum() / 1000).to_csv("prices.csv", index_label="date")
+    exec(blocks(PAGES[ROOT / "README.md"], "python")[0], names := {})
+    assert names["result"].summary.startswith("2 sources")

@@ -19,5 +19,8 @@ def imports(path):
 @pytest.mark.parametrize("layer", BELOW)
 def test_imports_run_one_way_and_keep_clear_of_the_ui(layer):
     names = [name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)]
-    assert {name[1] for name in names if name[0] == "explorer"} - {"errors", "notes", "words"} == {layer, *BELOW[layer]}
+    assert {name[1] for name in names if name[0] == "explorer"} - {"errors", "notes", "plottable", "words"} == {
+        layer,
+        *BELOW[layer],
+    }
     assert not {name[0] for name in names} & {"panel", "holoviews", "bokeh", "param"}

@@ -52,8 +52,8 @@ async function asPng(svg) {
 export function render({model, el}) {
   const [bar, holder] = [make("div", {className: "bar"}), make("div", {className: "holder", role: "img"}, model.get_child("plot") ?? "")]
   const draw = () => {
-    const {title, legend, file} = JSON.parse(model.heading)
-    holder.ariaLabel = `Plot: ${title || file}`
+    const {title, text, legend, file} = JSON.parse(model.heading)
+    holder.ariaLabel = text || `Plot: ${title || file}`
     const entries = legend.map(({swatch, label, key, on}) =>
       key
         ? ["button", {class: "entry", "aria-pressed": String(on), "data-action": "toggle", "data-value": key, title: "Show or hide"}, swatch, label]

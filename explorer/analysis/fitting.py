@@ -1,7 +1,7 @@
 """From corrected eigenvalues to the result, and the one call that goes all the way."""
 
 import os
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,14 @@ import numpy as np
 from explorer.analysis.correct import Corrected
 from explorer.analysis.options import FitOptions
 from explorer.analysis.reading import read_and_correct
+from explorer.analysis.request import Request
 from explorer.analysis.result import Analysis, ChannelAnalysis
-from explorer.data.formats.files import Source
+from explorer.data.formats.files import Source, paths_of
+from explorer.data.formats.frames import style_of
 from explorer.data.layouts.stacks import Stack, read_stack
-from explorer.data.options import Progress, ReadOptions
+from explorer.data.options import Progress, ReadOptions, as_fields, check_progress
 from explorer.data.reader import read_data
-from explorer.errors import InputError, check_count
-from explorer.inference.auto.selection import MOST_ATOMS
+from explorer.errors import InputError
 from explorer.inference.capacity import GAUSS_ATOMS, estimate_capacity
 from explorer.inference.cdma import fit_cdma
 from explorer.inference.corrections.gaps import without_filling
@@ -23,7 +24,7 @@ from explorer.inference.corrections.power import widened
 from explorer.inference.fit import estimated_samples_note, fit_spectrum
 from explorer.inference.noise import NoiseEstimate, estimate_noise
 from explorer.inference.result import SpectrumFit
-from explorer.notes import without
+from explorer.notes import in_python, without
 from explorer.words import decibels
 
 ONE_NOISE_LEVEL = 20.0  # dB: over a wider span, the mean of the noise variances describes none of them
@@ -60,7 +61,7 @@ def _with_corrected_count(fit: SpectrumFit, found: Corrected) -> SpectrumFit:
     return replace(fit, sources=found.components.detected, noise_variance=level, notes=without(fit.notes, "floor"))
 
 
-def analyse(found: Corrected, options: FitOptions) -> Analysis:
+def analyse(found: Corrected, options: FitOptions, request: Request | None = None) -> Analysis:
     noise, cdma = _noise_from_known_spectrum(found, options), None
     noise_variance = noise.variance if noise else found.with_filling(options.noise_variance)
     fitted = fit_spectrum(
@@ -88,16 +89,15 @@ def analyse(found: Corrected, options: FitOptions) -> Analysis:
             equal_weights=options.equal_weights,
         )
         fit = fit if cdma.p_value is None else replace(fit, p_value=cdma.p_value)
-    return Analysis(found, options, fitted, fit, cdma, noise)
+    return Analysis(found, options, fitted, fit, cdma, noise, request or Request())
 
 
-def analyse_channel(data: Stack, options: FitOptions) -> ChannelAnalysis:
+def analyse_channel(data: Stack, options: FitOptions, request: Request) -> ChannelAnalysis:
     """`atoms` is the number in the paper's estimate."""
-    atoms = GAUSS_ATOMS if options.atoms is None else check_count(options.atoms, "The number of atoms")
-    if atoms > MOST_ATOMS:
-        raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_ATOMS}.")
+    atoms = GAUSS_ATOMS if options.atoms is None else options.atoms
     estimate = estimate_capacity(data.matrices, options.noise_variance, atoms=atoms)
-    return ChannelAnalysis(estimate, np.iscomplexobj(data.matrices), data.warnings, estimate.notes + data.notes)
+    warnings, notes = (list[str](map(in_python, said)) for said in (data.warnings, estimate.notes + data.notes))
+    return ChannelAnalysis(estimate, np.iscomplexobj(data.matrices), warnings, notes, options, request)
 
 
 def _known_spectrum(path: Source) -> np.ndarray:
@@ -112,18 +112,55 @@ def _known_spectrum(path: Source) -> np.ndarray:
 
 
 def fit_data(source: Source, *, progress: Progress = lambda *_: None, **options: Any) -> Any:
-    """Read a file or an array, correct what is not ideal in it, and fit it: all that `freedeconv fit` does.
+    """Read measurements, correct what is not ideal in them, and fit them: all that ``freedeconv fit`` does.
 
-    The keywords are the command's flags, with `center=False`, `transform="returns"` and `complex_data=True`. The result
-    is an `Analysis`, or with `model="capacity"` a `ChannelAnalysis`.
+    Parameters
+    ----------
+    source : path, list of paths, array or data frame
+        Snapshots, a covariance matrix or eigenvalues. An array may be masked or sparse, and a frame pandas or polars.
+    progress : callable, optional
+        It is given each stage's name and the share that is done.
+    **options
+        Each flag of the command, with underscores for hyphens. The usual ones are:
+
+        - ``samples``: the number of observations L, which a matrix or a list cannot show.
+        - ``transform``: "returns", "log-returns" or "differences", for prices and other levels.
+        - ``drop``, ``keep``: columns, by name or by number from 1.
+        - ``missing``, ``gaps``: the codes that mark a gap, and "keep" to keep its row.
+        - ``center``, ``standardize``: remove each variable's mean (True), and scale it to variance 1 (False).
+        - ``variables_in``: "columns" or "rows".
+        - ``fft``, ``frequency``: analyse a recording in blocks of this length, and fit this frequency.
+        - ``corrections``: "auto" or "none".
+        - ``noise_variance``, ``method``, ``atoms``, ``false_alarm_rate``, ``complex_data``: as in `fit_spectrum`.
+        - ``model``: "covariance", "cdma" or "capacity".
+
+    Returns
+    -------
+    Analysis
+        With `sources`, `source_snr_db`, `noise_variance`, `noise_variances`, `loadings`, `cleaned_covariance`,
+        `population_eigenvalues`, `warnings`, `tables`, `plot()`, `save_report(path)` and `to_dict()`. What belongs to
+        the variables is labelled where a frame came in. The capacity model gives a `ChannelAnalysis`.
+
+    Notes
+    -----
+    The model is C = AAᴴ + Ψ: sources with the loadings A, in noise with the diagonal covariance Ψ. Glitches, heavy
+    tails, serial correlation and unequal noise are corrected where they show. `fit_spectrum` then undoes the sampling.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> rows = rng.standard_normal((500, 2)) @ rng.standard_normal((2, 12)) + rng.standard_normal((500, 12))
+    >>> result = explorer.fit_data(rows)
+    >>> result.sources, round(result.noise_variance, 1), result.cleaned_covariance.shape
+    (2, 1.0, (12, 12))
     """
+    check_progress(progress)
+    options = as_fields(options, ReadOptions, FitOptions)
     reading = {field.name: options.pop(field.name) for field in fields(ReadOptions) if field.name in options}
-    known = [field.name for field in (*fields(ReadOptions), *fields(FitOptions))]
-    if unknown := [name for name in options if name not in known]:
-        raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(sorted(known))}.")
-    if isinstance(options.get("known_spectrum"), str | os.PathLike):
-        options["known_spectrum"] = _known_spectrum(options["known_spectrum"])
-    fitting = FitOptions(**options)
+    request = Request(tuple(map(str, paths_of(source))), ReadOptions(**reading), style_of(source))
+    if isinstance(known := options.get("known_spectrum"), str | os.PathLike):
+        options["known_spectrum"], request = _known_spectrum(known), replace(request, known_spectrum=str(known))
+    fitting, reading = FitOptions(**options), asdict(request.reading)
     if fitting.model == "capacity":
-        return analyse_channel(read_stack(source, progress=progress, **reading), fitting)
-    return analyse(read_and_correct(source, reading, fitting, progress), fitting)
+        return analyse_channel(read_stack(source, progress=progress, **reading), fitting, request)
+    return analyse(read_and_correct(source, reading, fitting, progress), fitting, request)

@@ -4,8 +4,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from explorer.errors import InputError, check_choice
+from explorer.errors import InputError, check_choice, check_number, check_truth
+from explorer.inference.corrections.window import TAPERS
+from explorer.inference.fit import METHODS, check_false_alarm
 from explorer.inference.sources import FALSE_ALARM
+from explorer.theory.moments import WEIGHTINGS
 
 FIT_MODELS = ("covariance", "cdma", "capacity")
 CORRECTION_MODES = ("auto", "none")
@@ -33,6 +36,16 @@ class FitOptions:
     def __post_init__(self) -> None:
         check_choice(self.model, "--model", FIT_MODELS)
         check_choice(self.corrections, "--corrections", CORRECTION_MODES)
+        check_choice(self.method, "--method", METHODS)
+        check_choice(self.weighting, "--weighting", WEIGHTINGS)
+        check_false_alarm(self.false_alarm_rate)
+        for name in ("complex_data", "equal_weights"):
+            object.__setattr__(self, name, check_truth(getattr(self, name), name))
+        for name in ("noise_variance", "overlap"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, check_number(value, f"--{name.replace('_', '-')}", zero_ok=True))
+        if self.taper is not None:
+            check_choice(self.taper, "--taper", TAPERS)
         for flag, given in (("--users", self.users is not None), ("--equal-weights", self.equal_weights)):
             if given and self.model != "cdma":
                 raise InputError(f"{flag} belongs to the CDMA model. Add --model cdma, or leave it out.")

@@ -1,27 +1,60 @@
 """What `fit_data` returns."""
 
-from dataclasses import dataclass
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from explorer.analysis import answer
+from explorer.analysis import answer, tables
 from explorer.analysis.cleaning import cleaned_covariance
 from explorer.analysis.correct import Corrected
 from explorer.analysis.options import FitOptions
+from explorer.analysis.request import Request
+from explorer.analysis.tables import Columns
 from explorer.data.dataset import Dataset
+from explorer.errors import InputError
 from explorer.inference import wording
 from explorer.inference.capacity import CapacityEstimate
 from explorer.inference.cdma import CdmaFit
 from explorer.inference.estimate import Atom
 from explorer.inference.noise import NoiseEstimate
 from explorer.inference.result import FORMAT_VERSION, SpectrumFit
+from explorer.notes import in_command, in_python
+from explorer.plottable import Plottable
 from explorer.words import decibels
 
 
+class Reportable(Plottable):
+    """The ways to show an answer. The pages are loaded only when one is asked for."""
+
+    def text(self, spell: Callable[[str], str]) -> str:
+        """The answer as plain text. `spell` words a note for Python or for the command."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.text(in_python)
+
+    def _repr_html_(self) -> str:
+        from explorer.pages.fit_report import notebook_html
+
+        return notebook_html(self)
+
+    def save_report(self, path: str | os.PathLike[str]) -> Path:
+        """Write the answer, its plots and its tables as one HTML file that needs no network, and return its path."""
+        from explorer.pages.fit_report import report_html
+
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"path is {path!r}. Give a file's name, such as 'report.html'.")
+        Path(path).write_text(report_html(self), encoding="utf-8")
+        return Path(path)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(Reportable):
     """The answer for one data set. Its attributes mean what the JSON keys of the same names do.
 
     `fitted` is the fit of the corrected eigenvalues as they stand. `fit` is that fit as it is reported: with the
@@ -34,6 +67,7 @@ class Analysis:
     fit: SpectrumFit
     cdma: CdmaFit | None
     noise: NoiseEstimate | None
+    request: Request = field(default_factory=Request)
 
     @property
     def data(self) -> Dataset:
@@ -60,13 +94,35 @@ class Analysis:
         return self.cdma.noise_variance if self.cdma else self.fit.noise_variance
 
     @property
-    def noise_variances(self) -> np.ndarray | None:
+    def _unequal_noise(self) -> np.ndarray | None:
         return self.corrected.components.noise if self.corrected.components and self.corrected.unequal_noise else None
 
+    def _by_variable(self, columns: Columns) -> Any:
+        return tables.as_frame({"variable": tables.variable_names(self.corrected)} | columns, self.request.frame)
+
     @property
-    def loadings(self) -> np.ndarray | None:
-        """A in C = AAᴴ + Ψ: a row for each variable and a column for each source, in the data's unit."""
-        return self.corrected.components.loadings if self.corrected.components else None
+    def noise_variances(self) -> Any:
+        """One for each variable, or None where they are equal. Labelled where a frame came in."""
+        if (noise := self._unequal_noise) is None or not self.request.frame:
+            return noise
+        frame = self._by_variable({"noise_variance": noise})
+        return frame if self.request.frame.library == "polars" else frame["noise_variance"]
+
+    @property
+    def loadings(self) -> Any:
+        """A in C = AAᴴ + Ψ: a row for each variable and a column for each source. Labelled where a frame came in."""
+        matrix = self.corrected.components.loadings if self.corrected.components else None
+        return self._by_variable(tables.loadings(matrix)) if matrix is not None and self.request.frame else matrix
+
+    @cached_property
+    def columns(self) -> dict[str, Columns]:
+        """`tables`, each as a dictionary of columns."""
+        return tables.every_table(self.corrected, self.fitted, self.fit)
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """Data frames: "atoms", "eigenvalues" and, where the data have them, "sources", "variables" and "slices"."""
+        return {name: tables.as_frame(columns, self.request.frame) for name, columns in self.columns.items()}
 
     @property
     def corrections(self) -> list[str]:
@@ -93,10 +149,13 @@ class Analysis:
         return self.fit.p_value
 
     @cached_property
-    def cleaned_covariance(self) -> np.ndarray:
-        """The best estimate of the population's covariance matrix."""
+    def cleaned_covariance(self) -> Any:
+        """The best estimate of the population's covariance matrix. Labelled where a frame came in."""
         may_standardise = self.options.corrections == "auto" and self.options.method == "auto"
-        return cleaned_covariance(self.corrected, self.fitted, may_standardise and self.options.noise_may_differ)
+        matrix = cleaned_covariance(self.corrected, self.fitted, may_standardise and self.options.noise_may_differ)
+        if not self.request.frame:
+            return matrix
+        return tables.as_square_frame(matrix, tables.variable_names(self.corrected), self.request.frame)
 
     @property
     def headline(self) -> str:
@@ -127,20 +186,20 @@ class Analysis:
     @property
     def warnings(self) -> list[str]:
         """The notes that could change the answer."""
-        return [note for note in self._remarks if answer.is_warning(note)] + self.corrected.warnings
+        return [*map(in_python, [*filter(answer.is_warning, self._remarks), *self.corrected.warnings])]
 
     @property
     def remarks(self) -> list[str]:
         """The other notes on the fit."""
-        return [note for note in self._remarks if not answer.is_warning(note)]
+        return [in_python(note) for note in self._remarks if not answer.is_warning(note)]
 
     @property
     def notes(self) -> list[str]:
-        return [*self.warnings, *self.corrected.corrections, *self.remarks, *self.data.notes]
+        return [*map(in_python, [*self.warnings, *self.corrected.corrections, *self.remarks, *self.data.notes])]
 
     def to_dict(self) -> dict[str, Any]:
         """The command's JSON."""
-        snr, noise, components = self.source_snr_db, self.noise_variances, self.corrected.components
+        snr, noise, components = self.source_snr_db, self._unequal_noise, self.corrected.components
         result = self.fit.to_dict() | {
             "summary": self.summary,
             "verdict": self.verdict,
@@ -149,8 +208,8 @@ class Analysis:
             "degrees_of_freedom": self.data.degrees_of_freedom or int(self.fit.samples),
             "effective_samples": self.effective_samples,
             "labels": self.labels,
-            "warnings": list(map(str, self.warnings)),
-            "notes": list(map(str, self.notes)),
+            "warnings": list(map(in_command, self.warnings)),
+            "notes": list(map(in_command, self.notes)),
             "corrections": self.corrections,
             "sources_at_least": bool(components and components.at_least),
             "dominant_sources": self.dominant_sources,
@@ -165,35 +224,41 @@ class Analysis:
             result["noise_variance_interval"] = self.noise.interval and list(self.noise.interval)
         return result | (self.cdma.to_dict() if self.cdma else {})
 
-    def __repr__(self) -> str:
+    def text(self, spell: Callable[[str], str]) -> str:
         """A stack's table comes first, unless one slice was asked for."""
         lines = [str(self.corrected.by_slice)] if self.corrected.warns_of("slice") else []
         lines += [self.headline, self.verdict]
-        lines += [f"Warning: {warning}" for warning in self.warnings]
-        lines += [f"Corrected: {correction}" for correction in self.corrected.corrections]
+        lines += [f"Warning: {spell(warning)}" for warning in self.warnings]
+        lines += [f"Corrected: {spell(correction)}" for correction in self.corrected.corrections]
         lines += [self.data.description]
         if self.population:
             lines += [self.population, *wording.details(self.fit, with_counts=not self.corrected.unequal_noise)]
-        lines += [f"Note: {note}" for note in self.remarks + self.data.notes]
+        lines += [f"Note: {spell(note)}" for note in self.remarks + self.data.notes]
         return "\n".join(filter(None, lines))
 
 
-@dataclass(frozen=True, eq=False)
-class ChannelAnalysis:
+@dataclass(frozen=True, eq=False, repr=False)
+class ChannelAnalysis(Reportable):
+    """The answer of `fit_data` with `model="capacity"`."""
+
     estimate: CapacityEstimate
     complex_data: bool
     warnings: list[str]
     notes: list[str]
+    options: FitOptions
+    request: Request
 
     def to_dict(self) -> dict[str, Any]:
         return self.estimate.to_dict() | {
             "format_version": FORMAT_VERSION,
             "layout": "channels",
             "complex": self.complex_data,
-            "warnings": self.warnings,
-            "notes": self.warnings + self.notes,
+            "warnings": list(map(in_command, self.warnings)),
+            "notes": list(map(in_command, self.warnings + self.notes)),
         }
 
-    def __str__(self) -> str:
-        said = [f"Warning: {warning}" for warning in self.warnings] + [f"Note: {note}" for note in self.notes]
+    def text(self, spell: Callable[[str], str]) -> str:
+        said = [f"Warning: {spell(warning)}" for warning in self.warnings] + [
+            f"Note: {spell(note)}" for note in self.notes
+        ]
         return "\n".join([self.estimate.summary, *said])

@@ -1,13 +1,36 @@
-"""The browser app. This is the only package that imports Panel, HoloViews or Bokeh.
+"""The browser app.
 
-Importing the package itself loads none of them, because the worker processes live here too.
+Importing the package itself loads no part of Panel or Bokeh, because the worker processes live here too.
 """
 
 from typing import Any
 
 
 def show(query: str = "", height: int = 720) -> Any:
-    """The app, for display in a Jupyter notebook. `query` is a link's part after the question mark."""
+    """The app, for display in a Jupyter notebook.
+
+    Parameters
+    ----------
+    query : str, optional
+        A link's part after the question mark.
+    height : int, default 720
+        In pixels.
+
+    Returns
+    -------
+    EmbeddedApp
+        End a cell with it. Its `url` opens the same app in a tab.
+
+    Notes
+    -----
+    The server runs on loopback inside the kernel, which must be on the machine that shows the notebook.
+
+    Examples
+    --------
+    >>> import explorer.app
+    >>> explorer.app.show("lesson=splitting").url.endswith("?lesson=splitting")
+    True
+    """
     from explorer.app.server.notebook import embed
 
     return embed(query, height)

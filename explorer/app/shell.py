@@ -16,7 +16,7 @@ from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.fields import State, choice
-from explorer.app.widgets.nodes import button, buttons, tag
+from explorer.pages.nodes import button, buttons, tag
 
 _TABS = {"explore": "Explore", "fit": "Fit data", "applications": "Applications", "convolve": "Convolve"}
 

@@ -23,10 +23,10 @@ from explorer.data.layouts.pairs import with_fields_joined
 from explorer.data.layouts.reduce import reduce
 from explorer.data.layouts.slices import Slices
 from explorer.data.layouts.spectra import Blocking, by_frequency
-from explorer.data.options import Log, Progress, ReadOptions
+from explorer.data.options import Log, Progress, ReadOptions, as_fields, check_progress
 from explorer.data.table import Table
-from explorer.errors import InputError
-from explorer.notes import kind_of
+from explorer.errors import InputError, check_truth
+from explorer.notes import in_python, kind_of
 
 
 def _open(source: files.Source, options: ReadOptions, log: Log, progress: Progress) -> Table | Cube | np.ndarray:
@@ -97,12 +97,39 @@ def open_data(
 def read_data(
     source: files.Source, *, with_covariance: bool = False, progress: Progress = lambda *_: None, **overrides: Any
 ) -> Dataset:
-    """Read snapshots, a covariance matrix or an eigenvalue list from a file or an array. Nothing is corrected.
+    """Read a file, an array or a frame, and give its plain sample eigenvalues. Nothing is corrected.
 
-    `overrides` are the fields of `ReadOptions`. `with_covariance` keeps the n × n matrix, where there is one.
+    Parameters
+    ----------
+    source : path, list of paths, array or data frame
+        Snapshots, a covariance matrix or eigenvalues. An array may be masked or sparse, and a frame pandas or polars.
+    with_covariance : bool, default False
+        Keep the n × n matrix, where there is one.
+    progress : callable, optional
+        It is given each stage's name and the share that is done.
+    **overrides
+        The reading options of `fit_data`.
+
+    Returns
+    -------
+    Dataset
+        With `eigenvalues`, `samples`, `degrees_of_freedom`, `complex_data`, `layout`, `labels`, `covariance`, `notes`
+        and `warnings`.
+
+    Notes
+    -----
+    The sample covariance is Σ (x − x̄)(x − x̄)ᴴ/(L − 1), or Σ xxᴴ/L with ``center=False``.
+
+    Examples
+    --------
+    >>> data = explorer.read_data(np.random.default_rng(0).standard_normal((100, 5)))
+    >>> data.layout, data.variables, data.degrees_of_freedom
+    ('snapshots', 5, 99)
     """
-    data, measurements = open_data(source, progress, **overrides)
-    if not with_covariance or measurements is None:
+    check_progress(progress)
+    data, measurements = open_data(source, progress, **as_fields(overrides, ReadOptions))
+    data = replace(data, notes=[*map(in_python, data.notes)], warnings=[*map(in_python, data.warnings)])
+    if not check_truth(with_covariance, "with_covariance") or measurements is None:
         return data
     if len(stored := measurements.covariance) == data.variables:
         return replace(data, covariance=stored)

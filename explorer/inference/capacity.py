@@ -14,9 +14,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from explorer.errors import InputError, check_number
+from explorer.errors import InputError, check_count, check_number, check_points
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise
+from explorer.plottable import Plottable
 from explorer.theory import moments as method_a
 from explorer.theory.measures import sample_moments
 from explorer.theory.operands import MarchenkoPastur
@@ -25,6 +26,7 @@ from explorer.theory.simulation import gram, padded_eigenvalues
 from explorer.words import counted
 
 GAUSS_ATOMS = 5
+MOST_GAUSS_ATOMS = 100  # far past the dozen or so that moments in double precision can determine
 # Prior odds that modes lie hidden in the noise. Tuned on channels like those of benchmarks/accuracy/applications.py:
 # lower odds help a channel of low rank, and pull a weak one of full rank down.
 HIDDEN_MODE_ODDS = 3.0
@@ -36,7 +38,7 @@ _INSIDE = 1e-9  # keeps a beta law's moments off the bounds where its parameters
 
 
 @dataclass(frozen=True, eq=False)
-class CapacityEstimate:
+class CapacityEstimate(Plottable):
     """`capacity` is the best estimate, `by_moments` the paper's, and `naive` that of the measured matrix."""
 
     capacity: float
@@ -186,13 +188,14 @@ def _mean_log(values: np.ndarray, longer: int, noise: float, gain: float, comple
 
 
 def _check_stack(measurements: ArrayLike) -> np.ndarray:
-    stack = np.asarray(measurements)
+    stack = check_points(measurements, "measurements", complex)
+    stack = stack if np.iscomplexobj(measurements) else stack.real
     stack = stack[None] if stack.ndim == 2 else stack
-    if stack.ndim != 3 or min(stack.shape[1:]) < 2 or not len(stack) or stack.dtype.kind not in "iufc":
+    if stack.ndim != 3 or min(stack.shape[1:]) < 2 or not len(stack):
         raise InputError(f"The data have shape {stack.shape}. Give channel matrices as L × receive × transmit numbers.")
     if not np.isfinite(stack).all() or not stack.any():
         raise InputError("The measurements have gaps, or are all zero. Leave out the matrices that do.")
-    return stack.astype(np.result_type(stack, float))
+    return stack
 
 
 def _noise_of(stack: np.ndarray, values: np.ndarray, longer: int) -> tuple[float, str]:
@@ -207,8 +210,37 @@ def _noise_of(stack: np.ndarray, values: np.ndarray, longer: int) -> tuple[float
 def estimate_capacity(
     measurements: ArrayLike, noise_variance: float | None = None, *, atoms: int = GAUSS_ATOMS
 ) -> CapacityEstimate:
-    """From one matrix, or a stack of shape (L, receive, transmit). `atoms` is for the paper's estimate."""
+    """The capacity of a MIMO channel H, from noisy measurements H + σX.
+
+    Parameters
+    ----------
+    measurements : array_like
+        One matrix, or a stack of shape (L, receive, transmit).
+    noise_variance : float, optional
+        σ², where it is known.
+    atoms : int, default 5
+        The number of Gauss atoms in the paper's estimate.
+
+    Returns
+    -------
+    CapacityEstimate
+        With `capacity`, the paper's `by_moments` and the measured matrix's `naive`, in bits per receive antenna.
+
+    Notes
+    -----
+    For r receive and t transmit antennas the capacity is log₂ det(I + HHᴴ/tσ²)/r. The noise is taken off the measured
+    spectrum by the information-plus-noise theorem (Ryan and Debbah 2007, Theorem 1).
+
+    Examples
+    --------
+    >>> noise_alone = np.random.default_rng(0).standard_normal((40, 40))
+    >>> found = explorer.estimate_capacity(noise_alone, noise_variance=1)
+    >>> bool(found.capacity < 0.1 and found.naive > 0.7)
+    True
+    """
     stack = _check_stack(measurements)
+    if (atoms := check_count(atoms, "The number of atoms")) > MOST_GAUSS_ATOMS:
+        raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_GAUSS_ATOMS}.")
     average, shape, notes = stack.mean(axis=0), stack.shape[1:], []
     n, longer, values = min(shape), max(shape), channel_eigenvalues(average)
     if noise_variance is None:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from explorer.errors import InputError, check_choice, check_count
+from explorer.errors import InputError, check_choice, check_count, check_truth
 from explorer.inference import paper
 from explorer.inference.auto.equation import Problem, choose_points
 from explorer.inference.auto.evidence import FamilyFit
@@ -21,6 +21,8 @@ from explorer.inference.estimate import Atom, Estimate
 from explorer.inference.fit import check_noise
 from explorer.inference.sample import Sample, make_sample
 from explorer.inference.sources import count_above_noise, noise_level, stand_clear
+from explorer.notes import in_python
+from explorer.plottable import Plottable
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import marchenko_pastur_nodes
 from explorer.theory.measures import Atoms, sample_moments, whole_counts
@@ -35,7 +37,7 @@ _DOUBT_EQUAL_WEIGHTS = 0.01  # a conventional level for the test of fit
 
 
 @dataclass(frozen=True, eq=False)
-class CdmaFit:
+class CdmaFit(Plottable):
     """`powers` has one ascending value for each user, and `levels` describes them as atoms where that is apt.
 
     `p_value` tests the CDMA model, which allows for the scatter that random codes give the population.
@@ -215,24 +217,47 @@ def fit_cdma(
     atoms: int | None = None,
     equal_weights: bool = False,
 ) -> CdmaFit:
-    """Users and powers from the n sample eigenvalues.
+    """The number of users of a CDMA uplink and their powers, without knowing their codes.
 
     Parameters
     ----------
-    eigenvalues, samples, complex_data
-        The sample covariance's eigenvalues, the number of observations behind it, and whether those were complex.
-    noise_variance, users
-        Each is estimated unless it is given.
-    method
-        "auto" fits the deconvolution equation. "gauss" and "newton-girard" read the levels from moments.
-    atoms
+    eigenvalues : array_like of shape (n,)
+        All eigenvalues of the sample covariance matrix, in any order.
+    samples : float
+        The degrees of freedom: the number of observations L, less one where the mean was removed.
+    complex_data : bool, default False
+        Whether the observations were complex.
+    noise_variance : float, optional
+        σ², where it is known.
+    users : int, optional
+        Their number, where it is known.
+    method : {"auto", "gauss", "newton-girard"}
+        "auto" fits the deconvolution equation. The others read the levels from moments.
+    atoms : int, optional
         The number of power levels. Without it, "auto" chooses by the evidence.
-    equal_weights
+    equal_weights : bool, default False
         Take the levels to be equally common, to within one user. Newton–Girard always does, and Gauss quadrature
         cannot. Where it is true, the powers are much more accurate.
+
+    Returns
+    -------
+    CdmaFit
+        With `users`, `powers`, `levels`, `noise_variance`, `p_value` and `plot()`.
+
+    Notes
+    -----
+    With N users the sample spectrum is (((N/n)(μ_P ⊠ μ_{N/n}) + (1 − N/n)δ₀) ⊞ δ(σ²)) ⊠ μ_c for the powers' law μ_P
+    (Ryan and Debbah 2007). Each step is undone.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> received = rng.standard_normal((64, 8)) / 8 @ rng.standard_normal((8, 1000)) + rng.normal(0, 0.1, (64, 1000))
+    >>> explorer.fit_cdma(np.linalg.eigvalsh(np.cov(received)), 999).users
+    8
     """
     check_choice(method, "The method for CDMA", CDMA_METHODS)
-    if equal_weights and method == "gauss":
+    if check_truth(equal_weights, "equal_weights") and method == "gauss":
         raise InputError(
             "Gauss quadrature finds its own weights. For equal ones, use the method auto or newton-girard."
         )
@@ -255,4 +280,4 @@ def fit_cdma(
         notes.append("Equally common power levels fit the data badly. Compare the fit without --equal-weights.")
     described = [atom.rescaled(sample.unit) for atom in found.atoms]
     powers = found.eigenvalues * sample.unit
-    return CdmaFit(count, powers, described, noise * sample.unit, notes + found.notes, found.p_value)
+    return CdmaFit(count, powers, described, noise * sample.unit, [*map(in_python, notes + found.notes)], found.p_value)

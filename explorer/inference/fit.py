@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from explorer.errors import InputError, check_choice, check_count, check_number
+from explorer.errors import InputError, check_choice, check_count, check_number, check_truth
 from explorer.inference import paper, sources
 from explorer.inference.auto.population import LIST_ATOMS, estimate_population
 from explorer.inference.auto.selection import MOST_ATOMS
@@ -15,7 +15,7 @@ from explorer.inference.corrections.window import Window
 from explorer.inference.estimate import Estimate
 from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import Sample, check_eigenvalues, make_sample
-from explorer.notes import Note
+from explorer.notes import Note, in_python
 from explorer.theory.moments import WEIGHTINGS
 
 _ESTIMATORS: dict[str, Callable[..., Estimate]] = {
@@ -58,9 +58,37 @@ def count_sources(
     false_alarm_rate: float = sources.FALSE_ALARM,
     window: Window | None = None,
 ) -> int:
-    """The number of eigenvalues above white noise, by Tracy–Widom tests. `samples` is the degrees of freedom.
+    """The number of eigenvalues that stand above white noise.
 
-    `window` is as in `fit_spectrum`.
+    Parameters
+    ----------
+    eigenvalues : array_like of shape (n,)
+        All eigenvalues of the sample covariance matrix, in any order.
+    samples : float
+        The degrees of freedom: the number of observations L, less one where the mean was removed.
+    complex_data : bool, default False
+        Whether the observations were complex.
+    noise_variance : float, optional
+        σ², where it is known.
+    false_alarm_rate : float, default 0.01
+        The chance that noise alone is counted as a source.
+    window : Window, optional
+        How the matrix was averaged, if not with equal weights. `fit_data` makes it from `forgetting` or `overlap`.
+
+    Returns
+    -------
+    int
+
+    Notes
+    -----
+    The largest eigenvalue is tested against the Tracy–Widom law of the noise's edge, removed, and so on (Kritchman and
+    Nadler 2009). The noise must be equal on all variables. `fit_data` allows for unequal noise.
+
+    Examples
+    --------
+    >>> values = explorer.simulate([1, 10], [62, 2], n=64, samples=640, seed=0)
+    >>> explorer.count_sources(values, 640)
+    2
     """
     sample = make_sample(eigenvalues, samples, complex_data, window)
     rate, noise = check_false_alarm(false_alarm_rate), check_noise(noise_variance, sample)
@@ -128,10 +156,13 @@ def known_or_estimated(
     eigenvalues: ArrayLike, samples: float | None, complex_data: bool, window: Window | None = None
 ) -> tuple[Sample, list[str]]:
     """The checked sample, and a note if L had to be estimated."""
+    complex_data = check_truth(complex_data, "complex_data")
     if samples is not None:
         return make_sample(eigenvalues, samples, complex_data, window), []
     estimate, basis = sources.estimate_samples(check_eigenvalues(eigenvalues), complex_data)
-    return make_sample(eigenvalues, estimate, complex_data, window), [estimated_samples_note(estimate, basis)]
+    return make_sample(eigenvalues, estimate, complex_data, window), [
+        in_python(estimated_samples_note(estimate, basis))
+    ]
 
 
 def fit_spectrum(
@@ -146,18 +177,54 @@ def fit_spectrum(
     false_alarm_rate: float = sources.FALSE_ALARM,
     window: Window | None = None,
 ) -> SpectrumFit:
-    """Fit the population spectrum behind all n eigenvalues of a sample covariance matrix.
+    """Fit the population spectrum behind the eigenvalues of a sample covariance matrix.
 
-    `samples` is the degrees of freedom: L, less one where the mean was removed. None has it estimated.
-    `atoms` fixes the number of atoms. `weighting` is that of the MSE in `moment-match`.
-    `window` says that the matrix was averaged with exponential weights or from overlapping blocks. `samples` then only
-    bounds the rank, and None takes the window's own. `auto` undoes the window exactly; the paper's methods use L_eff.
+    Parameters
+    ----------
+    eigenvalues : array_like of shape (n,)
+        All eigenvalues of the sample covariance matrix, in any order.
+    samples : float
+        The degrees of freedom: the number of observations L, less one where the mean was removed.
+        None has it estimated.
+    complex_data : bool, default False
+        Whether the observations were complex.
+    method : {"auto", "gauss", "newton-girard", "moment-match", "two-atom"}
+        "auto" is the most accurate, and the others are the paper's.
+    noise_variance : float, optional
+        σ², where it is known.
+    atoms : int, optional
+        Fixes the number of atoms, up to 12.
+    weighting : {"falling", "unweighted", "printed"}
+        Of the moments' errors in "moment-match".
+    false_alarm_rate : float, default 0.01
+        The chance that noise alone is counted as a source.
+    window : Window, optional
+        How the matrix was averaged, if not with equal weights. `fit_data` makes it from `forgetting` or `overlap`.
+        `samples` then only bounds the rank. "auto" undoes the window exactly, and the other methods use L_eff.
+
+    Returns
+    -------
+    SpectrumFit
+        With `population_eigenvalues`, `atoms`, `noise_variance`, `sources`, `p_value`, `law`, `to_dict()` and `plot()`.
+
+    Notes
+    -----
+    "auto" fits the equation Σ wₖ tₖ/(tₖ − v) = (1 − z/v)/c at points v(z) that the sample gives, weighted by their
+    covariance (Bai and Silverstein 2004), and averages over families of shapes by their evidence. The eigenvalues are
+    taken as they stand: `fit_data` corrects measured data first.
+
+    Examples
+    --------
+    >>> values = explorer.simulate([1, 10], [62, 2], n=64, samples=640, seed=0)
+    >>> fit = explorer.fit_spectrum(values, 640)
+    >>> fit.sources, round(fit.noise_variance, 1)
+    (2, 1.0)
     """
     check_choice(method, "The method", METHODS)
     check_choice(weighting, "The weighting", WEIGHTINGS)
     if atoms is not None and (atoms := check_count(atoms, "The number of atoms")) > MOST_ATOMS:
         raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_ATOMS}, or leave it to the data.")
-    if samples is None and window:
+    if samples is None and isinstance(window, Window):
         samples = window.samples
     sample, notes = known_or_estimated(eigenvalues, samples, complex_data, window)
     noise, unit = check_noise(noise_variance, sample), sample.unit

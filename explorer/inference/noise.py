@@ -80,7 +80,36 @@ def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
 def estimate_noise(
     eigenvalues: ArrayLike, samples: float, signal_spectrum: ArrayLike, complex_data: bool = False, method: str = "auto"
 ) -> NoiseEstimate:
-    """σ² from the sample eigenvalues, given the eigenvalues of the covariance without noise. Zeros may be left out."""
+    """The noise variance, where the signal's spectrum is known.
+
+    Parameters
+    ----------
+    eigenvalues : array_like of shape (n,)
+        All eigenvalues of the sample covariance matrix, in any order.
+    samples : float
+        The degrees of freedom: the number of observations L, less one where the mean was removed.
+    signal_spectrum : array_like
+        The eigenvalues of the covariance without noise. Zeros may be left out.
+    complex_data : bool, default False
+        Whether the observations were complex.
+    method : {"auto", "moment-match"}
+        The deconvolution equation, or the paper's match of four moments.
+
+    Returns
+    -------
+    NoiseEstimate
+        With `variance`, its 95% `interval`, and a `p_value` that is small if the known spectrum does not fit.
+
+    Notes
+    -----
+    It is the σ² for which (μ ⊞ δ(σ²)) ⊠ μ_c is nearest to the sample spectrum (Ryan and Debbah 2007).
+
+    Examples
+    --------
+    >>> values = explorer.simulate([1, 10], [62, 2], n=64, samples=640, seed=0)
+    >>> round(explorer.estimate_noise(values, 640, [9, 9]).variance, 1)
+    1.0
+    """
     check_choice(method, "The method for the noise variance", ("auto", "moment-match"))
     sample = make_sample(eigenvalues, samples, complex_data)
     known = check_reals(signal_spectrum, "known eigenvalues") / sample.unit

@@ -10,13 +10,14 @@ from explorer.inference import wording
 from explorer.inference.auto.window_law import WindowLaw, sample_law
 from explorer.inference.corrections.window import Window
 from explorer.inference.estimate import Atom, Continuum
+from explorer.plottable import Plottable
 from explorer.theory.law import LimitLaw
 
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpectrumFit:
+class SpectrumFit(Plottable):
     """Made by `fit_spectrum`. What the data cannot tell is None.
 
     `samples` is the degrees of freedom. Locations and `population_eigenvalues` include the noise.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from explorer.errors import InputError, check_number, check_reals
+from explorer.errors import InputError, check_number, check_reals, check_truth
 from explorer.inference.corrections.window import Window
 
 _DOUBLE = float(np.finfo(float).eps)
@@ -84,6 +84,9 @@ def check_eigenvalues(eigenvalues: ArrayLike) -> np.ndarray:
 def make_sample(eigenvalues: ArrayLike, samples: float, complex_data: bool, window: Window | None = None) -> Sample:
     values = check_eigenvalues(eigenvalues)
     samples = check_number(samples, "The number of observations")
+    complex_data = check_truth(complex_data, "complex_data")
+    if window is not None and not isinstance(window, Window):
+        raise InputError(f"window is {window!r}. Use fit_data, with --forgetting or --overlap.")
     if samples < 1:
         raise InputError(f"The number of observations is {samples:g}. Give 1 or more.")
     terms = min(samples, window.samples) if window else samples
@@ -95,4 +98,4 @@ def make_sample(eigenvalues: ArrayLike, samples: float, complex_data: bool, wind
         )
     beyond_rank[:] = 0
     unit = float(np.mean(values / values[-1]) * values[-1])
-    return Sample(values[values > 0] / unit, len(values), samples, bool(complex_data), unit, window)
+    return Sample(values[values > 0] / unit, len(values), samples, complex_data, unit, window)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from explorer.errors import InputError
+from explorer.errors import InputError, check_points
 from explorer.inference.auto.window_law import population_points
 from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import make_sample
@@ -13,12 +13,34 @@ from explorer.theory.newton import invert
 
 
 def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndarray:
-    """Girko's G₂ estimate of the population's Stieltjes transform ∫ dμ(t)/(t − z), for z off the positive axis.
+    """The population's Stieltjes transform ∫ dμ(t)/(t − z), by Girko's G₂ estimator.
 
-    It is the transform of μ ⊘ μ_c. Near the atoms no estimate is reliable, so keep z well away from them.
+    Parameters
+    ----------
+    eigenvalues : array_like of shape (n,)
+        All eigenvalues of the sample covariance matrix, in any order.
+    samples : float
+        The degrees of freedom: the number of observations L, less one where the mean was removed.
+    z : complex or array_like
+        Off the positive axis. Near the atoms no estimate is reliable, so keep well away from them.
+
+    Returns
+    -------
+    complex or ndarray
+
+    Notes
+    -----
+    It is θ·m(θ)/z, where m is the sample's transform and θ solves θ/z = 1 − c − cθ·m(θ). That is the transform of
+    μ ⊘ μ_c (Ryan and Debbah 2007, Theorem 2).
+
+    Examples
+    --------
+    >>> values = explorer.simulate([1], [1], n=200, samples=400, seed=0)
+    >>> round(float(explorer.g2_estimate(values, 400, -1).real), 2)  # 1/(1 + 1)
+    0.5
     """
     sample = make_sample(eigenvalues, samples, False)
-    points = np.asarray(z, complex) / sample.unit
+    points = check_points(z, "z", complex) / sample.unit
     if not np.isfinite(points).all() or ((points.imag == 0) & (points.real >= 0)).any():
         raise InputError("z lies on the positive real axis, or is not finite. Give it an imaginary part.")
     target = (points.real + 1j * np.maximum(np.abs(points.imag), 1e-13 * np.abs(points))).ravel()
@@ -56,8 +78,37 @@ def shrunk_eigenvalues(fit: SpectrumFit) -> np.ndarray:
 
 
 def clean_covariance(covariance: ArrayLike, fit: SpectrumFit) -> np.ndarray:
-    """The matrix with the sample's eigenvectors that is nearest to the population's: nonlinear shrinkage."""
-    matrix = np.asarray(covariance)
+    """Nonlinear shrinkage: the matrix with the sample's eigenvectors that is nearest to the population's.
+
+    Parameters
+    ----------
+    covariance : array_like of shape (n, n)
+        The sample covariance matrix.
+    fit : SpectrumFit
+        What `fit_spectrum` made of its eigenvalues.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+
+    Notes
+    -----
+    The eigenvalue at x(v) becomes the mean of the population's t under the weights t/|t − v|², which are the overlaps
+    of the two sets of eigenvectors (Ledoit and Péché 2011).
+
+    Examples
+    --------
+    >>> sample = np.cov(np.random.default_rng(0).standard_normal((50, 100)))
+    >>> cleaned = explorer.clean_covariance(sample, explorer.fit_spectrum(np.linalg.eigvalsh(sample), 99))
+    >>> bool(np.linalg.norm(cleaned - np.eye(50)) < 0.1 * np.linalg.norm(sample - np.eye(50)))
+    True
+    """
+    if not isinstance(fit, SpectrumFit):
+        raise InputError("fit is no result of fit_spectrum. Give one, or take cleaned_covariance from fit_data.")
+    matrix = check_points(covariance, "covariance", complex)
+    matrix = matrix if np.iscomplexobj(covariance) else matrix.real
+    if not np.isfinite(matrix).all():
+        raise InputError("The matrix includes NaN or infinity. Give the covariance matrix that was fitted.")
     if matrix.shape != (fit.variables, fit.variables):
         raise InputError(f"The matrix has shape {matrix.shape}. Give the covariance of the {fit.variables} variables.")
     values, vectors = np.linalg.eigh(matrix)

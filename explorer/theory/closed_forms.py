@@ -40,7 +40,7 @@ class TwoAtomLaw:
         return self.location * (1 - cp) ** 2 / (1 + cp), height
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        points = np.asarray(x, float)
+        points = np.minimum(np.asarray(x, float), self.support[1]).clip(min=0)
         return _arch(points, *self.support) / (2 * math.pi * self.c * self.location * np.where(points > 0, points, 1))
 
 

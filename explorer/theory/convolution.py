@@ -1,5 +1,6 @@
 """Free convolution of two laws by subordination, beside the classical one and a random matrix model of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
@@ -8,13 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from explorer.errors import InputError, check_choice, check_count
+from explorer.errors import InputError, check_choice, check_count, check_points, check_reals
 from explorer.theory import moments as method_a
+from explorer.theory.distribution import Distribution
 from explorer.theory.operands import Operand, Pair, as_operand
 from explorer.theory.simulation import gaussian
 
 OPERATIONS = ("add", "multiply")
 _HEIGHTS = np.geomspace(2, 1e-12, 24)  # above the axis, in widths of the hull
+_LOG_STEP = 0.5  # of the trapezoid rule in log height, whose error is about exp(−π²/step)
+_CDF_HEIGHTS = np.exp(np.arange(7, -28, -_LOG_STEP))
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
@@ -25,7 +29,7 @@ def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
 
 
 @dataclass(frozen=True, eq=False)
-class FreeConvolution:
+class FreeConvolution(Distribution):
     """Made by `free_convolution`. The law is the density `pdf` plus the point masses `atoms`."""
 
     first: Operand
@@ -53,12 +57,22 @@ class FreeConvolution:
         return _merged(locations, weights)
 
     def moments(self, k: int) -> np.ndarray:
+        """The moments of order 1 to k: free cumulants add under ⊞, and S-transforms multiply under ⊠."""
         k = check_count(k, "The number of moments")
         combine = method_a.free_add if self.operation == "add" else method_a.free_multiply
         return np.array(combine(self.first.moments(k), self.second.moments(k)))
 
+    def mean(self) -> float:
+        """The first moment."""
+        return self.moment(1)
+
+    @property
+    def point_masses(self) -> Pair:
+        return self.atoms
+
     def undo(self, moments: list[float]) -> list[float]:
         """Method A: the first law's moments, from those of the result and the second law."""
+        check_reals(moments, "moments")
         separate = method_a.free_subtract if self.operation == "add" else method_a.free_divide
         return separate(moments, self.second.moments(len(moments)))
 
@@ -68,11 +82,15 @@ class FreeConvolution:
         value, slope = (z - energy, -slope) if self.operation == "add" else (z / energy, -z * slope / energy**2)
         return value.real + 1j * np.maximum(value.imag, 1e-3 * z.imag * np.minimum(np.abs(value / z), 1)), slope
 
-    def _cauchy(self, x: np.ndarray) -> Pair:
-        """G just above the axis. Newton's method follows the one fixed point in the upper half plane down to it."""
+    def _descent(self, x: np.ndarray, heights: np.ndarray) -> Iterator[Pair]:
+        """z and the subordination function ω(z) at each height above x, from the top down.
+
+        ω is the one fixed point of the two passes in the upper half plane (Belinschi and Bercovici 2007). Newton's
+        method follows it from one height to the next.
+        """
         width = np.ptp(self.hull)
-        omega = self._pass(self.second, x + 2j * width, x + 1e3j * width)[0]
-        for height in _HEIGHTS * width:
+        omega = self._pass(self.second, x + 1j * heights[0] * width, x + 1e3j * width)[0]
+        for height in heights * width:
             z, active = x + 1j * height, np.arange(len(x))
             for _ in range(40):
                 here = omega[active]
@@ -83,24 +101,53 @@ class FreeConvolution:
                 active = active[np.abs(moved - here) > 1e-3 * moved.imag + 1e-14 * np.abs(moved)]
                 if not len(active):
                     break
+            yield z, omega.copy()
+
+    def _cauchy_of_density(self, z: np.ndarray, omega: np.ndarray) -> np.ndarray:
+        """G(z) = G_μ(ω), times ω/z under ⊠, less the share of the atoms."""
         cauchy = 1 / (omega - self.first.self_energy(omega)[0])
-        return z, cauchy if self.operation == "add" else cauchy * omega / z
+        if self.operation == "multiply":
+            cauchy = cauchy * omega / z
+        return cauchy - (1 / (z[:, None] - self.atoms[0])) @ self.atoms[1]
+
+    @property
+    def _density_mass(self) -> float:
+        mass = 1 - float(self.atoms[1].sum())
+        return mass if mass > 1e-12 else 0.0
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        points = np.asarray(x, float)
+        """The density −Im G(x + i0)/π, without the atoms."""
+        points = check_points(x, "x")
         low, high = self.hull
         density, inside = np.where(np.isnan(points), np.nan, 0.0), (points > low) & (points < high)
-        if inside.any() and self.atoms[1].sum() < 1 - 1e-12:
+        if inside.any() and self._density_mass:
             with np.errstate(all="ignore"):  # a trial step may land on a pole, and is then not taken
-                z, cauchy = self._cauchy(points[inside])
-            values = -(cauchy - (1 / (z[:, None] - self.atoms[0])) @ self.atoms[1]).imag / np.pi
+                *_, (z, omega) = self._descent(points[inside], _HEIGHTS)
+                values = -self._cauchy_of_density(z, omega).imag / np.pi
             on_atom = (np.abs(z[:, None] - self.atoms[0]) < 1e-7 * (high - low)).any(axis=1)
             density[inside] = np.where((values * (high - low) > 1e-7) & ~on_atom, values, 0)
         return density[()]
 
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        """The distribution function, with the atoms, to about six digits.
+
+        A density of mass m has m/2 + ∫ Re G(x + iy) dy/π of it below x, over y > 0: each of its points adds ±½.
+        """
+        points, mass = check_points(x, "x"), self._density_mass
+        low, high = self.hull
+        below, inside = np.where(points >= high, mass, 0.0), (points > low) & (points < high)
+        if inside.any() and mass:
+            with np.errstate(all="ignore"):
+                path = self._descent(points[inside], _CDF_HEIGHTS)
+                terms = [self._cauchy_of_density(z, omega).real * z.imag for z, omega in path]
+            tail = terms[0] / np.expm1(_LOG_STEP)  # further up, the terms fall geometrically
+            below[inside] = np.clip(mass / 2 + _LOG_STEP * (sum(terms) + tail) / np.pi, 0, mass)
+        levels = np.minimum(below + (points[..., None] >= self.atoms[0]) @ self.atoms[1], 1)
+        return np.where(np.isnan(points), np.nan, levels)[()]
+
     def grid(self, points: int = 500) -> np.ndarray:
         """Ascending points that draw the density well, with more of them near its edges."""
-        x = np.linspace(*self.hull, points)
+        x = np.linspace(*self.hull, check_count(points, "points"))
         for _ in range(2):
             edges = np.flatnonzero(np.diff(self.pdf(x) > 0))
             x = np.union1d(x, np.linspace(x[edges], x[np.minimum(edges + 1, len(x) - 1)], 12))
@@ -152,7 +199,32 @@ class FreeConvolution:
 
 
 def free_convolution(first: Any, second: Any, operation: str = "add") -> FreeConvolution:
-    """μ ⊞ ν or μ ⊠ ν. Each law is `(locations, weights)`, a `Semicircle` or a `MarchenkoPastur`."""
+    """The spectrum of the sum or the product of two large matrices, one of them randomly rotated.
+
+    Parameters
+    ----------
+    first, second : (locations, weights), Semicircle or MarchenkoPastur
+        The laws μ and ν.
+    operation : {"add", "multiply"}
+        μ ⊞ ν, or μ ⊠ ν for laws on the positive axis.
+
+    Returns
+    -------
+    FreeConvolution
+        `pdf`, `cdf`, `sf`, `ppf`, `rvs`, `moment`, `var` and `std` work as in scipy.stats.
+        It also has `mean()`, `moments(k)`, `atoms`, `undo(moments)`, `grid()` and `plot()`.
+
+    Notes
+    -----
+    The Cauchy transform of μ ⊞ ν is G_μ(ω(z)), with the subordination function ω of Belinschi and Bercovici (2007).
+
+    Examples
+    --------
+    >>> coin = [-1, 1], [1, 1]
+    >>> arcsine = explorer.free_convolution(coin, coin)
+    >>> arcsine.cdf([0, 1]).round(5).tolist()
+    [0.5, 0.66667]
+    """
     laws = as_operand(first), as_operand(second)
     if check_choice(operation, "The operation", OPERATIONS) == "multiply":
         for name, law in zip(("first", "second"), laws):

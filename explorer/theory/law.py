@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from explorer.errors import InputError, check_choice, check_count, check_number
+from explorer.errors import InputError, check_choice, check_count, check_number, check_points
 from explorer.theory import moments as method_a
 from explorer.theory.curves import CovarianceCurve, Curve, InformationCurve, arch_feet
+from explorer.theory.distribution import Distribution
 from explorer.theory.measures import Atoms, coarsened, make_atoms
 from explorer.theory.newton import invert
 
@@ -32,7 +33,7 @@ def make_curve(signal: Atoms, c: float, noise_variance: float, model: str) -> tu
     return CovarianceCurve(population.locations[above] / unit, population.weights[above], c), unit
 
 
-class LimitLaw:
+class LimitLaw(Distribution):
     """Made by `limit_law`.
 
     `support` lists ascending (low, high) pairs and `masses` the mass of each; `zero_mass` is the atom at 0.
@@ -63,12 +64,12 @@ class LimitLaw:
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
         """The density, without the atom at zero."""
-        points = np.asarray(x, float)
+        points = check_points(x, "x")
         return self._inside(points, np.zeros(points.shape), cumulative=False)
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
         """The distribution function, with the atom at zero."""
-        points = np.asarray(x, float)
+        points = check_points(x, "x")
         levels = np.cumsum([self.zero_mass, *self.masses])
         levels[-1] = 1.0
         steps = np.where(points < 0, 0.0, levels[np.searchsorted(self._high, points, side="right")])
@@ -84,9 +85,20 @@ class LimitLaw:
             scaled = method_a.add_noise(signal, self.c, noise)
         return np.array(scaled) * unit ** np.arange(1.0, k + 1)
 
+    def mean(self) -> float:
+        """The first moment."""
+        return self.moment(1)
+
+    @property
+    def point_masses(self) -> tuple[np.ndarray, np.ndarray]:
+        """Locations and weights: the atom at zero, or with no density at all, the signal's own atoms."""
+        if self._curve is None:
+            return self.signal.locations, self.signal.weights
+        return (np.zeros(1), np.array([self.zero_mass])) if self.zero_mass else (np.empty(0), np.empty(0))
+
     def grid(self, points: int = 600) -> np.ndarray:
         """Ascending points that draw the density well: every edge, and more where the curve bends."""
-        each = max(points // max(len(self.support), 1), 16)
+        each = max(check_count(points, "points", least=0) // max(len(self.support), 1), 16)
         ramp = (1 - np.cos(np.linspace(0, np.pi, each))) / 2
         pieces = [np.empty(0)]
         for low, high in self.support:
@@ -108,13 +120,13 @@ class LimitLaw:
         return list(zip(*(np.multiply(feet, self._unit).tolist() for feet in self._feet)))
 
     def quantiles(self, levels: ArrayLike) -> np.ndarray:
-        """The inverse of `cdf`, interpolated on `grid`: good to about four digits."""
+        """A quick `ppf`, interpolated on `grid`: good to about four digits."""
         x = np.append(0.0, self.grid(1200))
         below = np.cumsum([self.zero_mass, *self.masses])
         cdf = np.maximum.accumulate(self.cdf(x))
         if self.support:
             cdf[1 :: (len(x) - 1) // len(self.support)] = below[:-1]
-        return np.interp(np.asarray(levels, float), cdf, x)
+        return np.interp(check_points(levels, "levels"), cdf, x)
 
     def _inside(self, points: np.ndarray, values: np.ndarray, cumulative: bool) -> np.ndarray:
         """Overwrite `values` at the points that lie strictly inside the support."""
@@ -143,9 +155,35 @@ class LimitLaw:
 def limit_law(
     locations: ArrayLike, weights: ArrayLike, c: float, noise_variance: float = 0.0, model: str = COVARIANCE
 ) -> LimitLaw:
-    """The limit of the sample spectrum at c = n/L for the atoms Σ wₖ δ(tₖ). Weights are normalised.
+    """The exact limit of the sample spectrum, as n and L grow at the ratio c = n/L.
 
-    `covariance` is (μ ⊞ δ(σ²)) ⊠ μ_c, and `information-plus-noise` is ((μ ⊘ μ_c) ⊞ δ(σ²)) ⊠ μ_c.
+    Parameters
+    ----------
+    locations, weights : array_like
+        The signal's spectrum μ = Σ wₖ δ(tₖ). The weights are normalised.
+    c : float
+        The ratio n/L. Above 1, a share 1 − 1/c of the eigenvalues is zero.
+    noise_variance : float, default 0
+        The variance σ² of the white noise that is added.
+    model : {"covariance", "information-plus-noise"}
+        Whether the signal is drawn afresh for each observation, or is one fixed matrix.
+
+    Returns
+    -------
+    LimitLaw
+        `pdf`, `cdf`, `sf`, `ppf`, `rvs`, `moment`, `var` and `std` work as in scipy.stats.
+        It also has `mean()`, `moments(k)`, `support`, `masses`, `zero_mass`, `grid()` and `plot()`.
+
+    Notes
+    -----
+    The covariance model gives (μ ⊞ δ(σ²)) ⊠ μ_c, and the other ((μ ⊘ μ_c) ⊞ δ(σ²)) ⊠ μ_c (Ryan and Debbah 2007,
+    Theorem 1). The density is read off the inverse of the map x(v) of Silverstein and Choi (1995).
+
+    Examples
+    --------
+    >>> law = explorer.limit_law([1], [1], c=0.25)
+    >>> np.round(law.support, 6).tolist(), law.mean(), law.var()
+    ([[0.25, 2.25]], 1.0, 0.25)
     """
     signal, c = make_atoms(locations, weights), check_number(c, "c")
     noise_variance = check_number(noise_variance, "The noise variance", zero_ok=True)

@@ -4,10 +4,12 @@ A sequence holds the orders 1, 2, …, k. Only field arithmetic is used, so `Fra
 Every formula is homogeneous, so the unit of the moments does not matter.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from math import comb
+from math import comb, isfinite
 from typing import Any
+
+import numpy as np
 
 from explorer.errors import InputError, check_choice, check_number
 
@@ -29,6 +31,23 @@ def _quotient(left: Series, right: Series) -> Series:
 
 def _divide(top: Any, bottom: Any) -> Any:
     return Fraction(top, bottom) if isinstance(top, int) and isinstance(bottom, int) else top / bottom
+
+
+def _is_finite_number(value: Any) -> bool:
+    """Arrays and symbols pass as they are, since any kind of number that can be subtracted will do."""
+    if isinstance(value, float):
+        return isfinite(value)
+    return hasattr(value, "__sub__") and hasattr(value, "__truediv__")
+
+
+def _checked(moments: Iterable[Any], c: Any) -> Series:
+    check_number(c, "c")
+    if isinstance(c, str):
+        raise InputError(f"c is the text {c!r}. Give a positive number.")
+    sequence = list(moments) if np.iterable(moments) and not isinstance(moments, Mapping) else [None]
+    if not all(map(_is_finite_number, sequence)):
+        raise InputError("The moments are not a list of finite numbers. Give those of order 1 to k.")
+    return sequence
 
 
 def _solve_moment_cumulant(known: Iterable[Any], known_are_moments: bool) -> Series:
@@ -61,14 +80,60 @@ def moments_from_cumulants(cumulants: Iterable[Any]) -> Series:
 
 
 def convolve_mp(moments: Iterable[Any], c: Any) -> Series:
-    """Moments of μ ⊠ μ_c: read c·mₖ(μ) as free cumulants, turn them into moments, divide by c."""
-    check_number(c, "c")
+    """The moments of μ ⊠ μ_c: what sampling makes of a population μ.
+
+    Parameters
+    ----------
+    moments : sequence
+        Those of order 1 to k. Fractions stay exact.
+    c : float or Fraction
+        The ratio n/L.
+
+    Returns
+    -------
+    list
+        The orders 1 to k.
+
+    Notes
+    -----
+    The numbers c·mₖ(μ) are the free cumulants that belong to the moments c·mₖ(μ ⊠ μ_c) (Ryan and Debbah 2007, method
+    A). So m₁ stays, and m₂ gains c·m₁².
+
+    Examples
+    --------
+    >>> explorer.convolve_mp([1, 1, 1], c=0.5)
+    [1.0, 1.5, 2.75]
+    """
+    moments = _checked(moments, c)
     return [_divide(moment, c) for moment in moments_from_cumulants(c * moment for moment in moments)]
 
 
 def deconvolve_mp(moments: Iterable[Any], c: Any) -> Series:
-    """Moments of μ ⊘ μ_c, the reverse of `convolve_mp`. No measure need have them."""
-    check_number(c, "c")
+    """The moments of μ ⊘ μ_c: the population behind a sample spectrum μ.
+
+    Parameters
+    ----------
+    moments : sequence
+        Those of order 1 to k. Fractions stay exact.
+    c : float or Fraction
+        The ratio n/L.
+
+    Returns
+    -------
+    list
+        The orders 1 to k. No measure need have them: see `has_measure`.
+
+    Notes
+    -----
+    They are the free cumulants of the moments c·mₖ(μ), over c (Ryan and Debbah 2007, method A). So m₁ stays, and m₂
+    loses c·m₁².
+
+    Examples
+    --------
+    >>> explorer.deconvolve_mp([1, 1.5, 2.75], c=0.5)
+    [1.0, 1.0, 1.0]
+    """
+    moments = _checked(moments, c)
     return [_divide(cumulant, c) for cumulant in free_cumulants(c * moment for moment in moments)]
 
 
@@ -126,7 +191,33 @@ def add_zero_atom(moments: Iterable[Any], kept: Any) -> Series:
 
 
 def add_noise(signal: Iterable[Any], c: Any, noise_variance: Any) -> Series:
-    """The information-plus-noise theorem, ((μ_Γ ⊘ μ_c) ⊞ δ(σ²)) ⊠ μ_c. A negative σ² runs it backwards."""
+    """The moments of a fixed signal's spectrum μ_Γ once white noise is added to the signal.
+
+    Parameters
+    ----------
+    signal : sequence
+        The moments of μ_Γ, of order 1 to k. Fractions stay exact.
+    c : float or Fraction
+        The ratio n/L.
+    noise_variance : float or Fraction
+        σ². A negative one takes the noise off again.
+
+    Returns
+    -------
+    list
+        The orders 1 to k.
+
+    Notes
+    -----
+    They are those of ((μ_Γ ⊘ μ_c) ⊞ δ(σ²)) ⊠ μ_c (Ryan and Debbah 2007, Theorem 1).
+
+    Examples
+    --------
+    >>> explorer.add_noise([1, 1], c=0.5, noise_variance=1)
+    [2.0, 5.5]
+    """
+    if not _is_finite_number(noise_variance):
+        raise InputError(f"The noise variance is {noise_variance!r}. Give a number.")
     return convolve_mp(shift(deconvolve_mp(signal, c), noise_variance), c)
 
 

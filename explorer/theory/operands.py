@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from explorer.errors import InputError, check_number, check_reals
+from explorer.errors import InputError, check_count, check_number, check_points, check_reals
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import TwoAtomLaw
+from explorer.theory.distribution import Distribution
 from explorer.theory.law import limit_law
 from explorer.theory.measures import Atoms, make_atoms
 
@@ -62,13 +64,37 @@ def _root(z: np.ndarray, low: float, high: float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Semicircle:
+class Semicircle(Distribution):
+    """Wigner's semicircle law, which is to ⊞ what the normal law is to sums.
+
+    Parameters
+    ----------
+    variance : float, default 1
+        σ².
+    mean : float, default 0
+        The centre m. It stays an attribute, and is not called.
+
+    Returns
+    -------
+    Semicircle
+        `pdf`, `cdf`, `sf`, `ppf`, `rvs`, `moment`, `var` and `std` work as in scipy.stats.
+
+    Notes
+    -----
+    The density is √(4σ² − (x − m)²)/2πσ².
+
+    Examples
+    --------
+    >>> explorer.Semicircle().cdf([-2, 0, 2]).tolist()
+    [0.0, 0.5, 1.0]
+    """
+
     variance: float = 1.0
     mean: float = 0.0
 
     def __post_init__(self) -> None:
-        check_number(self.variance, "The semicircle's variance")
-        check_reals(self.mean, "semicircle's parameters")
+        object.__setattr__(self, "variance", check_number(self.variance, "The semicircle's variance"))
+        object.__setattr__(self, "mean", float(check_reals([self.mean], "semicircle's parameters")[0]))
 
     @property
     def hull(self) -> tuple[float, float]:
@@ -83,11 +109,32 @@ class Semicircle:
         excess = 2 * self.variance / (z - self.mean + root)
         return self.mean + excess, -excess / root
 
-    def pdf(self, x: np.ndarray) -> np.ndarray:
-        return np.sqrt(np.maximum(4 * self.variance - (x - self.mean) ** 2, 0)) / (2 * np.pi * self.variance)
+    def _standardised(self, x: ArrayLike) -> np.ndarray:
+        """u = (x − mean)/2σ, held within the support [−1, 1]."""
+        return np.clip((check_points(x, "x") - self.mean) / (2 * math.sqrt(self.variance)), -1, 1)
+
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        """The density √(1 − u²)/πσ, with u = (x − mean)/2σ."""
+        return np.sqrt(1 - self._standardised(x) ** 2) / (np.pi * math.sqrt(self.variance))
+
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        """The distribution function ½ + (u√(1 − u²) + arcsin u)/π."""
+        u = self._standardised(x)
+        return 0.5 + (u * np.sqrt(1 - u**2) + np.arcsin(u)) / np.pi
+
+    def grid(self, points: int = 600) -> np.ndarray:
+        """Ascending points that draw the density well."""
+        angles = np.linspace(0, np.pi, check_count(points, "points"))
+        return self.mean - 2 * math.sqrt(self.variance) * np.cos(angles)
 
     def moments(self, count: int) -> list[float]:
+        """The moments of order 1 to `count`. All free cumulants beyond the second are zero."""
+        count = check_count(count, "The number of moments", least=0)
         return method_a.moments_from_cumulants([self.mean, self.variance, *[0.0] * count][:count])
+
+    def var(self) -> float:
+        """The variance."""
+        return self.variance
 
     def eigenvalues(self, n: int) -> np.ndarray:
         angles = np.linspace(-np.pi, np.pi, 2001)
@@ -96,15 +143,38 @@ class Semicircle:
 
 
 @dataclass(frozen=True)
-class MarchenkoPastur:
-    """μ_c, stretched to the given mean."""
+class MarchenkoPastur(Distribution):
+    """The law μ_c of the sample eigenvalues of white noise.
+
+    Parameters
+    ----------
+    c : float
+        The ratio n/L.
+    mean : float, default 1
+        The noise variance m. It stays an attribute, and is not called.
+
+    Returns
+    -------
+    MarchenkoPastur
+        `pdf`, `cdf`, `sf`, `ppf`, `rvs`, `moment`, `var` and `std` work as in scipy.stats.
+
+    Notes
+    -----
+    The density is √((x − a)(b − x))/2πcmx with a, b = m(1 ∓ √c)², and for c > 1 a mass of 1 − 1/c lies at zero
+    (Marchenko and Pastur 1967).
+
+    Examples
+    --------
+    >>> explorer.MarchenkoPastur(0.25).ppf([0, 1]).round(6).tolist()
+    [0.25, 2.25]
+    """
 
     c: float
     mean: float = 1.0
 
     def __post_init__(self) -> None:
-        check_number(self.c, "c")
-        check_number(self.mean, "The Marchenko–Pastur law's mean")
+        object.__setattr__(self, "c", check_number(self.c, "c"))
+        object.__setattr__(self, "mean", check_number(self.mean, "The Marchenko–Pastur law's mean"))
 
     @property
     def _law(self) -> TwoAtomLaw:
@@ -123,10 +193,21 @@ class MarchenkoPastur:
         excess = 2 * self.c * self.mean**2 / (z - self.mean * (1 + self.c) + root)
         return self.mean + excess, -excess / root
 
-    def pdf(self, x: np.ndarray) -> np.ndarray:
-        return self._law.pdf(x)
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        """The density, without the atom at zero."""
+        return self._law.pdf(check_points(x, "x"))
+
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        """The distribution function, with the atom at zero."""
+        return limit_law([self.mean], [1], self.c).cdf(x)
+
+    def grid(self, points: int = 600) -> np.ndarray:
+        """Ascending points that draw the density well."""
+        return limit_law([self.mean], [1], self.c).grid(points)
 
     def moments(self, count: int) -> list[float]:
+        """The moments of order 1 to `count`."""
+        count = check_count(count, "The number of moments", least=0)
         return method_a.convolve_mp([self.mean**order for order in range(1, count + 1)], self.c)
 
     def eigenvalues(self, n: int) -> np.ndarray:

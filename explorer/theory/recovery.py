@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from explorer.errors import check_choice, check_reals
+from explorer.errors import check_choice, check_reals, check_truth
 
 RECOVERY_METHODS = ("gauss", "newton-girard")
 SINGULAR = 1e-14  # an eigenvalue of a unit-diagonal Hankel matrix that rounding alone could produce
@@ -92,8 +92,30 @@ def _newton_girard(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def has_measure(moments: ArrayLike, *, nonnegative: bool = True) -> bool:
-    """Whether a probability measure on [0, ∞), or on the whole line, has the moments m₁..mₖ."""
-    padded, _ = _normalised(moments)
+    """Whether any probability measure has these moments.
+
+    Parameters
+    ----------
+    moments : array_like
+        Those of order 1 to k.
+    nonnegative : bool, default True
+        Whether the measure must lie on [0, ∞), as a covariance's spectrum does.
+
+    Returns
+    -------
+    bool
+
+    Notes
+    -----
+    The Hankel matrix (mᵢ₊ⱼ) must be positive definite, and on [0, ∞) so must (mᵢ₊ⱼ₊₁): Hamburger's and Stieltjes's
+    conditions. Where one is singular, only the atoms of the Gauss rule can have the moments.
+
+    Examples
+    --------
+    >>> explorer.has_measure([1, 2]), explorer.has_measure([1, 0.5])
+    (True, False)
+    """
+    padded, nonnegative = _normalised(moments)[0], check_truth(nonnegative, "nonnegative")
     inside = _positive_definite(_hankel(padded, (len(padded) + 1) // 2))
     if inside and (not nonnegative or _positive_definite(_hankel(padded[1:], len(padded) // 2))):
         return True
@@ -103,10 +125,31 @@ def has_measure(moments: ArrayLike, *, nonnegative: bool = True) -> bool:
 
 
 def atoms_from_moments(moments: ArrayLike, method: str = "gauss", *, nonnegative: bool = True) -> RecoveredAtoms:
-    """Atoms with the moments m₁..mₖ.
+    """Atoms that have the given moments.
 
-    `gauss` gives up to (k + 1) // 2 atoms with free weights, and fewer where the moments admit no more.
-    `newton-girard` gives k atoms of equal weight. `notes` says what went wrong, if anything did.
+    Parameters
+    ----------
+    moments : array_like
+        Those of order 1 to k.
+    method : {"gauss", "newton-girard"}
+        Up to (k + 1) // 2 atoms with free weights, and fewer where the moments admit no more; or k of equal weight.
+    nonnegative : bool, default True
+        Whether the measure must lie on [0, ∞), as a covariance's spectrum does.
+
+    Returns
+    -------
+    RecoveredAtoms
+        With `locations`, `weights`, and `notes` on what went wrong, if anything did.
+
+    Notes
+    -----
+    "gauss" is the quadrature rule of Golub and Welsch (1969). "newton-girard" takes the roots of the polynomial whose
+    power sums are k·mⱼ (Ryan and Debbah 2007).
+
+    Examples
+    --------
+    >>> explorer.atoms_from_moments([2, 5, 14]).locations.round(6).tolist()
+    [1.0, 3.0]
     """
     check_choice(method, "The method", RECOVERY_METHODS)
     padded, unit = _normalised(moments)

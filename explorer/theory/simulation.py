@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from explorer.errors import InputError, check_choice, check_count, check_number
+from explorer.errors import InputError, check_choice, check_count, check_number, check_seed, check_truth
 from explorer.theory.law import COVARIANCE, MODELS
 from explorer.theory.measures import make_atoms
 
@@ -90,11 +90,43 @@ def simulate(
     complex_data: bool = False,
     seed: Seed = None,
 ) -> np.ndarray:
-    """The n ascending sample eigenvalues of one draw. Weights round to multiples of 1/n."""
+    """The sample eigenvalues of one Gaussian random matrix: method B.
+
+    Parameters
+    ----------
+    locations, weights : array_like
+        The signal's spectrum μ = Σ wₖ δ(tₖ). The weights are normalised.
+    n, samples : int
+        The numbers of variables and of observations L. Weights round to multiples of 1/n.
+    noise_variance : float, default 0
+        The variance σ² of the white noise that is added.
+    model : {"covariance", "information-plus-noise"}
+        Whether the signal is drawn afresh for each observation, or is one fixed matrix.
+    complex_data : bool, default False
+        Whether the observations were complex.
+    seed : int, sequence of int or Generator, optional
+        The same seed gives the same draw.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        Ascending.
+
+    Notes
+    -----
+    The matrix is T^½XXᴴT^½/L for the population T, or (R + σX)(R + σX)ᴴ/L for a fixed signal R, where X has
+    independent entries of variance 1 (Ryan and Debbah 2007).
+
+    Examples
+    --------
+    >>> values = explorer.simulate([1], [1], n=200, samples=800, seed=0)
+    >>> values[[0, -1]].round(0).tolist()
+    [0.0, 2.0]
+    """
     signal = make_atoms(locations, weights).eigenvalues(check_count(n, "n"))
     samples = check_count(samples, "The number of observations")
     noise_variance = check_number(noise_variance, "The noise variance", zero_ok=True)
-    rng = np.random.default_rng(seed)
+    rng, complex_data = check_seed(seed, "seed"), check_truth(complex_data, "complex_data")
     if check_choice(model, "The model", MODELS) == COVARIANCE:
         return draw_covariance(signal + noise_variance, samples, complex_data, rng)
     return draw_information(signal, noise_variance, samples, complex_data, rng)

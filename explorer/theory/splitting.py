@@ -65,10 +65,32 @@ def _edges(signal: Atoms, noise: float, model: str) -> tuple[_Edges | None, floa
 def critical_ratios(
     locations: ArrayLike, weights: ArrayLike, noise_variance: float = 0.0, model: str = COVARIANCE
 ) -> np.ndarray:
-    """For each pair of neighbouring atoms, ascending, the c below which a gap lies between them.
+    """The ratios c = n/L below which the sample spectrum has a gap between two neighbouring atoms.
 
-    It is infinite where the gap is open at every c that the model allows. In the information-plus-noise model the gap
-    above the noise can open again beyond c = 1; this is where it first closes.
+    Parameters
+    ----------
+    locations, weights : array_like
+        The signal's spectrum μ = Σ wₖ δ(tₖ). The weights are normalised.
+    noise_variance : float, default 0
+        The variance σ² of the white noise that is added.
+    model : {"covariance", "information-plus-noise"}
+        Whether the signal is drawn afresh for each observation, or is one fixed matrix.
+
+    Returns
+    -------
+    ndarray
+        One for each pair of neighbours, from the lowest up. It is infinite where the gap is open at every allowed c.
+
+    Notes
+    -----
+    In the covariance model it is the largest 1/Σ wt²/(t − v)² for v between the two atoms, where t includes the noise
+    (Silverstein and Choi 1995). In the other model the gap above the noise can open again beyond c = 1; this is where
+    it first closes.
+
+    Examples
+    --------
+    >>> explorer.critical_ratios([1, 3, 4], [1, 1, 1]).round(4).tolist()
+    [0.2957, 0.0308]
     """
     signal = make_atoms(locations, weights)
     noise = check_number(noise_variance, "The noise variance", zero_ok=True)

@@ -153,7 +153,7 @@ def test_named_parts_are_joined(read, names):
 
 def test_unnamed_parts_are_joined_only_on_request(read):
     for content in (npz(a=SNAPSHOTS, b=OTHER), saved(np.rec.fromarrays([SNAPSHOTS, OTHER]))):
-        with pytest.raises(InputError, match=r"--variable|--pairs"):
+        with pytest.raises(InputError, match=r"`variable`|`pairs`"):
             read(content)
         assert_reads_as(read(content, pairs="adjacent"), COMPLEX)
 

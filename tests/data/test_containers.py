@@ -83,7 +83,7 @@ def test_each_container_reads_alike(read, kind):
 @pytest.mark.parametrize("kind", ARCHIVES)
 def test_several_arrays_are_offered_and_complex_ones_stay_complex(read, kind):
     content = ARCHIVES[kind]({"x": COMPLEX, "R": COVARIANCE} | BESIDE)
-    with pytest.raises(InputError, match=r"several tables. Choose with --variable") as refusal:
+    with pytest.raises(InputError, match=r"several tables. Choose with `variable`") as refusal:
         read(content)
     assert sorted(refusal.value.names) == ["R", "x"]
     assert_reads_as(read(content, variable="x"), COMPLEX)

@@ -199,5 +199,5 @@ def test_reading_options_reach_channel_measurements():
         assert found.matrices == pytest.approx(np.delete(clean, 1, axis=0))
         assert "Left out 1 of 100 measurements" in said(found)
     assert read_stack(clean, drop="4").matrices == pytest.approx(clean[:, :, :3])
-    with pytest.raises(InputError, match="--returns and --standardize"):
+    with pytest.raises(InputError, match=r"returns.* and `standardize=True`"):
         read_stack(clean, standardize=True, transform="returns")

@@ -76,8 +76,8 @@ def test_raw_samples_need_their_type_and_channels(tmp_path):
     assert agrees(read_data(path, dtype="ci16_be", channels=2), PAIRED)
     assert agrees(read_data(path, dtype=">i2", channels=4, pairs="adjacent"), PAIRED)
     for options, cause in [
-        ({}, "--dtype"),
-        ({"dtype": ">i2"}, "--channels"),
+        ({}, "`dtype`"),
+        ({"dtype": ">i2"}, "`channels`"),
         ({"dtype": "O", "channels": 4}, "no sample type"),
         ({"dtype": ">i2", "channels": 3}, "no whole number"),
     ]:
@@ -135,7 +135,7 @@ def test_a_bin_holds_welchs_cross_spectra():
 def test_two_broadband_sources_are_counted_in_their_bands(tmp_path):
     rows = made.microphones(np.random.default_rng(0), 32_000, 8, [(0.05, 0.15), (0.25, 0.4)], snr=3)
     wavfile.write(tmp_path / "x.wav", 16_000, rows.astype("float32"))
-    remedy = next(w.remedy for w in explorer.fit_data(tmp_path / "x.wav").warnings if "--fft" in w)
+    remedy = next(w.remedy for w in explorer.fit_data(tmp_path / "x.wav").warnings if "`fft=" in w)
     result = explorer.fit_data(tmp_path / "x.wav", **{remedy.option: remedy.value})
     hertz, counts = np.array([[row["frequency"], row["sources"]] for row in result.to_dict()["slices"]], float).T
     inside = (np.abs(hertz - 1600) < 700) | (np.abs(hertz - 5200) < 1100)

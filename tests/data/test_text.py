@@ -58,7 +58,7 @@ def test_the_extension_does_not_matter(read, name):
 def test_a_header_of_numbers_is_no_observation(read, header):
     data = read(content := text_of(SNAPSHOTS, list(map(str, header))))
     assert_reads_as(data)
-    assert "--header" in said(data) and read(content, header="no").samples == 41
+    assert "`header`" in said(data) and read(content, header="no").samples == 41
 
 
 @pytest.mark.parametrize("delimiter, marks", [("\t", ",."), (";", ".,"), (";", " ,"), (";", "'."), (";", "\u202f,")])
@@ -169,4 +169,4 @@ def test_whole_numbers_under_numbered_columns(read, shape, start, labels):
 def test_two_columns_of_whole_numbers_or_one_with_decimal_commas(read):
     rows = np.random.default_rng(0).poisson(20, (30, 2)).astype(str).tolist()
     assert read(text_of(rows, ["left", "right"])).layout == "snapshots"
-    assert any("--decimal" in warning for warning in read(text_of(rows)).warnings)
+    assert any("`decimal`" in warning for warning in read(text_of(rows)).warnings)

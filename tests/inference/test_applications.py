@@ -46,7 +46,7 @@ def test_the_evidence_finds_the_number_of_equally_common_levels(levels):
 
 def test_equal_weights_that_are_false_or_impossible_are_pointed_out():
     values = uplink(np.repeat([0.5, 3], [30, 6]), 2048, 0)
-    assert "--equal-weights" in fit_cdma(values, 2048, True, atoms=2, equal_weights=True).notes[0]
+    assert "equal_weights" in fit_cdma(values, 2048, True, atoms=2, equal_weights=True).notes[0]
     with pytest.raises(InputError, match="newton-girard"):
         fit_cdma(values, 2048, True, method="gauss", equal_weights=True)
 

@@ -69,7 +69,7 @@ def test_ideal_rows_pass_untouched(n, rows):
 def test_bursts_and_colours_of_sources_are_no_fault(sources, complex_data):
     for seed in range(3):
         result = explorer.fit_data(array(complex_data, seed, sources))
-        assert (result.corrections, result.sources) == ([], 3) and "--returns" not in " ".join(result.notes)
+        assert (result.corrections, result.sources) == ([], 3) and "transform=" not in " ".join(result.notes)
 
 
 def test_a_coloured_source_gets_a_wider_interval():
@@ -206,7 +206,7 @@ def test_scattered_gaps_are_offered_and_kept(rotated):
 def test_gaps_in_blocks_are_not_filled():
     x = array(False)
     x[:250, :12] = np.nan
-    assert not any("--gaps" in warning for warning in explorer.fit_data(x).warnings)
+    assert not any("`gaps" in warning for warning in explorer.fit_data(x).warnings)
     with pytest.raises(explorer.InputError, match="come in blocks"):
         explorer.fit_data(x, gaps="keep")
 
@@ -255,7 +255,7 @@ def test_odd_small_tables_give_strict_json():
         ({"corrections": "some"}, "Choose one of"),
         ({"corections": "none"}, "no option 'corections'"),
         ({"forgetting": 0.9}, "equal weights"),
-        ({"taper": "hann"}, "--overlap"),
+        ({"taper": "hann"}, "`overlap`"),
         ({"equal_weights": True}, "CDMA"),
     ],
 )

@@ -147,10 +147,10 @@ def test_every_method_takes_a_window_and_its_length(method):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        *[(lambda bad=bad: exponential_window(bad, 100), "--forgetting") for bad in (0, 1, 99, -0.5, np.nan, "x")],
-        *[(lambda bad=bad: overlap_window(bad, "hann", 100), "--overlap") for bad in (1, 50, -0.1, np.inf, None)],
-        (lambda: overlap_window(0.5, "hanning", 100), "--taper"),
-        (lambda: overlap_window(0.5, "hann", None), "--samples"),
+        *[(lambda bad=bad: exponential_window(bad, 100), "`forgetting`") for bad in (0, 1, 99, -0.5, np.nan, "x")],
+        *[(lambda bad=bad: overlap_window(bad, "hann", 100), "`overlap`") for bad in (1, 50, -0.1, np.inf, None)],
+        (lambda: overlap_window(0.5, "hanning", 100), "`taper`"),
+        (lambda: overlap_window(0.5, "hann", None), "`samples`"),
         (lambda: exponential_window(0.9, 2.5), "whole number"),
         (lambda: fit_spectrum(ATOMS, 500, window=exponential_window(0.9, 10)), "10 observations cannot produce"),
     ],

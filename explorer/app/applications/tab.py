@@ -1,6 +1,7 @@
 """The Applications tab: the paper's studies, filling in run by run."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import param
@@ -8,13 +9,13 @@ import param
 from explorer.app.live import Live
 from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
-from explorer.app.widgets import nodes
-from explorer.app.widgets.chart import Chart, Entry
+from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.fields import State, choice
 from explorer.app.widgets.form import Form
-from explorer.app.widgets.nodes import button, tag
-from explorer.plots.studies import axes_of, layers_of, spans_of
+from explorer.pages import nodes
+from explorer.pages.nodes import button, tag
+from explorer.plots.studies import study_picture
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.study import SPREAD, Setting, seeded_run, stacked
 
@@ -86,18 +87,10 @@ class ApplicationsTab(Tab):
             nodes.refusal(live.error) if live.error else tag("p", sentence, cls="answer") if done else waiting
         )
         for i, chart in enumerate(self._charts):
-            if not done:
-                chart.clear()
-            elif i >= len(figures):
-                chart.display(False)
-            else:
-                layers = dict(layers_of(figures[i]))
-                chart.compose(list(layers), axes_of(figures[i]))
-                chart.display(True)
-                for layer, columns in layers.items():
-                    chart.put(layer.name, *columns)
-                chart.describe(figures[i].title, [Entry(series.label, series.label) for series in figures[i].series])
-                chart.drawing.frame(*spans_of(figures[i]))
+            if done:
+                chart.show(study_picture(figures[i], f"study-{i + 1}") if i < len(figures) else None)
+            elif chart.picture and "hidden" not in chart.css_classes:
+                chart.show(replace(chart.picture))  # the same axes, with no data
         label = (
             f"{done} of {self.state.runs} simulated runs. Bands hold the {SPREAD[0]}th to the {SPREAD[1]}th percentile."
         )

@@ -5,9 +5,9 @@ import numpy as np
 from explorer.app.explore.density import printed_curve
 from explorer.app.explore.sample import TABLE_ORDERS, Simulated
 from explorer.app.explore.state import LESSONS, ExploreState, Setting
-from explorer.app.widgets import nodes
-from explorer.app.widgets.nodes import Node, tag
 from explorer.errors import InputError
+from explorer.pages import nodes
+from explorer.pages.nodes import Node, tag
 from explorer.theory.measures import rounding_is_visible
 from explorer.words import counted, number
 

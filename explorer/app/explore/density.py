@@ -1,24 +1,23 @@
 """The main plot: the exact density, the atoms, and the histogram."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import MOST_PINS, ExploreState, Setting
-from explorer.app.server.visitor import Visitor
-from explorer.app.widgets.chart import Chart, Entry
 from explorer.errors import InputError
 from explorer.plots import histogram
-from explorer.plots.drawing import Axes, Layer, Span
+from explorer.plots.laws import DENSITY
+from explorer.plots.picture import Axes, Entry, Layer, Picture, Span
 from explorer.theory.closed_forms import printed_deconvolution
 
 RIGHT_MARGIN = 52
 _LAYERS = (
     Layer("histogram", "bars", "method_b", 0.5),
     *(Layer(f"pin{i}", "line", f"pin{i}", size=1.5) for i in range(MOST_PINS)),
-    Layer("density", "area", "exact", size=2.5),
+    DENSITY,
     Layer("printed", "line", "classical", size=2.5),
     Layer("edges", "points", "exact", size=7, on_mass_axis=True),
     Layer("bands", "segments", "exact", 0.6, on_mass_axis=True),
@@ -49,33 +48,25 @@ def _suits(now: Span | None, wanted: Span, log: bool) -> bool:
 
 
 class DensityPlot:
-    """`on_drag(row, x)` reports a dragged atom. The row after the last of the list is the share 1 − p at σ²."""
+    """It keeps `picture` up to date, and its axes still for as long as they suit."""
 
-    def __init__(
-        self,
-        visitor: Visitor,
-        state: ExploreState,
-        on_toggle: Callable[[str], None],
-        on_drag: Callable[[int, float], None],
-    ) -> None:
-        self.chart, self._state, self._on_drag = Chart(visitor, "density", on_toggle=on_toggle), state, on_drag
+    def __init__(self, state: ExploreState) -> None:
+        self._state = state
+        self.picture = Picture("density", _LAYERS, Axes("", ""))
         self._curves: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._places, self._mass, self._mass_axis = np.empty(0), 1.0, 1.0
         self._x_span: Span | None = None
         self._y_span: Span | None = None
 
-    def compose(self) -> None:
-        state = self._state
-        axes = Axes("eigenvalue", histogram.density_label(state.logx), state.logx, state.logy, RIGHT_MARGIN)
-        if self.chart.compose(_LAYERS, axes):
-            self.forget_axes()
-            self.chart.let_drag("atoms", self._on_drag)
-
     def forget_axes(self) -> None:
         self._x_span = self._y_span = None
 
     def show_law(self, setting: Setting) -> None:
-        state, law, chart = self._state, setting.law, self.chart
+        state, law, chart = self._state, setting.law, self.picture
+        axes = Axes("eigenvalue", histogram.density_label(state.logx), state.logx, state.logy, RIGHT_MARGIN)
+        if axes != chart.axes:
+            chart.axes = axes
+            self.forget_axes()
         wanted = {"density": setting} | {f"pin{i}": pin for i, pin in enumerate(state.pins)}
         self._curves = {name: each.curve for name, each in wanted.items()}
         if "printed" in state.show:
@@ -104,20 +95,20 @@ class DensityPlot:
         legend = [Entry(name, label, name, name in state.show) for name, label in _SWITCHES.items()]
         legend += [Entry("printed", "Printed curve: not a density", "printed")] * ("printed" in state.show)
         legend += [Entry(f"pin{i}", f"{pin.differences(setting)} ×", f"pin{i}") for i, pin in enumerate(state.pins)]
-        chart.describe(legend=legend)
+        chart.legend = legend
 
     def _label_bands(self) -> None:
         """A bar over each band, with its mass."""
         (bands, masses), log = self._bands, self._state.logx
         bands = np.maximum(bands, 1e-4 * bands[:, 1:]) if log else bands
         heights = np.full(len(bands), 0.885 * self._mass_axis)
-        self.chart.put("bands", bands[:, 0], heights, bands[:, 1], heights)
+        self.picture.put("bands", bands[:, 0], heights, bands[:, 1], heights)
         centres = np.sqrt(bands.prod(axis=1)) if log else bands.mean(axis=1)
         room = np.diff(np.log(centres) if log else centres, append=np.inf) / np.ptp(
             (np.log if log else np.array)(self._x_span or (1, 2))
         )
         named = np.flatnonzero(room > 0.06)
-        self.chart.put("masses", centres[named], heights[named], [f"{100 * masses[i]:.3g}%" for i in named])
+        self.picture.put("masses", centres[named], heights[named], [f"{100 * masses[i]:.3g}%" for i in named])
 
     def show_sample(self, setting: Setting, sample: Simulated | None) -> None:
         state = self._state
@@ -130,8 +121,8 @@ class DensityPlot:
             bars = histogram.bars(sample.values[sample.values > 0], len(sample.values), edges, state.logx)
         if sample and sample.recovered and "recovered" in state.show:
             atoms = sample.recovered.locations.real, sample.recovered.weights
-        self.chart.put("histogram", *bars)
-        self.chart.put("recovered", *atoms)
+        self.picture.put("histogram", *bars)
+        self.picture.put("recovered", *atoms)
 
     def fit_axes(self, also: Sequence[Setting] = ()) -> None:
         """Frame what is shown, and the laws of `also`."""
@@ -151,7 +142,7 @@ class DensityPlot:
         self._x_span = self._x_span if _suits(self._x_span, x_span, state.logx) else x_span
         self._y_span = self._y_span if _suits(self._y_span, y_span, state.logy) else y_span
         self._mass_axis = next(end for end in (0.02, 0.1, 0.3, 0.6, 1.2) if end > 1.19 * self._mass)
-        self.chart.drawing.frame(self._x_span, self._y_span, self._mass_axis)
+        self.picture.frame(self._x_span, self._y_span, self._mass_axis)
         self._label_bands()
 
     @property

@@ -1,16 +1,14 @@
 """The lower plot, on the density's eigenvalue axis: the support against c, or the curve x(v)."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from explorer.app.explore.density import RIGHT_MARGIN
 from explorer.app.explore.state import ExploreState, Setting
-from explorer.app.server.visitor import Visitor
-from explorer.app.widgets.chart import Chart, Entry
-from explorer.plots.drawing import Axes, Layer, Span
+from explorer.plots.picture import Axes, Entry, Layer, Picture, Span
 from explorer.theory.splitting import gap_curve, support_outline
+from explorer.words import joined
 
 _SUPPORT = (
     Layer("support", "region", "exact", 0.3),
@@ -23,44 +21,46 @@ _MOST_LABELS = 6
 
 
 class Diagram:
-    def __init__(self, visitor: Visitor, state: ExploreState, on_pick: Callable[[float], None]) -> None:
-        self.chart, self._state = Chart(visitor, "splitting", "low"), state
-        self.chart.on_tap = lambda _x, c: on_pick(c) if state.lower == "support" else None
+    def __init__(self, state: ExploreState) -> None:
+        self._state = state
         self._c_span: Span = (1e-3, 10.0)
         self._drawn: tuple[Any, ...] = ()
+        self._curve = Picture("splitting", _CURVE, Axes("", "v"))
+        self._curve.legend = [Entry("rising", "x(v) rises: a gap"), Entry("falling", "x(v) elsewhere")]
+        self._curve.text = "The curve x(v). Each stretch on which it rises lies under a gap in the density."
+        self._support = Picture("splitting", _SUPPORT, Axes("", "c"))
+        self._support.legend = [
+            Entry("support", "Support at each c"),
+            Entry("critical", "Critical ratios"),
+            Entry("current", "Current c"),
+        ]
 
-    def show(self, setting: Setting, x_range: Any, final: bool) -> None:
-        state, chart = self._state, self.chart
-        chart.display(state.lower != "none")
+    def picture(self, setting: Setting, x_span: Span, final: bool) -> Picture | None:
+        state = self._state
         if state.lower == "curve":
-            if chart.compose(_CURVE, Axes("", "v", state.logx, right_margin=RIGHT_MARGIN), x_range):
-                chart.describe(legend=[Entry("rising", "x(v) rises: a gap"), Entry("falling", "x(v) elsewhere")])
-            self._show_curve(setting, (x_range.start, x_range.end), final)
-        elif state.lower == "support":
-            if chart.compose(_SUPPORT, Axes("", "c", state.logx, True, RIGHT_MARGIN), x_range):
-                self._drawn = ()
-                legend = [
-                    Entry("support", "Support at each c"),
-                    Entry("critical", "Critical ratios"),
-                    Entry("current", "Current c: click to move"),
-                ]
-                chart.describe(legend=legend)
-            self._show_support(setting, (x_range.start, x_range.end), final)
+            self._curve.axes = Axes("", "v", state.logx, right_margin=RIGHT_MARGIN)
+            self._show_curve(setting, x_span, final)
+            return self._curve
+        if state.lower == "support":
+            self._support.axes = Axes("", "c", state.logx, True, RIGHT_MARGIN)
+            self._show_support(setting, x_span, final)
+            return self._support
+        return None
 
     def _show_curve(self, setting: Setting, x_span: Span, final: bool) -> None:
         v, x, rising = gap_curve(setting.law, x_span[1])
         x = np.clip(x, -20 * x_span[1], 20 * x_span[1])
-        self.chart.put("falling", x, v)
-        self.chart.put("rising", np.where(rising, x, np.nan), v)
+        self._curve.put("falling", x, v)
+        self._curve.put("rising", np.where(rising, x, np.nan), v)
         if final:
-            self.chart.drawing.frame(y=(v[0], v[-1]))
+            self._curve.y_span = v[0], v[-1]
 
     def _show_support(self, setting: Setting, x_span: Span, final: bool) -> None:
-        chart, c = self.chart, setting.c
+        chart, c = self._support, setting.c
         ratios = setting.critical_ratios[np.isfinite(setting.critical_ratios)]
         if final:
             self._c_span = 1e-4 if min(c, *ratios, 1) < 1.5e-3 else 1e-3, 100.0 if max(c, *ratios, 1) > 10 else 10.0
-            chart.drawing.frame(y=self._c_span)
+            chart.y_span = self._c_span
         chart.put("current", x_span, [c, c])
         # None of the rest depends on c, so dragging c costs one line.
         if self._drawn == (drawn := (setting.population, x_span, self._c_span)):
@@ -78,3 +78,5 @@ class Diagram:
                 named.append(ratio)
         right = np.exp(np.log(x_span) @ [0.05, 0.95]) if self._state.logx else np.dot(x_span, [0.05, 0.95])
         chart.put("ratios", np.full(len(named), right), named, [f"{ratio:.3g}" for ratio in named])
+        splits = f"It splits at c = {joined([f'{ratio:.3g}' for ratio in named])}." if named else "It never splits."
+        chart.text = f"The support at each c, on the same eigenvalue axis. {splits}"

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import param
 
-from explorer.app.assets import asset
 from explorer.app.widgets.fields import LARGEST, AtomRows, AtomsField, Codec, State, as_text, choice, parse, seed_field
 from explorer.errors import InputError
+from explorer.pages.assets import asset
 from explorer.theory.law import COVARIANCE, INFORMATION, LimitLaw, limit_law
 from explorer.theory.measures import Atoms, make_atoms, signal_population
 from explorer.theory.splitting import critical_ratios

@@ -20,12 +20,13 @@ from explorer.app.explore.sweep import sweep, sweep_path
 from explorer.app.live import Live
 from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
-from explorer.app.widgets import nodes
+from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.fields import LARGEST
 from explorer.app.widgets.form import Fold, Form
-from explorer.app.widgets.nodes import button, tag
 from explorer.errors import InputError
+from explorer.pages import nodes
+from explorer.pages.nodes import button, tag
 from explorer.plots import histogram
 from explorer.theory.law import COVARIANCE, largest_ratio
 
@@ -70,10 +71,9 @@ class ExploreTab(Tab):
     def build(self) -> Box:
         visitor, state = self.visitor, self.state
         self._form = Form(state, ["lesson", "c", "p", "lambda_", "sigma2", "atoms", _MORE], self._edited)
-        self._density, self._diagram = (
-            DensityPlot(visitor, state, self._toggle, self._dragged),
-            Diagram(visitor, state, self._picked),
-        )
+        self._density, self._diagram = DensityPlot(state), Diagram(state)
+        self._upper, self._lower = Chart(visitor, "density", on_toggle=self._toggle), Chart(visitor, "splitting", "low")
+        self._upper.on_drag, self._lower.on_tap = ("atoms", self._dragged), self._picked
         self._lesson, self._sentence, self._facts, self._whatif = (
             View("stack"),
             View("sentence fixed"),
@@ -89,7 +89,7 @@ class ExploreTab(Tab):
         return Box(
             "tab",
             Box("card", self._form),
-            Box("card picture", self._lesson, self._density.chart, self._diagram.chart, self._sentence, self._buttons),
+            Box("card picture", self._lesson, self._upper, self._lower, self._sentence, self._buttons),
             Box(
                 "card detail", Box("stack columns", Box("stack tight", heading, self._size, self._whatif), self._facts)
             ),
@@ -124,7 +124,6 @@ class ExploreTab(Tab):
             self._simulated = simulated
             self._draws.restart(sample.drawer(state, setting), histogram.has_converged, speed_up=True)
             self._answers.restart(partial(whatif.answers, setting.law, state.n, state.samples, state.complex), bool)
-        self._density.compose()
         self._density.show_law(setting)
         self._show_sample()
         if final:
@@ -134,6 +133,7 @@ class ExploreTab(Tab):
             self._lesson.put(captions.lesson(state.lesson) if state.lesson else None)
             self._lesson.display(bool(state.lesson))
             self.visitor.on_settled()
+        self._upper.show(self._density.picture)
         # After a lone step the browser paints the main plot while the rest is worked out. In a quick drag, two frames
         # for each step would only fall behind.
         before, self._updated = self._updated, time.monotonic()
@@ -143,12 +143,14 @@ class ExploreTab(Tab):
             self.visitor.start(self.visitor.frame(partial(self._show_surroundings, final)))
 
     def _show_surroundings(self, final: bool) -> None:
-        self._diagram.show(self._setting, self._density.chart.drawing.figure.x_range, final)
+        shared = self._upper.drawing.figure.x_range
+        self._lower.show(self._diagram.picture(self._setting, (shared.start, shared.end), final), shared)
         self._show_answers()
         self._show_captions()
 
     def _show_draws(self) -> None:
         self._show_sample()
+        self._upper.show(self._density.picture)
         self._show_captions()
 
     def _show_sample(self) -> None:
@@ -194,9 +196,10 @@ class ExploreTab(Tab):
     def _copy(self, _value: str) -> None:
         self.visitor.copy("Python code", python_snippet(self.state, len(self._draws.results)))
 
-    def _picked(self, c: float) -> None:
-        self._stop_sweep()
-        self._move_c(float(f"{np.clip(c, 1e-4, 100):.3g}"), True)
+    def _picked(self, _x: float, c: float) -> None:
+        if self.state.lower == "support":
+            self._stop_sweep()
+            self._move_c(float(f"{np.clip(c, 1e-4, 100):.3g}"), True)
 
     def _move_c(self, c: float, final: bool) -> None:
         self.state.c = min(c, largest_ratio(self._setting.signal, self.state.model))
@@ -206,6 +209,7 @@ class ExploreTab(Tab):
         self._update(final)
 
     def _dragged(self, row: int, x: float) -> None:
+        """The row after the last of the list is the share 1 − p at σ²."""
         state, rows = self.state, list(self.state.atoms)
         if row == len(rows):
             name, value = "sigma2", x

@@ -8,22 +8,25 @@ from explorer.analysis.correct import Corrected
 from explorer.analysis.fitting import analyse, analyse_channel
 from explorer.analysis.options import FitOptions
 from explorer.analysis.reading import read_and_correct
+from explorer.analysis.request import Request
 from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.data.formats.files import Source
 from explorer.data.layouts.stacks import read_stack
 from explorer.data.options import Progress
 from explorer.export import matrix_csv
 from explorer.inference.fit import fit_spectrum
-from explorer.inference.result import SpectrumFit
+from explorer.plots.catalogue import of_analysis, pictures_of
+from explorer.plots.picture import Picture
+from explorer.plots.spectrum import METHOD_NAMES, Rival
 
 UNCORRECTED = "uncorrected"
+COMPARISONS = {UNCORRECTED: "No corrections"} | METHOD_NAMES
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    analysis: Analysis
-    compared: SpectrumFit | None
-    compared_with: str
+    analysis: Analysis | ChannelAnalysis
+    pictures: dict[str, Picture]
 
 
 def read(
@@ -33,19 +36,25 @@ def read(
     return replace(read_and_correct(source, reading, options, progress, by_slice), covariance=None)
 
 
-def fit(found: Corrected, options: FitOptions, compare: str) -> Outcome:
-    compared = None
+def _rival(found: Corrected, options: FitOptions, compare: str) -> Rival:
     if compare == UNCORRECTED:
-        compared = fit_spectrum(found.data.eigenvalues, found.data.degrees_of_freedom, found.complex_data)
-    elif compare:
-        compared = analyse(
-            found, replace(options, method=compare, model="covariance", users=None, equal_weights=False)
-        ).fit
-    return Outcome(analyse(found, options), compared, compare)
+        plain = fit_spectrum(found.data.eigenvalues, found.data.degrees_of_freedom, found.complex_data)
+        return Rival(COMPARISONS[compare], plain)
+    by_paper = replace(options, method=compare, model="covariance", users=None, equal_weights=False)
+    return Rival(COMPARISONS[compare], analyse(found, by_paper).fit)
 
 
-def capacity(source: Source, reading: dict[str, Any], options: FitOptions, progress: Progress) -> ChannelAnalysis:
-    return analyse_channel(read_stack(source, progress=progress, **reading), options)
+def fit(found: Corrected, options: FitOptions, request: Request, compare: str) -> Outcome:
+    analysis = analyse(found, options, request)
+    pictures = of_analysis(analysis, _rival(found, options, compare) if compare else None)
+    return Outcome(analysis, {picture.name: picture for picture in pictures})
+
+
+def capacity(
+    source: Source, reading: dict[str, Any], options: FitOptions, request: Request, progress: Progress
+) -> Outcome:
+    analysis = analyse_channel(read_stack(source, progress=progress, **reading), options, request)
+    return Outcome(analysis, pictures_of(analysis))
 
 
 def cleaned(source: Source, reading: dict[str, Any], result: Analysis, progress: Progress) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import param
 
 from explorer.analysis.options import FitOptions
-from explorer.app.fit.jobs import UNCORRECTED
+from explorer.app.fit.jobs import COMPARISONS
 from explorer.app.widgets.fields import AtomsField, MenuField, State, choice
 from explorer.app.widgets.form import Fold
 from explorer.data import limits
@@ -18,16 +18,10 @@ from explorer.errors import InputError
 from explorer.inference.auto.selection import MOST_ATOMS
 from explorer.inference.corrections.window import TAPERS
 from explorer.inference.sources import FALSE_ALARM
+from explorer.notes import FLAG, in_command
+from explorer.plots.spectrum import METHOD_NAMES
 from explorer.theory.moments import WEIGHTINGS
 from explorer.words import quoted
-
-PAPER_METHODS = {
-    "gauss": "Gauss",
-    "newton-girard": "Newton–Girard",
-    "moment-match": "Moment match",
-    "two-atom": "Two-atom",
-}
-COMPARISONS = {UNCORRECTED: "No corrections"} | PAPER_METHODS
 
 
 def _guessed(label: str, values: tuple[str, ...], unset: str = "Detect") -> param.Selector:
@@ -42,7 +36,7 @@ class FitState(State):
     variable = MenuField(label="Table to fit")
     samples = _count("Observations L", 10**12, "Needed where the file cannot give it. Empty: detect.")
     model = choice("Model", {"covariance": "Covariance", "cdma": "CDMA", "capacity": "MIMO capacity"})
-    method = choice("Method", {"auto": "Auto (best)"} | PAPER_METHODS)
+    method = choice("Method", {"auto": "Auto (best)"} | METHOD_NAMES)
     compare = choice("Compare with", {"": "Nothing"} | COMPARISONS)
     corrections = choice("Corrections", {"auto": "Auto", "none": "None"})
     noise_variance = param.Number(
@@ -185,10 +179,13 @@ def with_control_names(message: str) -> str:
     """The reader's messages name the command's flags. On the page they name the controls."""
 
     def control(match: re.Match[str]) -> str:
-        name = match[1].replace("-", "_")
-        if name in ("returns", "differences"):
-            return f"the transform {quoted(name.capitalize())}"
-        name = name.removeprefix("no_")
-        return quoted(FitState.param[name].label) if name in FitState.param else match[0]
+        name = (match["name"] or "").replace("-", "_")
+        if name in ("returns", "log_returns", "differences"):
+            return f"the transform {quoted(name.replace('_', ' ').capitalize())}"
+        name = "complex_data" if name == "complex" else name.removeprefix("no_")
+        if name not in FitState.param:
+            return match[0]
+        label = quoted(FitState.param[name].label)
+        return f"{label} set to {match['value']}" if match["value"] else label
 
-    return re.sub(r"(?<![\w“])--([a-z]+(?:-[a-z]+)?)", control, message)
+    return FLAG.sub(control, in_command(message))

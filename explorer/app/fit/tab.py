@@ -6,32 +6,35 @@ from functools import partial
 
 from explorer import export
 from explorer.analysis.correct import Corrected
+from explorer.analysis.request import Request
 from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.app.explore.captions import lesson
 from explorer.app.explore.state import LESSONS
-from explorer.app.fit import jobs, report
-from explorer.app.fit.pictures import Pictures
-from explorer.app.fit.slice_picture import SlicePicture
-from explorer.app.fit.source_pictures import SourcePictures
+from explorer.app.fit import jobs
+from explorer.app.fit.charts import Charts
 from explorer.app.fit.state import AVERAGING, LAYOUT, FitState, with_control_names
+from explorer.app.fit.to_explore import explore_query
 from explorer.app.fit.upload import Upload
 from explorer.app.fit.work import Work
 from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
-from explorer.app.widgets import nodes
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
-from explorer.app.widgets.nodes import button, tag
-from explorer.data.formats.files import ChoiceNeeded, Source
+from explorer.data.formats.files import ChoiceNeeded, Source, paths_of
+from explorer.data.options import ReadOptions
 from explorer.errors import InputError
 from explorer.notes import Note
+from explorer.pages import fit_sections, nodes
+from explorer.pages.fit_report import report_html
+from explorer.pages.nodes import button, tag
+from explorer.plots.picture import Picture
 from explorer.studies.examples import EXAMPLES
 
 _NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alarm_rate", "weighting", "corrections"}
 _NOT_FOR_CHANNELS |= set(AVERAGING.names)
 _ONLY_FOR_THE_FIT = {"method", "compare", "atoms", "users", "equal_weights", "weighting"}
 _VIEWS = {"sources": "Sources", "spectrum": "Spectrum"}
-_TABLES = {"atoms": export.atoms_csv, "eigenvalues": export.eigenvalues_csv, "loadings": export.loadings_csv}
+_VOICE = fit_sections.Voice(with_control_names, live=True)
 FEW_SOURCES = 12  # with more, the spectrum's shape says more than they do
 
 
@@ -46,6 +49,7 @@ class FitTab(Tab):
         self._read: tuple[dict[str, str], Corrected] | None = None
         self._chosen_view = ""
         self._result: Analysis | ChannelAnalysis | None = None
+        self._pictures: dict[str, Picture] = {}
 
     def load(self, query: Mapping[str, str]) -> list[str]:
         if (example := query.get("example", self._example)) not in EXAMPLES:
@@ -61,14 +65,13 @@ class FitTab(Tab):
         self._upload = Upload(self.visitor, self._work.follow_upload, self._take, self._work.refuse)
         self._work.on_cancel = self._upload.cancel
         self._form = Form(self.state, LAYOUT, self._edited)
-        self._examples, self._pictures = View(example=self.take_example), Pictures(self.visitor)
+        self._examples = View(example=self.take_example)
         self._answer = View("stack tight", remedy=self._apply_remedy)
-        self._lesson, self._sources = View("stack hidden"), SourcePictures(self.visitor)
-        self._slices = SlicePicture(self.visitor, partial(self._form.submit, "slice"))
+        self._lesson, self._charts = View("stack hidden"), Charts(self.visitor, partial(self._form.submit, "slice"))
         self._views = View("stack", view=self._choose_view, corrections=partial(self._form.submit, "corrections"))
         saves = {
             name: partial(self._save, name)
-            for name in ("json", "atoms", "eigenvalues", "cleaned", "loadings", "explore")
+            for name in ("json", "report", "atoms", "eigenvalues", "cleaned", "variables", "explore")
         }
         self._detail = View("stack columns", **saves)
         self.take_example(self._example)
@@ -79,11 +82,10 @@ class FitTab(Tab):
                 "card picture",
                 self._lesson,
                 self._work.view,
-                self._slices.view,
+                self._charts.slices,
                 self._answer,
                 self._views,
-                self._sources.view,
-                self._pictures.view,
+                *self._charts.views.values(),
             ),
             Box("card detail", self._detail),
         )
@@ -140,34 +142,27 @@ class FitTab(Tab):
         self._refresh_form()
 
         async def work() -> None:
+            names = tuple(path.name for path in paths_of(self._source))
+            request = Request(names, ReadOptions(**reading), title="a simulated example")
             if options.model == "capacity":
-                found = await self._work.call(partial(jobs.capacity, self._source, reading, options), reports=True)
+                found = await self._work.call(
+                    partial(jobs.capacity, self._source, reading, options, request), reports=True
+                )
             else:
                 if not self._read or self._read[0] != settings:
                     same_stack = self._read and self._read[0] | {"slice": settings["slice"]} == settings
                     by_slice, self._read = self._read[1].by_slice if self._read and same_stack else None, None
                     read = partial(jobs.read, self._source, reading, options, by_slice)
                     self._read = settings, await self._work.call(read, reports=True)
-                found = await self._work.call(partial(jobs.fit, self._read[1], options, self.state.compare))
+                found = await self._work.call(partial(jobs.fit, self._read[1], options, request, self.state.compare))
             await self._work.finish(partial(self._show, found))
 
         self._work.start(f"Fitting {self._title}" if not self._example else "Fitting", work)
 
-    def _show(self, found: jobs.Outcome | ChannelAnalysis) -> None:
-        source = tag("p", self._title, cls="muted")
-        if isinstance(found, ChannelAnalysis):
-            self._result = found
-            self._answer.put(source, *report.channel_answer(found))
-            self._detail.put(*report.channel_detail(found))
-            self._pictures.show_channel(found)
-        else:
-            self._result = found.analysis
-            self._answer.put(source, *report.answer(found.analysis))
-            self._detail.put(*report.detail(found.analysis))
-            self._pictures.show(found)
-            if components := found.analysis.corrected.components:
-                self._sources.show(components, found.analysis.labels)
-        self._slices.show(found.analysis.corrected if isinstance(found, jobs.Outcome) else None)
+    def _show(self, found: jobs.Outcome) -> None:
+        self._result, self._pictures = found.analysis, found.pictures
+        self._answer.put(tag("p", self._title, cls="muted"), *fit_sections.answer(found.analysis, _VOICE))
+        self._detail.put(*fit_sections.detail(found.analysis, _VOICE))
         self._refresh_form()
         self._show_views()
         self._shown_for = self._source, self.state.reading()
@@ -198,15 +193,14 @@ class FitTab(Tab):
                 choices.append(button("Show without corrections", "corrections", "none", cls="aside"))
         self._views.put(nodes.buttons(*choices))
         self._views.display(bool(choices))
-        self._sources.view.display(view == "sources")
-        self._pictures.view.display(view == "spectrum")
+        self._charts.show(self._pictures, view)
 
     def _refused(self, error: InputError) -> str:
         if isinstance(error, ChoiceNeeded):
             self._tables = error.names
             self._refresh_form()
         last = " The last good fit is still shown." * bool(self._result)
-        return f"{self._title}: {with_control_names(str(error))}{last}"
+        return f"{self._title}: {with_control_names(error.with_flags)}{last}"
 
     def _apply_remedy(self, place: str) -> None:
         warnings = self._result.warnings if self._result else []
@@ -218,17 +212,23 @@ class FitTab(Tab):
         result = self._result
         if result and what == "json":
             self.visitor.download("fit.json", json.dumps(result.to_dict(), allow_nan=False, indent=1))
+        elif result and what == "report":
+            self._work.start("Writing the report", partial(self._save_report, result))
         elif isinstance(result, Analysis):
             if what == "explore":
-                self._open_in_explore(report.explore_query(result.fit))
+                self._open_in_explore(explore_query(result.fit))
             elif what == "cleaned":
                 self._work.start("Cleaning the covariance", partial(self._save_cleaned, result))
             else:
-                self.visitor.download(f"{what}.csv", _TABLES[what](result))
+                self.visitor.download(f"{what}.csv", export.table_csv(result, what))
+
+    async def _save_report(self, result: Analysis | ChannelAnalysis) -> None:
+        page = await self._work.call(partial(report_html, result))
+        await self._work.finish(partial(self.visitor.download, "report.html", page))
 
     async def _save_cleaned(self, result: Analysis) -> None:
         source, reading = self._shown_for
-        if source is not self._source or result.fit.variables > report.LARGEST_CLEANED:
+        if source is not self._source or result.fit.variables > fit_sections.LARGEST_CLEANED:
             raise InputError("The fit on screen is of an earlier file. Upload that again to clean its covariance.")
         text = await self._work.call(partial(jobs.cleaned, source, reading, result), reports=True)
         await self._work.finish(partial(self.visitor.download, "cleaned-covariance.csv", text))

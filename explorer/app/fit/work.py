@@ -7,9 +7,9 @@ from typing import Any
 
 from explorer.app.server.visitor import Visitor
 from explorer.app.server.workers import JOBS
-from explorer.app.widgets import nodes
 from explorer.app.widgets.components import View
 from explorer.errors import InputError
+from explorer.pages import nodes
 
 
 class Work:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from explorer.app.server.serving import make_server
-from explorer.errors import check_count
+from explorer.errors import InputError, check_count
 
 
 @dataclass(frozen=True)
@@ -40,4 +40,7 @@ def _server_url() -> str:
 
 
 def embed(query: str, height: int) -> EmbeddedApp:
-    return EmbeddedApp(f"{_server_url()}?{query.lstrip('?')}", check_count(height, "The height"))
+    if not isinstance(query, str):
+        raise InputError(f"The query is {query!r}. Give text, such as 'lesson=splitting'.")
+    height = check_count(height, "The height")
+    return EmbeddedApp(f"{_server_url()}?{query.lstrip('?')}", height)

@@ -3,7 +3,7 @@
 from functools import cache
 from urllib.parse import quote
 
-from explorer.app.assets import asset
+from explorer.pages.assets import asset
 
 TITLE = "Free Deconvolution Explorer"
 

@@ -9,6 +9,7 @@ from typing import Any
 from panel.io import state
 
 from explorer.app.widgets.components import Bridge, Message, one_frame
+from explorer.export import for_excel
 
 
 class Visitor:
@@ -46,7 +47,7 @@ class Visitor:
             repaint()
 
     def download(self, name: str, text: str) -> None:
-        self.bridge.order(action="download", name=name, text=text)
+        self.bridge.order(action="download", name=name, text=for_excel(text) if name.endswith(".csv") else text)
 
     def copy(self, what: str, text: str | None = None) -> None:
         """Without a text, the page's own address."""

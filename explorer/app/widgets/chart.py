@@ -1,8 +1,7 @@
 """A plot on the page, with its legend and its export buttons."""
 
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,20 +13,10 @@ from panel.custom import Child
 
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.components import Component, Message, one_frame, script
-from explorer.app.widgets.legend import swatch
 from explorer.export import to_csv
-from explorer.plots.drawing import COLUMNS, CSV_HEADER, Axes, Columns, Layer, Plot, layer_rows
-from explorer.plots.style import ROLES
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A legend entry, drawn like `layer`. With a `key` it is a switch."""
-
-    layer: str
-    label: str
-    key: str | None = None
-    on: bool = True
+from explorer.pages.legend import entry_swatch
+from explorer.plots.drawing import Plot
+from explorer.plots.picture import CSV_HEADER, Columns, Picture
 
 
 class Chart(Component):
@@ -40,50 +29,44 @@ class Chart(Component):
     ) -> None:
         super().__init__(f"chart {classes}", self._clicked)
         self._visitor, self._file, self._on_toggle = visitor, file, on_toggle
-        self._data: dict[str, Columns] = {}
-        self._legend: tuple[str, Sequence[Entry]] = "", ()
+        self.picture: Picture | None = None
         self._made: tuple[Any, ...] = ()
         self.on_tap: Callable[[float, float], None] | None = None
-        self.describe()
+        self.on_drag: tuple[str, Callable[[int, float], None]] | None = None
+        self._describe()
         visitor.on_theme.append(self._repaint)
 
-    def compose(self, layers: Sequence[Layer], axes: Axes, x_range: Any = None) -> bool:
-        """Build the plot, unless it stands already with these layers and axes. Returns whether it is new and empty."""
-        if self._made == (made := (tuple(layers), axes, x_range)):
-            return False
-        self._made, self._data = made, {}
-        self.drawing = Plot(layers, axes, self._visitor.theme, x_range)
+    def show(self, picture: Picture | None, x_range: Any = None) -> None:
+        """None hides the chart. The plot is built anew only where its layers or axes have changed."""
+        self.display(picture is not None)
+        if picture is None:
+            return
+        is_new = self._made != (made := (tuple(picture.layers), picture.axes, x_range))
+        self._made, self.picture = made, picture
+        if is_new:
+            self._build(picture, x_range)
+        self.drawing.show(picture)
+        self._describe()
+        if is_new:
+            self.plot = pn.pane.Bokeh(self.drawing.figure, margin=0, theme=None)
+
+    def _build(self, picture: Picture, x_range: Any) -> None:
+        self.drawing = Plot(picture.layers, picture.axes, self._visitor.theme, x_range)
         self.drawing.figure.name = self._file
         # On the overlay canvas, new data repaint without the axes and the grid. chart.js clips them to the frame.
         for renderer in self.drawing.figure.renderers:
             renderer.level = "overlay"
         if self.on_tap:  # Bokeh misses a listener that is added once the figure is on the page
             self.drawing.figure.on_event(Tap, self._tapped)
-        self._legend = "", ()
-        self.describe()
-        self.plot = pn.pane.Bokeh(self.drawing.figure, margin=0, theme=None)
-        return True
+        if self.on_drag:
+            self._let_drag(*self.on_drag)
 
     def _tapped(self, event: Tap) -> None:
         if self.on_tap and event.x is not None and event.y is not None and np.isfinite([event.x, event.y]).all():
             with one_frame():
                 self.on_tap(event.x, event.y)
 
-    def put(self, name: str, *values: Any) -> None:
-        """A layer's data, in the order of its kind's columns. With none, the layer is emptied."""
-        keys = COLUMNS[self.drawing.layers[name].kind]
-        given: Sequence[Any] = values or [[]] * len(keys)
-        columns = {key: list(column) if key == "text" else np.array(column, float) for key, column in zip(keys, given)}
-        before = self._data.get(name) or {key: [] for key in keys}
-        if not all(np.array_equal(columns[key], before[key], equal_nan=key != "text") for key in keys):
-            self._data[name] = columns
-            self.drawing.send(name, columns)
-
-    def clear(self) -> None:
-        for name in list(self._data):
-            self.put(name)
-
-    def let_drag(self, name: str, on_drag: Callable[[int, float], None]) -> None:
+    def _let_drag(self, name: str, on_drag: Callable[[int, float], None]) -> None:
         """Report the row and the new x of a point that was dragged. The point stays put unless `on_drag` moves it."""
         points = self.drawing.renderers[name][0]
         tool = PointDrawTool(renderers=[points], add=False)
@@ -94,30 +77,36 @@ class Chart(Component):
             # Only the browser's changes are drags. Ours carry the very arrays that were sent.
             if new["y"] is self.drawing.sent.get(name, {}).get("y"):
                 return
-            x, before = np.array(new["x"], float), self._data[name]["x"]
+            x, before = np.array(new["x"], float), self.drawing.data[name]["x"]
             with one_frame():
-                self.drawing.send(name, self._data[name])
+                self.drawing.send(name, self.drawing.data[name])
                 if len(x) == len(before) and len(moved := np.flatnonzero(np.abs(x - before) > 1e-9 * np.abs(x).max())):
                     on_drag(int(moved[0]), float(x[moved[0]]))
 
         points.data_source.on_change("data", changed)
 
-    def describe(self, title: str = "", legend: Sequence[Entry] = ()) -> None:
-        self._legend, entries = (title, legend), []
-        for entry in legend:
-            layer = self.drawing.layers[entry.layer]
-            key = swatch(layer.kind, ROLES[layer.role], self._visitor.theme)
-            entries.append({"swatch": key, "label": entry.label, "key": entry.key, "on": entry.on})
-        self.publish("heading", json.dumps({"title": title, "file": self._file, "legend": entries}, ensure_ascii=False))
+    def _describe(self) -> None:
+        heading: dict[str, Any] = {"title": "", "text": "", "file": self._file, "legend": []}
+        if picture := self.picture:
+            legend = [
+                {
+                    "swatch": entry_swatch(picture, entry, self._visitor.theme),
+                    "label": entry.label,
+                    "key": entry.key,
+                    "on": entry.on,
+                }
+                for entry in picture.legend
+            ]
+            heading |= {"title": picture.title, "text": picture.text, "legend": legend}
+        self.publish("heading", json.dumps(heading, ensure_ascii=False))
 
     def _repaint(self) -> None:
         if self._made:
             self.drawing.paint(self._visitor.theme)
-            self.describe(*self._legend)
+            self._describe()
 
     def _clicked(self, message: Message) -> None:
-        if message.get("action") == "csv":
-            drawn = (row for name, data in self._data.items() if "text" not in data for row in layer_rows(name, data))
-            self._visitor.download(f"{self._file}.csv", to_csv(CSV_HEADER, drawn))
+        if message.get("action") == "csv" and self.picture:
+            self._visitor.download(f"{self._file}.csv", to_csv(CSV_HEADER, self.picture.rows()))
         elif self._on_toggle:
             self._on_toggle(str(message.get("value")))

@@ -10,8 +10,8 @@ from panel.custom import Children, JSComponent
 from panel.io import hold, state
 from panel.io.state import set_curdoc
 
-from explorer.app.assets import asset
-from explorer.app.widgets.nodes import Node
+from explorer.pages.assets import asset
+from explorer.pages.nodes import Node
 
 Message = dict[str, Any]
 
@@ -63,7 +63,9 @@ class Component(JSComponent):
         self._send_msg(json.dumps(message))
 
     def display(self, shown: bool) -> None:
-        self.css_classes = [name for name in self.css_classes if name != "hidden"] + ["hidden"] * (not shown)
+        if shown == ("hidden" in self.css_classes):
+            others = [name for name in self.css_classes if name != "hidden"]
+            self.css_classes = others if shown else [*others, "hidden"]
 
 
 class Box(Component):

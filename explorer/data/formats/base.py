@@ -67,9 +67,6 @@ class ChoiceNeeded(InputError):
         super().__init__(message, names)
         self.names = names
 
-    def __str__(self) -> str:
-        return str(self.args[0])
-
 
 def of_tables(tables: list[tuple[str, Table]]) -> list[Candidate]:
     """Candidates for tables that have been read already."""

@@ -19,6 +19,7 @@ from explorer.data.formats import (
     choice,
     delimited,
     foreign,
+    frames,
     hdf5,
     json_text,
     matlab,
@@ -43,7 +44,7 @@ from explorer.words import quoted
 
 __all__ = ["FORMATS", "ChoiceNeeded", "Source", "as_table", "load"]
 
-Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | np.ndarray
+Source = Any  # a path, several paths, an array, a sparse matrix or a data frame
 Content = Table | np.ndarray | Cube
 
 # The first that recognises a file reads it. Those with a magic number come first, and any other text last.
@@ -186,7 +187,7 @@ def _read_zip(file: File, stacks: bool, depth: int) -> Content:
         except ChoiceNeeded as error:
             if not prefix:
                 raise
-            message = f"{error} Write {quoted(prefix, 80)} before the name."
+            message = f"{error.with_flags} Write {quoted(prefix, 80)} before the name."
             raise ChoiceNeeded(message, [prefix + name for name in error.names]) from None
 
 
@@ -206,15 +207,21 @@ def _read(file: File, stacks: bool, depth: int = 0) -> Content:
     return content
 
 
-def _paths(source: Any) -> list[Path]:
-    """None if the source is data in memory."""
+def paths_of(source: Any) -> list[Path]:
+    """Empty if the source is data in memory."""
     given = source if isinstance(source, list | tuple) else [source]
     return [Path(each) for each in given] if all(isinstance(each, str | os.PathLike) for each in given) else []
 
 
-def _in_memory(source: Any) -> np.ndarray:
+def _in_memory(source: Any, options: ReadOptions) -> Table | np.ndarray:
+    if frames.is_frame(source):
+        return frames.frame_table(source, options)
     if sparse.is_sparse(source):
         return sparse.dense(source)
+    if np.ma.isMaskedArray(source) and source.dtype.kind in NUMERIC:
+        return np.ma.filled(source.astype(np.result_type(source, 1.0)), np.nan)
+    if not np.iterable(source) or isinstance(source, dict | set | bytes):
+        raise InputError(f"The data are a {type(source).__name__}. Give a path, an array or a data frame.")
     try:
         return np.asarray(source)
     except ValueError:
@@ -226,8 +233,8 @@ def load(source: Source, options: ReadOptions, log: Log, progress: Progress, *, 
 
     `stacks` says that channel matrices are wanted, so that a vector is not plausible.
     """
-    if not (paths := _paths(source)):
-        return _shaped(_in_memory(source), options, log, stacks)
+    if not (paths := paths_of(source)):
+        return _shaped(_in_memory(source, options), options, log, stacks)
     request = File(paths[0], b"", options, log, progress)
     with _true_causes():
         if paths != [Path(STANDARD_INPUT)]:

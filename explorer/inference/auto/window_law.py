@@ -5,7 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from explorer.errors import check_count, check_points
 from explorer.inference.corrections.window import Window
+from explorer.theory.distribution import Distribution
 from explorer.theory.law import LimitLaw, population_law
 from explorer.theory.measures import Atoms, coarsened, make_atoms
 
@@ -53,7 +55,7 @@ def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) 
         angle = max(angle * _DESCENT, angle - 0.5)
 
 
-class WindowLaw:
+class WindowLaw(Distribution):
     """What `LimitLaw` is to independent rows. The edges in `support` are found on a grid, to about three digits."""
 
     def __init__(self, eigenvalues: np.ndarray, window: Window) -> None:
@@ -103,12 +105,26 @@ class WindowLaw:
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
         """The density, without the atom at zero, interpolated on `grid`."""
-        return np.interp(np.asarray(x, float), *self._table[:2], left=0, right=0)
+        return np.interp(check_points(x, "x"), *self._table[:2], left=0, right=0)
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
         """The distribution function, with the atom at zero, interpolated on `grid`."""
         points, _, levels = self._table
-        return np.interp(np.asarray(x, float), np.append(0, points), np.append(self.zero_mass, levels), left=0, right=1)
+        return np.interp(check_points(x, "x"), np.append(0, points), np.append(self.zero_mass, levels), left=0, right=1)
+
+    @property
+    def point_masses(self) -> tuple[np.ndarray, np.ndarray]:
+        return (np.zeros(1), np.array([self.zero_mass])) if self.zero_mass else (np.empty(0), np.empty(0))
+
+    def moments(self, k: int) -> np.ndarray:
+        """The moments of order 1 to k, summed over the table."""
+        points, levels = self._cdf_table
+        orders = np.arange(1, check_count(k, "The number of moments") + 1)
+        return np.diff(levels) @ ((points[1:] + points[:-1]) / 2)[:, None] ** orders
+
+    def mean(self) -> float:
+        """The first moment."""
+        return self.moment(1)
 
     def grid(self, points: int = 600) -> np.ndarray:
         """Ascending points that draw the density well: every edge, and about `points` or fewer between."""

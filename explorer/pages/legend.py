@@ -1,7 +1,8 @@
 """The keys of a legend, as small pictures."""
 
-from explorer.app.widgets.nodes import Node, tag
-from explorer.plots.style import Role
+from explorer.pages.nodes import Node, tag
+from explorer.plots.picture import Entry, Picture
+from explorer.plots.style import ROLES
 
 _MARKER_PATHS = {
     "diamond": "M11 1L15 7L11 13L7 7Z",
@@ -12,8 +13,9 @@ _MARKER_PATHS = {
 _DOT = "M7 7a4 4 0 1 0 8 0a4 4 0 1 0 -8 0"
 
 
-def swatch(kind: str, role: Role, theme: str) -> Node:
-    """A layer's key in a legend."""
+def entry_swatch(picture: Picture, entry: Entry, theme: str) -> Node:
+    layer = picture.layer(entry.layer)
+    kind, role = layer.kind, ROLES[layer.role]
     colour = role.colour(theme)
     if kind in ("stems", "points"):
         shape = tag("path", d=_MARKER_PATHS.get(role.marker, _DOT), fill=colour, stroke=colour, fill_opacity=role.fill)

@@ -1,53 +1,61 @@
-"""A fit's words and tables on the page."""
+"""A fit's words and tables, for the app, the report and a notebook."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from explorer.analysis.result import Analysis, ChannelAnalysis
-from explorer.app.explore.state import LARGEST_N
-from explorer.app.fit.state import with_control_names
-from explorer.app.widgets import nodes
-from explorer.app.widgets.nodes import Node, button, tag
 from explorer.data.dataset import Dataset
 from explorer.inference import wording
 from explorer.inference.components import Components
 from explorer.inference.result import SpectrumFit
 from explorer.notes import Note, kind_of
-from explorer.theory.measures import coarsened, make_atoms
+from explorer.pages import nodes
+from explorer.pages.nodes import Node, button, tag
 from explorer.words import decibels, listed
 
 MOST_LISTED = 50
 LARGEST_CLEANED = 1500  # about 45 MB of text
 
 
-def _warnings(lines: list[str]) -> list[Node]:
+@dataclass(frozen=True)
+class Voice:
+    """`spell` words a note's options for the reader. Only a `live` page has buttons."""
+
+    spell: Callable[[str], str]
+    live: bool = False
+
+    def notes(self, lines: Iterable[str]) -> Node:
+        return nodes.bullets(map(self.spell, lines))
+
+    def buttons(self, *children: Node) -> Node | None:
+        return nodes.buttons(*children) if self.live else None
+
+
+def _warnings(lines: list[str], voice: Voice) -> list[Node]:
     """A remedy's button sends the place of its warning."""
-    return [
-        tag(
-            "p",
-            with_control_names(line),
-            " ",
-            button(line.remedy.label, "remedy", place) if isinstance(line, Note) and line.remedy else None,
-            cls="warning",
-        )
-        for place, line in enumerate(lines)
-        if kind_of(line) != "slice"  # the plot of the slices says that
-    ]
+    shown = []
+    for place, line in enumerate(lines):
+        remedy = line.remedy if isinstance(line, Note) and voice.live else None
+        if not voice.live or kind_of(line) != "slice":  # the plot of the slices says that
+            action = button(remedy.label, "remedy", place) if remedy else None
+            shown.append(tag("p", voice.spell(line), " ", action, cls="warning"))
+    return shown
 
 
-def _notes(lines: list[str]) -> Node:
-    return nodes.bullets(map(with_control_names, lines))
-
-
-def answer(analysis: Analysis) -> list[Node | None]:
+def answer(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | None]:
+    if isinstance(analysis, ChannelAnalysis):
+        return [tag("p", analysis.estimate.summary, cls="answer"), *_warnings(analysis.warnings, voice)]
     found = analysis.corrected
     if found.needs_samples:
-        ask = "L is not known. Type it into “Observations L”: it is the number of rows or blocks that were averaged."
-        return [tag("p", analysis.headline, cls="answer"), nodes.warning(ask)]
-    corrections = tag("div", tag("b", "Corrected"), _notes(list(found.corrections)), cls="corrections")
+        ask = "L is not known. Give it with --samples: it is the number of rows or blocks that were averaged."
+        return [tag("p", analysis.headline, cls="answer"), nodes.warning(voice.spell(ask))]
+    corrections = tag("div", tag("b", "Corrected"), voice.notes(found.corrections), cls="corrections")
     return [
         tag("p", analysis.headline, cls="answer"),
         tag("p", analysis.verdict),
-        *_warnings(analysis.warnings),
+        *_warnings(analysis.warnings, voice),
         corrections if found.corrections else None,
     ]
 
@@ -64,7 +72,7 @@ def _source_table(found: Components, labels: list[str] | None) -> Node:
     return nodes.table(header, rows)
 
 
-def _sources(analysis: Analysis) -> Node:
+def _sources(analysis: Analysis, voice: Voice) -> Node:
     fit, found = analysis.fit, analysis.corrected.components
     counts = ", ".join(f"{wording.RULE_NAMES[rule]} {n}" for rule, n in fit.source_counts.items() if n is not None)
     rules = f"In equal noise, by rule: {counts}. Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms."
@@ -76,15 +84,15 @@ def _sources(analysis: Analysis) -> Node:
         "Sources",
         _source_table(found, analysis.labels) if found.detected else None,
         tag("p", "An SNR is a source's power over all variables, against one variable's noise. ", rules, cls="muted"),
-        nodes.buttons(button("Loadings and noise CSV", "loadings")) if found.loadings is not None else None,
+        voice.buttons(button("Loadings and noise CSV", "variables")) if found.loadings is not None else None,
     )
 
 
-def what_was_read(data: Dataset) -> Node:
+def what_was_read(data: Dataset, voice: Voice) -> Node:
     shown = 2 if data.complex_data else 4
     cells = [[f"{value:.3g}" if np.isfinite(value) else "gap" for value in row[:shown]] for row in data.preview[:3]]
     preview = nodes.table(data.preview_labels[:shown], cells)
-    return nodes.section("What was read", tag("p", data.description), preview, _notes(data.notes))
+    return nodes.section("What was read", tag("p", data.description), preview, voice.notes(data.notes))
 
 
 def _atom_table(fit: SpectrumFit) -> Node:
@@ -96,18 +104,21 @@ def _atom_table(fit: SpectrumFit) -> Node:
     return nodes.table([name for name in wording.ATOM_COLUMNS if name != "95%"], rows)
 
 
-def detail(analysis: Analysis) -> list[Node | None]:
+def detail(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | None]:
+    if isinstance(analysis, ChannelAnalysis):
+        return [_capacity(analysis, voice)]
     fit, data, cdma = analysis.fit, analysis.data, analysis.cdma
     if analysis.corrected.needs_samples:
-        return [what_was_read(data)]
+        return [what_was_read(data, voice)]
     has_vectors = data.layout != "eigenvalues" and fit.variables <= LARGEST_CLEANED
     why_not = (
         None
         if has_vectors
         else f"Needs eigenvectors. Above {LARGEST_CLEANED:,} variables, use freedeconv fit --cleaned."
     )
-    saving = nodes.buttons(
+    saving = voice.buttons(
         button("Open in Explore", "explore", cls="primary"),
+        button("Report", "report", title="One page with all of this, to hand on"),
         button("JSON", "json"),
         button("Atoms CSV", "atoms"),
         button("Eigenvalues CSV", "eigenvalues"),
@@ -125,43 +136,18 @@ def detail(analysis: Analysis) -> list[Node | None]:
         "Population",
         tag("p", analysis.population),
         _atom_table(fit) if listing else None,
-        _notes(analysis.remarks),
+        voice.notes(analysis.remarks),
         saving,
     )
     if cdma or analysis.corrected.components is None:
-        return [powers, population, what_was_read(data), None if cdma else _sources(analysis)]
-    return [_sources(analysis), population, what_was_read(data)]
+        return [powers, population, what_was_read(data, voice), None if cdma else _sources(analysis, voice)]
+    return [_sources(analysis, voice), population, what_was_read(data, voice)]
 
 
-def channel_answer(analysis: ChannelAnalysis) -> list[Node]:
-    return [tag("p", analysis.estimate.summary, cls="answer"), *_warnings(analysis.warnings)]
-
-
-def channel_detail(analysis: ChannelAnalysis) -> list[Node]:
+def _capacity(analysis: ChannelAnalysis, voice: Voice) -> Node:
     found = analysis.estimate
     values = {"Our estimate": found.capacity, "Paper: five Gauss atoms": found.by_moments, "Naive": found.naive}
     rows = [[name, f"{value:.4g}", f"{value * found.receive:.4g}"] for name, value in values.items()]
     table = nodes.table(["Bits", "Per antenna", "In all"], rows)
-    return [nodes.section("Capacity", table, _notes(analysis.notes), nodes.buttons(button("JSON", "json")))]
-
-
-def explore_query(fit: SpectrumFit) -> dict[str, str]:
-    """The fitted population as a view of Explore, with the noise floor split off where there is one."""
-    places = [(max(atom.location, 0), atom.weight) for atom in fit.atoms]
-    atoms = (
-        coarsened(make_atoms(fit.population_eigenvalues), 24)
-        if fit.continuous or len(places) > 24
-        else make_atoms(*zip(*places))
-    )
-    on_floor = int(len(atoms) > 1 and atoms.locations[0] <= 1.05 * (fit.noise_variance or -np.inf))
-    noise = atoms.locations[0] if on_floor else 0.0
-    rows = zip(atoms.locations[on_floor:] - noise, atoms.weights[on_floor:] * fit.variables)
-    return {
-        "c": f"{np.clip(fit.c, 1e-4, 100):.5g}",
-        "p": f"{min(atoms.weights[on_floor:].sum(), 1):.6g}",
-        "sigma2": f"{noise:.5g}",
-        "atoms": ",".join(f"{location:.5g}:{weight:.4g}" for location, weight in rows),
-        "n": str(min(fit.variables, LARGEST_N)),
-        "complex": str(int(fit.complex_data)),
-        "logx": str(int(atoms.locations[-1] > 15 * atoms.locations[0] > 0)),
-    }
+    saving = voice.buttons(button("Report", "report"), button("JSON", "json"))
+    return nodes.section("Capacity", table, voice.notes(analysis.notes), saving)

@@ -1,0 +1,29 @@
+"""Carrying a fit over to the Explore tab."""
+
+import numpy as np
+
+from explorer.app.explore.state import LARGEST_N
+from explorer.inference.result import SpectrumFit
+from explorer.theory.measures import coarsened, make_atoms
+
+
+def explore_query(fit: SpectrumFit) -> dict[str, str]:
+    """The fitted population as a view of Explore, with the noise floor split off where there is one."""
+    places = [(max(atom.location, 0), atom.weight) for atom in fit.atoms]
+    atoms = (
+        coarsened(make_atoms(fit.population_eigenvalues), 24)
+        if fit.continuous or len(places) > 24
+        else make_atoms(*zip(*places))
+    )
+    on_floor = int(len(atoms) > 1 and atoms.locations[0] <= 1.05 * (fit.noise_variance or -np.inf))
+    noise = atoms.locations[0] if on_floor else 0.0
+    rows = zip(atoms.locations[on_floor:] - noise, atoms.weights[on_floor:] * fit.variables)
+    return {
+        "c": f"{np.clip(fit.c, 1e-4, 100):.5g}",
+        "p": f"{min(atoms.weights[on_floor:].sum(), 1):.6g}",
+        "sigma2": f"{noise:.5g}",
+        "atoms": ",".join(f"{location:.5g}:{weight:.4g}" for location, weight in rows),
+        "n": str(min(fit.variables, LARGEST_N)),
+        "complex": str(int(fit.complex_data)),
+        "logx": str(int(atoms.locations[-1] > 15 * atoms.locations[0] > 0)),
+    }

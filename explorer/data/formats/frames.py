@@ -1,0 +1,113 @@
+"""Data frames in memory, through narwhals. A frame is read as its CSV would be."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.data import limits
+from explorer.data.options import ReadOptions
+from explorer.data.table import Table
+from explorer.data.text.cells import parse_cell
+from explorer.data.text.labels import LONG_TABLE_COLUMNS, attach_labels
+from explorer.errors import InputError
+from explorer.words import quoted
+
+JUDGED_CELLS = 200  # of a column of text or objects: enough to tell labels from numbers that were stored as text
+
+
+@dataclass(frozen=True)
+class FrameStyle:
+    """What it takes to give results back as the frame came: its library, and the labels behind their text."""
+
+    library: str
+    labels: dict[str, Any]
+
+
+def _library(source: Any) -> str | None:
+    """By the classes' modules, so that no library is loaded for a path or an array."""
+    modules = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    has_columns = any(hasattr(type(source), name) for name in ("columns", "to_frame"))
+    return next((name for name in ("pandas", "polars", "pyarrow") if name in modules and has_columns), None)
+
+
+def is_frame(source: Any) -> bool:
+    return _library(source) is not None
+
+
+def _text(label: Any) -> str:
+    return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def style_of(source: Any) -> FrameStyle | None:
+    if (library := _library(source)) != "pandas":
+        return None if library is None else FrameStyle(library, {})
+    labels = [*(source.index if len(source) <= limits.SMALLER_SIDE else ()), *getattr(source, "columns", ())]
+    return FrameStyle(library, {_text(label): label for label in labels})
+
+
+def _from_pandas(frame: Any) -> tuple[Any, list[str], list[str] | None]:
+    """The frame under unique names, its own names, and the text of its index.
+
+    An index that repeats or has levels is part of a long table, and becomes columns.
+    """
+    index, row_labels = frame.index, None
+    if index.nlevels > 1 or not index.is_unique:
+        levels = index.to_frame(index=False, allow_duplicates=True).astype(str)
+        names = [_text(label) for label in (*levels.columns, *frame.columns)]
+        frame = levels.set_axis(range(-index.nlevels, 0), axis=1).join(
+            frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=True)
+        )
+    else:
+        names = [_text(label) for label in frame.columns]
+        if index.dtype.kind not in "iu" or index.name or len(index) <= limits.VARIABLES:
+            row_labels = index.astype(str).tolist()
+    return frame.set_axis([str(place) for place in range(len(names))], axis=1), names, row_labels
+
+
+def _parsed(cells: list[Any], options: ReadOptions) -> list[complex | None]:
+    decimal = "," if options.decimal == "comma" else "."
+    return [np.nan if str(cell) in options.missing else parse_cell(str(cell), decimal) for cell in cells]
+
+
+def _numbers(column: Any, options: ReadOptions) -> tuple[np.ndarray | None, str]:
+    """A column's values, or None if it holds labels; and its first cell that is no number, described."""
+    import narwhals
+
+    if column.dtype.is_numeric() and column.dtype != narwhals.Decimal:
+        values = column.cast(narwhals.Float64).to_numpy()
+        return np.where(column.is_null().to_numpy(), np.nan, values).astype(float), ""
+    if column.dtype.is_temporal() or column.dtype == narwhals.Boolean:
+        return None, ""
+    if column.dtype == narwhals.Unknown and np.iscomplexobj(values := np.asarray(column.to_native())):
+        return values, ""
+    first = _parsed(column.drop_nulls().head(JUDGED_CELLS).to_list(), options)
+    if first.count(None) > sum(value is not None and not np.isnan(value) for value in first):
+        return None, ""
+    parsed = _parsed(cells := column.to_list(), options)
+    stray = parsed.index(None) if None in parsed else None
+    described = "" if stray is None else f"Row {stray + 1} has {quoted(str(cells[stray]))}"
+    return np.array([np.nan if value is None else value for value in parsed]), described
+
+
+def frame_table(source: Any, options: ReadOptions) -> Table:
+    import narwhals
+
+    source = source.to_frame() if hasattr(type(source), "to_frame") else source
+    names = row_labels = None
+    if _library(source) == "pandas":
+        source, names, row_labels = _from_pandas(source)
+    frame = narwhals.from_native(source).lazy().collect()
+    if not min(frame.shape):
+        raise InputError("The frame is empty. Give one with a row for each observation.")
+    limits.check_shape(*frame.shape, labels=50)
+    limits.check_memory(frame.shape)
+    columns = [frame.get_column(name) for name in frame.columns]
+    numbers, strays = zip(*(_numbers(column, options) for column in columns))
+    text = {place for place, values in enumerate(numbers) if values is None}
+    values = np.column_stack([np.full(len(frame), np.nan) if values is None else values for values in numbers])
+    unreadable = {place: stray for place, stray in enumerate(strays) if stray}
+    table = Table(values, names or list(frame.columns), row_labels, text, unreadable)
+    kept = sorted(text)[: None if len(columns) <= LONG_TABLE_COLUMNS else 1]
+    attach_labels(table, {place: list(map(str, columns[place].to_list())) for place in kept})
+    return table

@@ -1,0 +1,42 @@
+"""Each kind of layer as a HoloViews element."""
+
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+
+from explorer.plots.picture import Axes, Columns, Layer
+from explorer.plots.style import ROLES
+
+
+def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: str = "light") -> Any:
+    """A stem is only its head here."""
+    role, data = ROLES[layer.role], tuple(columns.values())
+    x = hv.Dimension("x", label=axes.x_label)
+    y = hv.Dimension("right", label=axes.right_name) if layer.on_right else hv.Dimension("y", label=axes.y_label)
+    named: dict[str, Any] = {"label": label, "datatype": ["dictionary"]}  # or HoloViews would load pandas
+    colour = role.colour(theme)
+    line = {"color": colour, "line_dash": " ".join(map(str, role.dash)) or "solid", "alpha": layer.opacity}
+    match layer.kind:
+        case "line" | "area":
+            made, look = hv.Curve(data, x, y, **named), line | {"line_width": layer.size or 2}
+        case "region":
+            made, look = hv.Area(data, x, y, **named), {"color": colour, "fill_alpha": layer.opacity, "line_alpha": 0}
+        case "points" | "stems":
+            made = hv.Scatter(data, x, y, **named)
+            look = {"color": colour, "marker": role.marker, "size": layer.size or 11, "line_width": 1.5}
+            look |= {"fill_alpha": layer.opacity * role.fill, "line_alpha": layer.opacity}
+        case "labels":
+            made = hv.Labels(data, [x, y], "text", **named)
+            look = {"text_color": colour, "text_font_size": "12px", "text_baseline": "bottom"}
+        case "bars":
+            made = hv.Histogram(
+                (np.append(columns["left"], columns["right"][-1]), columns["top"]), kdims=x, vdims=y, label=label
+            )
+            look = {"color": colour, "fill_alpha": layer.opacity, "line_color": "white", "line_width": 0.5}
+            look["line_alpha"] = 0 if layer.on_right else 0.7
+        case _:
+            ends = [hv.Dimension("x_end", label=f"{x.label}, end"), hv.Dimension("y_end", label=f"{y.label}, end")]
+            made, look = hv.Segments(data, [x, y, *ends], **named), line | {"line_width": layer.size or 1}
+    return made.opts(backend="bokeh", **look)

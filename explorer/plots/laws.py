@@ -1,0 +1,21 @@
+"""The picture of a law."""
+
+import numpy as np
+
+from explorer.plots import histogram
+from explorer.plots.picture import Axes, Entry, Layer, Picture, padded
+from explorer.theory.distribution import Distribution
+
+DENSITY = Layer("density", "area", "exact", size=2.5)
+
+
+def density(law: Distribution) -> Picture:
+    x, (places, weights) = law.grid(), law.point_masses
+    span = padded(np.append(x, places), False)
+    x = np.concatenate([span[:1], x, span[1:]])
+    heights = law.pdf(x)
+    picture = Picture("density", [DENSITY, Layer("atoms", "stems", "exact")], Axes("eigenvalue", "density"))
+    picture.put("density", x, heights)
+    picture.put("atoms", places, weights)
+    picture.legend = [Entry("atoms", "Atoms")]
+    return picture.frame(span, (0, 1.15 * histogram.ceiling(x, heights, False)), 1.05)

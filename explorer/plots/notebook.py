@@ -1,0 +1,72 @@
+"""What `.plot()` returns: a picture as HoloViews elements that hold its data."""
+
+import sys
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from explorer.errors import check_choice
+from explorer.plots.catalogue import pictures_of
+from explorer.plots.drawing import drawable, name_ticks, right_axis
+from explorer.plots.elements import element
+from explorer.plots.painting import paint_frame
+from explorer.plots.picture import Picture
+from explorer.plots.style import ROLES
+
+_SIZE = {"width": 700, "height": 350}
+
+
+def _finish(picture: Picture, on_right: bool, plot: Any, _element: Any) -> None:
+    """As a hook of each element, so that it survives when the overlay is composed with others."""
+    figure = plot.state
+    if on_right:
+        if "mass" not in figure.extra_y_ranges:
+            right_axis(figure, picture.axes)
+            figure.extra_y_ranges["mass"].end = 0
+        masses = figure.extra_y_ranges["mass"]
+        masses.end = max(masses.end, picture.right_end or 1)
+        plot.handles["glyph_renderer"].y_range_name = "mass"
+    for side, names in picture.ticks.items():
+        name_ticks((figure.xaxis if side == "x" else figure.yaxis)[0], names)
+    paint_frame(figure, "light")
+
+
+def _elements(picture: Picture) -> list[tuple[Any, bool]]:
+    """Each with whether it has the right-hand axis."""
+    labels, made = {entry.layer: entry.label for entry in picture.legend}, []
+    for layer in picture.layers:
+        if picture.has(layer.name):
+            columns = drawable(layer, picture.axes, picture.data[layer.name])
+            made.append((shown := element(layer, columns, picture.axes, labels.get(layer.name, "")), layer.on_right))
+            if layer.kind == "stems":
+                made.append((hv.Spikes(shown, label="").opts(color=ROLES[layer.role].light, line_width=1.5), True))
+    return made
+
+
+def as_overlay(picture: Picture) -> Any:
+    """The spans are soft, so that whatever is laid over it is seen too. Only a peak that is cut off stays so."""
+    axes, layers = picture.axes, []
+    options = _SIZE | {"logx": axes.log_x, "logy": axes.log_y, "xlabel": axes.x_label, "ylabel": axes.y_label}
+    for made, on_right in sorted(_elements(picture), key=lambda pair: pair[1]):
+        made = made.opts(hooks=[partial(_finish, picture, on_right)], apply_ranges=not on_right, **options)
+        if not on_right and picture.x_span and picture.y_span:
+            cut = np.nanmax(made.dimension_values(1)) > picture.y_span[1] or axes.log_y
+            made = made.redim.soft_range(x=picture.x_span)
+            made = (made.redim.range if cut else made.redim.soft_range)(y=picture.y_span)
+        layers.append(made)
+    return hv.Overlay(layers).opts(title=picture.title, legend_position="top_right", **options)
+
+
+def _prepare_notebook() -> None:
+    """A notebook shows nothing until HoloViews has been loaded into its page."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel") and not getattr(hv.extension, "_loaded", False):
+        hv.extension("bokeh", logo=False, inline=True)
+
+
+def plot(subject: Any, kind: str | None) -> Any:
+    pictures = pictures_of(subject)
+    _prepare_notebook()
+    return as_overlay(pictures[next(iter(pictures)) if kind is None else check_choice(kind, "kind", pictures)])

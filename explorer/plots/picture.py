@@ -1,0 +1,132 @@
+"""A figure as plain data. The app, the saved pages and `.plot()` all draw from this, so each figure is defined once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+Columns = dict[str, Any]
+Span = tuple[float, float]
+COLUMNS = {
+    "line": ("x", "y"),
+    "area": ("x", "y"),
+    "region": ("x", "y"),
+    "points": ("x", "y"),
+    "stems": ("x", "y"),
+    "labels": ("x", "y", "text"),
+    "bars": ("left", "right", "top"),
+    "segments": ("x0", "y0", "x1", "y1"),
+}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Stems are masses, and have the right-hand axis, as has any layer that is `on_mass_axis`."""
+
+    name: str
+    kind: str
+    role: str
+    opacity: float = 1.0
+    on_mass_axis: bool = False
+    size: float | None = None
+
+    @property
+    def on_right(self) -> bool:
+        return self.on_mass_axis or self.kind == "stems"
+
+
+@dataclass(frozen=True)
+class Axes:
+    x_label: str
+    y_label: str
+    log_x: bool = False
+    log_y: bool = False
+    right_margin: int = 14
+    right_label: str | None = None  # of a count, where the right-hand axis is not one of masses
+
+    @property
+    def right_name(self) -> str:
+        return self.right_label or "mass of an atom"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A legend entry, drawn like `layer`. With a `key` it is a switch."""
+
+    layer: str
+    label: str
+    key: str | None = None
+    on: bool = True
+
+
+@dataclass(eq=False)
+class Picture:
+    """`text` says what it shows to someone who cannot see it. A span that is None leaves its axis as it stands.
+
+    `ticks` marks the places 1, 2, … of the axis "x" or "y" with names, or with whole numbers if it lists none.
+    """
+
+    name: str
+    layers: Sequence[Layer]
+    axes: Axes
+    title: str = ""
+    text: str = ""
+    legend: Sequence[Entry] = ()
+    x_span: Span | None = None
+    y_span: Span | None = None
+    right_end: float | None = None
+    ticks: dict[str, Sequence[str]] = field(default_factory=dict)
+    data: dict[str, Columns] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.data = {}
+        for layer in self.layers:
+            self.put(layer.name)
+
+    def layer(self, name: str) -> Layer:
+        return next(layer for layer in self.layers if layer.name == name)
+
+    def put(self, name: str, *values: Any) -> None:
+        """A layer's data, in the order of its kind's columns. With none, the layer is emptied."""
+        keys = COLUMNS[self.layer(name).kind]
+        given: Sequence[Any] = values or [[]] * len(keys)
+        self.data[name] = {
+            key: list(column) if key == "text" else np.array(column, float) for key, column in zip(keys, given)
+        }
+
+    def frame(self, x: Span | None, y: Span | None, right_end: float | None = None) -> "Picture":
+        self.x_span, self.y_span, self.right_end = x, y, right_end
+        return self
+
+    def has(self, name: str) -> bool:
+        return bool(len(next(iter(self.data[name].values()))))
+
+    def rows(self) -> Iterator[list[Any]]:
+        """Its numbers under `CSV_HEADER`."""
+        for name, columns in self.data.items():
+            if "text" not in columns:
+                yield from _layer_rows(name, columns)
+
+
+def padded(values: Any, log: bool, margin: float = 0.04) -> Span:
+    """A range round the finite values."""
+    known = np.ravel(values).astype(float)
+    known = known[np.isfinite(known) & ((known > 0) | (not log))]
+    ends = np.array([known.min(), known.max()]) if len(known) else np.ones(2)
+    ends = np.log(ends) if log else ends
+    ends += np.array([-1, 1]) * (margin * np.ptp(ends) or (1 if log else abs(ends[0]) / 2 or 1))
+    low, high = np.exp(ends) if log else ends
+    return float(low), float(high)
+
+
+def _layer_rows(name: str, columns: Columns) -> Iterator[list[Any]]:
+    """Rows under `CSV_HEADER`. A bar or a segment runs from x to x_end."""
+    picked: list[Any] = [next((columns[key] for key in keys if key in columns), None) for keys in _CSV_SOURCES]
+    for row in zip(*([None] * len(picked[0]) if column is None else column for column in picked)):
+        if np.isfinite(row[0]):
+            yield [name, *row]
+
+
+CSV_HEADER = ["layer", "x", "y", "x_end", "y_end"]
+_CSV_SOURCES = [("x", "x0", "left"), ("y", "y0", "top"), ("x1", "right"), ("y1",)]

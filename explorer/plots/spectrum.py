@@ -1,0 +1,135 @@
+"""The pictures of a fit's spectrum: its density, the population, and the Q–Q plot."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from explorer.inference.capacity import CapacityEstimate
+from explorer.inference.result import SpectrumFit
+from explorer.plots import histogram
+from explorer.plots.picture import Axes, Entry, Layer, Picture, padded
+from explorer.words import counted, number
+
+METHOD_NAMES = {
+    "gauss": "Gauss",
+    "newton-girard": "Newton–Girard",
+    "moment-match": "Moment match",
+    "two-atom": "Two-atom",
+}
+_MOST_POINTS, _WHOLE_ENDS = 600, 50
+# The axis turns logarithmic where the largest eigenvalue is this far over the median, or that over the lower quartile.
+_LONG_UPPER_TAIL, _LONG_LOWER_TAIL = 15, 30
+
+
+class Rival(NamedTuple):
+    """A second fit, drawn beside the first."""
+
+    name: str
+    fit: SpectrumFit
+
+
+class _Drawn(NamedTuple):
+    layer: str
+    name: str
+    role: str
+    fit: SpectrumFit
+
+
+def _thinned(count: int) -> np.ndarray:
+    """Indices that keep both ends whole, where the single eigenvalues are."""
+    ends = np.arange(_WHOLE_ENDS)
+    chosen = np.concatenate([np.linspace(0, count - 1, _MOST_POINTS), ends, count - 1 - ends])
+    return np.unique(chosen.clip(0, count - 1).astype(int))
+
+
+def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str) -> Picture:
+    fit = fits[0].fit
+    layers = [Layer("data", "bars", "data", 0.4), Layer("rug", "segments", "data", on_mass_axis=True)]
+    for each in fits:
+        layers.append(Layer(f"{each.layer} density", "line", each.role, size=2.5))
+        layers.append(Layer(f"{each.layer} atoms", "stems", each.role, size=9))
+    layers.append(Layer("intervals", "segments", fits[0].role, on_mass_axis=True, size=2))
+    picture = Picture("spectrum", layers, Axes("eigenvalue", histogram.density_label(log), log, right_margin=52))
+    bars = histogram.bars(values, fit.variables, histogram.data_edges(values, fit.law.support, log), log)
+    picture.put("data", *bars)
+    mass = 1.15 * max((atom.weight for each in fits for atom in each.fit.atoms), default=0.9)
+    marked = values[_thinned(len(values))]
+    picture.put("rug", marked, np.zeros(len(marked)), marked, np.full(len(marked), 0.04 * mass))
+    legend, top = [Entry("data", data_name)], bars[2].max()
+    for each in fits:
+        x, atoms = each.fit.law.grid(800), each.fit.atoms
+        density = histogram.per_decade(x, each.fit.law.pdf(x), log)
+        picture.put(f"{each.layer} density", x, density)
+        picture.put(f"{each.layer} atoms", [atom.location for atom in atoms], [atom.weight for atom in atoms])
+        legend.append(Entry(f"{each.layer} density", f"{each.name}: density"))
+        if atoms:
+            legend.append(Entry(f"{each.layer} atoms", f"{each.name}: atoms"))
+        top = max(top, min(density.max(initial=0), 1.5 * bars[2].max()))
+    known = [(atom.location_interval, atom.weight) for atom in fit.atoms if atom.location_interval]
+    picture.put("intervals", *zip(*((low, weight, high, weight) for (low, high), weight in known)))
+    places = np.array([atom.location for atom in fit.atoms])
+    if log:
+        span = padded([*values[[0, -1]], *places[places > values[0] / 100]], log)
+    else:
+        span = -0.02 * values[-1], 1.1 * values[-1]
+    picture.legend = legend
+    picture.text = (
+        f"A histogram of the sample eigenvalues, from {number(values[0])} to {number(values[-1])}, under the fitted "
+        f"density, with {counted(len(fit.atoms), 'atom')}."
+    )
+    return picture.frame(span, (0, 1.12 * top), mass)
+
+
+def _population(fits: list[_Drawn], rank: int, log: bool) -> Picture:
+    fit = fits[0].fit
+    layers = [Layer("sample", "points", "data", 0.7, size=4), *(Layer(each.layer, "line", each.role) for each in fits)]
+    wide = fit.variables > 5 * rank
+    picture = Picture("population", layers, Axes("rank, from the largest", "eigenvalue", wide, log))
+    ranks = _thinned(fit.variables)
+    picture.put("sample", ranks + 1, fit.sample_eigenvalues[::-1][ranks])
+    steps = np.add.outer(ranks, [0.5, 1.5]).ravel()
+    for each in fits:
+        picture.put(each.layer, steps, np.repeat(each.fit.population_eigenvalues[::-1][ranks], 2))
+    picture.legend = [Entry("sample", "Sample"), Entry("fit", "Population")]
+    low, high = map(number, fit.population_eigenvalues[[0, -1]])
+    picture.text = f"The sample's and the population's eigenvalues by rank. The population's fall from {high} to {low}."
+    heights = padded([fit.sample_eigenvalues, fit.population_eigenvalues], log, 0.06)
+    return picture.frame(padded([0.5, fit.variables + 0.5], wide, 0.02), heights)
+
+
+def _quantiles(drawn: _Drawn, values: np.ndarray, log: bool) -> Picture:
+    layers = [Layer("diagonal", "line", "guide", size=1), Layer("quantiles", "points", drawn.role, 0.8, size=5)]
+    picture = Picture("quantiles", layers, Axes("expected under the fit", "observed", log, log), "Q–Q plot")
+    shown = _thinned(len(values))
+    expected = drawn.fit.expected_eigenvalues[-len(values) :][shown]
+    span = padded([expected, values[shown]], log, 0.06)
+    picture.put("diagonal", span, span)
+    picture.put("quantiles", expected, values[shown])
+    picture.text = "Each sample eigenvalue against its place under the fit. A good fit follows the diagonal."
+    return picture.frame(span, span)
+
+
+def pictures(fit: SpectrumFit, data_name: str = "Data", rival: Rival | None = None) -> list[Picture]:
+    values = fit.sample_eigenvalues[fit.sample_eigenvalues > 0]
+    quartile, median = np.quantile(values, [0.25, 0.5])
+    log = bool(values[-1] > _LONG_UPPER_TAIL * median or median > _LONG_LOWER_TAIL * quartile)
+    by_paper = fit.method in METHOD_NAMES
+    fits = [_Drawn("fit", METHOD_NAMES.get(fit.method, "Fit"), "paper" if by_paper else "best", fit)]
+    if rival:
+        fits.append(_Drawn("compared", rival.name, "rival" if by_paper else "paper", rival.fit))
+    return [
+        _density(fits, values, log, data_name),
+        _population(fits, len(values), log),
+        _quantiles(fits[0], values, log),
+    ]
+
+
+def channel_modes(found: CapacityEstimate) -> Picture:
+    layers = [Layer("measured", "points", "data", size=7), Layer("noise", "line", "exact")]
+    picture = Picture("spectrum", layers, Axes("mode", "gain", log_y=True))
+    ranks = np.arange(len(found.measured_gains)) + 1
+    picture.put("measured", ranks, found.measured_gains[::-1])
+    picture.put("noise", ranks, found.noise_gains[::-1])
+    picture.legend = [Entry("measured", "Modes of the averaged measurement"), Entry("noise", "Noise alone")]
+    picture.text = f"The gains of the {len(ranks)} measured modes, beside those that noise alone would give."
+    return picture.frame(padded(ranks, False), padded([found.measured_gains, found.noise_gains], True))

@@ -1,0 +1,101 @@
+"""What every law has in common with a frozen distribution of scipy.stats."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import check_count, check_points, check_seed
+from explorer.plottable import Plottable
+
+# Numerical, not tuned.
+_TABLE_POINTS = 3000  # between them the distribution function is straight to about six digits
+_MOST_STEPS = 60  # bisection alone reaches double precision in these
+_SAME_LEVEL = 1e-12
+
+
+class Distribution(Plottable):
+    """A density with point masses. A law gives `pdf`, `cdf`, `moments`, `grid` and `point_masses`; the rest follow."""
+
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        raise NotImplementedError
+
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        raise NotImplementedError
+
+    def moments(self, count: int, /) -> Any:
+        raise NotImplementedError
+
+    def grid(self, points: int = 600) -> np.ndarray:
+        raise NotImplementedError
+
+    @property
+    def point_masses(self) -> tuple[np.ndarray, np.ndarray]:
+        """Locations, and weights that need not sum to 1."""
+        raise NotImplementedError
+
+    @cached_property
+    def _cdf_table(self) -> tuple[np.ndarray, np.ndarray]:
+        """Ascending points of the support, and their levels. An atom is there twice, at its foot and at its top."""
+        x, (places, weights) = self.grid(_TABLE_POINTS), self.point_masses
+        inside = self.pdf(x) > 0
+        x = np.setdiff1d(x[np.convolve(inside, np.ones(3))[1:-1] > 0] if len(x) else x, places)
+        tops = self.cdf(places)
+        x, levels = np.concatenate([x, places, places]), np.concatenate([self.cdf(x), tops - weights, tops])
+        order = np.argsort(x, kind="stable")
+        levels = np.maximum.accumulate(levels[order].clip(0, 1))
+        levels[[0, -1]] = 0, 1
+        return x[order], levels
+
+    def ppf(self, q: ArrayLike) -> np.ndarray:
+        """The quantiles: the least x with cdf(x) ≥ q. It is NaN for q outside [0, 1].
+
+        Newton's method finds each, and bisection takes over wherever a step would leave its bracket.
+        """
+        asked, (points, table) = check_points(q, "q"), self._cdf_table
+        levels = asked.ravel()
+        above = np.searchsorted(table, levels - _SAME_LEVEL).clip(0, len(table) - 1)
+        low, high = points[np.maximum(above - 1, 0)], points[above]
+        x = np.where(levels == 1, points[-1], np.where(table[above] - levels < _SAME_LEVEL, high, (low + high) / 2))
+        active = np.flatnonzero((x > low) & (x < high))
+        for _ in range(_MOST_STEPS):
+            miss = self.cdf(x[active]) - levels[active]
+            active, miss = active[np.abs(miss) > _SAME_LEVEL], miss[np.abs(miss) > _SAME_LEVEL]
+            if not len(active):
+                break
+            here = x[active]
+            low[active], high[active] = np.where(miss < 0, here, low[active]), np.where(miss > 0, here, high[active])
+            newton = here - miss / np.maximum(self.pdf(here), np.abs(miss) / np.ptp(points))
+            bracketed = (newton > low[active]) & (newton < high[active])
+            x[active] = np.where(bracketed, newton, (low[active] + high[active]) / 2)
+            active = active[np.abs(x[active] - here) > _SAME_LEVEL * np.abs(here)]
+        return np.where((levels >= 0) & (levels <= 1), x, np.nan).reshape(asked.shape)[()]
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> np.ndarray:
+        """Independent draws from the law, in an array of shape `size`. `random_state` is a seed or a generator.
+
+        The eigenvalues of one matrix are not independent, since they repel each other: `simulate` gives those.
+        """
+        sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = tuple(check_count(side, "size", least=0) for side in sides)
+        points, levels = self._cdf_table
+        return np.interp(check_seed(random_state, "random_state").random(shape), levels, points)[()]
+
+    def sf(self, x: ArrayLike) -> np.ndarray:
+        """The mass above x, 1 − cdf(x)."""
+        return 1 - self.cdf(x)
+
+    def moment(self, order: int) -> float:
+        """The mean of x to this power."""
+        order = check_count(order, "The order", least=0)
+        return float(self.moments(order)[-1]) if order else 1.0
+
+    def var(self) -> float:
+        """The variance, m₂ − m₁²."""
+        first, second = self.moments(2)
+        return max(float(second - first**2), 0.0)
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return float(np.sqrt(self.var()))

@@ -1,0 +1,44 @@
+import json
+import re
+import shlex
+from html import unescape
+
+import holoviews as hv
+import pandas as pd
+import pytest
+
+import explorer
+from explorer.cli import main
+from explorer.export import for_excel
+from explorer.studies.examples import EXAMPLES
+
+HOSTILE = "</script><img src=x onerror=alert(1)>"
+FRAME = pd.DataFrame(EXAMPLES["faulty"].data(), columns=[HOSTILE, "-x", *"abcdefghijklmn"])
+
+
+def test_plots_hold_their_data_and_compose(tmp_path):
+    result, law = explorer.fit_data(FRAME), explorer.limit_law([1], [1], 2)
+    curve = law.plot().values()[0]
+    assert curve.dimension_values(1) == pytest.approx(law.pdf(curve.dimension_values(0)))
+    atoms = next(each for each in result.plot() if isinstance(each, hv.Scatter))
+    assert atoms.dimension_values(0) == pytest.approx([atom.location for atom in result.atoms])
+    others = [result.plot(kind) for kind in ("population", "quantiles", "strengths", "noise", "loadings")]
+    others += [explorer.fit_data(EXAMPLES["mimo"].data(), model="capacity").plot(), result.fit.law.plot()]
+    hv.save(result.plot() * law.plot() * hv.VLine(1) + hv.Layout(others), tmp_path / "a.html")
+    assert "mass of an atom" in (tmp_path / "a.html").read_text()
+    with pytest.raises(explorer.InputError, match="loadings"):
+        result.plot("pie")
+
+
+def test_the_report_keeps_labels_as_text_and_its_command_reproduces_it(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    FRAME.to_csv("it's.csv", index=False)
+    assert main(["fit", "it's.csv", "--json", "--drop=-x", "--no-center", "--atoms", "3", "--report", "out.html"]) == 0
+    first, page = json.loads(capsys.readouterr().out), (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert "<img src=x" not in page + explorer.fit_data(FRAME)._repr_html_() and HOSTILE in unescape(page)
+    assert main([*shlex.split(unescape(re.search("<code>(.*?)</code>", page)[1]))[1:], "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == first
+
+
+def test_only_text_that_needs_it_gets_excels_mark():
+    assert (for_excel("a,b"), for_excel("ł,b").encode()) == ("a,b", b"\xef\xbb\xbf\xc5\x82,b")

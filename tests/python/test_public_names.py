@@ -1,0 +1,105 @@
+"""Every public name has help with an example that runs, and refuses a bad argument with our own error."""
+
+import doctest
+import inspect
+import subprocess
+import sys
+from dataclasses import fields
+
+import numpy as np
+import pytest
+
+import explorer
+import explorer.app
+from explorer.analysis.options import FitOptions
+from explorer.data.options import ReadOptions
+from explorer.plottable import Plottable
+from explorer.sklearn import DeconvolvedCovariance
+
+PUBLIC = [
+    *(getattr(explorer, name) for name in explorer.__all__),
+    DeconvolvedCovariance,
+    Plottable.plot,
+    explorer.app.show,
+]
+ROWS = np.random.default_rng(0).standard_normal((60, 6)) * [1, 1, 1, 1, 1, 3]
+COVARIANCE = np.cov(ROWS.T)
+VALUES, COIN = np.linalg.eigvalsh(COVARIANCE), ([1, 2], [1, 1])
+GOOD_CALLS = {
+    "MarchenkoPastur": (0.5,),
+    "Semicircle": (),
+    "add_noise": ([1, 2], 0.5, 1),
+    "atoms_from_moments": ([1, 2],),
+    "clean_covariance": (COVARIANCE, explorer.fit_spectrum(VALUES, 59)),
+    "convolve_mp": ([1, 2], 0.5),
+    "count_sources": (VALUES, 59),
+    "critical_ratios": COIN,
+    "deconvolve_mp": ([1, 2], 0.5),
+    "estimate_capacity": (ROWS, 1),
+    "estimate_noise": (VALUES, 59, [8]),
+    "fit_cdma": (VALUES, 59),
+    "fit_data": (ROWS,),
+    "fit_spectrum": (VALUES, 59),
+    "free_convolution": (COIN, COIN),
+    "g2_estimate": (VALUES, 59, 1j),
+    "has_measure": ([1, 2],),
+    "limit_law": (*COIN, 0.5),
+    "read_data": (ROWS,),
+    "simulate": (*COIN, 4, 8),
+}
+NEVER_GOOD = ["nonsense", object(), {"a": "b"}, float("nan"), [["a"], []]]
+
+
+@pytest.mark.parametrize("public", PUBLIC, ids=lambda public: public.__name__)
+def test_help_is_whole_and_its_example_runs(public):
+    text = inspect.getdoc(public)
+    assert "Parameters\n---" in text and (inspect.isclass(public) or "Returns\n---" in text)
+    if public is not explorer.InputError:
+        described = text.partition("Parameters\n")[2]
+        assert [name for name in inspect.signature(public).parameters if name not in described and name != "self"] == []
+    example = doctest.DocTestParser().get_doctest(text, {"explorer": explorer, "np": np}, public.__name__, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
+
+
+@pytest.mark.parametrize("name", sorted(set(explorer.__all__) - {"InputError"}))
+def test_every_bad_argument_raises_our_error(name):
+    signature = inspect.signature(function := getattr(explorer, name))
+    good = signature.bind(*GOOD_CALLS[name]).arguments
+    function(**good)
+    for argument in [*signature.parameters]:
+        for bad in NEVER_GOOD:
+            with pytest.raises(explorer.InputError):
+                function(**good | {argument: bad})
+                pytest.fail(f"{argument}={bad!r} was taken")
+
+
+def test_every_bad_option_raises_our_error():
+    about_files = {"encoding", "dtype", "missing", "variable"}  # any text can be one of these
+    for option in {field.name for field in (*fields(ReadOptions), *fields(FitOptions))} - about_files:
+        for bad in NEVER_GOOD:
+            with pytest.raises(explorer.InputError):
+                explorer.fit_data(ROWS, **{option: bad})
+                pytest.fail(f"{option}={bad!r} was taken")
+
+
+def test_a_method_in_the_place_of_a_truth_value_is_caught():
+    with pytest.raises(explorer.InputError, match="complex_data is 'gauss'"):
+        explorer.fit_spectrum(VALUES, 59, "gauss")
+    assert [explorer.fit_spectrum(VALUES, 59, flag).complex_data for flag in (0, 1, np.True_)] == [False, True, True]
+
+
+def test_messages_name_keywords_and_the_json_names_flags():
+    prices = 100 * np.exp(np.random.default_rng(0).normal(0, 0.01, (500, 6)).cumsum(axis=0))
+    result = explorer.fit_data(prices)
+    assert 'transform="returns"' in result.warnings[0] and "--returns" in result.to_dict()["warnings"][0]
+    assert "--" not in f"{result} {result.notes} {result._repr_html_()} {explorer.fit_spectrum(VALUES, None).notes}"
+    assert explorer.fit_data(prices, returns=True).to_dict() == explorer.fit_data(prices, transform="returns").to_dict()
+    with pytest.raises(explorer.InputError, match="called “--x”"):
+        explorer.fit_data(prices, drop="--x")
+
+
+def test_importing_and_fitting_load_no_user_interface():
+    code = "import sys, explorer; explorer.fit_data([3, 2.2, 1], samples=9)._repr_html_(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"panel", "bokeh", "holoviews", "param", "pandas", "sklearn"} & set(loaded)
