@@ -14,7 +14,7 @@ def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: 
     """A stem is only its head here."""
     role, data = ROLES[layer.role], tuple(columns.values())
     x = hv.Dimension("x", label=axes.x_label)
-    y = hv.Dimension("right", label=axes.right_name) if layer.on_right else hv.Dimension("y", label=axes.y_label)
+    y = hv.Dimension("y", label=axes.right_name if layer.on_right else axes.y_label)
     named: dict[str, Any] = {"label": label, "datatype": ["dictionary"]}  # or HoloViews would load pandas
     colour = role.colour(theme)
     line = {"color": colour, "line_dash": " ".join(map(str, role.dash)) or "solid", "alpha": layer.opacity}
@@ -37,6 +37,7 @@ def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: 
             look = {"color": colour, "fill_alpha": layer.opacity, "line_color": "white", "line_width": 0.5}
             look["line_alpha"] = 0 if layer.on_right else 0.7
         case _:
-            ends = [hv.Dimension("x_end", label=f"{x.label}, end"), hv.Dimension("y_end", label=f"{y.label}, end")]
-            made, look = hv.Segments(data, [x, y, *ends], **named), line | {"line_width": layer.size or 1}
+            labels = x.label, y.label, f"{x.label}, end", f"{y.label}, end"
+            ends = [hv.Dimension(name, label=label) for name, label in zip(columns, labels)]
+            made, look = hv.Segments(data, ends, **named), line | {"line_width": layer.size or 1}
     return made.opts(backend="bokeh", **look)

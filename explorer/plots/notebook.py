@@ -53,8 +53,9 @@ def as_overlay(picture: Picture) -> Any:
         made = made.opts(hooks=[partial(_finish, picture, on_right)], apply_ranges=not on_right, **options)
         if not on_right and picture.x_span and picture.y_span:
             cut = np.nanmax(made.dimension_values(1)) > picture.y_span[1] or axes.log_y
-            made = made.redim.soft_range(x=picture.x_span)
-            made = (made.redim.range if cut else made.redim.soft_range)(y=picture.y_span)
+            x, y = (dimension.name for dimension in made.dimensions()[:2])
+            made = made.redim.soft_range(**{x: picture.x_span})
+            made = (made.redim.range if cut else made.redim.soft_range)(**{y: picture.y_span})
         layers.append(made)
     return hv.Overlay(layers).opts(title=picture.title, legend_position="top_right", **options)
 
