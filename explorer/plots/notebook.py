@@ -15,6 +15,7 @@ from explorer.plots.painting import paint_frame
 from explorer.plots.picture import Picture
 from explorer.plots.style import ROLES
 
+_LAW_ROLES = ("exact", "paper", "best", "classical", "method_b")
 _SIZE = {"width": 700, "height": 350}
 
 
@@ -35,11 +36,13 @@ def _finish(picture: Picture, on_right: bool, plot: Any, _element: Any) -> None:
 
 def _elements(picture: Picture) -> list[tuple[Any, bool]]:
     """Each with whether it has the right-hand axis."""
-    labels, made = {entry.layer: entry.label for entry in picture.legend}, []
+    labels, made = {entry.layer: entry.label for entry in picture.legend if len(picture.legend) > 1}, []
     for layer in picture.layers:
         if picture.has(layer.name):
             columns = drawable(layer, picture.axes, picture.data[layer.name])
             made.append((shown := element(layer, columns, picture.axes, labels.get(layer.name, "")), layer.on_right))
+            if layer.kind == "area":  # laws that are laid over each other take the colours in turn
+                shown.opts(color=hv.Cycle([ROLES[role].light for role in _LAW_ROLES]))
             if layer.kind == "stems":
                 made.append((hv.Spikes(shown, label="").opts(color=ROLES[layer.role].light, line_width=1.5), True))
     return made
