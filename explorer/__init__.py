@@ -5,6 +5,7 @@ from explorer.data.reader import read_data
 from explorer.errors import InputError
 from explorer.inference.capacity import estimate_capacity
 from explorer.inference.cdma import fit_cdma
+from explorer.inference.detection import plan_detection
 from explorer.inference.fit import count_sources, fit_spectrum
 from explorer.inference.noise import estimate_noise
 from explorer.inference.transforms import clean_covariance, g2_estimate
@@ -38,6 +39,7 @@ __all__ = [
     "g2_estimate",
     "has_measure",
     "limit_law",
+    "plan_detection",
     "read_data",
     "simulate",
 ]

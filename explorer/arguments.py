@@ -92,6 +92,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--address", default="127.0.0.1", help="the interface to listen on (%(default)s)")
     add("--allow-host", action="append", default=[], metavar="HOST[:PORT]", help="a further name that visitors may use")
     add("--num-procs", type=int, default=1, metavar="N", help="server processes, for a class (not on Windows)")
+    own_lessons = "a TOML file with lessons of your own"
+    add("--lessons", type=Path, metavar="FILE", help=own_lessons)
     opening = parser.add_mutually_exclusive_group().add_argument
     opening("--no-browser", action="store_true", help="only print the address")
     opening("--window", action="store_true", help="open in a window of its own, with a Chromium-family browser")
@@ -113,4 +115,8 @@ def build_parser() -> argparse.ArgumentParser:
     figures.add_argument("out", type=Path, metavar="OUT", help="the folder to write to")
     figures.add_argument("--seed", type=int, default=0, help="(%(default)s)")
     figures.add_argument("--runs", type=int, default=100, help="for each simulated figure (%(default)s)")
+
+    course = commands.add_parser("course", help="write the lessons as web pages that need no server")
+    course.add_argument("out", type=Path, metavar="OUT", help="the folder to write to")
+    course.add_argument("--lessons", type=Path, default=argparse.SUPPRESS, metavar="FILE", help=own_lessons)
     return parser

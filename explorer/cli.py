@@ -1,4 +1,4 @@
-"""The `freedeconv` command. Only the app and the figures import the UI stack, and only once they are asked for."""
+"""The `freedeconv` command. Only the app and the saved pages import the UI stack, and only once they are asked for."""
 
 import argparse
 import atexit
@@ -63,6 +63,16 @@ def _figures(arguments: argparse.Namespace) -> None:
     print(page)
 
 
+def _course(arguments: argparse.Namespace) -> None:
+    from explorer.app.course.lessons import read_lessons
+    from explorer.app.course.saving import write_course
+
+    lessons = read_lessons(arguments.lessons)
+    with _progress_bar(always=True) as progress:
+        index = write_course(arguments.out, lessons, progress)
+    print(index)
+
+
 def _serve(arguments: argparse.Namespace) -> None:
     gc.disable()  # the libraries leave no garbage, and looking for it would take a fifth of their time to load
     from explorer.app.server.serving import serve
@@ -70,7 +80,7 @@ def _serve(arguments: argparse.Namespace) -> None:
     gc.freeze()  # each closing session runs a full collection, which need not walk them either
     gc.enable()
     opening = "nothing" if arguments.no_browser else "window" if arguments.window else "browser"
-    serve(arguments.address, arguments.port, arguments.allow_host, arguments.num_procs, opening)
+    serve(arguments.address, arguments.port, arguments.allow_host, arguments.num_procs, opening, arguments.lessons)
 
 
 def _tune_process(command: str | None) -> None:
@@ -90,7 +100,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = build_parser().parse_args(argv)
         if argv is None and Path(sys.argv[0]).stem in ("freedeconv", "__main__"):
             _tune_process(arguments.command)
-        {"fit": _fit, "figures": _figures, None: _serve}[arguments.command](arguments)
+        {"fit": _fit, "figures": _figures, "course": _course, None: _serve}[arguments.command](arguments)
         sys.stdout.flush()
     except InputError as error:
         print(f"freedeconv: {error.with_flags}", file=sys.stderr)

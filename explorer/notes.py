@@ -1,7 +1,7 @@
 """What is said to the user beside a result. Code goes by a note's kind, and never looks inside its sentence."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 # A flag, with its value where one follows. A user's own text stands in curved quotes, and is matched only to be kept.
@@ -25,6 +25,9 @@ class Remedy(NamedTuple):
     value: Any
 
 
+CORRECT = Remedy("Correct for it", "corrections", "auto")
+
+
 class Note(str):
     """A sentence, which serves wherever text does. It is a warning or not by the list that it stands in."""
 
@@ -36,6 +39,14 @@ class Note(str):
         note = super().__new__(cls, text)
         note.kind, note.remedy, note.with_flags = kind, remedy, str(text)
         return note
+
+
+def leaving_out(labels: Sequence[str]) -> Remedy | None:
+    """For the option `drop`, which the page adds to."""
+    if not labels:
+        return None
+    name = labels[0][:20] if len(labels) == 1 else f"{len(labels):,} columns"
+    return Remedy(f"Leave out {'column ' + name if name.isdecimal() else name}", "drop", tuple(labels))
 
 
 def kind_of(note: str) -> str:

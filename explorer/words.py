@@ -1,6 +1,6 @@
 """Small pieces of English for messages."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,3 +31,14 @@ def number(value: float, digits: int = 3) -> str:
 
 def decibels(power_ratio: Any) -> Any:
     return 10 * np.log10(power_ratio)
+
+
+def in_one_format(values: Iterable[float], digits: int = 3) -> Callable[[float], str]:
+    """A way to write all these numbers alike: with the same decimals, or all with exponents where they range widely."""
+    sizes = [abs(value) for value in values if value and np.isfinite(value)] or [1.0]
+    smallest, largest = (int(np.floor(np.log10(size))) for size in (min(sizes), max(sizes)))
+    decimals = max(digits - 1 - largest, digits - 2 - smallest, 0)
+    form = f"z,.{decimals}f" if decimals + max(largest + 1, 1) <= digits + 3 else f".{digits - 1}e"
+    return lambda value: (
+        format(value, form).replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
+    )

@@ -164,6 +164,14 @@ class AppPage:
             self.click(name)
         return Path(arriving.value.path()).read_bytes()
 
+    def export(self, chart, kind):
+        self.control(f"Save {chart}").click()
+        return self.download(f"Save {chart} as {kind}")
+
+    def span(self, chart="density"):
+        script = "(name) => [...Bokeh.index.all_views()].find((v) => v.model.name === name && v.frame).model.x_range"
+        return self.page.evaluate(f"(name) => (({{start, end}}) => [start, end])(({script})(name))", chart)
+
     def upload(self, path):
         self.page.get_by_label("Data file").set_input_files(path)
 

@@ -12,10 +12,8 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.app.applications.tab import ApplicationsState
-from explorer.app.convolve.state import ConvolveState
-from explorer.app.explore.state import ExploreState
-from explorer.app.shell import ShellState
+from explorer.app import links
+from explorer.app.course.lessons import read_lessons
 from explorer.arguments import build_parser
 from explorer.cli import main
 from explorer.studies.catalogue import STUDIES
@@ -25,7 +23,7 @@ from tests.driver import APP
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 REFERENCE, USING, SERVING = (PAGES[ROOT / "docs" / f"{name}.md"] for name in ("reference", "using", "serving"))
-STATES = ShellState, ExploreState, ApplicationsState, ConvolveState
+STATES = links.ShellState, *links.STATES.values()
 
 
 def blocks(text, language):
@@ -48,15 +46,19 @@ def test_the_serving_commands_parse():
 
 
 def test_the_example_links_load_whole():
-    links = re.findall(r"`\?(\S+)`", USING)
-    keys = {name.rstrip("_") for state in STATES for name in state().names()}
-    assert links
-    for query in (dict(parse_qsl(link)) for link in links):
-        assert set(query) <= keys and not [complaint for state in STATES for complaint in state().load(query)]
+    queries = [dict(parse_qsl(link)) for link in re.findall(r"`\?(\S+)`", USING)]
+    assert queries
+    for query in queries:
+        assert query.pop("lesson", "noise") in read_lessons() and links.complaints_about(query) == []
+
+
+def test_the_teachers_example_file_is_read(tmp_path):
+    (tmp_path / "own.toml").write_text(blocks(PAGES[ROOT / "docs" / "teaching.md"], "toml")[0], encoding="utf-8")
+    assert len(read_lessons(tmp_path / "own.toml")) == len(read_lessons()) + 1
 
 
 def test_every_public_name_flag_and_key_is_documented(tmp_path, capsys):
-    for command in ([], ["fit"], ["figures"]):
+    for command in ([], ["fit"], ["figures"], ["course"]):
         with pytest.raises(SystemExit):
             main([*command, "--help"])
     names = {*explorer.__all__, *re.findall(r"--[a-z][a-z-]+", capsys.readouterr().out)}

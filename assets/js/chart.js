@@ -51,23 +51,26 @@ async function asPng(svg) {
 
 export function render({model, el}) {
   const [bar, holder] = [make("div", {className: "bar"}), make("div", {className: "holder", role: "img"}, model.get_child("plot") ?? "")]
+  let heading = null
   const draw = () => {
-    const {title, text, legend, file} = JSON.parse(model.heading)
-    holder.ariaLabel = text || `Plot: ${title || file}`
+    if (!model.heading) return
+    const {title, text, legend, tools} = (heading = JSON.parse(model.heading))
+    holder.ariaLabel = text
     const entries = legend.map(({swatch, label, key, on}) =>
       key
         ? ["button", {class: "entry", "aria-pressed": String(on), "data-action": "toggle", "data-value": key, title: "Show or hide"}, swatch, label]
         : ["span", {class: "entry"}, swatch, label])
-    const exports = ["PNG", "SVG", "CSV"].map((kind) =>
-      ["button", {class: "quiet", "data-action": kind.toLowerCase(), "aria-label": `Save ${file} as ${kind}`}, kind])
-    const [keys, saving] = [["div", {class: "legend"}, ...entries], ["div", {class: "exports"}, ...exports]]
-    patch(bar, title ? [["h3", {}, title], saving, keys] : [keys, saving])
+    const [keys, toolbar] = [["div", {class: "legend"}, ...entries], ["div", {class: "tools"}, ...tools]]
+    patch(bar, title ? [["h2", {}, title], toolbar, keys] : [keys, toolbar])
   }
+  const tell = (message) => (model.send_msg(message), true)
+  const zooms = model.plot ? takeHands(holder, model.plot, () => heading.hands, tell) : {}
   sendClicks(bar, async (message) => {
-    if (message.action !== "png" && message.action !== "svg") return model.send_msg(message)
-    const {title, legend, file} = JSON.parse(model.heading)
-    const svg = await asSvg(model.plot, holder, legend.filter((entry) => entry.on), title)
-    download(`${file}.${message.action}`, message.action === "svg" ? svg : await asPng(svg))
+    bar.querySelector("details").open = false
+    if (message.action in zooms) return zooms[message.action]()
+    if (message.action !== "png" && message.action !== "svg") return tell(message)
+    const svg = await asSvg(model.plot, holder, heading.legend.filter((entry) => entry.on), heading.title)
+    download(`${heading.file}.${message.action}`, message.action === "svg" ? svg : await asPng(svg))
   })
   model.on("heading", draw)
   draw()

@@ -6,7 +6,7 @@ function patch(parent, nodes) {
   nodes.forEach((node, index) => {
     let old = parent.childNodes[index]
     const isText = typeof node === "string"
-    if (!old || (isText ? old.nodeType !== Node.TEXT_NODE : old.localName !== node[0])) {
+    if (!old || (isText ? old.nodeType !== Node.TEXT_NODE : old.localName !== node[0] || old.id !== (node[1].id ?? ""))) {
       const fresh = isText
         ? document.createTextNode("")
         : document.createElementNS(NAMESPACES[node[0]] ?? parent.namespaceURI, node[0])
@@ -38,7 +38,12 @@ function make(tag, properties = {}, ...children) {
 function sendClicks(element, send) {
   element.addEventListener("click", (event) => {
     const button = event.target.closest("[data-action]")
-    if (button) send({action: button.dataset.action, value: button.dataset.value ?? ""})
+    if (button && button.localName !== "select") send({action: button.dataset.action, value: button.dataset.value ?? ""})
+  })
+  // A menu acts like a row of buttons, and then shows its name again.
+  element.addEventListener("change", ({target: menu}) => {
+    send({action: menu.dataset.action, value: menu.value})
+    menu.selectedIndex = 0
   })
 }
 

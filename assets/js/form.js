@@ -150,6 +150,11 @@ export function render({model, el}) {
   el.append(...JSON.parse(model.fields).map(build))
   for (const control of controls.values()) control.shown = ""
   el.addEventListener("pointerup", () => controls.forEach((control) => control.held && control.elements[1].onchange()))
+  model.on("msg:custom", (order) => {
+    const row = controls.get(JSON.parse(order).reveal)?.row
+    row?.closest("details")?.setAttribute("open", "")
+    row?.querySelector("input, select").focus()
+  })
   model.on("state", update)
   update()
 }

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from explorer.data.dataset import Recording
+from explorer.data.dataset import Measurements, Recording
 from explorer.inference.components import Components
 from explorer.inference.corrections.rows import Findings
 from explorer.inference.corrections.window import Window
-from explorer.notes import Note, Remedy, kind_of
+from explorer.notes import CORRECT, Note, Remedy, kind_of, leaving_out
 from explorer.words import counted, decibels, listed
 
 NAMED_ROWS = 5
@@ -47,7 +47,7 @@ def uncorrected_rows(findings: Findings, warnings: list[str]) -> list[Note]:
         "serial-correlation": ("Correlations between neighbouring rows", findings.filtered),
     }
     return [
-        Note(f"{name} were found and left as they are, so they can pass for sources.", kind)
+        Note(f"{name} were found and left as they are, so they can pass for sources.", kind, CORRECT)
         for kind, (name, present) in faults.items()
         if present and kind not in map(kind_of, warnings)
     ]
@@ -55,7 +55,7 @@ def uncorrected_rows(findings: Findings, warnings: list[str]) -> list[Note]:
 
 def uncorrected_noise() -> Note:
     text = "The noise differs between the variables and was left so, which can pass for sources."
-    return Note(text, "unequal-noise")
+    return Note(text, "unequal-noise", CORRECT)
 
 
 def drift(positive: bool) -> Note:
@@ -90,9 +90,9 @@ def unequal_noise(components: Components, equal_count: int | None, mixed_units: 
     return Note(f"{cause}, so sources were counted against each one's own noise: {cost}.", "unequal-noise")
 
 
-def odd_channels(components: Components, names: list[str], log_error: float) -> list[Note]:
+def odd_channels(components: Components, measurements: Measurements, log_error: float) -> list[Note]:
     """Channels whose noise stands out from that of the rest. `log_error` is the standard error of a log variance."""
-    live = components.noise > 0
+    live, names, labels = components.noise > 0, measurements.names, measurements.droppable
     noise = decibels(components.noise[live])
     loadings = components.loadings if components.loadings is not None else np.zeros((len(live), 0))
     total = decibels((components.noise + np.sum(np.abs(loadings) ** 2, axis=1))[live])
@@ -107,7 +107,10 @@ def odd_channels(components: Components, names: list[str], log_error: float) -> 
         order = sorted(np.flatnonzero(which), key=lambda i: -abs(noise[i]))
         named = [f"{names[np.flatnonzero(live)[i]]} ({noise[i]:+.1f} dB)".replace("(-", "(−") for i in order]
         if 0 < len(named) <= max(MOST_ODD, MOST_ODD_SHARE * len(noise)):
-            said.append(Note(f"{kind}: {listed(named)}, in noise against the typical variable.", "odd-channels"))
+            remedy = leaving_out([labels[np.flatnonzero(live)[i]] for i in order if labels])
+            said.append(
+                Note(f"{kind}: {listed(named)}, in noise against the typical variable.", "odd-channels", remedy)
+            )
     return said
 
 

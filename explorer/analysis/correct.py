@@ -175,7 +175,7 @@ def _spread_out(components: Components, varying: np.ndarray) -> Components:
     return replace(components, noise=noise, loadings=loadings)
 
 
-def _with_sources(found: Corrected, names: list[str], options: FitOptions) -> Corrected:
+def _with_sources(found: Corrected, measurements: Measurements | None, options: FitOptions) -> Corrected:
     false_alarm, covariance = check_false_alarm(options.false_alarm_rate), found.covariance
     apply = options.corrections == "auto"
     if covariance is not None and options.noise_may_differ:
@@ -186,7 +186,7 @@ def _with_sources(found: Corrected, names: list[str], options: FitOptions) -> Co
         levels = _noise_levels(found, live, false_alarm) if found.samples_basis != sources.LEAST_POSSIBLE else None
         if levels and apply:
             components = _spread_out(find_components(found.sample(levels.ratios), levels.count, live, levels), varying)
-            return _with_unequal_noise(_less_filling(found, components), names, false_alarm)
+            return _with_unequal_noise(_less_filling(found, components), measurements, false_alarm)
         if levels:
             found = replace(found, warnings=[*found.warnings, accounts.uncorrected_noise()])
     sample = found.sample(found.eigenvalues)
@@ -208,8 +208,8 @@ def _less_filling(found: Corrected, components: Components) -> Corrected:
     return replace(found, components=components)
 
 
-def _with_unequal_noise(found: Corrected, names: list[str], false_alarm: float) -> Corrected:
-    assert found.components is not None
+def _with_unequal_noise(found: Corrected, measurements: Measurements | None, false_alarm: float) -> Corrected:
+    assert found.components is not None and measurements is not None
     equal = sources.count_above_noise(found.sample(found.eigenvalues), false_alarm)
     mixed_units = found.warns_of("mixed-units")
     rival = equal.count if equal.flat_floor and not mixed_units else None
@@ -217,7 +217,7 @@ def _with_unequal_noise(found: Corrected, names: list[str], false_alarm: float) 
     return replace(
         found,
         corrections=[*found.corrections, accounts.unequal_noise(found.components, rival, mixed_units)],
-        warnings=found.warnings + accounts.odd_channels(found.components, names, error),
+        warnings=found.warnings + accounts.odd_channels(found.components, measurements, error),
         unequal_noise=True,
     )
 
@@ -249,7 +249,7 @@ def correct(data: Dataset, measurements: Measurements | None, options: FitOption
     if found.warns_of("drift"):
         return found
     progress("Counting the sources", 1.0)
-    counted = _with_sources(found, measurements.names if measurements else [], options)
+    counted = _with_sources(found, measurements, options)
     if counted.needs_samples:
         return replace(found, samples_basis=counted.samples_basis, samples=counted.samples)
     found = counted

@@ -41,9 +41,9 @@ class FitOptions:
         check_false_alarm(self.false_alarm_rate)
         for name in ("complex_data", "equal_weights"):
             object.__setattr__(self, name, check_truth(getattr(self, name), name))
-        for name in ("noise_variance", "overlap"):
+        for name, called in (("noise_variance", "The noise variance"), ("overlap", "--overlap")):
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, check_number(value, f"--{name.replace('_', '-')}", zero_ok=True))
+                object.__setattr__(self, name, check_number(value, called, zero_ok=True))
         if self.taper is not None:
             check_choice(self.taper, "--taper", TAPERS)
         for flag, given in (("--users", self.users is not None), ("--equal-weights", self.equal_weights)):

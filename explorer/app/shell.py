@@ -1,6 +1,7 @@
-"""The page: the header, the four tabs, and the URL that holds the view."""
+"""The page: the header, the lesson, the four tabs, and the URL that holds the view."""
 
 from collections.abc import Mapping
+from functools import partial
 from urllib.parse import urlencode
 
 import panel as pn
@@ -8,58 +9,64 @@ from panel.io.resources import LOCAL_DIST
 
 from explorer.app.applications.tab import ApplicationsTab
 from explorer.app.convolve.tab import ConvolveTab
-from explorer.app.explore.state import LESSONS
+from explorer.app.course.lessons import Lessons
+from explorer.app.course.saving import view_html
+from explorer.app.course.stills import controls_of
 from explorer.app.explore.tab import ExploreTab
 from explorer.app.fit.tab import FitTab
+from explorer.app.links import TABS, ShellState
 from explorer.app.server.template import TITLE, page_template
 from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
-from explorer.app.widgets.fields import State, choice
+from explorer.app.work import Work
 from explorer.pages.nodes import button, buttons, tag
-
-_TABS = {"explore": "Explore", "fit": "Fit data", "applications": "Applications", "convolve": "Convolve"}
-
-
-class ShellState(State):
-    tab = choice("The tab", _TABS)
-    theme = choice("The theme", {"": "as the system", "light": "light", "dark": "dark"})
+from explorer.words import quoted
 
 
 class Shell:
-    def __init__(self, visitor: Visitor, query: Mapping[str, str]) -> None:
-        self._visitor, self._state = visitor, ShellState()
-        self._explore = ExploreTab(visitor, self._open_example)
-        self._fit = FitTab(visitor, self._open_in_explore)
+    def __init__(self, visitor: Visitor, query: Mapping[str, str], lessons: Lessons) -> None:
+        self._visitor, self._state, self._lessons = visitor, ShellState(), lessons
+        self._fit = FitTab(visitor, partial(self._show_view, "explore"))
         self._tabs: dict[str, Tab] = {
-            "explore": self._explore,
+            "explore": ExploreTab(visitor),
             "fit": self._fit,
             "applications": ApplicationsTab(visitor),
             "convolve": ConvolveTab(visitor),
         }
-        if example := LESSONS.get(query.get("lesson", ""), {}).get("example"):
-            query = {"tab": "fit", "example": example, **query, "lesson": ""}
-        complaints = self._state.load(query) + [line for tab in self._tabs.values() for line in tab.load(query)]
-        self._pages = {key: Box("page hidden") for key in _TABS}
-        self._header = View("header", tab=self._open, theme=self._switch_theme, link=lambda _: visitor.copy("Link"))
-        self._notice = View("notice", dismiss=lambda _: self._notice.display(False))
-        self._notice.put(
-            tag(
-                "div",
-                *(tag("p", line) for line in complaints),
-                button("Dismiss", "dismiss"),
-                cls="warning",
-                role="alert",
-            )
-        )
+        complaints = self._load(query)
+        self._pages = {key: Box("page hidden") for key in TABS}
+        actions = {"tab": self._open, "lesson": self._open_lesson, "save": self._offer_saving}
+        self._header = View("header", theme=self._switch_theme, link=lambda _: visitor.copy("Link"), **actions)
+        self._lesson_bar = View("notice hidden", lesson=self._open_lesson)
+        self._notice = View("notice", dismiss=lambda _: self._notice.display(False), slider=self._save)
+        lines = (tag("p", line) for line in complaints)
+        self._notice.put(tag("div", *lines, button("Dismiss", "dismiss"), cls="warning", role="alert"))
         self._notice.display(bool(complaints))
+        self._saving = Work(visitor, lambda error: [str(error)])
+        self._saving.view.mark("notice", True)
         visitor.set_theme(self._state.theme or "light")
         visitor.on_settled, visitor.on_prefers_dark = self._write_url, self._follow_system
+        self._draw_lesson()
         self._open(self._state.tab)
-        self.view = Box("shell", self._header, self._notice, *self._pages.values(), visitor.bridge)
+        above = self._header, self._notice, self._saving.view, self._lesson_bar
+        self.view = Box("shell", *above, *self._pages.values(), visitor.bridge)
+
+    def _load(self, query: Mapping[str, str]) -> list[str]:
+        """A lesson comes first, and the rest of the query on top of it."""
+        self._lesson, complaints = query.get("lesson", ""), []
+        if self._lesson and self._lesson not in self._lessons:
+            complaints.append(f"The link's lesson was left out. This server has none called {quoted(self._lesson)}.")
+            self._lesson = ""
+        query = self._preset | dict(query)
+        return complaints + self._state.load(query) + [line for tab in self._tabs.values() for line in tab.load(query)]
+
+    @property
+    def _preset(self) -> dict[str, str]:
+        return self._lessons[self._lesson].query if self._lesson else {}
 
     def _open(self, key: str) -> None:
-        if key not in _TABS:
+        if key not in TABS:
             return
         self._state.tab = key
         for name, tab in self._tabs.items():
@@ -70,13 +77,60 @@ class Shell:
         self._draw_header()
         self._write_url()
 
-    def _open_in_explore(self, query: Mapping[str, str]) -> None:
-        self._open("explore")
-        self._explore.show_view(query)
+    def _show_view(self, key: str, query: Mapping[str, str]) -> None:
+        self._tabs[key].load(query)
+        if self._pages[key].objects:
+            self._tabs[key].refresh()
+        self._open(key)
 
-    def _open_example(self, key: str) -> None:
-        self._open("fit")
-        self._fit.take_example(key)
+    def _open_lesson(self, key: str) -> None:
+        """Any other key closes the lesson, and leaves its view."""
+        self._lesson = key if key in self._lessons else ""
+        self._draw_lesson()
+        if self._lesson:
+            self._show_view(self._lessons[key].tab, self._preset)
+        self._write_url()
+
+    def _draw_lesson(self) -> None:
+        self._lesson_bar.display(bool(self._lesson))
+        if not self._lesson:
+            return
+        keys, lesson = list(self._lessons), self._lessons[self._lesson]
+        place = keys.index(self._lesson)
+        steps = buttons(
+            tag("span", f"{place + 1} of {len(keys)}", cls="muted"),
+            button("Back", "lesson", keys[place - 1], enabled=place > 0),
+            button("Next", "lesson", keys[(place + 1) % len(keys)], enabled=place + 1 < len(keys), cls="primary"),
+            button("×", "lesson", "", cls="quiet", aria_label="Close the lesson"),
+        )
+        self._lesson_bar.put(
+            tag("div", tag("header", tag("h2", lesson.title), steps), *lesson.words(self._lesson), cls="lesson")
+        )
+
+    def _offer_saving(self, _value: str) -> None:
+        if self._state.tab == "fit":
+            self._fit.save_report()
+            return
+        choices = (button(label, "slider", key) for key, label in controls_of(self._query()).items())
+        question = tag("span", "The page needs no server. Which slider shall work in it?")
+        self._notice.put(
+            tag("div", buttons(question, *choices, button("Cancel", "dismiss", cls="quiet")), cls="lesson")
+        )
+        self._notice.display(True)
+
+    def _save(self, key: str) -> None:
+        self._notice.display(False)
+        if key not in controls_of(query := self._query()):
+            return
+        title, above = "", []
+        if (lesson := self._lessons.get(self._lesson)) and lesson.tab == self._state.tab:
+            title, above = lesson.title, [tag("div", *lesson.words(self._lesson), cls="lesson")]
+
+        async def work() -> None:
+            page = await self._saving.call(partial(view_html, query, key, title=title, above=above), reports=True)
+            await self._saving.finish(partial(self._visitor.download, "free-deconvolution.html", page))
+
+        self._saving.start("Working out the frames", work)
 
     def _follow_system(self) -> None:
         if not self._state.theme:
@@ -91,24 +145,30 @@ class Shell:
 
     def _draw_header(self) -> None:
         tabs = (
-            button(name, "tab", key, role="tab", aria_selected=key == self._state.tab) for key, name in _TABS.items()
+            button(name, "tab", key, role="tab", aria_selected=key == self._state.tab) for key, name in TABS.items()
         )
+        listed = enumerate(self._lessons.items(), start=1)
+        options = (tag("option", f"{number}. {lesson.title}", value=key) for number, (key, lesson) in listed)
+        menu = tag("select", tag("option", "Lessons", value=""), *options, data_action="lesson", aria_label="Lessons")
         theme = button("Light theme" if self._visitor.theme == "dark" else "Dark theme", "theme")
-        self._header.put(
-            tag("h1", TITLE), tag("nav", *tabs, role="tablist"), buttons(button("Copy link", "link"), theme)
-        )
+        actions = buttons(menu, button("Copy link", "link"), button("Save as web page", "save"), theme)
+        self._header.put(tag("h1", TITLE), tag("nav", *tabs, role="tablist"), actions)
+
+    def _query(self) -> dict[str, str]:
+        """What a lesson sets is always written, or a return to the default would be lost."""
+        query = self._state.to_query(also=self._preset)
+        for tab in self._tabs.values():
+            query |= tab.to_query(also=self._preset)
+        return query | ({"lesson": self._lesson} if self._lesson else {})
 
     def _write_url(self) -> None:
-        query = self._state.to_query()
-        for tab in self._tabs.values():
-            query |= tab.to_query()
-        self._visitor.bridge.query = urlencode(query, safe=":,/;")
+        self._visitor.bridge.query = urlencode(self._query(), safe=":,/;")
 
 
-def make_page() -> pn.Template:
+def make_page(lessons: Lessons) -> pn.Template:
     query = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
     # Panel says this only as it serves the HTML. A page that a websocket builds would take its styles from a CDN.
     pn.state.curdoc.template_variables["dist_url"] = LOCAL_DIST
     template = pn.Template(page_template())
-    template.add_panel("app", Shell(Visitor(pn.state.curdoc), query).view)
+    template.add_panel("app", Shell(Visitor(pn.state.curdoc), query, lessons).view)
     return template

@@ -1,7 +1,7 @@
 """What the shell needs of a tab."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.components import Box
@@ -20,7 +20,14 @@ class Tab:
         raise NotImplementedError
 
     def load(self, query: Mapping[str, str]) -> list[str]:
+        """Take a link's view in place of the present one, and return a complaint for each bad value."""
+        self.state.reset()
         return self.state.load(query)
 
-    def to_query(self) -> dict[str, str]:
-        return self.state.to_query()
+    def refresh(self) -> None:
+        """Show a state that was loaded after the view was built."""
+        raise NotImplementedError
+
+    def to_query(self, also: Collection[str]) -> dict[str, str]:
+        """What differs from the defaults, and the keys in `also` in any case."""
+        return self.state.to_query(also)

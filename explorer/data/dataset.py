@@ -64,11 +64,12 @@ class Measurements:
     """What a file holds beyond its eigenvalues. It may lead back to the file, so it is not kept with a result.
 
     `covariance` is the n × n matrix S or, for wide data, fewer than n rows F with S = Fᵀ·conj(F). `names` are for
-    sentences.
+    sentences, and `droppable` are the same as --drop takes them, or empty where it cannot.
     """
 
     covariance: np.ndarray
     names: list[str]
+    droppable: list[str]
     recording: Recording | None = None
     slices: Slices | None = None
     in_time: bool = False  # the format says that the rows are samples in time

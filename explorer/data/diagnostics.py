@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from explorer.notes import Note, Remedy
+from explorer.notes import CORRECT, Note, Remedy, leaving_out
 from explorer.theory.simulation import gram
 from explorer.words import listed
 
@@ -15,20 +15,29 @@ def has_mixed_units(variances: np.ndarray) -> bool:
     return bool(np.sqrt(variances.max()) > _MIXED_UNITS * np.sqrt(variances[variances > 0].min(initial=np.inf)))
 
 
-def variable_warnings(variances: np.ndarray, columns: np.ndarray, names: list[str]) -> list[str]:
-    """Constant, duplicated and differently scaled variables. Equal variables have equal `columns`."""
+def variable_warnings(variances: np.ndarray, columns: np.ndarray, names: list[str], labels: list[str]) -> list[str]:
+    """Constant, duplicated and differently scaled variables. Equal variables have equal `columns`.
+
+    `names` are for sentences. `labels` are what --drop takes, if it can take them.
+    """
     warnings: list[str] = []
     varying = np.flatnonzero(variances > 0)
     if constant := [names[i] for i in np.flatnonzero(variances <= 0)]:
         text = f"Constant (dead), and so an eigenvalue of zero: {listed(constant)}. Leave out with --drop."
-        warnings.append(Note(text, "constant"))
+        warnings.append(
+            Note(text, "constant", leaving_out([label for label, variance in zip(labels, variances) if variance <= 0]))
+        )
     if not len(varying):
         return warnings
     twins = defaultdict(list)
     for i in varying:
-        twins[variances[i], hash(columns[:, i].tobytes())].append(names[i])
-    if copies := [" = ".join(group[:3]) for group in twins.values() if len(group) > 1]:
-        warnings.append(f"Duplicated, and so an eigenvalue of zero: {listed(copies, 3)}. Leave out with --drop.")
+        twins[variances[i], hash(columns[:, i].tobytes())].append(i)
+    if groups := [group for group in twins.values() if len(group) > 1]:
+        copies = [" = ".join(names[i] for i in group[:3]) for group in groups]
+        text = f"Duplicated, and so an eigenvalue of zero: {listed(copies, 3)}. Leave out with --drop."
+        warnings.append(
+            Note(text, "duplicated", leaving_out([labels[i] for group in groups for i in group[1:] if labels]))
+        )
     small, large = varying[variances[varying].argmin()], variances.argmax()
     if has_mixed_units(variances):
         ratio = np.sqrt(variances[large]) / np.sqrt(variances[small])
@@ -65,7 +74,7 @@ def assumption_warnings(snapshots: np.ndarray, seen: np.ndarray | None = None) -
             f"Serial correlation: consecutive observations correlate at {correlation:.2f}. If the noise does so too, "
             "they count for fewer than L, so the fitted spectrum is too wide and the intervals too narrow."
         )
-        warnings.append(Note(text, "serial-correlation"))
+        warnings.append(Note(text, "serial-correlation", CORRECT))
 
     gaussian = 2 + np.mean(np.abs(np.mean(x**2, axis=0)) ** 2)
     if seen is not None:
@@ -76,5 +85,5 @@ def assumption_warnings(snapshots: np.ndarray, seen: np.ndarray | None = None) -
             f"Heavy tails: the excess kurtosis is {excess:.1f}, where Gaussian data have 0. Outliers can pass for "
             "sources, and the intervals and the p-value are too confident. Look for bad rows."
         )
-        warnings.append(Note(text, "heavy-tails"))
+        warnings.append(Note(text, "heavy-tails", CORRECT))
     return warnings

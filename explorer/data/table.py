@@ -1,6 +1,6 @@
 """A table of numbers that may be too long for memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.options import Log
 from explorer.errors import InputError
+from explorer.notes import kind_of
 from explorer.words import quoted
 
 BLOCK_CELLS = 1 << 17
@@ -66,6 +67,11 @@ class Table:
             if self.header and column < len(self.header) and self.header[column]
             else str(column + 1)
         )
+
+    def droppable(self, places: Iterable[int]) -> list[str]:
+        """What --drop takes for these of the used columns. Joined pairs have no such name."""
+        joined = any(kind_of(note) == "joined-columns" for note in self.log.notes)
+        return [] if joined else [self.label(self.used[place]) for place in places]
 
     def describe(self, column: int) -> str:
         name = self.label(column)

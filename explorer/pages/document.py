@@ -2,19 +2,23 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from html import escape
 from typing import Any
 
+import numpy as np
 from bokeh.embed import json_item
 from bokeh.resources import Resources
 
 from explorer.pages.assets import asset
-from explorer.pages.legend import entry_swatch
+from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
 from explorer.pages.nodes import Node, as_html, tag
-from explorer.plots.drawing import Plot
-from explorer.plots.picture import Picture
+from explorer.plots.drawing import Plot, drawable
+from explorer.plots.picture import Layer, Picture
 
+LARGEST_PAGE = 3 * 10**6  # bytes
+DIGITS = 4
 # Whatever a label holds, the page can load nothing. Bokeh compiles its tick formatters, and so needs eval.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
 
@@ -30,27 +34,41 @@ def _as_script_data(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
 
 
-def figure(picture: Picture, *beside_legend: Node) -> Node:
-    """The place of a picture in a page's body."""
-    keys = [
-        tag("span", entry_swatch(picture, entry, "light"), " ", entry.label) for entry in picture.legend if entry.on
+@dataclass(frozen=True, eq=False)
+class Still:
+    """One position of a page's slider. `caption` stands under the pictures, and `detail` beside them."""
+
+    pictures: Sequence[Picture]
+    caption: Sequence[Node | None]
+    detail: Sequence[Node | None]
+
+
+def _keys(picture: Picture) -> list[Node]:
+    title = [tag("b", picture.title)] if picture.title else []
+    entries = (entry for entry in picture.legend if entry.on)
+    return title + [
+        tag("span", entry_swatch(picture, entry, "light"), " ", entry.label.removesuffix(" ×")) for entry in entries
     ]
-    caption = tag("figcaption", tag("b", picture.title) if picture.title else None, *keys, *beside_legend)
-    return tag(
-        "figure", caption, tag("div", id=f"plot-{picture.name}", cls="plot", role="img", aria_label=picture.text)
-    )
 
 
-def _drawn(picture: Picture) -> Any:
+def figure(picture: Picture, *beside_tools: Node, number: int | None = None) -> Node:
+    """The place of a picture in a page's body. A `number` tells apart those that share a name."""
+    tools = tag("div", *beside_tools, *zoom_buttons(picture.name), cls="tools")
+    caption = tag("figcaption", tag("div", *_keys(picture), cls="legend"), tools)
+    holder = tag("div", tag("div"), cls="holder", role="img", aria_label=picture.text)
+    return tag("figure", caption, holder, id=f"plot-{picture.name if number is None else number}", cls=picture.name)
+
+
+def _drawn(picture: Picture, place: str | int) -> dict[str, Any]:
     plot = Plot(picture.layers, picture.axes, "light")
     plot.show(picture)
+    plot.frame(picture)
     plot.figure.name = picture.name
-    return json_item(plot.figure, f"plot-{picture.name}")
+    return {"place": f"plot-{place}", "item": json_item(plot.figure), "hands": for_hands(picture)}
 
 
-def page_html(title: str, body: Sequence[Node | None], pictures: Sequence[Picture]) -> str:
-    """`body` has a `figure` for each of the pictures."""
-    content = {"plots": list(map(_drawn, pictures))}
+def _html(title: str, body: Sequence[Node | None], content: dict[str, Any]) -> str:
+    scripts = "".join(asset(f"js/{name}.js") for name in ("dom", "hands", "document"))
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -58,5 +76,69 @@ def page_html(title: str, body: Sequence[Node | None], pictures: Sequence[Pictur
         f"<style>{asset('page.css')}{asset('parts.css')}{asset('document.css')}</style></head><body>"
         f"{as_html(tag('main', tag('h1', title), *body, cls='document'))}"
         f'<script type="application/json" id="content">{_as_script_data(content)}</script>'
-        f"{_library() if pictures else ''}<script>{asset('js/dom.js')}{asset('js/document.js')}</script></body></html>"
+        f"{_library() if content['plots'] else ''}<script>{scripts}</script></body></html>"
     )
+
+
+def page_html(title: str, body: Sequence[Node | None], pictures: Sequence[Picture]) -> str:
+    """`body` has a `figure` for each of the pictures."""
+    return _html(title, body, {"plots": [_drawn(picture, picture.name) for picture in pictures]})
+
+
+def _rounded(picture: Picture, layer: Layer) -> dict[str, list[Any]]:
+    """To the digits that the picture's span can show. A gap in a line is null."""
+    low, high = picture.x_span or (0, 1)
+    digits = DIGITS + max(round(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
+    columns = drawable(layer, picture.axes, picture.data[layer.name])
+    return {
+        key: values
+        if key == "text"
+        else [float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in values]
+        for key, values in columns.items()
+    }
+
+
+def _with_slider(
+    title: str, above: Sequence[Node | None], label: str, stills: list[tuple[str, Still]], start: int
+) -> str:
+    """A plot is drawn once for each set of layers and axes, and data that recur are stored once."""
+    plots: dict[tuple[Any, ...], tuple[int, Picture]] = {}
+    pool: dict[str, int] = {}
+
+    def stored(value: Any) -> int:
+        return pool.setdefault(json.dumps(value, ensure_ascii=False, separators=(",", ":")), len(pool))
+
+    def shown(picture: Picture) -> dict[str, Any]:
+        number = plots.setdefault((picture.name, tuple(picture.layers), picture.axes), (len(plots), picture))[0]
+        layers = {layer.name: stored(_rounded(picture, layer)) for layer in picture.layers}
+        spans = {"x": picture.x_span, "y": picture.y_span, "right": picture.right_end}
+        return {"plot": number, "layers": layers, "keys": stored(_keys(picture)), "text": picture.text} | spans
+
+    for picture in stills[start][1].pictures:
+        shown(picture)
+    frames = [
+        {
+            "value": value,
+            "caption": stored([*filter(None, still.caption)]),
+            "detail": stored([*filter(None, still.detail)]),
+        }
+        | {"pictures": list(map(shown, still.pictures))}
+        for value, still in stills
+    ]
+    slider = tag("input", type="range", id="slider", min=0, max=len(frames) - 1, value=start, autocomplete="off")
+    control = tag("div", tag("label", label, **{"for": "slider"}), slider, tag("output", id="value"), cls="control")
+    figures = [figure(picture, number=number) for number, picture in plots.values()]
+    columns = tag(
+        "div", tag("div", control, *figures, tag("div", id="caption")), tag("div", id="detail"), cls="columns"
+    )
+    drawn = [_drawn(picture, number) for number, picture in plots.values()]
+    return _html(title, [*above, columns], {"plots": drawn, "frames": frames, "pool": list(pool)})
+
+
+def slider_page(
+    title: str, above: Sequence[Node | None], label: str, stills: list[tuple[str, Still]], start: int
+) -> str:
+    """A page whose slider picks one of the stills. Every other one goes until it is small enough."""
+    while len((page := _with_slider(title, above, label, stills, start)).encode()) > LARGEST_PAGE and len(stills) > 2:
+        stills, start = stills[start % 2 :: 2], start // 2
+    return page

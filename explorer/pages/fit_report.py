@@ -3,12 +3,14 @@
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+
 from explorer import __version__
 from explorer.analysis.result import Analysis
 from explorer.notes import in_command, in_python
 from explorer.pages import fit_sections, nodes
 from explorer.pages.nodes import Node, as_html, tag
-from explorer.words import listed
+from explorer.words import in_one_format, listed
 
 MOST_VARIABLES = 200  # in the table of noise levels and loadings
 _NOTEBOOK_STYLE = (
@@ -33,7 +35,8 @@ def _variables(result: Any) -> Node | None:
         return None
     names, *values = list(columns.values())[:8]
     header = [name.replace("_", " ").capitalize() for name in columns][:8]
-    rows = ([name, *(f"{value:.3g}" for value in row)] for name, *row in zip(names, *values))
+    write = "{:.3g}".format if np.iscomplexobj(values) else in_one_format(np.abs(values).max(axis=1), 4)
+    rows = ([name, *map(write, row)] for name, *row in zip(names, *values))
     return nodes.section("Noise and loadings of each variable", nodes.table(header, rows))
 
 

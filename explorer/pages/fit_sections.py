@@ -9,11 +9,12 @@ from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.data.dataset import Dataset
 from explorer.inference import wording
 from explorer.inference.components import Components
+from explorer.inference.estimate import Interval
 from explorer.inference.result import SpectrumFit
-from explorer.notes import Note, kind_of
+from explorer.notes import kind_of
 from explorer.pages import nodes
 from explorer.pages.nodes import Node, button, tag
-from explorer.words import decibels, listed
+from explorer.words import decibels, in_one_format, listed
 
 MOST_LISTED = 50
 LARGEST_CLEANED = 1500  # about 45 MB of text
@@ -21,27 +22,25 @@ LARGEST_CLEANED = 1500  # about 45 MB of text
 
 @dataclass(frozen=True)
 class Voice:
-    """`spell` words a note's options for the reader. Only a `live` page has buttons."""
+    """`spell` words a note's options for the reader. Only the app has `remedies`, and any other buttons."""
 
     spell: Callable[[str], str]
-    live: bool = False
+    remedies: Callable[[str, int], list[Node]] | None = None
 
     def notes(self, lines: Iterable[str]) -> Node:
         return nodes.bullets(map(self.spell, lines))
 
     def buttons(self, *children: Node) -> Node | None:
-        return nodes.buttons(*children) if self.live else None
+        return nodes.buttons(*children) if self.remedies else None
 
 
 def _warnings(lines: list[str], voice: Voice) -> list[Node]:
-    """A remedy's button sends the place of its warning."""
-    shown = []
-    for place, line in enumerate(lines):
-        remedy = line.remedy if isinstance(line, Note) and voice.live else None
-        if not voice.live or kind_of(line) != "slice":  # the plot of the slices says that
-            action = button(remedy.label, "remedy", place) if remedy else None
-            shown.append(tag("p", voice.spell(line), " ", action, cls="warning"))
-    return shown
+    """In the app the plot of the slices says which is fitted."""
+    return [
+        tag("p", voice.spell(line), " ", *(voice.remedies(line, place) if voice.remedies else ()), cls="warning")
+        for place, line in enumerate(lines)
+        if not voice.remedies or kind_of(line) != "slice"
+    ]
 
 
 def answer(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | None]:
@@ -50,7 +49,7 @@ def answer(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | No
     found = analysis.corrected
     if found.needs_samples:
         ask = "L is not known. Give it with --samples: it is the number of rows or blocks that were averaged."
-        return [tag("p", analysis.headline, cls="answer"), nodes.warning(voice.spell(ask))]
+        return [tag("p", analysis.headline, cls="answer"), *_warnings([ask], voice)]
     corrections = tag("div", tag("b", "Corrected"), voice.notes(found.corrections), cls="corrections")
     return [
         tag("p", analysis.headline, cls="answer"),
@@ -90,18 +89,40 @@ def _sources(analysis: Analysis, voice: Voice) -> Node:
 
 def what_was_read(data: Dataset, voice: Voice) -> Node:
     shown = 2 if data.complex_data else 4
-    cells = [[f"{value:.3g}" if np.isfinite(value) else "gap" for value in row[:shown]] for row in data.preview[:3]]
+    corner = data.preview[:3, :shown]
+    write = in_one_format(np.abs(corner).ravel())
+
+    def cell(value: complex) -> str:
+        imaginary = f" {'−' if value.imag < 0 else '+'} {write(abs(value.imag))}i" if data.complex_data else ""
+        return write(value.real) + imaginary if np.isfinite(value) else "gap"
+
+    cells = [list(map(cell, row)) for row in corner]
     preview = nodes.table(data.preview_labels[:shown], cells)
     return nodes.section("What was read", tag("p", data.description), preview, voice.notes(data.notes))
 
 
 def _atom_table(fit: SpectrumFit) -> Node:
     """A weight's interval stands under it, because few have one and the column is narrow."""
-    rows = (
-        [place, interval, tag("div", weight, tag("div", weights, cls="muted") if weights != "–" else None), count]
-        for place, interval, weight, weights, count in wording.atom_rows(fit)
+    spread = fit.continuous
+    place = in_one_format([atom.location for atom in fit.atoms] + ([spread.low, spread.high] if spread else []))
+    share = in_one_format([atom.weight for atom in fit.atoms] + ([spread.weight] if spread else []))
+
+    def span(interval: Interval | None, write: Callable[[float], str]) -> str:
+        return " to ".join(map(write, interval)) if interval and wording.span(interval) != "–" else ""
+
+    def row(name: str, interval: Interval | None, weight: float, weights: Interval | None) -> list[Node]:
+        under = tag("div", span(weights, share), cls="muted")
+        return [name, span(interval, place) or "–", tag("div", share(weight), under), f"{weight * fit.variables:,.0f}"]
+
+    rows = []
+    for atom in fit.atoms:
+        name = place(atom.location) + (f" {atom.imaginary_part:+.2g}i" if atom.imaginary_part else "")
+        rows.append((atom.location, row(name, atom.location_interval, atom.weight, atom.weight_interval)))
+    if spread:
+        rows.append((spread.high, row("spread", (spread.low, spread.high), spread.weight, None)))
+    return nodes.table(
+        ["Location", "95% interval", "Weight", "Count"], [each for _, each in sorted(rows, key=lambda pair: -pair[0])]
     )
-    return nodes.table([name for name in wording.ATOM_COLUMNS if name != "95%"], rows)
 
 
 def detail(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | None]:
@@ -126,8 +147,13 @@ def detail(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | No
     )
     powers = None
     if cdma and cdma.levels:
+        write = in_one_format([level.location for level in cdma.levels])
         levels = [
-            [f"{a.location:.3g}", wording.span(a.location_interval, 3), f"{a.weight * cdma.users:.0f}"]
+            [
+                write(a.location),
+                " to ".join(map(write, a.location_interval or ())) or "–",
+                f"{a.weight * cdma.users:.0f}",
+            ]
             for a in cdma.levels
         ]
         powers = nodes.section("Powers", nodes.table(["Power", "95% interval", "Users"], levels))
@@ -147,7 +173,8 @@ def detail(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | No
 def _capacity(analysis: ChannelAnalysis, voice: Voice) -> Node:
     found = analysis.estimate
     values = {"Our estimate": found.capacity, "Paper: five Gauss atoms": found.by_moments, "Naive": found.naive}
-    rows = [[name, f"{value:.4g}", f"{value * found.receive:.4g}"] for name, value in values.items()]
+    write = in_one_format(values.values(), 4)
+    rows = [[name, write(value), write(value * found.receive)] for name, value in values.items()]
     table = nodes.table(["Bits", "Per antenna", "In all"], rows)
     saving = voice.buttons(button("Report", "report"), button("JSON", "json"))
     return nodes.section("Capacity", table, voice.notes(analysis.notes), saving)

@@ -1,6 +1,8 @@
-"""The keys of a legend, as small pictures."""
+"""What stands round a plot: the keys of its legend, its buttons, and what the pointer reads."""
 
-from explorer.pages.nodes import Node, tag
+from typing import Any
+
+from explorer.pages.nodes import Node, button, tag
 from explorer.plots.picture import Entry, Picture
 from explorer.plots.style import ROLES
 
@@ -10,6 +12,7 @@ _MARKER_PATHS = {
     "triangle": "M11 2L16 11H6Z",
     "inverted_triangle": "M11 12L16 3H6Z",
 }
+_READABLE = ("line", "area", "points", "stems", "bars")
 _DOT = "M7 7a4 4 0 1 0 8 0a4 4 0 1 0 -8 0"
 
 
@@ -28,3 +31,27 @@ def entry_swatch(picture: Picture, entry: Entry, theme: str) -> Node:
             "path", d="M1 7H21", stroke=colour, stroke_width=2.2, stroke_dasharray=" ".join(map(str, role.dash))
         )
     return tag("svg", shape, width=22, height=14, aria_hidden=True)
+
+
+def zoom_buttons(name: str) -> list[Node]:
+    """assets/js/hands.js answers them."""
+    hint = "Ctrl and the wheel, or a pinch, zoom too. A drag pans."
+    return [
+        button(sign, action, cls="quiet", aria_label=f"{label}: {name}", title=f"{label}. {hint}")
+        for sign, action, label in (
+            ("+", "zoom-in", "Zoom in"),
+            ("−", "zoom-out", "Zoom out"),
+            ("↺", "zoom-reset", "Reset the zoom"),
+        )
+    ]
+
+
+def for_hands(picture: Picture) -> dict[str, Any]:
+    """What the pointer may read. A density is zoomed along x alone, since its y axis starts at zero."""
+    named = {entry.layer: entry.label.removesuffix(" ×") for entry in picture.legend}
+    labels = {
+        layer.name: named.get(layer.name, "")
+        for layer in picture.layers
+        if layer.name in picture.readouts or (layer.kind in _READABLE and layer.role != "guide")
+    }
+    return {"labels": labels, "readouts": picture.readouts, "onlyX": bool(picture.curves) or not picture.axes.x_label}

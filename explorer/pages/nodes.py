@@ -5,6 +5,7 @@ from html import escape
 from typing import Any
 
 Node = str | list[Any]
+_ROWS_IN_VIEW = 6  # a longer table may scroll, which the keyboard must be able to do
 
 
 def tag(name: str, *children: Node | None, **attributes: object) -> Node:
@@ -36,16 +37,17 @@ def bullets(lines: Iterable[str]) -> Node:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Node]]) -> Node:
+    heading = tag("tr", *(tag("th" if name else "td", name) for name in header))
     lines = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
-    return tag("div", tag("table", tag("tr", *(tag("th", name) for name in header)), *lines), cls="scroll")
+    return tag("div", tag("table", heading, *lines), cls="scroll", tabindex=0 if len(lines) > _ROWS_IN_VIEW else None)
 
 
 def warning(text: str) -> Node:
     return tag("p", text, cls="warning")
 
 
-def refusal(text: str) -> Node:
-    return tag("p", text, cls="refusal", role="alert")
+def refusal(*content: Node) -> Node:
+    return tag("p", *content, cls="refusal", role="alert")
 
 
 def progress(label: str, share: float | None) -> list[Node]:

@@ -7,6 +7,7 @@ import holoviews as hv
 import numpy as np
 from bokeh.models import (
     AdaptiveTicker,
+    CustomJSTicker,
     CustomJSTickFormatter,
     FixedTicker,
     LinearAxis,
@@ -26,7 +27,23 @@ _LOG_ZERO = 1e-80  # stands for zero on a logarithmic axis
 _MOST_IN_A_LIST = 100  # each array travels as two websocket frames of its own, which a short one is not worth
 _MOST_NAMES, _MOST_LEVEL_NAMES, _LONGEST_NAME = 30, 6, 12
 _X_COLUMNS = ("x", "x0", "x1", "left", "right")
-_PLAIN_TICKS = "const v = Number(tick.toPrecision(3)); return v >= 1e-3 && v < 1e5 ? String(v) : v.toExponential()"
+_PLAIN_TICKS = """const v = Number(tick.toPrecision(10)), size = Math.abs(v)
+return (!v || size >= 1e-3 && size < 1e6 ? String(v) : v.toExponential().replace("+", "")).replaceAll("-", "−")"""
+# Bokeh marks only the powers of ten, which leaves a short logarithmic axis almost bare.
+_LOG_TICKS = """const low = Math.log10(cb_data.start), high = Math.log10(cb_data.end), decades = high - low, ticks = []
+if (!(decades > 0 && decades < 700)) return ticks
+if (decades < 0.7) {
+  const step = 10 ** Math.floor(Math.log10((cb_data.end - cb_data.start) / 1.5))
+  const first = Math.ceil(cb_data.start / step)
+  const every = (cb_data.end - cb_data.start) / step > 7 ? 2 : 1
+  for (let k = 0; k < 16; k++) if ((first + k) % every === 0) ticks.push((first + k) * step)
+} else {
+  const every = Math.ceil(decades / 7)
+  for (let power = Math.floor(low); power <= high; power++) {
+    if (power % every === 0) for (const digit of decades < 2.5 ? [1, 2, 5] : [1]) ticks.push(digit * 10 ** power)
+  }
+}
+return ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)"""
 hv.Store.set_current_backend("bokeh")
 _RENDERER = BokehRenderer.instance(webgl=False)  # without a GPU, WebGL paints several times slower
 
@@ -73,7 +90,6 @@ def drawable(layer: Layer, axes: Axes, columns: Columns) -> Columns:
 class Plot:
     def __init__(self, layers: Sequence[Layer], axes: Axes, theme: str, x_range: Range1d | None = None) -> None:
         self.layers, self.axes = {layer.name: layer for layer in layers}, axes
-        self.sent: dict[str, Columns] = {}
         self.data: dict[str, Columns] = {}
         self._ticks: dict[str, Sequence[str]] = {}
         floor = _LOG_ZERO if axes.log_y else 0.0
@@ -93,12 +109,13 @@ class Plot:
         figure.update(title=None, tools=[], min_border_left=64, min_border_right=axes.right_margin, min_border_top=6)
         figure.toolbar.update(active_drag=None, active_scroll=None)
         figure.update(min_width=None, min_height=None, x_range=x_range or figure.x_range)
-        for axis, log in ((figure.xaxis, axes.log_x), (figure.yaxis, axes.log_y)):
-            axis.ticker.num_minor_ticks = 0
+        plain_ticks = CustomJSTickFormatter(code=_PLAIN_TICKS)
+        for axis, grid, log in ((figure.xaxis, figure.xgrid, axes.log_x), (figure.yaxis, figure.ygrid, axes.log_y)):
+            axis[0].update(formatter=plain_ticks, major_label_policy=NoOverlap(min_distance=6))
             if log:
-                axis.formatter = CustomJSTickFormatter(code=_PLAIN_TICKS)
-        if axes.log_x:
-            figure.xaxis.major_label_policy = NoOverlap(min_distance=10)
+                axis[0].ticker = grid[0].ticker = CustomJSTicker(major_code=_LOG_TICKS, minor_code="return []")
+            else:
+                axis.ticker.num_minor_ticks = 0
         if any(layer.on_right for layer in layers):
             right_axis(figure, axes)
         self.renderers = {
@@ -137,7 +154,7 @@ class Plot:
         for column, values in data.items():
             if len(values) <= _MOST_IN_A_LIST:
                 data[column] = np.asarray(values).tolist()
-        self.renderers[name][0].data_source.data = self.sent[name] = data
+        self.renderers[name][0].data_source.data = data
 
     def show(self, picture: Picture) -> None:
         """Of a picture with these layers and axes, only what has changed is sent."""
@@ -149,6 +166,8 @@ class Plot:
             if self._ticks.get(side) != names:
                 name_ticks((self.figure.xaxis if side == "x" else self.figure.yaxis)[0], names)
         self._ticks = picture.ticks
+
+    def frame(self, picture: Picture) -> None:
         if picture.x_span:
             self.figure.x_range.update(start=picture.x_span[0], end=picture.x_span[1])
         if picture.y_span:

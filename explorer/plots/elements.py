@@ -13,7 +13,7 @@ from explorer.plots.style import ROLES
 def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: str = "light") -> Any:
     """A stem is only its head here."""
     role, data = ROLES[layer.role], tuple(columns.values())
-    x = hv.Dimension("x", label=axes.x_label)
+    x = hv.Dimension("x", label=axes.x_label or "x")
     y = hv.Dimension("y", label=axes.right_name if layer.on_right else axes.y_label)
     named: dict[str, Any] = {"label": label, "datatype": ["dictionary"]}  # or HoloViews would load pandas
     colour = role.colour(theme)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.plots import histogram
-from explorer.plots.picture import Axes, Entry, Layer, Picture, padded
+from explorer.plots.picture import Axes, Layer, Picture, padded
 from explorer.theory.distribution import Distribution
 
 DENSITY = Layer("density", "area", "exact", size=2.5)

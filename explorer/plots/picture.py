@@ -1,6 +1,6 @@
 """A figure as plain data. The app, the saved pages and `.plot()` all draw from this, so each figure is defined once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,6 +44,7 @@ class Axes:
     log_y: bool = False
     right_margin: int = 14
     right_label: str | None = None  # of a count, where the right-hand axis is not one of masses
+    may_be_log: str = "xy"  # the axes on which a logarithm has a meaning
 
     @property
     def right_name(self) -> str:
@@ -65,6 +66,7 @@ class Picture:
     """`text` says what it shows to someone who cannot see it. A span that is None leaves its axis as it stands.
 
     `ticks` marks the places 1, 2, … of the axis "x" or "y" with names, or with whole numbers if it lists none.
+    `readouts` has a layer's own text for each of its points. `curves` gives a density within any span, for a zoom.
     """
 
     name: str
@@ -77,6 +79,8 @@ class Picture:
     y_span: Span | None = None
     right_end: float | None = None
     ticks: dict[str, Sequence[str]] = field(default_factory=dict)
+    readouts: dict[str, list[str]] = field(default_factory=dict)
+    curves: dict[str, Callable[[Span], tuple[np.ndarray, np.ndarray]]] = field(default_factory=dict)
     data: dict[str, Columns] = field(init=False)
 
     def __post_init__(self) -> None:

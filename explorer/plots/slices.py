@@ -18,7 +18,9 @@ _LAYERS = (
 
 def picture(found: BySlice, chosen: int) -> Picture:
     label = f"frequency, {found.unit}" if found.unit else "slice"
-    made = Picture("slices", _LAYERS, Axes(label, "eigenvalue, dB", right_margin=44, right_label="sources"))
+    made = Picture(
+        "slices", _LAYERS, Axes(label, "eigenvalue, dB", right_margin=44, right_label="sources", may_be_log="")
+    )
     x, values = found.positions, found.eigenvalues[:, : 2 * SHOWN_EIGENVALUES]
     levels = decibels(np.where(values > values.max() * 10 ** (-_DEPTH / 10), values, np.nan))
     others = np.vstack([levels[:, 1:], np.full(levels.shape[1] - 1, np.nan)])

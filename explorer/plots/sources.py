@@ -4,12 +4,16 @@ import numpy as np
 
 from explorer.inference.components import Components
 from explorer.plots.picture import Axes, Entry, Layer, Picture, padded
-from explorer.words import counted, decibels
+from explorer.words import counted, decibels, number
 
 MOST_SOURCES = 6
 MOST_RANKS = 200
 MOST_VARIABLES = 2000
 _ROW_HEIGHT = 0.45  # of a loading of 1, where the sources are 1 apart
+
+
+def _name(labels: list[str], index: int | np.integer) -> str:
+    return labels[index] if labels else f"Variable {index + 1}"
 
 
 def _strengths(found: Components) -> Picture:
@@ -22,7 +26,9 @@ def _strengths(found: Components) -> Picture:
         "Noise": ("data", slice(found.detected, None)),
     }
     layers = [Layer(name, "points", role, size=4 if name == "Noise" else 7) for name, (role, _) in parts.items()]
-    picture = Picture("strengths", layers, Axes("rank", "dB over the noise"), "Eigenvalues", ticks={"x": []})
+    picture = Picture(
+        "strengths", layers, Axes("rank", "dB over the noise", may_be_log=""), "Eigenvalues", ticks={"x": []}
+    )
     for name, (_, part) in parts.items():
         picture.put(name, ranks[part], levels[part])
     picture.legend = [Entry(name, name) for name in parts if picture.has(name)]
@@ -38,9 +44,14 @@ def _noise(found: Components, labels: list[str]) -> Picture:
     live = live[:: len(live) // MOST_VARIABLES + 1]
     levels = decibels(found.noise[live] / np.median(found.noise[live]))
     layers = [Layer("stalks", "segments", "data"), Layer("noise", "points", "exact", size=6 if len(live) < 100 else 2)]
-    picture = Picture("noise", layers, Axes("variable", "dB over the median"), "Noise", ticks={"x": labels})
+    picture = Picture(
+        "noise", layers, Axes("variable", "dB over the median", may_be_log=""), "Noise", ticks={"x": labels}
+    )
     picture.put("stalks", live + 1, np.zeros(len(live)), live + 1, levels)
     picture.put("noise", live + 1, levels)
+    picture.readouts["noise"] = [
+        f"{_name(labels, i)}: variance {number(found.noise[i])}, {level:+.1f} dB" for i, level in zip(live, levels)
+    ]
     picture.legend = [Entry("noise", "Each variable's own" if levels.any() else "Equal on all variables")]
     picture.text = f"Each variable's noise level. They span {np.ptp(levels):.1f} dB."
     return picture.frame((0.3, len(found.noise) + 0.7), padded([*levels, -1, 1], False, 0.1))
@@ -63,6 +74,12 @@ def _loadings(found: Components, labels: list[str]) -> Picture:
     picture.put("bases", np.zeros(shown), bases, np.full(shown, n + 1), bases)
     x, y = np.repeat(variables + 1, shown), np.tile(bases, len(variables))
     picture.put("loadings", x, y, x, y + heights.ravel())
+    values = np.abs(loadings) if complex_data else loadings
+    picture.readouts["loadings"] = [
+        f"{_name(labels, i)}, source {k + 1}: {value:.2f}"
+        for i, row in zip(variables, values)
+        for k, value in enumerate(row)
+    ]
     what = "Size of the correlation" if complex_data else "Correlation"
     picture.legend = [Entry("loadings", f"{what} with the source, over its largest")]
     picture.ticks = {"x": labels, "y": [str(k) for k in bases]}

@@ -1,5 +1,6 @@
 """The pictures of a fit's spectrum: its density, the population, and the Q–Q plot."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from explorer.inference.capacity import CapacityEstimate
 from explorer.inference.result import SpectrumFit
 from explorer.plots import histogram
-from explorer.plots.picture import Axes, Entry, Layer, Picture, padded
+from explorer.plots.closeup import density_within
+from explorer.plots.picture import Axes, Entry, Layer, Picture, Span, padded
 from explorer.words import counted, number
 
 METHOD_NAMES = {
@@ -16,6 +18,7 @@ METHOD_NAMES = {
     "moment-match": "Moment match",
     "two-atom": "Two-atom",
 }
+_POINTER_HEIGHT, _LABEL_ROOM = 0.4, 0.13  # of the plot's height and width
 _MOST_POINTS, _WHOLE_ENDS = 600, 50
 # The axis turns logarithmic where the largest eigenvalue is this far over the median, or that over the lower quartile.
 _LONG_UPPER_TAIL, _LONG_LOWER_TAIL = 15, 30
@@ -42,6 +45,18 @@ def _thinned(count: int) -> np.ndarray:
     return np.unique(chosen.clip(0, count - 1).astype(int))
 
 
+def _point_out_spikes(picture: Picture, places: list[float], span: Span, mass: float) -> None:
+    """A spike's mass is only 1/n, so each gets a tall line, and its value where there is room."""
+    warp = np.log if picture.axes.log_x else np.asarray
+    named: list[float] = []
+    for place in places[::-1]:
+        if not named or warp(named[-1]) - warp(place) > _LABEL_ROOM * np.ptp(warp(span)):
+            named.append(place)
+    top = np.full(len(places), _POINTER_HEIGHT * mass)
+    picture.put("pointers", places, np.zeros(len(places)), places, top)
+    picture.put("spikes", named, top[: len(named)], [f"spike {number(place)}" for place in named])
+
+
 def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str) -> Picture:
     fit = fits[0].fit
     layers = [Layer("data", "bars", "data", 0.4), Layer("rug", "segments", "data", on_mass_axis=True)]
@@ -49,6 +64,10 @@ def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str) 
         layers.append(Layer(f"{each.layer} density", "line", each.role, size=2.5))
         layers.append(Layer(f"{each.layer} atoms", "stems", each.role, size=9))
     layers.append(Layer("intervals", "segments", fits[0].role, on_mass_axis=True, size=2))
+    layers += [
+        Layer(name, kind, fits[0].role, on_mass_axis=True)
+        for name, kind in (("pointers", "segments"), ("spikes", "labels"))
+    ]
     picture = Picture("spectrum", layers, Axes("eigenvalue", histogram.density_label(log), log, right_margin=52))
     bars = histogram.bars(values, fit.variables, histogram.data_edges(values, fit.law.support, log), log)
     picture.put("data", *bars)
@@ -60,6 +79,7 @@ def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str) 
         x, atoms = each.fit.law.grid(800), each.fit.atoms
         density = histogram.per_decade(x, each.fit.law.pdf(x), log)
         picture.put(f"{each.layer} density", x, density)
+        picture.curves[f"{each.layer} density"] = partial(density_within, each.fit.law, log)
         picture.put(f"{each.layer} atoms", [atom.location for atom in atoms], [atom.weight for atom in atoms])
         legend.append(Entry(f"{each.layer} density", f"{each.name}: density"))
         if atoms:
@@ -72,6 +92,7 @@ def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str) 
         span = padded([*values[[0, -1]], *places[places > values[0] / 100]], log)
     else:
         span = -0.02 * values[-1], 1.1 * values[-1]
+    _point_out_spikes(picture, [atom.location for atom in fit.atoms if atom.spike], span, mass)
     picture.legend = legend
     picture.text = (
         f"A histogram of the sample eigenvalues, from {number(values[0])} to {number(values[-1])}, under the fitted "

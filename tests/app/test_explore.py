@@ -104,7 +104,7 @@ def test_the_histogram_fills_pauses_restarts_and_converges(visit):
     assert app.layer("recovered")["x"] == pytest.approx([100, 300, 400], rel=0.08)
     app.click("Redraw")
     app.until(lambda: app.query["seed"] == "1")
-    app.click("Method B")
+    app.click("Simulated (method B)")
     app.until(lambda: app.query.get("show") == "density,atoms,recovered")
     assert not len(app.layer("histogram")["top"])
 
@@ -138,10 +138,77 @@ def test_the_diagram_marks_the_ratios_sets_c_and_sweeps(visit):
 
 def test_what_if_answers_for_the_users_n(visit):
     app = visit("atoms=1:1,1.5:1")
-    app.type("Variables n", 64)
-    least = int(64 / explorer.critical_ratios([1, 1.5], [1, 1])[0]) + 1
-    app.text(f"1 and 1.5 separate from L = {least:,}.")
-    app.text("One data set would locate 1 within")
+    app.click("What if")
+    app.type("Observations L", 50)
+    app.type("Variables n", 8)
+    app.until(lambda: app.query["c"] == "0.16")
+    app.text("dB at L = 50")
+    needed = explorer.plan_detection(8, snr_db=-10, probability=0.9, complex_data=True).samples
+    level = explorer.plan_detection(8, 50, probability=0.9, complex_data=True).snr_db
+    assert app.page.get_by_role("row", name=f"90% {needed} −{-level:.1f}").is_visible()
+    assert app.filled("marks", "detection")["x"][1] == pytest.approx(level)
+    least = int(8 / explorer.critical_ratios([1, 1.5], [1, 1])[0]) + 1
+    assert app.page.get_by_role("row", name=re.compile(rf"^1.00 .* {least}$")).is_visible()
+    app.type("Observations L", 10**6)
+    app.text("With n = 8, give an L from 1 to 80,000")
+
+
+def test_method_a_can_be_repeated_by_hand_and_marks_impossible_moments(visit):
+    app = visit("c=0.5&atoms=1:1,3:1&n=600")
+    app.text(", converged")
+    rows = [row.split("\t") for row in app.page.locator(".steps table").first.inner_text().splitlines()[1:3]]
+    (_, m1, k1, found1, true1), (_, m2, k2, found2, true2) = np.array(rows, float)
+    assert (k1, k2, found1, found2) == pytest.approx((m1 / 2, m2 / 2 - k1**2, 2 * k1, 2 * k2), abs=3e-3)
+    assert (true1, true2) == (2, 5) and not app.page.get_by_text("✗").count()
+    visit("lesson=more-moments").text("✗ No spectrum has these moments")
+
+
+def test_a_zoom_is_drawn_in_detail_holds_during_a_drag_and_goes_into_the_link(visit):
+    app = visit("c=0.29")
+    low, high = edges([1, 3, 4], [1, 1, 1], 0.29)[1:3]
+    app.page.mouse.move(*app.point("density", 3, 0.15))
+    shown = [float(line.split()[-1]) for line in app.page.locator(".tip:visible").inner_text().splitlines()[1:]]
+    assert shown[1] == pytest.approx(explorer.limit_law([1, 3, 4], [1, 1, 1], 0.29).pdf(shown[0]), rel=0.1)
+    whole = app.span()
+    app.page.mouse.move(*app.point("density", low, 0.1))
+    app.page.mouse.wheel(0, 50)
+    assert app.span() == whole  # a plain wheel is the page's
+    app.page.keyboard.down("Control")
+    for _ in range(8):
+        app.page.mouse.wheel(0, -50)
+    app.page.keyboard.up("Control")
+    app.until(lambda: np.ptp(app.span()) < 0.3 and np.ptp(app.layer("density")["x"]) < 0.31)
+    x, near = app.layer("density")["x"], app.span()
+    assert ((x > low) & (x < high)).sum() > 5 and app.span("splitting") == near
+    app.drag("Ratio c = n/L", 0.7)
+    assert app.span() == near
+    assert visit(f"zoom={app.query['zoom']}").span() == pytest.approx(near, abs=1e-3)
+    app.click("Reset the zoom: density")
+    app.until(lambda: "zoom" not in app.query and app.span()[1] > 6)
+    app.click("log x")
+    app.until(lambda: app.query.get("logx") == "1")
+
+
+def test_on_a_phone_a_finger_pans_the_plot_and_scrolls_the_page_under_it(visit):
+    app = visit(width=390, height=844, has_touch=True, is_mobile=True)
+    touch = app.page.context.new_cdp_session(app.page)
+
+    def swipe(*fingers):
+        for step, kind in enumerate(["touchStart", *["touchMove"] * 8]):
+            points = [{"x": x + step * dx, "y": y + step * dy} for x, y, dx, dy in fingers]
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    (x, y), whole, slider = app.point("density", 5, 0.1), app.span(), app.control("Noise σ² slider")
+    swipe((x, y, 6, 0), (x - 60, y, -6, 0))
+    app.until(lambda: "zoom" in app.query and np.ptp(app.span()) < 0.6 * np.ptp(whole))
+    near = app.span()
+    swipe((x, y, -8, 0))
+    app.until(lambda: app.span()[0] > near[0] + 0.3)
+    before = slider.bounding_box()["y"]
+    swipe((x, y, 0, -20))
+    app.until(lambda: slider.bounding_box()["y"] < before - 50)
+    assert app.point("density", 5, 0.1)[1] == pytest.approx(y, abs=60)
 
 
 def test_three_pins_are_kept_and_labelled_by_what_differs(visit):

@@ -3,6 +3,7 @@ import io
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.io import savemat, wavfile
 
@@ -164,3 +165,25 @@ def test_mono_files_are_one_recording_and_a_click_picks_its_frequency(visit, tmp
     result = saved(app)
     assert result["slices"][result["slice"] - 1]["frequency"] == pytest.approx(4000, abs=100)
     assert result["labels"] == [path.stem for path in paths]
+
+
+def test_a_warning_has_a_button_that_applies_its_remedy(visit, tmp_path):
+    rng = np.random.default_rng(0)
+    prices = pd.DataFrame(
+        100 * np.exp(rng.normal(0, 0.01, (900, 6)).cumsum(axis=0)), columns=[*"abcd", "Łódź, S.A.", "f"]
+    )
+    prices.iloc[:500, 4] = prices.iloc[:300, 5] = np.nan
+    prices.to_csv(tmp_path / "prices.csv", index=False)
+    app = visit("tab=fit")
+    app.upload(tmp_path / "prices.csv")
+    app.click("Use returns")
+    app.text("L = 399 observations")
+    assert app.download("Loadings and noise CSV").startswith(b"\xef\xbb\xbfvariable")
+    app.click("Leave out Łódź, S.A.")
+    app.click("Leave out f")
+    app.text("n = 4 variables, L = 899")
+    assert b"--drop f --returns</code>" in app.download("Report")
+    np.savetxt(tmp_path / "list.txt", explorer.simulate([1], [1], 30, 90, seed=0))
+    app.upload(tmp_path / "list.txt")
+    app.click("Set “Variables n”")
+    app.until(lambda: app.page.locator("#variables:focus").count())

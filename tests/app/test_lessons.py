@@ -1,11 +1,12 @@
-"""Each lesson is opened from the menu, and its claim and its thing to try are checked in the plot."""
+"""The course is walked through in the app, and what the lessons ask for is tried in the plot."""
 
 import numpy as np
 import pytest
 
-from explorer.app.explore.state import LESSONS
+from explorer.app.course.lessons import read_lessons
 from tests.driver import AppPage
 
+LESSONS = read_lessons()
 C, SCALE = "Ratio c = n/L", "Signal scale λ"
 
 
@@ -29,7 +30,7 @@ def noise(app):
 def wide(app):
     assert app.layer("zero mass")["y"] == pytest.approx([0.5])
     assert edges(app)[1] == pytest.approx(5.8, abs=0.05)
-    app.text("L = 60 observations")
+    assert app.control("Observations L").input_value() == "60"
     enter(app, C, 1, "c")
     assert not len(app.layer("zero mass")["y"]) and edges(app)[0] == 0
 
@@ -105,7 +106,6 @@ def faults(app):
     app.click("Show without corrections")
     app.text("no flat noise floor")
     app.text("cannot be trusted")
-    app.page.get_by_role("tab", name="Explore").click()
 
 
 @pytest.fixture(scope="module")
@@ -113,9 +113,22 @@ def app(browser, server):
     return AppPage(browser, server.url).open()
 
 
-@pytest.mark.parametrize("key", LESSONS)
+@pytest.mark.parametrize("key", [key for key in LESSONS if key.replace("-", "_") in globals()])
 def test_the_lesson_holds(app, key):
     app.choose("Lessons", key)
-    app.text(LESSONS[key]["try"])
+    app.text(LESSONS[key].predict)
     globals()[key.replace("-", "_")](app)
+    assert app.problems == []
+
+
+def test_next_leads_through_every_tab_with_each_answer_folded_away(app):
+    app.choose("Lessons", next(iter(LESSONS)))
+    for number, (key, lesson) in enumerate(LESSONS.items(), start=1):
+        app.until(lambda key=key, lesson=lesson: (lesson.query | {"lesson": key}).items() <= app.query.items(), key)
+        app.text(f"{number} of {len(LESSONS)}")
+        assert app.page.locator(".lesson details[open]").count() == 0
+        app.unfold("Show the answer")
+        assert lesson.answer in app.page.locator(".lesson").inner_text()
+        app.click("Next" if number < len(LESSONS) else "Back")
+    assert {lesson.tab for lesson in LESSONS.values()} == {"explore", "fit", "applications", "convolve"}
     assert app.problems == []

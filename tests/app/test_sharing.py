@@ -21,6 +21,7 @@ LINKS = [
     "&size=50&convolve_seed=2&order=5",
     "tab=applications&study=capacity&runs=3&study_seed=4&capacity_rank=4&capacity_noise=0.5",
     "tab=fit&example=mimo",
+    "c=0.05&lesson=two-models&model=covariance&pins=0.1/1/1/0/covariance/1:1",
 ]
 
 
@@ -68,13 +69,13 @@ def test_a_curve_that_runs_off_the_plot_is_cut_at_its_frame(visit):
 def test_a_plot_exports_as_png_svg_and_csv(visit):
     app = visit()
     app.filled("histogram")
-    png = app.download("Save density as PNG")
+    png = app.export("density", "PNG")
     assert png.startswith(b"\x89PNG") and int.from_bytes(png[16:20], "big") > 1000 and len(png) > 20_000
-    for name, word in (("density", "Exact density"), ("splitting", "0.0308")):
-        svg = ElementTree.fromstring(app.download(f"Save {name} as SVG"))
+    for name, word in (("density", "Sampled, exactly"), ("splitting", "0.0308")):
+        svg = ElementTree.fromstring(app.export(name, "SVG"))
         tags = [element.tag.rpartition("}")[2] for element in svg.iter()]
         assert word in svg.itertext() and tags.count("path") > 20 and "image" not in tags
-    rows = list(csv.DictReader(io.StringIO(app.download("Save density as CSV").decode())))
+    rows = list(csv.DictReader(io.StringIO(app.export("density", "CSV").decode())))
     x, y = np.array([[row["x"], row["y"]] for row in rows if row["layer"] == "density"], float).T
     np.testing.assert_allclose(y, explorer.limit_law([1, 3, 4], [1, 1, 1], 0.2).pdf(x), atol=1e-6)
     assert {"histogram", "atoms", "recovered"} <= {row["layer"] for row in rows}

@@ -142,7 +142,7 @@ def test_capacity_at_extreme_noise_levels(shape):
 def test_capacity_is_free_of_the_unit_and_asks_for_a_noise_it_cannot_see():
     channel = gaussian(np.random.default_rng(0), (2, 8, 8), True)
     assert estimate_capacity(channel * 1e-12, 1e-25).capacity == pytest.approx(estimate_capacity(channel, 0.1).capacity)
-    with pytest.raises(InputError, match="noise-variance"):
+    with pytest.raises(InputError, match="noise_variance"):
         estimate_capacity(channel[0])
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from explorer import count_sources, fit_spectrum, limit_law, simulate
-from explorer.inference.planning import atom_precision, observations_to_separate, weakest_source
+from explorer import count_sources, fit_spectrum, plan_detection, simulate
+from explorer.inference.planning import atom_precision, observations_to_separate
 from explorer.theory.measures import make_atoms
 
 MODELS = ["covariance", "information-plus-noise"]
@@ -20,19 +20,18 @@ def test_a_gap_shows_with_more_observations_than_the_answer_and_not_with_fewer(m
     assert middle_spacing(least // 2) < 4 and middle_spacing(3 * least // 2) > 8
 
 
-def test_the_weakest_source_in_white_noise_has_the_known_threshold():
-    found = weakest_source(limit_law([0], [1], 0.25, 2.0), 100, False)
-    assert (found.least_power, found.edge) == pytest.approx((2 * 0.5, 2 * 1.5**2))
-
-
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(("n", "samples"), [(4, 6), (4, 200), (8, 100), (32, 10), (100, 300)])
 @pytest.mark.parametrize("complex_data", [False, True])
-def test_the_testable_source_appears_where_predicted_and_is_found_half_the_time(model, complex_data):
-    found = weakest_source(limit_law([0], [1], 0.25, 1.0, model), 100, complex_data)
-    options = {"noise_variance": 1, "model": model, "complex_data": complex_data}
-    draws = [simulate([0, found.testable_power], [99, 1], 100, 400, seed=seed, **options) for seed in range(400)]
-    assert np.median([values[-1] for values in draws]) == pytest.approx(found.testable_at, rel=0.015)
-    assert 0.41 < np.mean([count_sources(v, 400, complex_data, noise_variance=1) > 0 for v in draws]) < 0.59
+@pytest.mark.parametrize("noise", [None, 1])
+def test_the_chance_of_detection_is_that_of_the_real_detector(n, samples, complex_data, noise):
+    options = {"complex_data": complex_data, "noise_known": bool(noise)}
+    plan = plan_detection(n, samples, probability=0.7, **options)
+    population = [1, 1 + 10 ** (plan.array_snr_db / 10)], [n - 1, 1]
+    draws = (simulate(*population, n, samples, complex_data=complex_data, seed=seed) for seed in range(800))
+    found = np.mean([count_sources(values, samples, complex_data, noise_variance=noise) > 0 for values in draws])
+    assert found == pytest.approx(0.7, abs=0.05)
+    back = plan_detection(n, snr_db=plan.snr_db + 0.002, probability=0.7, **options)
+    assert back.samples == pytest.approx(samples, rel=0.02)
 
 
 def test_the_precision_is_the_scatter_of_real_fits():

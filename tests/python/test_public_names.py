@@ -44,6 +44,7 @@ GOOD_CALLS = {
     "g2_estimate": (VALUES, 59, 1j),
     "has_measure": ([1, 2],),
     "limit_law": (*COIN, 0.5),
+    "plan_detection": (4, 20, 0),
     "read_data": (ROWS,),
     "simulate": (*COIN, 4, 8),
 }

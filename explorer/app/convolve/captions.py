@@ -13,34 +13,36 @@ from explorer.theory.moments import free_cumulants
 from explorer.theory.operands import AtomList
 from explorer.theory.partitions import Partition, crosses, set_partitions
 from explorer.theory.recovery import atoms_from_moments
-from explorer.words import counted, joined
+from explorer.words import counted, in_one_format, joined
 
 SIGNS = {"add": ("⊞", "⊟", "sum"), "multiply": ("⊠", "⊘", "product")}
 _ORDERS = 5
+_FEW_EIGENVALUES = 8
 _LOWERED, _RAISED = "₀₁₂₃₄₅", ("", "", "²", "³", "⁴", "⁵")
 
 
-def _numbers(values: list[float], unit: float) -> list[str]:
-    """Cancellation leaves dust where the value is zero."""
-    return [f"{value if abs(value) > 1e-11 * unit**order else 0:.4g}" for order, value in enumerate(values, start=1)]
-
-
 def _table(symbol: str, columns: dict[str, list[float]], unit: float) -> Node:
-    names = [symbol + _LOWERED[order] for order in range(1, _ORDERS + 1)]
-    return nodes.table(["", *columns], zip(names, *(_numbers(column, unit) for column in columns.values())))
+    """Cancellation leaves dust where a value is zero."""
+    orders = np.arange(1, _ORDERS + 1)
+    values = np.array(list(columns.values()), float)
+    values[np.abs(values) < 1e-11 * unit**orders] = 0
+    write = in_one_format(np.abs(values).max(axis=0))
+    return nodes.table(["", *columns], ([symbol + _LOWERED[k], *map(write, row)] for k, row in zip(orders, values.T)))
 
 
-def sentence(result: FreeConvolution) -> Node:
+def sentence(result: FreeConvolution, size: int) -> Node:
     sign, _, noun = SIGNS[result.operation]
     places, weights = result.atoms
     kept = joined([f"{place:.3g} ({weight:.0%})" for place, weight in zip(places[:4], weights)])
     free = f"keeps {'an atom' if len(places) == 1 else 'atoms'} at {kept}" if len(places) else "has no atom left"
+    too_few = f" Few of a matrix's {size} eigenvalues fall in the density: raise its size under More settings."
     count = len(result.classical_atoms[0])
     classical = counted(count, "atom") if count else "a density too"
     return tag(
         "p",
         f"The {noun} of randomly rotated matrices follows μ {sign} ν, which {free}. "
         f"The {noun} of independent numbers has {classical}.",
+        tag("span", too_few, cls="muted") if 0 < (1 - weights.sum()) * size < _FEW_EIGENVALUES else None,
     )
 
 
@@ -96,7 +98,7 @@ def _drawing(partition: Partition, size: int) -> Node:
     return tag("svg", path, *dots, width=10 * size + 6, height=26, cls=kind, role="img", aria_label=f"{kind} partition")
 
 
-def partitions(order: int) -> Node:
+def partitions(order: int, live: bool = True) -> Node:
     every = set_partitions(order)
     free = [partition for partition in every if not crosses(partition)]
     shapes = Counter(tuple(sorted(map(len, partition), reverse=True)) for partition in free)
@@ -117,7 +119,9 @@ def partitions(order: int) -> Node:
     choices = (
         button(str(k), "order", k, aria_pressed=k == order, aria_label=f"Order {k}") for k in range(1, _ORDERS + 1)
     )
-    heading = nodes.buttons(tag("h2", "Partitions of order"), *choices)
+    heading = (
+        nodes.buttons(tag("h2", "Partitions of order"), *choices) if live else tag("h2", f"Partitions of order {order}")
+    )
     return tag(
         "section",
         heading,

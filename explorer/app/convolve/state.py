@@ -1,10 +1,12 @@
 """What the Convolve tab shows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import param
 
-from explorer.app.widgets.fields import SignedAtomsField, State, choice
+from explorer.app.widgets.fields import SignedAtomsField, State, ZoomField, choice
+from explorer.errors import InputError
 from explorer.theory.convolution import FreeConvolution, free_convolution
 from explorer.theory.operands import MarchenkoPastur, Semicircle
 
@@ -36,6 +38,20 @@ class ConvolveState(State):
     size = param.Integer(120, bounds=(2, 1000), label="Matrix size n")
     convolve_seed = param.Integer(0, bounds=(0, 2**32 - 1), label="Seed")
     order = param.Integer(4, bounds=(1, 5), label="Order")
+    convolve_zoom: Any = ZoomField((), label="The zoom")
+
+    def load(self, query: Mapping[str, str]) -> list[str]:
+        complaints = super().load(query)
+        try:
+            self.convolution()
+        except InputError as error:
+            self.operation = "add"
+            complaints.append(f"The link's operation was left out. {error}")
+        return complaints
+
+    def sliders(self) -> list[str]:
+        shown = [name for side in SIDES for name in self.settings_of(side)]
+        return [name for name in super().sliders() if name in shown] + ["order"]
 
     def settings_of(self, side: str, *, all_kinds: bool = False) -> list[str]:
         kinds = _KINDS if all_kinds else [getattr(self, side)]

@@ -1,6 +1,5 @@
 """Convolve: free against classical probability."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -13,11 +12,12 @@ from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
-from explorer.app.widgets.form import Fold, Form
-from explorer.errors import InputError
+from explorer.app.widgets.fields import Fold
+from explorer.app.widgets.form import Form
 from explorer.pages import nodes
 from explorer.pages.nodes import button, tag
 from explorer.plots import histogram
+from explorer.plots.closeup import Zoom
 
 
 class ConvolveTab(Tab):
@@ -27,29 +27,31 @@ class ConvolveTab(Tab):
         super().__init__(visitor)
         self.state, self._live = ConvolveState(), Live(visitor, self.shown, self._show_draws)
 
-    def load(self, query: Mapping[str, str]) -> list[str]:
-        complaints = self.state.load(query)
-        try:
-            self.state.convolution()
-        except InputError as error:
-            self.state.operation = "add"
-            complaints.append(f"The link's operation was left out. {error}")
-        return complaints
-
     def build(self) -> Box:
         laws = [name for side in SIDES for name in (side, *self.state.settings_of(side, all_kinds=True))]
         layout: list[str | Fold] = ["operation", *laws, Fold("More settings", ["size", "convolve_seed"])]
         self._form = Form(self.state, layout, lambda _, final: self._update(final))
-        self._chart = Chart(self.visitor, "convolution")
+        self._chart = Chart(self.visitor, "convolution", "main")
+        self._chart.on_zoom = self._zoomed
         self._sentence, self._tables = View(), View("stack columns")
         self._buttons, self._partitions = (
             View(pause=self._live.toggle, redraw=self._redraw),
             View(order=self._set_order),
         )
+        self.refresh()
+        picture = Box("card picture", self._chart, self._sentence, self._buttons, self._partitions)
+        return Box("tab roomy live", Box("card", self._form), picture, Box("card detail", self._tables))
+
+    def refresh(self) -> None:
+        self._form.forget_errors()
+        self._chart.forget_view()
         self._set_order(str(self.state.order))
         self._update(True)
-        picture = Box("card picture", self._chart, self._sentence, self._buttons, self._partitions)
-        return Box("tab roomy", Box("card", self._form), picture, Box("card detail", self._tables))
+
+    def _zoomed(self, zoom: Zoom) -> None:
+        self.state.convolve_zoom = self._chart.zoom = zoom[:2]
+        self._chart.show(self._picture)
+        self.visitor.on_settled()
 
     def _set_order(self, order: str) -> None:
         self.state.load({"order": order})
@@ -66,11 +68,10 @@ class ConvolveTab(Tab):
         unused = [set(state.settings_of(side, all_kinds=True)) - set(state.settings_of(side)) for side in SIDES]
         self._form.refresh(hidden=set().union(*unused))
         self._picture = convolution_picture(result)
-        self._sentence.put(captions.sentence(result))
+        self._sentence.put(captions.sentence(result, state.size))
         if final:
             self.visitor.on_settled()
-        else:
-            self._picture.frame(None, None)
+        self._dragging, self._chart.zoom = not final, state.convolve_zoom
         self._live.restart(
             partial(result.draw, state.size, state.convolve_seed), histogram.has_converged, speed_up=True
         )
@@ -80,7 +81,7 @@ class ConvolveTab(Tab):
         live, result = self._live, self._result
         values = np.concatenate(live.results) if live.results else None
         put_draws(self._picture, result, values)
-        self._chart.show(self._picture)
+        self._chart.show(self._picture, hold=self._dragging)
         self._tables.put(*captions.tables(result, values))
         status = tag("span", live.status, cls="muted")
         self._buttons.put(nodes.buttons(live.pause_button(), button("Redraw", "redraw"), status))

@@ -1,10 +1,13 @@
 """The Convolve tab's picture."""
 
+from functools import partial
+
 import numpy as np
 
 from explorer.app.convolve.captions import SIGNS
 from explorer.plots import histogram
-from explorer.plots.picture import Axes, Entry, Layer, Picture, padded
+from explorer.plots.closeup import density_within
+from explorer.plots.picture import Axes, Entry, Layer, Picture, Span, padded
 from explorer.theory.convolution import FreeConvolution
 
 _LAYERS = (
@@ -17,6 +20,11 @@ _LAYERS = (
 _BINS = 80
 
 
+def _classical_within(result: FreeConvolution, span: Span) -> tuple[np.ndarray, np.ndarray]:
+    x = np.linspace(*span, 500)
+    return x, result.classical_pdf(x)
+
+
 def convolution_picture(result: FreeConvolution) -> Picture:
     picture = Picture("convolution", _LAYERS, Axes("eigenvalue", "density", right_margin=52))
     x = result.grid()
@@ -24,6 +32,10 @@ def convolution_picture(result: FreeConvolution) -> Picture:
     picture.put("free density", x, free)
     if classical.any():
         picture.put("classical density", x, classical)
+    picture.curves = {
+        "free density": partial(density_within, result, False),
+        "classical density": partial(_classical_within, result),
+    }
     picture.put("free atoms", *result.atoms)
     picture.put("classical atoms", *result.classical_atoms)
     entries = {
@@ -34,6 +46,7 @@ def convolution_picture(result: FreeConvolution) -> Picture:
         Entry("classical atoms", "Classical atoms"): picture.has("classical atoms"),
     }
     picture.legend = [entry for entry, present in entries.items() if present]
+    picture.title = "Rotated matrices do not combine as random numbers do."
     picture.text = "The free and the classical convolution, with a histogram from randomly rotated matrices."
     top = max(histogram.ceiling(x, curve, False) for curve in (free, classical) if curve.any() or curve is free)
     return picture.frame(padded(result.hull, False, 0.05), (0, 1.15 * top), 1.05)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from explorer.app.explore.density import printed_curve
-from explorer.app.explore.sample import TABLE_ORDERS, Simulated
-from explorer.app.explore.state import LESSONS, ExploreState, Setting
+from explorer.app.explore.sample import Simulated
+from explorer.app.explore.state import ExploreState, Setting
 from explorer.errors import InputError
-from explorer.pages import nodes
 from explorer.pages.nodes import Node, tag
 from explorer.theory.measures import rounding_is_visible
 from explorer.words import counted, number
@@ -21,7 +20,8 @@ def _bands(setting: Setting) -> str:
     count, reach = int(np.count_nonzero(places)), f"from {number(law.support[0][0])} to {number(law.support[-1][1])}"
     bands = "one band" if len(law.support) == 1 else f"{len(law.support)} bands"
     text = f"At c = {number(setting.c, 4)}, sampling spreads {counted(count, 'atom')} into {bands}, {reach}"
-    text += f", and {100 * law.zero_mass:.3g}% of the eigenvalues are zero" * bool(law.zero_mass)
+    if law.zero_mass:
+        text += f", and {100 * law.zero_mass:.3g}% of the eigenvalues are zero"
     merged = np.flatnonzero((setting.critical_ratios <= setting.c) & (places[:-1] > 0))
     if len(merged) and count > len(law.support):
         i = merged[setting.critical_ratios[merged].argmax()]
@@ -40,8 +40,10 @@ def _printed(setting: Setting) -> str:
     )
 
 
-def sentence(state: ExploreState, setting: Setting, sample: Simulated | None, peak_is_cut: bool) -> list[Node]:
-    asides = ["The peak runs off the top: log axes are under More settings."] * peak_is_cut
+def sentence(
+    state: ExploreState, setting: Setting, sample: Simulated | None, peak_is_cut: bool, live: bool = True
+) -> list[Node]:
+    asides = [f"The peak runs off the top{': try log y' if live else ''}."] if peak_is_cut else []
     if "recovered" in state.show and sample and sample.message:
         asides.insert(0, f"Method A: {sample.message}")
     if state.show & {"histogram", "recovered"}:
@@ -51,21 +53,3 @@ def sentence(state: ExploreState, setting: Setting, sample: Simulated | None, pe
             asides.append(f"L must be whole, so the simulation has c = {state.n / state.samples:.3g}.")
     main = _printed(setting) if "printed" in state.show else _bands(setting)
     return [tag("p", main, " ", tag("span", " ".join(asides), cls="muted"))]
-
-
-def moments_table(setting: Setting, sample: Simulated | None) -> Node:
-    simulated = [f"{moment:.5g}" for moment in sample.moments] if sample else ["…"] * TABLE_ORDERS
-    rows = (
-        [f"m{'₁₂₃₄'[i]}", f"{exact:.5g}", simulated[i]] for i, exact in enumerate(setting.law.moments(TABLE_ORDERS))
-    )
-    return nodes.section("Moments", nodes.table(["", "Exact", "Simulated"], rows))
-
-
-def lesson(key: str) -> Node:
-    text = LESSONS[key]
-    return tag(
-        "div",
-        tag("p", tag("b", f"{text['title']}. "), text["text"]),
-        tag("p", tag("b", "Try: "), text["try"]),
-        cls="lesson",
-    )

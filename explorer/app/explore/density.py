@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,14 @@ from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import MOST_PINS, ExploreState, Setting
 from explorer.errors import InputError
 from explorer.plots import histogram
+from explorer.plots.closeup import density_within
 from explorer.plots.laws import DENSITY
 from explorer.plots.picture import Axes, Entry, Layer, Picture, Span
 from explorer.theory.closed_forms import printed_deconvolution
+from explorer.words import counted
 
 RIGHT_MARGIN = 52
+_UNDER_LABELS = 0.885  # of the plot's height: where the bands are marked
 _LAYERS = (
     Layer("histogram", "bars", "method_b", 0.5),
     *(Layer(f"pin{i}", "line", f"pin{i}", size=1.5) for i in range(MOST_PINS)),
@@ -26,7 +30,13 @@ _LAYERS = (
     Layer("recovered", "stems", "paper", size=12),
     Layer("atoms", "stems", "truth", size=20),
 )
-_SWITCHES = {"density": "Exact density", "atoms": "True atoms", "recovered": "Method A", "histogram": "Method B"}
+_SWITCHES = {
+    "atoms": "True eigenvalues",
+    "density": "Sampled, exactly",
+    "histogram": "Simulated (method B)",
+    "recovered": "Recovered (method A)",
+}
+_TITLE = "Sampling blurs true eigenvalues. Deconvolution undoes it."
 
 
 def printed_curve(setting: Setting) -> tuple[np.ndarray, np.ndarray]:
@@ -52,7 +62,7 @@ class DensityPlot:
 
     def __init__(self, state: ExploreState) -> None:
         self._state = state
-        self.picture = Picture("density", _LAYERS, Axes("", ""))
+        self.picture = Picture("density", _LAYERS, Axes("", ""), _TITLE)
         self._curves: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._places, self._mass, self._mass_axis = np.empty(0), 1.0, 1.0
         self._x_span: Span | None = None
@@ -72,6 +82,11 @@ class DensityPlot:
         if "printed" in state.show:
             with suppress(InputError):
                 self._curves["printed"] = printed_curve(setting)
+        chart.curves = {name: partial(density_within, each.law, state.logx) for name, each in wanted.items()}
+        chart.text = (
+            f"The true eigenvalues, and the density of the sample's in {counted(len(law.support), 'band')}. The "
+            "sentence below has the numbers."
+        )
         exact = "density" in state.show
         for name in ("density", "printed", *(f"pin{i}" for i in range(MOST_PINS))):
             if name in self._curves and (exact or name != "density"):
@@ -93,7 +108,8 @@ class DensityPlot:
         chart.put("atoms", *([x, y] if "atoms" in state.show else []))
 
         legend = [Entry(name, label, name, name in state.show) for name, label in _SWITCHES.items()]
-        legend += [Entry("printed", "Printed curve: not a density", "printed")] * ("printed" in state.show)
+        if "printed" in state.show:
+            legend.append(Entry("printed", "Printed curve: not a density", "printed"))
         legend += [Entry(f"pin{i}", f"{pin.differences(setting)} ×", f"pin{i}") for i, pin in enumerate(state.pins)]
         chart.legend = legend
 
@@ -101,7 +117,7 @@ class DensityPlot:
         """A bar over each band, with its mass."""
         (bands, masses), log = self._bands, self._state.logx
         bands = np.maximum(bands, 1e-4 * bands[:, 1:]) if log else bands
-        heights = np.full(len(bands), 0.885 * self._mass_axis)
+        heights = np.full(len(bands), _UNDER_LABELS * self._mass_axis)
         self.picture.put("bands", bands[:, 0], heights, bands[:, 1], heights)
         centres = np.sqrt(bands.prod(axis=1)) if log else bands.mean(axis=1)
         room = np.diff(np.log(centres) if log else centres, append=np.inf) / np.ptp(
@@ -119,8 +135,8 @@ class DensityPlot:
             count = int(np.clip(state.n * (1 - setting.law.zero_mass) / 2.5, 12, 80))
             edges = histogram.bin_edges(setting.law.support, setting.law.masses, count, state.logx)
             bars = histogram.bars(sample.values[sample.values > 0], len(sample.values), edges, state.logx)
-        if sample and sample.recovered and "recovered" in state.show:
-            atoms = sample.recovered.locations.real, sample.recovered.weights
+        if sample and sample.values.any() and "recovered" in state.show:
+            atoms = sample.steps.atoms.locations.real, sample.steps.atoms.weights
         self.picture.put("histogram", *bars)
         self.picture.put("recovered", *atoms)
 
@@ -144,6 +160,12 @@ class DensityPlot:
         self._mass_axis = next(end for end in (0.02, 0.1, 0.3, 0.6, 1.2) if end > 1.19 * self._mass)
         self.picture.frame(self._x_span, self._y_span, self._mass_axis)
         self._label_bands()
+
+    def make_room_for_bars(self) -> None:
+        """A matrix of very few observations gives bars well above the limit law."""
+        tallest = self.picture.data["histogram"]["top"].max(initial=0)
+        if self._y_span and tallest > _UNDER_LABELS * self._y_span[1] and not self.peak_is_cut:
+            self.picture.y_span = self._y_span = self._y_span[0], tallest / _UNDER_LABELS
 
     @property
     def peak_is_cut(self) -> bool:

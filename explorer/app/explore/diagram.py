@@ -14,10 +14,11 @@ _SUPPORT = (
     Layer("support", "region", "exact", 0.3),
     Layer("critical", "segments", "guide"),
     Layer("ratios", "labels", "guide"),
-    Layer("current", "line", "truth", size=1.5),
+    Layer("current", "segments", "truth", size=1.5),
 )
 _CURVE = (Layer("falling", "line", "guide", size=1.5), Layer("rising", "line", "exact", size=3))
 _MOST_LABELS = 6
+_LABEL_ROOM = 4.0  # the factor in c that a label takes up
 
 
 class Diagram:
@@ -38,11 +39,11 @@ class Diagram:
     def picture(self, setting: Setting, x_span: Span, final: bool) -> Picture | None:
         state = self._state
         if state.lower == "curve":
-            self._curve.axes = Axes("", "v", state.logx, right_margin=RIGHT_MARGIN)
+            self._curve.axes = Axes("", "v", state.logx, right_margin=RIGHT_MARGIN, may_be_log="")
             self._show_curve(setting, x_span, final)
             return self._curve
         if state.lower == "support":
-            self._support.axes = Axes("", "c", state.logx, True, RIGHT_MARGIN)
+            self._support.axes = Axes("", "c", state.logx, True, RIGHT_MARGIN, may_be_log="")
             self._show_support(setting, x_span, final)
             return self._support
         return None
@@ -59,9 +60,10 @@ class Diagram:
         chart, c = self._support, setting.c
         ratios = setting.critical_ratios[np.isfinite(setting.critical_ratios)]
         if final:
-            self._c_span = 1e-4 if min(c, *ratios, 1) < 1.5e-3 else 1e-3, 100.0 if max(c, *ratios, 1) > 10 else 10.0
+            lowest, highest = min(c, *ratios, 1), max(c, *(_LABEL_ROOM * ratios), 1)
+            self._c_span = 1e-4 if lowest < 1.5e-3 else 1e-3, 10.0 if highest <= 10 else 100 * _LABEL_ROOM
             chart.y_span = self._c_span
-        chart.put("current", x_span, [c, c])
+        chart.put("current", x_span[:1], [c], x_span[1:], [c])
         # None of the rest depends on c, so dragging c costs one line.
         if self._drawn == (drawn := (setting.population, x_span, self._c_span)):
             return
@@ -74,7 +76,11 @@ class Diagram:
         chart.put("critical", np.full(len(ratios), x_span[0]), ratios, np.full(len(ratios), x_span[1]), ratios)
         named: list[float] = []
         for ratio in np.sort(ratios)[::-1]:
-            if len(named) < _MOST_LABELS and (not named or named[-1] > 2.5 * ratio):
+            if (
+                ratio * _LABEL_ROOM <= self._c_span[1]
+                and len(named) < _MOST_LABELS
+                and (not named or named[-1] > _LABEL_ROOM * ratio)
+            ):
                 named.append(ratio)
         right = np.exp(np.log(x_span) @ [0.05, 0.95]) if self._state.logx else np.dot(x_span, [0.05, 0.95])
         chart.put("ratios", np.full(len(named), right), named, [f"{ratio:.3g}" for ratio in named])

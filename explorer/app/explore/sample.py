@@ -7,21 +7,19 @@ from functools import partial
 import numpy as np
 
 from explorer.app.explore.state import ExploreState, Setting
-from explorer.theory import moments as method_a
-from explorer.theory.law import COVARIANCE
-from explorer.theory.measures import sample_moments
-from explorer.theory.recovery import RecoveredAtoms, atoms_from_moments
+from explorer.inference.method_a import Steps, follow
 from explorer.theory.simulation import numbered_draw
-
-TABLE_ORDERS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
     values: np.ndarray
-    moments: list[float]
-    recovered: RecoveredAtoms | None
-    message: str
+    steps: Steps
+
+    @property
+    def message(self) -> str:
+        found = self.steps.atoms
+        return " ".join(found.notes if found.is_real else [*found.notes, "Only their real parts can be drawn."])
 
 
 def drawer(state: ExploreState, setting: Setting) -> Callable[[int], np.ndarray]:
@@ -32,17 +30,6 @@ def drawer(state: ExploreState, setting: Setting) -> Callable[[int], np.ndarray]
 
 def summarise(state: ExploreState, draws: list[np.ndarray]) -> Simulated:
     """The recovered atoms include the noise, as the true atoms in the plot do."""
-    values = np.concatenate(draws)
-    if not (unit := values.max()):
-        return Simulated(values, [0.0] * TABLE_ORDERS, None, "")
-    seen, c = (
-        sample_moments((values if state.pool == "all" else draws[-1]) / unit, state.moment_count),
-        state.n / state.samples,
-    )
-    if state.model == COVARIANCE:
-        population = method_a.deconvolve_mp(seen, c)
-    else:
-        population = method_a.shift(method_a.add_noise(seen, c, -state.sigma2 / unit), state.sigma2 / unit)
-    found = atoms_from_moments(population, state.recovery).rescaled(unit)
-    message = " ".join(found.notes) + " Only their real parts can be drawn." * (not found.is_real)
-    return Simulated(values, sample_moments(values, TABLE_ORDERS), found, message)
+    values, c = np.concatenate(draws), state.n / state.samples
+    used = values if state.pool == "all" else draws[-1]
+    return Simulated(values, follow(used, c, state.moment_count, state.recovery, state.model, state.sigma2))

@@ -1,6 +1,7 @@
 """What the Explore tab shows. Every parameter is also a key of the URL."""
 
-import tomllib
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,15 +9,25 @@ from typing import Any
 import numpy as np
 import param
 
-from explorer.app.widgets.fields import LARGEST, AtomRows, AtomsField, Codec, State, as_text, choice, parse, seed_field
+from explorer.app.widgets.fields import (
+    LARGEST,
+    AtomRows,
+    AtomsField,
+    Codec,
+    State,
+    ZoomField,
+    as_text,
+    choice,
+    parse,
+    seed_field,
+)
 from explorer.errors import InputError
-from explorer.pages.assets import asset
+from explorer.inference.sources import FALSE_ALARM
 from explorer.theory.law import COVARIANCE, INFORMATION, LimitLaw, limit_law
 from explorer.theory.measures import Atoms, make_atoms, signal_population
 from explorer.theory.splitting import critical_ratios
 from explorer.words import quoted
 
-LESSONS = tomllib.loads(asset("lessons.toml"))
 LAYERS = ("density", "atoms", "recovered", "histogram", "printed")
 MOST_PINS = 3
 LARGEST_N = 1536
@@ -124,7 +135,6 @@ class ExploreState(State):
     atoms = AtomsField(
         ((1.0, 1.0), (3.0, 1.0), (4.0, 1.0)), label="Atoms", doc="The signal's eigenvalues. Weights are normalised."
     )
-    lesson = choice("Lessons", {"": "Choose a lesson …"} | {key: lesson["title"] for key, lesson in LESSONS.items()})
     model = choice("Model", {COVARIANCE: "Covariance", INFORMATION: "Information plus noise"})
     n = param.Integer(
         180,
@@ -144,6 +154,27 @@ class ExploreState(State):
     logy = param.Boolean(False, label="Log density axis")
     show: Any = LayersField(frozenset(LAYERS[:4]), label="The layers")
     pins: Any = PinsField((), label="The pins")
+    zoom: Any = ZoomField((), label="The zoom")
+    panel = choice("The panel", {"method": "Method A, step by step", "whatif": "What if"})
+    snr = param.Number(-10.0, bounds=(-80, 40), label="SNR at one sensor, dB")
+    false_alarm = param.Number(FALSE_ALARM, bounds=(1e-6, 0.2), label="False-alarm rate")
+    against = choice("Plot against", {"snr": "SNR", "samples": "Snapshots L"})
+
+    def load(self, query: Mapping[str, str]) -> list[str]:
+        complaints = super().load(query)
+        try:
+            self.setting.changed_to(self.setting)
+        except InputError as error:
+            self.model = COVARIANCE
+            complaints.append(f"The link's model was left out. {error}")
+        return complaints
+
+    def slider_ends(self, name: str) -> tuple[float, float]:
+        """That of the noise follows the size of the signal."""
+        if name != "sigma2":
+            return super().slider_ends(name)
+        typical = self.lambda_ * max(location for location, _ in self.atoms) / 2
+        return 0, 2 * 100.0 ** round(np.log10(typical or 1) / 2)
 
     @property
     def setting(self) -> Setting:
@@ -158,3 +189,21 @@ class ExploreState(State):
         """Unless it is set, just enough for the population's atoms, up to four of them."""
         atoms = min(len(self.setting.signal), 4)
         return self.moments or (2 * atoms - 1 if self.recovery == "gauss" else atoms)
+
+
+class Sizes(State):
+    """n and L as they are typed. The view keeps n and c, from which L follows."""
+
+    n = param.Integer(
+        2, bounds=(2, LARGEST_N), label="Variables n", doc="Sensors, or the size of the simulated matrix."
+    )
+    samples = param.Integer(1, bounds=(1, 10**4 * LARGEST_N), label="Observations L", doc="Snapshots. It sets c = n/L.")
+
+    def ratio(self) -> float:
+        """With enough digits to give L back."""
+        low, high = ExploreState.param.c.bounds
+        if not low <= (c := float(f"{self.n / self.samples:.9g}")) <= high:
+            raise InputError(
+                f"With n = {self.n:,}, give an L from {math.ceil(self.n / high):,} to {round(self.n / low):,}."
+            )
+        return c

@@ -1,166 +1,105 @@
 """Explore: from a control that moved to the parts of the page that must follow."""
 
 import asyncio
-import time
-from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
-from urllib.parse import parse_qsl
 
 import numpy as np
 
-from explorer.app.explore import captions, sample, whatif
+from explorer.app.explore import captions, sample
 from explorer.app.explore.density import DensityPlot
 from explorer.app.explore.diagram import Diagram
-from explorer.app.explore.formula import closed_form
+from explorer.app.explore.side import SideCard
 from explorer.app.explore.snippet import python_snippet
-from explorer.app.explore.state import LAYERS, LESSONS, MOST_PINS, ExploreState
+from explorer.app.explore.state import LAYERS, MOST_PINS, ExploreState
 from explorer.app.explore.sweep import sweep, sweep_path
 from explorer.app.live import Live
 from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
-from explorer.app.widgets.fields import LARGEST
-from explorer.app.widgets.form import Fold, Form
-from explorer.errors import InputError
+from explorer.app.widgets.fields import LARGEST, Fold
+from explorer.app.widgets.form import Form
 from explorer.pages import nodes
 from explorer.pages.nodes import button, tag
 from explorer.plots import histogram
-from explorer.theory.law import COVARIANCE, largest_ratio
+from explorer.plots.closeup import Zoom
+from explorer.theory.law import largest_ratio
 
-_QUICK_DRAG = 0.12  # seconds between steps
-_MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower", "logx", "logy"])
+_CLICKABLE = {"current": "Current c: click to move"}
+_MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower"])
 
 
 class ExploreTab(Tab):
     state: ExploreState
 
-    def __init__(self, visitor: Visitor, open_example: Callable[[str], None]) -> None:
+    def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
-        self.state, self._open_example = ExploreState(), open_example
-        self._draws, self._answers = (
-            Live(visitor, self.shown, self._show_draws),
-            Live(visitor, self.shown, self._show_answers),
-        )
+        self.state, self._draws = ExploreState(), Live(visitor, self.shown, self._show_draws)
         self._sweeping: asyncio.Task[None] | None = None
         self._simulated: tuple[Any, ...] = ()
-        self._last_answers: list[str] = []
-        self._updated = 0.0
-
-    def load(self, query: Mapping[str, str]) -> list[str]:
-        """A lesson comes first, and the rest of the query on top of it."""
-        state = self.state
-        state.reset()
-        preset = dict(parse_qsl(LESSONS.get(query.get("lesson", ""), {}).get("query", "")))
-        complaints = state.load(preset | dict(query))
-        try:
-            self._setting = state.setting.changed_to(state.setting)
-        except InputError as error:
-            state.model = COVARIANCE
-            self._setting = state.setting
-            complaints.append(f"The link's model was left out. {error}")
-        return complaints
-
-    def to_query(self) -> dict[str, str]:
-        """What a lesson sets is always written, or a return to the default would be lost."""
-        preset = dict(parse_qsl(LESSONS.get(self.state.lesson, {}).get("query", "")))
-        return self.state.to_query(also=preset)
+        self._dragging = False
 
     def build(self) -> Box:
         visitor, state = self.visitor, self.state
-        self._form = Form(state, ["lesson", "c", "p", "lambda_", "sigma2", "atoms", _MORE], self._edited)
+        self._setting = state.setting
+        self._form = Form(state, ["c", "p", "lambda_", "sigma2", "atoms", _MORE], self._edited)
         self._density, self._diagram = DensityPlot(state), Diagram(state)
-        self._upper, self._lower = Chart(visitor, "density", on_toggle=self._toggle), Chart(visitor, "splitting", "low")
+        self._upper, self._lower = Chart(visitor, "density", "main"), Chart(visitor, "splitting", "low")
+        self._upper.on_toggle, self._upper.on_log = self._toggle, self._flip_axis
         self._upper.on_drag, self._lower.on_tap = ("atoms", self._dragged), self._picked
-        self._lesson, self._sentence, self._facts, self._whatif = (
-            View("stack"),
-            View("sentence fixed"),
-            View("stack"),
-            View(),
-        )
+        self._upper.on_zoom = self._lower.on_zoom = self._zoomed
+        self._side = SideCard(visitor, self.shown, state, self._changed_elsewhere)
+        self._sentence = View("sentence")
         self._buttons = View(
             pause=self._draws.toggle, redraw=self._redraw, pin=self._pin, sweep=self._sweep, python=self._copy
         )
-        heading, self._size = View(), Form(state, ["n"], self._edited)
-        heading.put(tag("h2", "What if"))
         self._update()
-        return Box(
-            "tab",
-            Box("card", self._form),
-            Box("card picture", self._lesson, self._upper, self._lower, self._sentence, self._buttons),
-            Box(
-                "card detail", Box("stack columns", Box("stack tight", heading, self._size, self._whatif), self._facts)
-            ),
-        )
+        picture = Box("card picture", self._upper, self._lower, self._sentence, self._buttons)
+        return Box("tab live", Box("card", self._form), picture, self._side.view)
 
-    def show_view(self, query: Mapping[str, str]) -> None:
-        self.load(query)
-        self._form.forget_errors()
-        self._size.forget_errors()
-        self._size.refresh()
+    def refresh(self) -> None:
         self._density.forget_axes()
+        self._changed_elsewhere()
+
+    def _changed_elsewhere(self) -> None:
+        self._form.forget_errors()
         self._edited("", True)
 
-    def _edited(self, name: str, final: bool) -> None:
+    def _edited(self, _name: str, final: bool) -> None:
         self._stop_sweep()
-        if name == "lesson" and (example := LESSONS.get(self.state.lesson, {}).get("example")):
-            self.state.lesson = ""
-            self._update()
-            self._open_example(example)
-        elif name == "lesson" and self.state.lesson:
-            self.show_view({"lesson": self.state.lesson})
-        else:
-            self._update(final)
+        self._update(final)
 
     def _update(self, final: bool = True) -> None:
         """`final` is false during a drag, when the axes and the URL hold still."""
         state = self.state
         if state.setting != self._setting:
             self._setting = self._setting.changed_to(state.setting)
-        setting = self._setting
+        setting, self._dragging = self._setting, not final
         if self._simulated != (simulated := (setting, state.n, state.complex, state.seed)):
             self._simulated = simulated
             self._draws.restart(sample.drawer(state, setting), histogram.has_converged, speed_up=True)
-            self._answers.restart(partial(whatif.answers, setting.law, state.n, state.samples, state.complex), bool)
         self._density.show_law(setting)
-        self._show_sample()
         if final:
             self._density.fit_axes()
-            typical = state.lambda_ * max(location for location, _ in state.atoms) / 2
-            self._form.refresh(sigma2=[0, 2 * 100.0 ** round(np.log10(typical or 1) / 2)])
-            self._lesson.put(captions.lesson(state.lesson) if state.lesson else None)
-            self._lesson.display(bool(state.lesson))
+            self._form.refresh(sigma2=state.slider_ends("sigma2"))
             self.visitor.on_settled()
-        self._upper.show(self._density.picture)
-        # After a lone step the browser paints the main plot while the rest is worked out. In a quick drag, two frames
-        # for each step would only fall behind.
-        before, self._updated = self._updated, time.monotonic()
-        if final or self._updated - before < _QUICK_DRAG:
-            self._show_surroundings(final)
-        else:
-            self.visitor.start(self.visitor.frame(partial(self._show_surroundings, final)))
-
-    def _show_surroundings(self, final: bool) -> None:
+        self._upper.zoom = state.zoom
+        self._show_draws()
         shared = self._upper.drawing.figure.x_range
-        self._lower.show(self._diagram.picture(self._setting, (shared.start, shared.end), final), shared)
-        self._show_answers()
-        self._show_captions()
+        if lower := self._diagram.picture(setting, (shared.start, shared.end), final):
+            lower.legend = [replace(entry, label=_CLICKABLE.get(entry.layer, entry.label)) for entry in lower.legend]
+        self._lower.show(lower, hold=not final, x_range=shared)
 
     def _show_draws(self) -> None:
-        self._show_sample()
-        self._upper.show(self._density.picture)
-        self._show_captions()
-
-    def _show_sample(self) -> None:
-        self._sample = sample.summarise(self.state, self._draws.results) if self._draws.results else None
-        self._density.show_sample(self._setting, self._sample)
-
-    def _show_captions(self) -> None:
-        state, setting, draws, simulated = self.state, self._setting, self._draws, self._sample
-        self._sentence.put(*captions.sentence(state, setting, simulated, self._density.peak_is_cut))
-        self._facts.put(closed_form(setting), captions.moments_table(setting, simulated))
+        state, setting, draws = self.state, self._setting, self._draws
+        simulated = sample.summarise(state, draws.results) if draws.results else None
+        self._density.show_sample(setting, simulated)
+        if draws.finished and not self._dragging:
+            self._density.make_room_for_bars()
+        self._upper.show(self._density.picture, hold=self._dragging)
+        self._sentence.put(*captions.sentence(state, setting, simulated, self._density.peak_is_cut and not state.zoom))
+        self._side.show(setting, simulated)
         self._buttons.put(
             nodes.buttons(
                 button("Stop" if self._sweeping else "▶ Sweep c", "sweep"),
@@ -172,12 +111,13 @@ class ExploreTab(Tab):
             )
         )
 
-    def _show_answers(self) -> None:
-        if fresh := self._answers.results:
-            self._last_answers = [f"At this c, L = {self.state.samples:,} observations.", *fresh[0]]
-        sizes, *lines = self._last_answers or [""]
-        body = tag("div", tag("p", sizes, cls="muted"), nodes.bullets(lines), cls=None if fresh else "stale")
-        self._whatif.put(tag("section", nodes.refusal(self._answers.error) if self._answers.error else body))
+    def _zoomed(self, zoom: Zoom) -> None:
+        self.state.zoom = zoom[:2]
+        self._update(final=not self._sweeping)
+
+    def _flip_axis(self, side: str) -> None:
+        self.state.param.update({f"log{side}": not getattr(self.state, f"log{side}"), "zoom": ()})
+        self._update()
 
     def _toggle(self, key: str) -> None:
         if key in LAYERS:
@@ -211,6 +151,8 @@ class ExploreTab(Tab):
     def _dragged(self, row: int, x: float) -> None:
         """The row after the last of the list is the share 1 − p at σ²."""
         state, rows = self.state, list(self.state.atoms)
+        if not 0 <= row <= len(rows):
+            return
         if row == len(rows):
             name, value = "sigma2", x
         else:
@@ -230,4 +172,5 @@ class ExploreTab(Tab):
             return
         path = sweep_path(self._setting)
         self._density.fit_axes([replace(self._setting, c=c) for c in (path[0], path[len(path) // 2])])
+        self._upper.show(self._density.picture)
         self._sweeping = self.visitor.start(sweep(self.visitor, path, self._move_c))

@@ -1,50 +1,95 @@
-"""The what-if answers in sentences. They are worked out in a worker process, so this module keeps clear of Panel."""
+"""The what-if answers. They are worked out in a worker process, so this module keeps clear of Panel."""
 
-from explorer.inference.auto.selection import MOST_ATOMS
-from explorer.inference.planning import atom_precision, observations_to_separate, weakest_source
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from explorer.inference.detection import Detector
+from explorer.inference.planning import atom_precision, observations_to_separate
+from explorer.pages import nodes
+from explorer.pages.nodes import Node, tag
+from explorer.plots.detection import CHANCES, detection_picture
+from explorer.plots.picture import Picture
 from explorer.theory.law import COVARIANCE, LimitLaw
-from explorer.words import joined, number
+from explorer.words import decibels, in_one_format
 
-_MOST_LISTED = 5
-
-
-def _separation(law: LimitLaw, n: int, samples: int) -> list[str]:
-    places = law.signal.locations + law.noise_variance
-    needs = observations_to_separate(law.signal, law.noise_variance, law.model, n)
-    lines = []
-    for low, high, least in zip(places, places[1:], needs):
-        pair = f"{number(low, 4)} and {number(high, 4)}"
-        if least is None:
-            lines.append(f"{pair} are apart at any L that the model allows.")
-        else:
-            lines.append(f"{pair} separate from L = {least:,}{', which you have' * (samples >= least)}.")
-    if len(lines) > _MOST_LISTED and (finite := [least for least in needs if least]):
-        return [
-            f"The first pair separates from L = {min(finite):,}, and all {len(needs)} pairs from L = {max(finite):,}."
-        ]
-    return lines[:_MOST_LISTED]
+_POINTS = 36
+_SNR_MARGINS, _SAMPLES_MARGINS = (8, 1.5), (12, 1.6)  # in dB and as factors, beyond the first and the last mark
 
 
-def _detection(law: LimitLaw, n: int, complex_data: bool) -> list[str]:
-    if not (found := weakest_source(law, n, complex_data)):
-        return []
-    return [
-        f"One more source leaves the edge at {number(found.edge)} once its power passes {number(found.least_power)}. "
-        f"At {number(found.testable_power)} it appears at {number(found.testable_at)}, "
-        "where a 1% test finds it half the time."
+@dataclass(frozen=True)
+class Question:
+    law: LimitLaw
+    n: int
+    samples: int
+    complex_data: bool
+    snr_db: float
+    false_alarm: float
+    against: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    detection: list[Node]
+    picture: Picture | None
+    atoms: Node
+
+
+def _db(level: float) -> str:
+    return f"{level:.1f}".replace("-", "−")
+
+
+@lru_cache(maxsize=8)
+def _samples_needed(detector: Detector, snr_db: float) -> list[int | None]:
+    """They do not depend on c, so they are kept while it is dragged."""
+    return [detector.samples_needed(snr_db, chance) for chance in CHANCES]
+
+
+def _detection(asked: Question) -> tuple[list[Node], Picture | None]:
+    detector = Detector(asked.n, 2 if asked.complex_data else 1, asked.false_alarm, noise_known=False)
+    if asked.samples < detector.least_samples:
+        return [tag("p", "One observation cannot tell a source from noise. Raise L.")], None
+    snrs = [detector.snr_needed(asked.samples, chance) for chance in CHANCES]
+    counts = _samples_needed(detector, asked.snr_db)
+    rows = [
+        [f"{chance:.0%}", "–" if count is None else f"{count:,}", "–" if snr is None else _db(snr)]
+        for chance, count, snr in zip(CHANCES, counts, snrs)
     ]
+    table = nodes.table(["Chance", f"L at {_db(asked.snr_db)} dB", f"dB at L = {asked.samples:,}"], rows)
+    meaning = f"One source, in white noise of unknown level. Add {_db(decibels(asked.n))} dB for the array's SNR."
+    wanted = snrs if asked.against == "snr" else counts
+    marks = {chance: float(place) for chance, place in zip(CHANCES, wanted) if place is not None}
+    picture = None
+    if places := list(marks.values()):
+        if asked.against == "snr":
+            x = np.linspace(places[0] - _SNR_MARGINS[0], places[-1] + _SNR_MARGINS[1], _POINTS)
+            chances = [detector.chance(asked.samples, snr) for snr in x]
+        else:
+            ends = max(places[0] / _SAMPLES_MARGINS[0], detector.least_samples), places[-1] * _SAMPLES_MARGINS[1]
+            x = np.unique(np.geomspace(*ends, _POINTS).round())
+            chances = [detector.chance(samples, asked.snr_db) for samples in x]
+        picture = detection_picture(x, chances, marks, by_snr=asked.against == "snr")
+    return [table, tag("p", meaning, cls="muted")], picture
 
 
-def _precision(law: LimitLaw, n: int, samples: int, complex_data: bool) -> list[str]:
-    widths = atom_precision(law.signal.shifted(law.noise_variance), n, samples, complex_data)
-    if not widths:
-        return [f"Over {MOST_ATOMS} atoms are estimated as a spread, not one by one."] * (len(law.signal) > MOST_ATOMS)
-    known = [f"{number(place, 4)} within ±{100 * width:.2g}%" for place, width in widths if width and width < 1]
-    blurred = [number(place, 4) for place, width in widths if not width or width >= 1]
-    model = "" if law.model == COVARIANCE else ", in the covariance model"
-    lines = [f"One data set would locate {joined(known)} (95% interval{model})."] * bool(known)
-    return lines + [f"One data set could not single out {joined(blurred)}."] * bool(blurred)
+def _atoms(asked: Question) -> Node:
+    law = asked.law
+    population = law.signal.shifted(law.noise_variance)
+    widths = dict(atom_precision(population, asked.n, asked.samples, asked.complex_data))
+    needs = observations_to_separate(law.signal, law.noise_variance, law.model, asked.n)
+    parted = ["any" if least is None else f"{least:,}" for least in needs] + ["–"]
+    write = in_one_format(population.locations)
+    rows = [
+        [write(place), f"±{width:.1%}" if (width := widths.get(place)) and width < 1 else "–", least]
+        for place, least in zip(population.locations, parted)
+    ]
+    model = "" if law.model == COVARIANCE else " in the covariance model"
+    note = f"One data set locates an atom so well{model} (95%). From that L on, a gap parts it from the next."
+    return nodes.section(
+        "Your atoms", nodes.table(["Atom", "Located to", "Parts at L"], rows), tag("p", note, cls="muted")
+    )
 
 
-def answers(law: LimitLaw, n: int, samples: int, complex_data: bool, _draw: int) -> list[str]:
-    return _separation(law, n, samples) + _detection(law, n, complex_data) + _precision(law, n, samples, complex_data)
+def answer(asked: Question, _draw: int = 0) -> Answer:
+    return Answer(*_detection(asked), _atoms(asked))

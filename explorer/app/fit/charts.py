@@ -36,6 +36,10 @@ class Charts:
         for name, box in self.views.items():
             box.display(name == view)
 
+    def forget_views(self) -> None:
+        for chart in (*self._charts.values(), self.slices):
+            chart.forget_view()
+
     def _tapped(self, x: float, _y: float) -> None:
         if self.slices.picture:
             self._on_slice(int(np.abs(self.slices.picture.data["largest"]["x"] - x).argmin()) + 1)

@@ -9,8 +9,7 @@ import param
 
 from explorer.analysis.options import FitOptions
 from explorer.app.fit.jobs import COMPARISONS
-from explorer.app.widgets.fields import AtomsField, MenuField, State, choice
-from explorer.app.widgets.form import Fold
+from explorer.app.widgets.fields import AtomsField, Fold, MenuField, State, choice
 from explorer.data import limits
 from explorer.data.layouts.stacks import STACK_AXES
 from explorer.data.options import CHOICES
@@ -22,6 +21,8 @@ from explorer.notes import FLAG, in_command
 from explorer.plots.spectrum import METHOD_NAMES
 from explorer.theory.moments import WEIGHTINGS
 from explorer.words import quoted
+
+_CONTROL_OF_FLAG = {"complex": "complex_data", "frequency": "slice"}
 
 
 def _guessed(label: str, values: tuple[str, ...], unset: str = "Detect") -> param.Selector:
@@ -175,17 +176,25 @@ LAYOUT: list[str | Fold] = [
 ]
 
 
+def _control_of(flag: re.Match[str]) -> str | None:
+    name = (flag["name"] or "").replace("-", "_").removeprefix("no_")
+    name = "transform" if flag["name"] in CHOICES["transform"] else _CONTROL_OF_FLAG.get(name, name)
+    return name if name in FitState.param else None
+
+
+def controls_named(message: str) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(_control_of, FLAG.finditer(in_command(message))))))
+
+
 def with_control_names(message: str) -> str:
     """The reader's messages name the command's flags. On the page they name the controls."""
 
-    def control(match: re.Match[str]) -> str:
-        name = (match["name"] or "").replace("-", "_")
-        if name in ("returns", "log_returns", "differences"):
-            return f"the transform {quoted(name.replace('_', ' ').capitalize())}"
-        name = "complex_data" if name == "complex" else name.removeprefix("no_")
-        if name not in FitState.param:
-            return match[0]
+    def control(flag: re.Match[str]) -> str:
+        if (name := _control_of(flag)) is None:
+            return flag[0]
+        if name == "transform":
+            return f"the transform {quoted(flag['name'].replace('-', ' ').capitalize())}"
         label = quoted(FitState.param[name].label)
-        return f"{label} set to {match['value']}" if match["value"] else label
+        return f"{label} set to {flag['value']}" if flag["value"] else label
 
     return FLAG.sub(control, in_command(message))

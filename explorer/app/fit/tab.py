@@ -1,32 +1,30 @@
 """Fit data: from a file or an example, through a worker process, to the answer."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 from explorer import export
 from explorer.analysis.correct import Corrected
 from explorer.analysis.request import Request
 from explorer.analysis.result import Analysis, ChannelAnalysis
-from explorer.app.explore.captions import lesson
-from explorer.app.explore.state import LESSONS
-from explorer.app.fit import jobs
+from explorer.app.fit import jobs, remedies
 from explorer.app.fit.charts import Charts
 from explorer.app.fit.state import AVERAGING, LAYOUT, FitState, with_control_names
 from explorer.app.fit.to_explore import explore_query
 from explorer.app.fit.upload import Upload
-from explorer.app.fit.work import Work
 from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
+from explorer.app.work import Work
 from explorer.data.formats.files import ChoiceNeeded, Source, paths_of
 from explorer.data.options import ReadOptions
 from explorer.errors import InputError
 from explorer.notes import Note
 from explorer.pages import fit_sections, nodes
 from explorer.pages.fit_report import report_html
-from explorer.pages.nodes import button, tag
+from explorer.pages.nodes import Node, button, tag
 from explorer.plots.picture import Picture
 from explorer.studies.examples import EXAMPLES
 
@@ -34,7 +32,6 @@ _NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alar
 _NOT_FOR_CHANNELS |= set(AVERAGING.names)
 _ONLY_FOR_THE_FIT = {"method", "compare", "atoms", "users", "equal_weights", "weighting"}
 _VIEWS = {"sources": "Sources", "spectrum": "Spectrum"}
-_VOICE = fit_sections.Voice(with_control_names, live=True)
 FEW_SOURCES = 12  # with more, the spectrum's shape says more than they do
 
 
@@ -52,22 +49,27 @@ class FitTab(Tab):
         self._pictures: dict[str, Picture] = {}
 
     def load(self, query: Mapping[str, str]) -> list[str]:
-        if (example := query.get("example", self._example)) not in EXAMPLES:
+        if (example := query.get("example", next(iter(EXAMPLES)))) not in EXAMPLES:
             return [f"The link's example was left out. Choose one of: {', '.join(EXAMPLES)}."]
         self._example = example
         return []
 
-    def to_query(self) -> dict[str, str]:
-        return {"example": self._example} if self._example in list(EXAMPLES)[1:] else {}
+    def to_query(self, also: Collection[str]) -> dict[str, str]:
+        written = self._example in list(EXAMPLES)[1:] or (self._example and "example" in also)
+        return {"example": self._example} if written else {}
+
+    def refresh(self) -> None:
+        self.take_example(self._example)
 
     def build(self) -> Box:
-        self._work = Work(self.visitor, self._refused)
+        self._work = Work(self.visitor, self._refused, reveal=self._reveal)
+        self._work.when_cancelled = "Cancelled. Change a setting or choose data to start again."
         self._upload = Upload(self.visitor, self._work.follow_upload, self._take, self._work.refuse)
         self._work.on_cancel = self._upload.cancel
         self._form = Form(self.state, LAYOUT, self._edited)
         self._examples = View(example=self.take_example)
-        self._answer = View("stack tight", remedy=self._apply_remedy)
-        self._lesson, self._charts = View("stack hidden"), Charts(self.visitor, partial(self._form.submit, "slice"))
+        self._answer = View("stack tight", remedy=self._apply_remedy, reveal=self._reveal)
+        self._charts = Charts(self.visitor, partial(self._form.submit, "slice"))
         self._views = View("stack", view=self._choose_view, corrections=partial(self._form.submit, "corrections"))
         saves = {
             name: partial(self._save, name)
@@ -80,7 +82,6 @@ class FitTab(Tab):
             Box("card", self._upload, self._examples, self._form),
             Box(
                 "card picture",
-                self._lesson,
                 self._work.view,
                 self._charts.slices,
                 self._answer,
@@ -111,9 +112,7 @@ class FitTab(Tab):
         self._title, self._source, self._example, self._read, self._tables = title, source, example, None, []
         choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
         self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))
-        lessons = [key for key, each in LESSONS.items() if example and each.get("example") == example]
-        self._lesson.put(*map(lesson, lessons))
-        self._lesson.display(bool(lessons))
+        self._charts.forget_views()
         self._chosen_view = ""
         self._form.forget_errors()
         self.visitor.on_settled()
@@ -161,8 +160,9 @@ class FitTab(Tab):
 
     def _show(self, found: jobs.Outcome) -> None:
         self._result, self._pictures = found.analysis, found.pictures
-        self._answer.put(tag("p", self._title, cls="muted"), *fit_sections.answer(found.analysis, _VOICE))
-        self._detail.put(*fit_sections.detail(found.analysis, _VOICE))
+        voice = fit_sections.Voice(with_control_names, partial(remedies.buttons_for, self.state))
+        self._answer.put(tag("p", self._title, cls="muted"), *fit_sections.answer(found.analysis, voice))
+        self._detail.put(*fit_sections.detail(found.analysis, voice))
         self._refresh_form()
         self._show_views()
         self._shown_for = self._source, self.state.reading()
@@ -195,18 +195,24 @@ class FitTab(Tab):
         self._views.display(bool(choices))
         self._charts.show(self._pictures, view)
 
-    def _refused(self, error: InputError) -> str:
+    def _refused(self, error: InputError) -> list[Node]:
         if isinstance(error, ChoiceNeeded):
             self._tables = error.names
             self._refresh_form()
-        last = " The last good fit is still shown." * bool(self._result)
-        return f"{self._title}: {with_control_names(error.with_flags)}{last}"
+        last = " The last good fit is still shown. " if self._result else " "
+        return [f"{self._title}: {with_control_names(error.with_flags)}{last}", *remedies.to_controls(error.with_flags)]
+
+    def _reveal(self, name: str) -> None:
+        self._form.reveal(name)
 
     def _apply_remedy(self, place: str) -> None:
         warnings = self._result.warnings if self._result else []
         warning = warnings[int(place)] if place.isdecimal() and int(place) < len(warnings) else ""
         if isinstance(warning, Note) and warning.remedy:
-            self._form.submit(warning.remedy.option, warning.remedy.value)
+            self._form.type(warning.remedy.option, remedies.remedy_text(self.state, warning.remedy))
+
+    def save_report(self) -> None:
+        self._save("report", "")
 
     def _save(self, what: str, _value: str) -> None:
         result = self._result

@@ -9,6 +9,7 @@ import socket
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from bokeh.settings import settings
@@ -18,6 +19,7 @@ from tornado.iostream import StreamClosedError
 from tornado.process import task_id
 from tornado.websocket import WebSocketClosedError
 
+from explorer.app.course.lessons import read_lessons
 from explorer.app.server import memory, workers
 from explorer.app.server.browser import open_browser
 from explorer.app.server.guard import EVERY_INTERFACE, guard
@@ -60,7 +62,9 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError))
 
 
-def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), processes: int = 1) -> tuple[Any, str]:
+def make_server(
+    address: str, port: int, extra_hosts: Sequence[str] = (), processes: int = 1, lesson_file: Path | None = None
+) -> tuple[Any, str]:
     """A server that has yet to be started, and its URL."""
     if processes < 1 or (processes > 1 and os.name == "nt"):
         raise InputError(f"--num-procs is {processes}. Give 1 or more, and on Windows 1.")
@@ -70,8 +74,9 @@ def make_server(address: str, port: int, extra_hosts: Sequence[str] = (), proces
         logging.getLogger(name).setLevel(logging.ERROR)
     logging.getLogger("asyncio").addFilter(_is_news)
     settings.perform_document_validation = False  # every visitor gets the same page, and it takes time to check
+    lessons = read_lessons(lesson_file)
     server = get_server(
-        {"/": make_page},
+        {"/": lambda: make_page(lessons)},
         port=_free_port(address, port),
         address=address,
         websocket_origin=["*"],
@@ -104,10 +109,12 @@ def _tidier(server: Any) -> Callable[[], None]:
     return tidy
 
 
-def serve(address: str, port: int, extra_hosts: Sequence[str], processes: int, opening: str) -> None:
+def serve(
+    address: str, port: int, extra_hosts: Sequence[str], processes: int, opening: str, lesson_file: Path | None
+) -> None:
     """Run until Ctrl-C. `opening` is "browser", "window" or "nothing"."""
     launcher = os.getpid()
-    server, url = make_server(address, port, extra_hosts, processes)
+    server, url = make_server(address, port, extra_hosts, processes, lesson_file)
 
     def stop(*_: object) -> None:
         server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)

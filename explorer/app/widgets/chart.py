@@ -1,112 +1,141 @@
-"""A plot on the page, with its legend and its export buttons."""
+"""A plot on the page, with its legend, its zoom and its export buttons."""
 
 import json
+import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import panel as pn
 import param
-from bokeh.events import Tap
-from bokeh.models import PointDrawTool
 from panel.custom import Child
 
 from explorer.app.server.visitor import Visitor
-from explorer.app.widgets.components import Component, Message, one_frame, script
+from explorer.app.widgets.components import Component, Message, script
 from explorer.export import to_csv
-from explorer.pages.legend import entry_swatch
+from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
+from explorer.pages.nodes import Node, button, tag
+from explorer.plots.closeup import Zoom, log_choices, with_axes_flipped, zoomed
 from explorer.plots.drawing import Plot
-from explorer.plots.picture import CSV_HEADER, Columns, Picture
+from explorer.plots.picture import CSV_HEADER, Picture
+
+_FARTHEST = 1e70  # from zero, for the end of a zoomed axis
+
+
+def _numbers(value: Any) -> tuple[float, ...]:
+    """Those in a message, or none if it holds anything else."""
+    values = value if isinstance(value, list) else []
+    usable = all(isinstance(each, int | float) and abs(each) < _FARTHEST and math.isfinite(each) for each in values)
+    return tuple(map(float, values)) if usable else ()
+
+
+def is_zoom(ends: Zoom) -> bool:
+    return len(ends) in (2, 4) and all(low < high for low, high in zip(ends[::2], ends[1::2]))
 
 
 class Chart(Component):
+    """It keeps its reader's zoom and log axes itself, unless a tab takes those over with `on_zoom` and `on_log`."""
+
     plot = Child()
     heading = param.String()
-    _esm = script("chart")
+    _esm = script("hands", "chart")
 
-    def __init__(
-        self, visitor: Visitor, file: str, classes: str = "", on_toggle: Callable[[str], None] | None = None
-    ) -> None:
-        super().__init__(f"chart {classes}", self._clicked)
-        self._visitor, self._file, self._on_toggle = visitor, file, on_toggle
+    def __init__(self, visitor: Visitor, file: str, classes: str = "") -> None:
+        super().__init__(f"chart {classes}", self._heard)
+        self._visitor, self._file = visitor, file
         self.picture: Picture | None = None
+        self.zoom: Zoom = ()
+        self._flipped = ""
         self._made: tuple[Any, ...] = ()
+        self._described: tuple[Any, ...] = ()
+        self.on_toggle: Callable[[str], None] | None = None
         self.on_tap: Callable[[float, float], None] | None = None
-        self.on_drag: tuple[str, Callable[[int, float], None]] | None = None
-        self._describe()
+        self.on_drag: tuple[str, Callable[[int, float], None]] | None = None  # a layer, and who hears of its points
+        self.on_zoom: Callable[[Zoom], None] | None = None
+        self.on_log: Callable[[str], None] | None = None
         visitor.on_theme.append(self._repaint)
 
-    def show(self, picture: Picture | None, x_range: Any = None) -> None:
-        """None hides the chart. The plot is built anew only where its layers or axes have changed."""
+    def forget_view(self) -> None:
+        self.zoom, self._flipped = (), ""
+
+    def show(self, picture: Picture | None, *, hold: bool = False, x_range: Any = None) -> None:
+        """None hides the chart. With `hold` the axes stay still. Only new layers or axes build a new plot."""
         self.display(picture is not None)
         if picture is None:
             return
-        is_new = self._made != (made := (tuple(picture.layers), picture.axes, x_range))
-        self._made, self.picture = made, picture
+        self.picture, self._x_range = picture, x_range
+        shown = with_axes_flipped(picture, self._flipped) if self._flipped else picture
+        if self.zoom and (self.zoom[0] > 0 or not shown.axes.log_x):
+            shown = zoomed(shown, self.zoom)
+        is_new = self._made != (made := (tuple(shown.layers), shown.axes, x_range))
+        self._made, self._shown = made, shown
         if is_new:
-            self._build(picture, x_range)
-        self.drawing.show(picture)
-        self._describe()
+            self.drawing = Plot(shown.layers, shown.axes, self._visitor.theme, x_range)
+            self.drawing.figure.name = self._file
+            # On the overlay canvas, new data repaint without the axes and the grid.
+            for renderer in self.drawing.figure.renderers:
+                renderer.level = "overlay"
+        self.drawing.show(shown)
+        if is_new or not hold:
+            self.drawing.frame(shown)
+        self._describe(hold)
         if is_new:
             self.plot = pn.pane.Bokeh(self.drawing.figure, margin=0, theme=None)
 
-    def _build(self, picture: Picture, x_range: Any) -> None:
-        self.drawing = Plot(picture.layers, picture.axes, self._visitor.theme, x_range)
-        self.drawing.figure.name = self._file
-        # On the overlay canvas, new data repaint without the axes and the grid. chart.js clips them to the frame.
-        for renderer in self.drawing.figure.renderers:
-            renderer.level = "overlay"
-        if self.on_tap:  # Bokeh misses a listener that is added once the figure is on the page
-            self.drawing.figure.on_event(Tap, self._tapped)
-        if self.on_drag:
-            self._let_drag(*self.on_drag)
+    def _tools(self, picture: Picture) -> list[Node]:
+        sides = picture.axes.may_be_log if self.on_log else log_choices(picture)
+        logs = (
+            button(f"log {side}", "log", side, cls="quiet", aria_pressed=getattr(picture.axes, f"log_{side}"))
+            for side in sides
+        )
+        exports = (
+            button(kind, kind.lower(), cls="quiet", aria_label=f"Save {self._file} as {kind}")
+            for kind in ("PNG", "SVG", "CSV")
+        )
+        saving = tag("details", tag("summary", "Save", aria_label=f"Save {self._file}"), tag("div", *exports))
+        return [*zoom_buttons(self._file), *logs, saving]
 
-    def _tapped(self, event: Tap) -> None:
-        if self.on_tap and event.x is not None and event.y is not None and np.isfinite([event.x, event.y]).all():
-            with one_frame():
-                self.on_tap(event.x, event.y)
-
-    def _let_drag(self, name: str, on_drag: Callable[[int, float], None]) -> None:
-        """Report the row and the new x of a point that was dragged. The point stays put unless `on_drag` moves it."""
-        points = self.drawing.renderers[name][0]
-        tool = PointDrawTool(renderers=[points], add=False)
-        self.drawing.figure.add_tools(tool)
-        self.drawing.figure.toolbar.active_multi = tool
-
-        def changed(_attribute: str, _old: Columns, new: Columns) -> None:
-            # Only the browser's changes are drags. Ours carry the very arrays that were sent.
-            if new["y"] is self.drawing.sent.get(name, {}).get("y"):
-                return
-            x, before = np.array(new["x"], float), self.drawing.data[name]["x"]
-            with one_frame():
-                self.drawing.send(name, self.drawing.data[name])
-                if len(x) == len(before) and len(moved := np.flatnonzero(np.abs(x - before) > 1e-9 * np.abs(x).max())):
-                    on_drag(int(moved[0]), float(x[moved[0]]))
-
-        points.data_source.on_change("data", changed)
-
-    def _describe(self) -> None:
-        heading: dict[str, Any] = {"title": "", "text": "", "file": self._file, "legend": []}
-        if picture := self.picture:
-            legend = [
-                {
-                    "swatch": entry_swatch(picture, entry, self._visitor.theme),
-                    "label": entry.label,
-                    "key": entry.key,
-                    "on": entry.on,
-                }
-                for entry in picture.legend
-            ]
-            heading |= {"title": picture.title, "text": picture.text, "legend": legend}
-        self.publish("heading", json.dumps(heading, ensure_ascii=False))
+    def _describe(self, hold: bool = False) -> None:
+        """During a drag only a change of the legend is worth a message."""
+        picture, theme = self._shown, self._visitor.theme
+        if self._described == (described := (list(picture.legend), picture.axes, theme)) and hold:
+            return
+        self._described = described
+        legend = [
+            {"swatch": entry_swatch(picture, entry, theme), "label": entry.label, "key": entry.key, "on": entry.on}
+            for entry in picture.legend
+        ]
+        heading = {"title": picture.title, "text": picture.text, "file": self._file, "legend": legend}
+        hands = for_hands(picture) | {"grip": self.on_drag and self.on_drag[0]}
+        self.publish(
+            "heading", json.dumps(heading | {"tools": self._tools(picture), "hands": hands}, ensure_ascii=False)
+        )
 
     def _repaint(self) -> None:
         if self._made:
             self.drawing.paint(self._visitor.theme)
             self._describe()
 
-    def _clicked(self, message: Message) -> None:
-        if message.get("action") == "csv" and self.picture:
-            self._visitor.download(f"{self._file}.csv", to_csv(CSV_HEADER, self.picture.rows()))
-        elif self._on_toggle:
-            self._on_toggle(str(message.get("value")))
+    def _heard(self, message: Message) -> None:
+        action, value, numbers = message.get("action"), str(message.get("value")), _numbers(message.get("value"))
+        if self.picture is None:
+            return
+        if action == "csv":
+            self._visitor.download(f"{self._file}.csv", to_csv(CSV_HEADER, self._shown.rows()))
+        elif action == "toggle" and self.on_toggle:
+            self.on_toggle(value)
+        elif action == "tap" and self.on_tap and len(numbers) == 2:
+            self.on_tap(*numbers)
+        elif action == "drag" and self.on_drag and len(numbers) == 2:
+            self.on_drag[1](int(numbers[0]), numbers[1])
+        elif action == "zoom":
+            (self.on_zoom or self._set_zoom)(numbers if is_zoom(numbers) else ())
+        elif action == "log" and value in ("x", "y"):
+            (self.on_log or self._flip)(value)
+
+    def _set_zoom(self, zoom: Zoom) -> None:
+        self.zoom = zoom
+        self.show(self.picture, x_range=self._x_range)
+
+    def _flip(self, side: str) -> None:
+        self._flipped = "".join(set(self._flipped) ^ {side})
+        self._set_zoom(())

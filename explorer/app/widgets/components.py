@@ -21,8 +21,8 @@ def one_frame() -> AbstractContextManager[None]:
     return hold() if state.loaded else nullcontext()
 
 
-def script(name: str) -> str:
-    return asset("js/dom.js") + asset(f"js/{name}.js")
+def script(*names: str) -> str:
+    return "".join(asset(f"js/{name}.js") for name in ("dom", *names))
 
 
 class Component(JSComponent):
@@ -62,10 +62,13 @@ class Component(JSComponent):
     def order(self, **message: Any) -> None:
         self._send_msg(json.dumps(message))
 
+    def mark(self, name: str, on: bool) -> None:
+        """Give it this CSS class, or take that away."""
+        if on != (name in self.css_classes):
+            self.css_classes = [*self.css_classes, name] if on else [each for each in self.css_classes if each != name]
+
     def display(self, shown: bool) -> None:
-        if shown == ("hidden" in self.css_classes):
-            others = [name for name in self.css_classes if name != "hidden"]
-            self.css_classes = others if shown else [*others, "hidden"]
+        self.mark("hidden", not shown)
 
 
 class Box(Component):

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,14 @@ from explorer.words import quoted
 
 AtomRows = tuple[tuple[float, float], ...]
 LARGEST = 1e30
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Controls that are folded away under a title."""
+
+    title: str
+    names: Sequence[str]
 
 
 class Codec(param.Parameter):
@@ -59,6 +68,11 @@ class AtomsField(Codec):
 
 class SignedAtomsField(AtomsField):
     most, least = 30, -LARGEST
+
+
+def is_logarithmic(low: float, high: float) -> bool:
+    """Whether a slider between these ends is."""
+    return low > 0 and high / low > 25
 
 
 def format_number(value: float) -> str:
@@ -124,6 +138,17 @@ class State(param.Parameterized):
     def enter(self, name: str, text: str) -> None:
         setattr(self, name, parse(type(self).param[name], text))
 
+    def sliders(self) -> list[str]:
+        """The names of those that are on show."""
+        return [name for name in self.names() if getattr(self.param[name], "softbounds", None)]
+
+    def slider_ends(self, name: str) -> tuple[float, float]:
+        low, high = self.param[name].softbounds
+        return low, high
+
+    def url_keys(self) -> set[str]:
+        return {name.rstrip("_") for name in self.names()}
+
     def reset(self) -> None:
         self.param.update({name: type(self).param[name].default for name in self.names()})
 
@@ -148,3 +173,18 @@ class State(param.Parameterized):
 
 def seed_field() -> param.Integer:
     return param.Integer(0, bounds=(0, 2**32 - 1), label="Seed")
+
+
+class ZoomField(Codec):
+    """The ends of a zoomed eigenvalue axis, written low:high."""
+
+    def parse(self, text: str) -> tuple[float, ...]:
+        ends = tuple(parse_number(end, self.label, (-1e70, 1e70)) for end in text.split(":") if text)
+        if ends and (len(ends) != 2 or ends[1] - ends[0] <= 1e-10 * abs(ends[1])):
+            raise InputError(f"{self.label} is {quoted(text)}. Give its two ends, as in 3:4.")
+        return ends
+
+    def format(self, value: tuple[float, ...]) -> str:
+        """Four digits more than tell the ends apart."""
+        digits = 4 + max(math.ceil(math.log10(max(map(abs, value)) / (value[1] - value[0]))), 0) if value else 0
+        return ":".join(format_number(float(f"{end:.{digits}g}")) for end in value)

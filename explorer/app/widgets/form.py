@@ -2,20 +2,13 @@
 
 import json
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import param
 
 from explorer.app.widgets.components import Component, Message, script
-from explorer.app.widgets.fields import AtomsField, MenuField, State, as_text
+from explorer.app.widgets.fields import AtomsField, Fold, MenuField, State, as_text, is_logarithmic
 from explorer.errors import InputError
-
-
-@dataclass(frozen=True)
-class Fold:
-    title: str
-    names: Sequence[str]
 
 
 def _describe(state: State, item: str | Fold) -> dict[str, Any]:
@@ -35,8 +28,12 @@ def _describe(state: State, item: str | Fold) -> dict[str, Any]:
         options = [[value, label] for label, value in field.names.items()]
         return common | {"kind": "select", "options": options, "wide": max(len(label) for _, label in options) > 14}
     if ends := getattr(field, "softbounds", None):
-        log = ends[0] > 0 and ends[1] / ends[0] > 25
-        return common | {"kind": "slider", "ends": ends, "log": log, "whole": isinstance(field, param.Integer)}
+        return common | {
+            "kind": "slider",
+            "ends": ends,
+            "log": is_logarithmic(*ends),
+            "whole": isinstance(field, param.Integer),
+        }
     return common | {"kind": "text", "placeholder": placeholder.rstrip(".")}
 
 
@@ -67,7 +64,10 @@ class Form(Component):
 
     def submit(self, name: str, value: Any) -> None:
         """As if the user had typed it."""
-        self._enter(name, as_text(type(self._source).param[name], value), True)
+        self.type(name, as_text(self._source.param[name], value))
+
+    def type(self, name: str, text: str) -> None:
+        self._enter(name, text, True)
 
     def _enter(self, name: str, text: str, final: bool) -> None:
         before, self._editing = getattr(self._source, name), True
@@ -77,10 +77,14 @@ class Form(Component):
             self._on_change(name, final)
         except InputError as error:
             setattr(self._source, name, before)
-            self._errors[name] = str(error)
+            self._errors[name] = error.with_flags
         finally:
             self._editing = False
             self.refresh()
+
+    def reveal(self, name: str) -> None:
+        """Unfold a control, and put the cursor in it."""
+        self.order(reveal=name)
 
     def forget_errors(self) -> None:
         self._errors.clear()

@@ -48,7 +48,7 @@ def candidates(file: File) -> list[Candidate]:
 
     def load() -> np.ndarray:
         try:
-            matrix = mmread(_stream(file, encoding), spmatrix=False)
+            matrix = mmread(_stream(file, encoding))
         except (ValueError, OverflowError) as error:
             raise _invalid(error) from error
         return matrix.toarray() if storage == "coordinate" else matrix

@@ -9,7 +9,7 @@ from explorer.data.layouts.gaps import blank_codes, find_codes
 from explorer.data.options import ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError
-from explorer.notes import Note, Remedy
+from explorer.notes import Note, Remedy, leaving_out
 from explorer.words import counted, listed
 
 MUCH_LOST = 0.2  # of the rows
@@ -134,7 +134,9 @@ def _tell_of_dropped_rows(table: Table, gaps: _Gaps) -> None:
         table.log.warnings.append(Note(f"Dropped {cause}. {keeping}", "dropped-rows", _KEEP))
     else:
         text = f"Dropped {cause}. To keep more rows, leave such columns out with --drop."
-        table.log.warnings.append(Note(text, "dropped-rows"))
+        table.log.warnings.append(
+            Note(text, "dropped-rows", leaving_out(table.droppable([int(gaps.missing.argmax())])))
+        )
 
 
 def _filled(observations: Observations) -> Observations:

@@ -125,9 +125,8 @@ def join_pairs(table: Table, options: ReadOptions) -> Table:
         return table
     first = f"{table.describe(pairs[0].real)} with {table.describe(pairs[0].imaginary)}"
     why = "As asked" if options.pairs else "By their names"
-    table.log.notes.append(
-        f"{why}, the columns were joined into {counted(len(pairs), 'complex variable')}, first {first} (--pairs)."
-    )
+    text = f"{why}, the columns were joined into {counted(len(pairs), 'complex variable')}, first {first} (--pairs)."
+    table.log.notes.append(Note(text, "joined-columns"))
     paired = {column for pair in pairs for column in (pair.real, pair.imaginary)}
     if alone := [column for column in table.used if column not in paired]:
         names = listed([quoted(table.label(column)) for column in alone])

@@ -44,9 +44,10 @@ def _from_covariance(table: Table, options: ReadOptions) -> _Spectrum:
     if (variances == 1).all():
         table.log.notes.append("The diagonal is all ones: this is a correlation matrix, so intervals are approximate.")
     names = [quoted(label) for label in labels] if labels else [f"column {i + 1}" for i in range(len(matrix))]
-    table.log.warnings += variable_warnings(variances, matrix, names)
+    droppable = table.droppable(range(len(matrix))) if table.shape[1] == len(matrix) else []
+    table.log.warnings += variable_warnings(variances, matrix, names, droppable)
     eigenvalues = matrix_eigenvalues(matrix, error, options.samples)
-    return _Spectrum(eigenvalues, bool(np.iscomplex(matrix).any()), labels, Measurements(matrix, names))
+    return _Spectrum(eigenvalues, bool(np.iscomplex(matrix).any()), labels, Measurements(matrix, names, droppable))
 
 
 def _from_snapshots(table: Table, options: ReadOptions, progress: Progress) -> _Spectrum:
@@ -61,7 +62,8 @@ def _from_snapshots(table: Table, options: ReadOptions, progress: Progress) -> _
         )
     if options.pairs is None:
         table.log.warnings += pair_warnings(found.covariance, rows)
-    table.log.warnings += variable_warnings(found.variances, found.head, names)
+    droppable = table.droppable(range(len(names)))
+    table.log.warnings += variable_warnings(found.variances, found.head, names, droppable)
     table.log.warnings += assumption_warnings(found.head, found.recording.seen)
     progress("Finding the eigenvalues", 1.0)
     samples = options.samples or rows
@@ -71,7 +73,7 @@ def _from_snapshots(table: Table, options: ReadOptions, progress: Progress) -> _
         snapshot_eigenvalues(found.covariance, found.variances, as_written, found.degrees_of_freedom, freedom),
         bool(np.iscomplex(found.head).any()),
         [table.label(column) for column in table.used] if table.header else None,
-        Measurements(found.covariance, names, found.recording, in_time=table.recording),
+        Measurements(found.covariance, names, droppable, found.recording, in_time=table.recording),
         samples,
         freedom,
     )

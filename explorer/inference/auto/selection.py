@@ -32,13 +32,20 @@ _WORTH_AN_ATOM = 2.0  # the least fall in χ²
 Shares = tuple[np.ndarray, np.ndarray]  # locations, and the share of the fitted mass at each
 
 
+def _nonnegative_least_squares(matrix: np.ndarray, target: np.ndarray) -> np.ndarray:
+    try:
+        return scipy.optimize.nnls(matrix, target, maxiter=50 * matrix.shape[1])[0]
+    except (RuntimeError, np.linalg.LinAlgError):  # before scipy 1.15, nnls can fail on nearly parallel columns
+        return scipy.optimize.lsq_linear(matrix, target, (0, np.inf), method="bvls").x
+
+
 def grid_fit(equation: Equation, grid: np.ndarray, mass: float) -> tuple[Shares, float]:
     """Non-negative least squares for the shares on a grid, and its χ²."""
     # Shares that sum to 1 make the system homogeneous, and then scaling any solution to that sum is exact.
     misfit = mass * equation.columns(grid) - equation.target[:, None]
     sizes = np.hypot(np.linalg.norm(misfit, axis=0), 1)
     matrix = np.vstack([misfit, np.ones(len(grid))]) / sizes
-    shares = scipy.optimize.nnls(matrix, np.append(np.zeros(len(equation)), 1.0), maxiter=50 * len(grid))[0] / sizes
+    shares = _nonnegative_least_squares(matrix, np.append(np.zeros(len(equation)), 1.0)) / sizes
     shares /= shares.sum()
     return (grid[shares > 0], shares[shares > 0]), float(np.sum((misfit @ shares) ** 2))
 

@@ -10,14 +10,18 @@ from explorer.app.server.workers import JOBS
 from explorer.app.widgets.components import View
 from explorer.errors import InputError
 from explorer.pages import nodes
+from explorer.pages.nodes import Node
 
 
 class Work:
-    def __init__(self, visitor: Visitor, explain: Callable[[InputError], str]) -> None:
+    def __init__(
+        self, visitor: Visitor, explain: Callable[[InputError], list[Node]], **actions: Callable[[str], None]
+    ) -> None:
         self._visitor, self._explain = visitor, explain
         self._task: asyncio.Task[None] | None = None
-        self.view = View("hidden", cancel=self._cancel)
+        self.view = View("hidden", cancel=self._cancel, **actions)
         self.on_cancel: Callable[[], None] = lambda: None
+        self.when_cancelled = ""
 
     def _stop(self) -> None:
         if self._task:
@@ -30,14 +34,15 @@ class Work:
     def _cancel(self, _value: str) -> None:
         self._stop()
         self.on_cancel()
-        self.view.put(nodes.warning("Cancelled. Change a setting or choose data to start again."))
+        self.view.put(nodes.warning(self.when_cancelled))
+        self.view.display(bool(self.when_cancelled))
 
     def follow_upload(self, label: str, share: float) -> None:
         self._stop()
         self._show(label, share)
 
-    def refuse(self, message: str) -> None:
-        self.view.put(nodes.refusal(message))
+    def refuse(self, *content: Node) -> None:
+        self.view.put(nodes.refusal(*content))
         self.view.display(True)
 
     def start(self, label: str, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
@@ -45,7 +50,7 @@ class Work:
             try:
                 await work()
             except InputError as error:
-                await self._visitor.frame(partial(lambda error: self.refuse(self._explain(error)), error))
+                await self._visitor.frame(partial(lambda error: self.refuse(*self._explain(error)), error))
 
         self._stop()
         self._show(label, None)

@@ -1,0 +1,127 @@
+// Values on hover, zoom and pan, by mouse and touch. Bokeh's own tools take every touch, which would trap the page's scroll.
+const ZOOM_STEP = 2, CLOSEST = 1e-9, GRIP = 16, TAP = 5
+
+// `about()` gives {labels, readouts, grip, onlyX}. `tell` hears of zooms, taps and dragged points, and may do nothing.
+function takeHands(holder, figure, about, tell) {
+  const view = () => Bokeh.index.find_one(figure)
+  const tip = make("div", {className: "tip", hidden: true})
+  holder.append(tip)
+  const place = (event) => {
+    const box = view().el.getBoundingClientRect()
+    return {x: event.clientX - box.x, y: event.clientY - box.y}
+  }
+  const scales = () => (about().onlyX ? {x: view().frame.x_scale} : {x: view().frame.x_scale, y: view().frame.y_scale})
+  const yScale = (renderer) => view().frame.y_scales.get(renderer.y_range_name)
+  const short = (value) => String(Number(value.toPrecision(4))).replace("-", "−")
+
+  let settling = null
+  const ends = () => Object.values(scales()).flatMap(({source_range: {start, end}}) => [start, end])
+  let home = null
+  // Each axis's ends move to where `moved` sends their places on the screen.
+  const reframe = (moved) => {
+    home ??= ends()
+    for (const [side, scale] of Object.entries(scales())) {
+      const range = scale.source_range
+      const [start, end] = [range.start, range.end].map((value) => scale.invert(moved(scale.compute(value), side)))
+      const sane = end - start > CLOSEST * Math.abs(end) && Math.abs(start) + Math.abs(end) < 1e70
+      if (sane) range.setv({start, end}, {sync: false})
+    }
+    clearTimeout(settling)
+    settling = setTimeout(() => pointers.size || tell({action: "zoom", value: ends()}), 150)
+    tip.hidden = true
+  }
+  const zoom = (factor, at) => {
+    const {hcenter, vcenter} = view().frame.bbox
+    const centre = at ?? {x: hcenter, y: vcenter}
+    reframe((pixel, side) => centre[side] + (pixel - centre[side]) / factor)
+  }
+  const reset = () => {
+    clearTimeout(settling)
+    if (tell({action: "zoom", value: []}) || !home) return (home = null)
+    Object.values(scales()).forEach((scale, i) => scale.source_range.setv({start: home[2 * i], end: home[2 * i + 1]}))
+    home = null
+  }
+
+  const nearest = (at, wanted) => {
+    let best = {distance: Infinity}
+    for (const renderer of figure.renderers) {
+      const {name, data} = renderer.data_source
+      if (!wanted(name)) continue
+      const [xs, ys] = [data.x ?? data.x1 ?? data.left, data.y ?? data.y1 ?? data.top]
+      const [across, up, isMarker] = [view().frame.x_scale, yScale(renderer), renderer.glyph.type === "Scatter"]
+      for (let row = 0; row < xs.length; row++) {
+        const [left, right] = [across.compute(xs[row]), across.compute((data.right ?? xs)[row])]
+        const [dx, dy] = [Math.max(left - at.x, at.x - right, 0), Math.abs(up.compute(ys[row]) - at.y)]
+        // A marker wins when the pointer is on it. Otherwise it is the curve or the bar above or below the pointer.
+        const distance = isMarker ? Math.hypot(dx, dy) - GRIP : dx < GRIP ? dx + dy / 8 + (data.right ? 3 : 0) : Infinity
+        if (distance < best.distance) best = {distance, renderer, name, row, x: xs[row], y: ys[row], right: data.right?.[row]}
+      }
+    }
+    return best
+  }
+  const gripped = (at) => (about().grip && (at = nearest(at, (name) => name === about().grip)).distance < 0 ? at : null)
+  const showValue = (at) => {
+    const {frame} = view(), {labels, readouts} = about()
+    if ((tip.hidden = !frame.bbox.contains(at.x, at.y))) return
+    const found = nearest(at, (name) => name in labels)
+    const [xName, yName] = [figure.below[0].axis_label || "eigenvalue", figure.left[0].axis_label]
+    let lines = [`${xName} ${short(frame.x_scale.invert(at.x))}`, `${yName} ${short(frame.y_scale.invert(at.y))}`]
+    if (found.distance < 40) {
+      const axis = found.renderer.y_range_name === "default" ? yName : figure.right[0].axis_label
+      const x = found.right === undefined ? short(found.x) : `${short(found.x)} to ${short(found.right)}`
+      const own = readouts[found.name]?.[found.row]
+      lines = own ? [own] : [labels[found.name], `${xName} ${x}`, `${axis} ${short(found.y < 1e-79 && found.y > 0 ? 0 : found.y)}`]
+    }
+    tip.textContent = lines.filter(Boolean).join("\n")
+    const [onRight, low] = [at.x > holder.clientWidth / 2, at.y > 70]
+    tip.style.cssText = `left: ${at.x}px; top: ${at.y}px; translate: ${onRight ? "calc(-100% - 12px)" : "12px"} ${low ? "calc(-100% - 8px)" : "12px"}`
+    holder.style.cursor = gripped(at) ? "ew-resize" : "crosshair"
+  }
+
+  const pointers = new Map()
+  let press = null
+  const moveGripped = (x) => {
+    const {renderer: {data_source: source}, row} = press.point
+    source.setv({data: {...source.data, x: Array.from(source.data.x).with(row, x)}}, {sync: false})
+  }
+  holder.addEventListener("pointerdown", (event) => {
+    if (event.button || !view()) return
+    const at = place(event)
+    pointers.set(event.pointerId, at)
+    press = pointers.size === 1 ? {...at, point: gripped(at), moved: false} : {moved: true}
+  })
+  holder.addEventListener("pointermove", (event) => {
+    if (!view()) return
+    const [at, before] = [place(event), pointers.get(event.pointerId)]
+    if (!before) return event.buttons || showValue(at)
+    if (!(press.moved ||= Math.hypot(at.x - press.x, at.y - press.y) > TAP)) return
+    const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1]
+    pointers.set(event.pointerId, at)
+    if (other) zoom(Math.hypot(at.x - other.x, at.y - other.y) / Math.hypot(before.x - other.x, before.y - other.y), other)
+    else if (press.point) moveGripped(view().frame.x_scale.invert(at.x))
+    else reframe((pixel, side) => pixel - at[side] + before[side])
+  })
+  const release = (event) => {
+    if (!pointers.delete(event.pointerId) || pointers.size) return
+    const [at, {frame}, lifted] = [place(event), view(), event.type === "pointerup"]
+    if (press.moved && press.point) {
+      moveGripped(press.point.x)
+      if (lifted) tell({action: "drag", value: [press.point.row, frame.x_scale.invert(at.x)]})
+    } else if (press.moved) {
+      tell({action: "zoom", value: ends()})
+    } else if (lifted && frame.bbox.contains(at.x, at.y)) {
+      showValue(at)
+      tell({action: "tap", value: [frame.x_scale.invert(at.x), frame.y_scale.invert(at.y)]})
+    }
+  }
+  holder.addEventListener("pointerup", release)
+  holder.addEventListener("pointercancel", release)
+  holder.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && (tip.hidden = true))
+  // A plain wheel scrolls the page. A pinch on a trackpad arrives as a wheel with Ctrl.
+  holder.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey) return
+    event.preventDefault()
+    zoom(Math.exp(-Math.max(-50, Math.min(50, event.deltaY)) / 120), place(event))
+  }, {passive: false})
+  return {"zoom-in": () => zoom(ZOOM_STEP), "zoom-out": () => zoom(1 / ZOOM_STEP), "zoom-reset": reset, isZoomed: () => home !== null}
+}

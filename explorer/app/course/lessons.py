@@ -1,0 +1,100 @@
+"""Lessons: each is a link with some plain text. Ours and a teacher's are read from the same kind of file."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+from explorer.app.course.stills import controls_of
+from explorer.app.links import complaints_about
+from explorer.errors import InputError
+from explorer.pages.assets import asset
+from explorer.pages.nodes import Node, tag
+from explorer.words import joined, quoted
+
+NEEDED, OPTIONAL = ("title", "link", "text"), ("predict", "answer", "slider")
+LARGEST_FILE = 10**6  # bytes
+_FORM = 'Write each lesson as a line such as [my-lesson], then title = "…", link = "…" and text = "…".'
+_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}", re.I | re.A)  # it goes into links and names a file
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """`slider` is the key of the control that works in its saved page."""
+
+    title: str
+    query: dict[str, str]
+    text: str
+    predict: str = ""
+    answer: str = ""
+    slider: str = ""
+
+    @property
+    def tab(self) -> str:
+        return self.query.get("tab", "explore")
+
+    def words(self, key: str) -> list[Node | None]:
+        """The answer is folded away until it is asked for."""
+        answer = tag("details", tag("summary", "Show the answer"), self.answer, id=f"answer-{key}")
+        question = tag("p", tag("b", "Predict: "), self.predict)
+        return [tag("p", self.text), question if self.predict else None, answer if self.answer else None]
+
+
+Lessons = dict[str, Lesson]
+
+
+def _lesson(entry: Any, earlier: Lessons) -> Lesson:
+    if not isinstance(entry, dict):
+        raise InputError(f"This is no table. {_FORM}")
+    if strays := [name for name in entry if name not in (*NEEDED, *OPTIONAL)]:
+        raise InputError(f"It has the field {quoted(strays[0])}. The fields are {joined([*NEEDED, *OPTIONAL])}.")
+    if not_text := [name for name, value in entry.items() if not isinstance(value, str)]:
+        raise InputError(f"Its {not_text[0]} is not text. Put it in double quotes.")
+    if missing := [name for name in NEEDED if not entry.get(name, "").strip()]:
+        raise InputError(f"It has no {joined(missing)}. {_FORM}")
+    link = entry["link"].strip().partition("#")[0]
+    if not (query := dict(parse_qsl(link.rpartition("?")[2]))):
+        raise InputError("Its link holds no settings. Press Copy link in the app, and paste that.")
+    if (inside := query.pop("lesson", "")) in earlier:  # a link that was copied while a lesson was open
+        query = earlier[inside].query | query
+    if complaints := complaints_about(query):
+        raise InputError(complaints[0].replace(" was left out.", " cannot be used."))
+    if (slider := entry.get("slider", "")) and slider not in (controls := controls_of(query)):
+        raise InputError(f"Its slider is {quoted(slider)}. For this view choose one of: {', '.join(controls)}.")
+    return Lesson(entry["title"], query, entry["text"], entry.get("predict", ""), entry.get("answer", ""), slider)
+
+
+def _with_lessons_of(text: str, file: str, earlier: Lessons) -> Lessons:
+    try:
+        entries = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{file} is not valid TOML: {error}. {_FORM}") from None
+    if not entries:
+        raise InputError(f"{file} holds no lesson. {_FORM}")
+    lessons = dict(earlier)
+    for key, entry in entries.items():
+        try:
+            if not _NAME.fullmatch(key) or key.lower() in ("index", *map(str.lower, lessons)):
+                raise InputError("That name is taken, or is not made of letters, digits and hyphens. Choose another.")
+            lessons[key] = _lesson(entry, lessons)
+        except InputError as error:
+            raise InputError(f"{file}, lesson {quoted(key)}: {error.with_flags}") from None
+    return lessons
+
+
+def read_lessons(path: Path | None = None) -> Lessons:
+    """Ours in their order, and then those in the file."""
+    lessons = _with_lessons_of(asset("lessons.toml"), "lessons.toml", {})
+    if path is None:
+        return lessons
+    file = quoted(str(path), 200)
+    if path.stat().st_size > LARGEST_FILE:
+        raise InputError(f"{file} is over {LARGEST_FILE // 10**6} MB, which is too large for lessons. Check the path.")
+    content = path.read_bytes()
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{file} is not in UTF-8. Save it with that encoding.") from None
+    return _with_lessons_of(text, file, lessons)

@@ -1,0 +1,58 @@
+"""A view as one web page, and the whole course as a folder of them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
+from threadpoolctl import threadpool_limits
+
+from explorer.app.course.lessons import Lessons
+from explorer.app.course.stills import controls_of, frames
+from explorer.app.links import TABS
+from explorer.data.options import Progress
+from explorer.errors import InputError
+from explorer.pages.document import page_html, slider_page
+from explorer.pages.nodes import Node, tag
+
+_INTRODUCTION = (
+    "A sample covariance matrix blurs the true spectrum, and free deconvolution takes the blur off again. The course "
+    "follows Ryan and Debbah, “Free deconvolution for signal processing applications” (2007). In each lesson, "
+    "answer the "
+    "question before you move the slider. All data are simulated."
+)
+
+
+def view_html(
+    query: Mapping[str, str], key: str, progress: Progress, title: str = "", above: Sequence[Node | None] = ()
+) -> str:
+    """The control with this key still works in it. Without one, the view's first does."""
+    controls = controls_of(query)
+    key = key or next(iter(controls))
+    with threadpool_limits(1):  # the matrices are small, and more threads only get in each other's way
+        made = list(frames(query, key, progress))
+    if not made:
+        raise InputError("This view cannot be worked out at any position of that slider. Choose another.")
+    start = next((place for place, (_, _, is_own) in enumerate(made) if is_own), 0)
+    title = title or f"Free deconvolution: {TABS[query.get('tab', 'explore')]}"
+    return slider_page(title, above, controls[key], [(label, still) for label, still, _ in made], start)
+
+
+def write_course(folder: Path, lessons: Lessons, progress: Progress) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    keys = list(lessons)
+    for place, (key, lesson) in enumerate(lessons.items()):
+        neighbours = {"← Back": keys[:place][-1:], "All lessons": ["index"], "Next →": keys[place + 1 :][:1]}
+        links = (tag("a", label, href=f"{name}.html") for label, names in neighbours.items() for name in names)
+        above = [tag("nav", *links), tag("div", *lesson.words(key), cls="lesson")]
+
+        def follow(_stage: str, share: float, place: int = place, title: str = lesson.title) -> None:
+            progress(title, (place + share) / len(keys))
+
+        page = view_html(lesson.query, lesson.slider, follow, f"{place + 1}. {lesson.title}", above)
+        (folder / f"{key}.html").write_text(page, encoding="utf-8")
+    contents = tag("ol", *(tag("li", tag("a", lesson.title, href=f"{key}.html")) for key, lesson in lessons.items()))
+    index = folder / "index.html"
+    index.write_text(
+        page_html("A course in free deconvolution", [tag("p", _INTRODUCTION), contents], []), encoding="utf-8"
+    )
+    return index

@@ -1,0 +1,154 @@
+"""Each tab's view for one setting, worked out at once by the code that the live page uses."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from explorer.analysis.fitting import fit_data
+from explorer.app.applications.state import StudyState
+from explorer.app.convolve import captions as convolve_captions
+from explorer.app.convolve.state import ConvolveState
+from explorer.app.convolve.view import convolution_picture, put_draws
+from explorer.app.explore import captions, method, sample, whatif
+from explorer.app.explore.density import DensityPlot
+from explorer.app.explore.diagram import Diagram
+from explorer.app.explore.formula import closed_form
+from explorer.app.explore.state import ExploreState
+from explorer.app.links import STATES, ExampleState
+from explorer.app.widgets.fields import format_number, is_logarithmic
+from explorer.data.options import Progress
+from explorer.errors import InputError
+from explorer.notes import in_command
+from explorer.pages import fit_sections
+from explorer.pages.document import Still
+from explorer.pages.nodes import tag
+from explorer.plots.catalogue import pictures_of
+from explorer.plots.closeup import zoomed
+from explorer.plots.spectrum import METHOD_NAMES
+from explorer.plots.studies import study_picture
+from explorer.studies.catalogue import STUDIES
+from explorer.studies.examples import EXAMPLES
+from explorer.studies.study import seeded_run, stacked
+from explorer.words import counted
+
+FRAMES = 60
+# For each frame. They keep the time to write a page under about half a minute.
+EIGENVALUES, MOST_DRAWS, MOST_RUNS = 3000, 100, 6
+_FIT_CONTROLS = {"corrections": ("Corrections", ["auto", "none"]), "method": ("Method", ["auto", *METHOD_NAMES])}
+
+
+def _draw_count(n: int) -> int:
+    return min(max(EIGENVALUES // n, 1), MOST_DRAWS)
+
+
+def _explore(state: ExploreState) -> Still:
+    setting, plot = state.setting, DensityPlot(state)
+    plot.show_law(setting)
+    plot.fit_axes()
+    count, draw = _draw_count(state.n), sample.drawer(state, setting)
+    simulated = sample.summarise(state, [draw(index) for index in range(count)])
+    plot.show_sample(setting, simulated)
+    plot.make_room_for_bars()
+    upper = zoomed(plot.picture, state.zoom) if state.zoom and (state.zoom[0] > 0 or not state.logx) else plot.picture
+    pictures = [upper]
+    if upper.x_span and (lower := Diagram(state).picture(setting, upper.x_span, final=True)):
+        pictures.append(lower.frame(upper.x_span, lower.y_span))
+    caption = captions.sentence(state, setting, simulated, plot.peak_is_cut and not state.zoom, live=False)
+    caption.append(tag("p", f"Simulated with {counted(count, 'draw')} of {state.n} × {state.samples:,}.", cls="muted"))
+    if state.panel == "method":
+        return Still(
+            pictures,
+            caption,
+            [tag("h2", "Method A, step by step"), method.panel(setting, simulated), closed_form(setting)],
+        )
+    asked = state.n, state.samples, state.complex, state.snr, state.false_alarm, state.against
+    found = whatif.answer(whatif.Question(setting.law, *asked))
+    return Still(
+        [*pictures, *filter(None, [found.picture])], caption, [tag("h2", "What if"), *found.detection, found.atoms]
+    )
+
+
+def _convolve(state: ConvolveState) -> Still:
+    result = state.convolution()
+    picture = convolution_picture(result)
+    values = np.concatenate([result.draw(state.size, state.convolve_seed, i) for i in range(_draw_count(state.size))])
+    put_draws(picture, result, values)
+    caption = [convolve_captions.sentence(result, state.size), convolve_captions.partitions(state.order, live=False)]
+    shown = zoomed(picture, state.convolve_zoom) if state.convolve_zoom else picture
+    return Still([shown], caption, convolve_captions.tables(result, values))
+
+
+def _study(state: StudyState) -> Still:
+    study, count = STUDIES[state.study], min(state.runs, MOST_RUNS)
+    runs = [seeded_run(study, state.settings, state.study_seed, index) for index in range(count)]
+    figures, sentence = study.summarise(state.settings, stacked(runs))
+    pictures = [study_picture(figure, f"study-{i + 1}") for i, figure in enumerate(figures)]
+    return Still(
+        pictures,
+        [tag("p", sentence, cls="answer")],
+        [tag("p", study.blurb), tag("p", f"From {count} simulated runs.", cls="muted")],
+    )
+
+
+def _example(state: ExampleState, **options: str) -> Still:
+    example = EXAMPLES[state.example]
+    way = {"stack_axis": "first"} if example.model == "capacity" else {"variables_in": "columns"}
+    every: dict[str, Any] = {"model": example.model} | way | options
+    result, voice = fit_data(example.data(), **every), fit_sections.Voice(in_command)
+    pictures = [picture for name, picture in pictures_of(result).items() if name in ("spectrum", "population")]
+    truth = tag("p", f"Simulated: {example.truth}", cls="muted")
+    return Still(pictures, [truth, *fit_sections.answer(result, voice)], fit_sections.detail(result, voice)[:2])
+
+
+_MAKERS: dict[str, Callable[..., Still]] = {
+    "explore": _explore,
+    "convolve": _convolve,
+    "applications": _study,
+    "fit": _example,
+}
+
+
+def _loaded(query: Mapping[str, str]) -> tuple[str, Any]:
+    state = STATES[tab := query.get("tab", "explore")]()
+    state.load(query)
+    return tab, state
+
+
+def controls_of(query: Mapping[str, str]) -> dict[str, str]:
+    """Those that can work in the view's saved page, by key, with their labels."""
+    tab, state = _loaded(query)
+    if tab == "fit":
+        return {key: label for key, (label, _) in _FIT_CONTROLS.items()}
+    sides = {"first": " of μ", "second": " of ν"}
+    return {
+        name.rstrip("_"): state.param[name].label + sides.get(name.partition("_")[0], "") for name in state.sliders()
+    }
+
+
+def _positions(state: Any, name: str) -> list[float]:
+    """Along the app's own slider, stretched to hold the present value, which is one of them."""
+    field, now = state.param[name], getattr(state, name)
+    ends = state.slider_ends(name) if field.softbounds else field.bounds
+    low, high = min(ends[0], now), max(ends[1], now)
+    spaced = (np.geomspace if is_logarithmic(low, high) else np.linspace)(low, high, FRAMES + 1)
+    whole = isinstance(field.default, int)
+    return sorted({now, *(round(value) if whole else float(f"{value:.3g}") for value in spaced.tolist())})
+
+
+def frames(query: Mapping[str, str], key: str, progress: Progress) -> Iterator[tuple[str, Still, bool]]:
+    """Each position of the control, its view, and whether it is the link's own. Impossible ones are left out."""
+    tab, state = _loaded(query)
+    if tab == "fit":
+        for option in _FIT_CONTROLS[key][1]:
+            with suppress(InputError):
+                yield METHOD_NAMES.get(option, option), _example(state, **{key: option}), option == "auto"
+        return
+    name = next(name for name in state.names() if name.rstrip("_") == key)
+    now, positions = getattr(state, name), _positions(state, name)
+    for done, value in enumerate(positions):
+        progress("Working out the frames", done / len(positions))
+        setattr(state, name, value)
+        with suppress(InputError):
+            yield format_number(value), _MAKERS[tab](state), value == now

@@ -1,0 +1,79 @@
+"""Method A step by step, with the live numbers."""
+
+import numpy as np
+
+from explorer.app.explore.sample import Simulated
+from explorer.app.explore.state import Setting
+from explorer.inference.method_a import Steps
+from explorer.pages import nodes
+from explorer.pages.nodes import Node, tag
+from explorer.theory.law import COVARIANCE
+from explorer.theory.measures import Atoms
+from explorer.words import in_one_format, number
+
+_PLAIN_UNITS = (1e-6, 1e6)  # beyond these, twelfth powers are shown in units of the largest eigenvalue
+
+
+def _row(order: int, values: list[float], impossible: bool) -> list[Node]:
+    """Each order has a size, and so a format, of its own."""
+    write = in_one_format([max(map(abs, values))], 4)
+    sample, cumulant, found, true = map(write, values)
+    return [str(order), sample, cumulant, tag("b", f"✗ {found}", cls="error") if impossible else tag("b", found), true]
+
+
+def _by_hand(steps: Steps, scales: np.ndarray) -> Node:
+    c, moments, cumulants = number(steps.c, 4), steps.sample * scales, steps.cumulants * scales
+    lines = [f"κ₁ = cm₁ = {c} × {number(moments[0], 4)} = {number(cumulants[0], 4)}"]
+    if len(moments) > 1:
+        worked = f"{number(steps.c * moments[1], 4)} − {number(cumulants[0] ** 2, 4)}"
+        lines.append(f"κ₂ = cm₂ − κ₁² = {worked} = {number(cumulants[1], 4)}")
+    return tag("div", *(tag("div", line) for line in lines), cls="worked")
+
+
+def _atoms(steps: Steps, truth: Atoms) -> Node:
+    """Each is set against the true atom nearest to it."""
+    found, write = steps.atoms.locations.real, in_one_format([truth.locations[-1]], 4)
+    nearest = np.abs(found[:, None] - truth.locations).argmin(axis=1)
+    rows = [
+        [
+            write(place),
+            f"{weight:.1%}",
+            write(truth.locations[i]),
+            f"{truth.weights[i]:.1%}",
+            write(place - truth.locations[i]),
+        ]
+        for place, weight, i in zip(found, steps.atoms.weights, nearest)
+    ]
+    return nodes.table(["Atom", "Weight", "True", "Weight", "Error"], rows)
+
+
+def panel(setting: Setting, sample: Simulated | None) -> Node:
+    if sample is None:
+        return tag("p", "Drawing the first sample …", cls="muted")
+    steps, truth = sample.steps, setting.signal.shifted(setting.sigma2)
+    plain, count = _PLAIN_UNITS[0] < steps.unit < _PLAIN_UNITS[1], len(steps.sample)
+    scales = (steps.unit if plain else 1.0) ** np.arange(1, count + 1)
+    true = Atoms(truth.locations / steps.unit, truth.weights).moments(count)
+    table = np.array([steps.sample, steps.cumulants, steps.population, true]) * scales
+    rows = [_row(k + 1, list(values), k >= steps.possible) for k, values in enumerate(table.T)]
+    last = "Divide by c. The blur is gone."
+    if setting.model != COVARIANCE:
+        last = "Divide by c. For a fixed signal, then take σ² off, convolve with μ_c, and add σ² again."
+    marked = "✗ No spectrum has these moments: the sample's error has outgrown them."
+    return tag(
+        "ol",
+        tag(
+            "li",
+            "Average the kth powers of the simulated eigenvalues: the moments mₖ.",
+            "" if plain else f" The unit is {steps.unit:.3g}.",
+        ),
+        tag("li", "Turn the numbers cmₖ into free cumulants κₖ.", _by_hand(steps, scales)),
+        tag(
+            "li",
+            last,
+            nodes.table(["k", "mₖ", "κₖ", "Result", "True"], rows),
+            tag("p", marked, cls="error") if steps.possible < count else None,
+        ),
+        tag("li", "Find the atoms that have those moments.", _atoms(steps, truth)),
+        cls="steps",
+    )

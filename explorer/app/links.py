@@ -1,0 +1,33 @@
+"""What a link holds: the tab, the theme, and each tab's settings."""
+
+from collections.abc import Mapping
+
+from explorer.app.applications.state import ApplicationsState
+from explorer.app.convolve.state import ConvolveState
+from explorer.app.explore.state import ExploreState
+from explorer.app.widgets.fields import State, choice
+from explorer.studies.examples import EXAMPLES
+from explorer.words import quoted
+
+TABS = {"explore": "Explore", "fit": "Fit data", "applications": "Applications", "convolve": "Convolve"}
+
+
+class ShellState(State):
+    tab = choice("The tab", TABS)
+    theme = choice("The theme", {"": "as the system", "light": "light", "dark": "dark"})
+
+
+class ExampleState(State):
+    """All of the Fit data tab that a link can hold."""
+
+    example = choice("The example", {key: key for key in EXAMPLES})
+
+
+STATES = {"explore": ExploreState, "fit": ExampleState, "applications": ApplicationsState, "convolve": ConvolveState}
+
+
+def complaints_about(query: Mapping[str, str]) -> list[str]:
+    states = [kind() for kind in (ShellState, *STATES.values())]
+    unknown = query.keys() - {key for state in states for key in state.url_keys()}
+    strays = [f"The link's key {quoted(key)} is not one of the app's. Copy the link again." for key in sorted(unknown)]
+    return strays + [complaint for state in states for complaint in state.load(query)]

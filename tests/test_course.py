@@ -1,0 +1,202 @@
+"""Every number in the lessons, in the order in which it is written; and a teacher's file."""
+
+import re
+
+import numpy as np
+import pytest
+
+import explorer
+from explorer import Semicircle, free_convolution, limit_law
+from explorer.app.course.lessons import read_lessons
+from explorer.app.links import STATES
+from explorer.cli import main
+from explorer.inference.method_a import follow
+from explorer.studies.catalogue import STUDIES
+from explorer.studies.examples import EXAMPLES
+from explorer.studies.study import seeded_run, stacked
+from explorer.theory.closed_forms import printed_deconvolution
+from explorer.theory.moments import free_cumulants
+from explorer.theory.partitions import crosses, set_partitions
+
+LESSONS = read_lessons()
+COIN = [-1, 1], [1, 1]
+
+
+def changed(state, **values):
+    state.param.update(values)
+    return state.setting.law
+
+
+def places(state):
+    return [location for location, _ in state.atoms]
+
+
+def noise(state):
+    start = [*places(state), 1 / state.c, *state.setting.law.support[0]]
+    c = (np.sqrt(1.2) - 1) ** 2
+    return [*start, 100 * (changed(state, c=c).support[0][1] - 1), 1 / c, c]
+
+
+def wide(state):
+    law = state.setting.law
+    start = [state.samples, state.n, 100 * law.zero_mass, law.support[0][1]]
+    assert changed(state, c=1).zero_mass == 0
+    return [*start, state.c, state.setting.law.support[0][0]]
+
+
+def closed_form(state):
+    def shape(law):
+        return np.ptp(law.support), law.pdf(law.grid()).max()
+
+    return [*shape(state.setting.law), state.p, state.lambda_, *shape(changed(state, lambda_=2))]
+
+
+def free_sum(state):
+    variances = np.arange(0.005, 1.5, 0.01)
+    laws = [free_convolution(COIN, Semicircle(variance)) for variance in variances]
+    classical = next(v for v, law in zip(variances, laws) if law.classical_pdf(np.zeros(1))[0] > 0)
+    free = next(v for v, law in zip(variances[90:], laws[90:]) if law.pdf(0) > 0)
+    assert laws[89].pdf(0) == 0
+    return [state.first_atoms[1][0], classical - 0.005, free - 0.005]
+
+
+def cumulants(state):
+    coin = free_cumulants(state.convolution().first.moments(4))
+    state.second_variance = 3
+    return [*coin[1::2], state.second_variance, *free_cumulants(state.convolution().moments(4))[1::2]]
+
+
+def partitions(state):
+    assert not any(map(crosses, set_partitions(state.order)))
+    law, every = state.convolution(), set_partitions(4)
+    first = 1 + np.flatnonzero(law.moments(5) != law.classical_moments(5))[0]
+    counts = [state.order, len(set_partitions(state.order)), first, sum(map(crosses, every)), len(every)]
+    return [*counts, law.moments(4)[3], law.classical_moments(4)[3]]
+
+
+def splitting(state):
+    first, second = state.setting.critical_ratios
+    return [places(state)[0], first, *places(state)[1:], first / second, second]
+
+
+def curve(state):
+    assert len(state.setting.law.support) == 2
+    return [*places(state)[:2], 0.02, *np.ravel(changed(state, c=0.02).support)[3:5]]
+
+
+def weak_source(state):
+    start = [state.lambda_, state.sigma2, state.n, np.mean(state.setting.law.support[1])]
+    alone = limit_law([0], [1], state.c, state.sigma2)
+    return [*start, alone.thresholds[0][1] - state.sigma2]
+
+
+def two_models(state):
+    fixed, fresh = state.setting.law, state.pins[0].law
+    assert fixed.mean() == pytest.approx(fresh.mean()) and fixed.support[-1][1] < fresh.support[-1][1]
+    return [fixed.mean(), changed(state, sigma2=1e-8).support[-1][0]]
+
+
+def by_hand(state):
+    start = [*places(state), *state.setting.signal.moments(2), state.setting.law.moment(2)]
+    seen = changed(state, c=2).moments(2)
+    return [*start, state.c, seen[1], *free_cumulants(2 * seen), *explorer.deconvolve_mp(seen, 2)]
+
+
+def pooling(state):
+    return [state.c, *places(state), 2]  # tests/app/test_lessons.py watches method A do it
+
+
+def more_moments(state):
+    draws = [explorer.simulate([1, 3], [1, 1], 40, 40_000, complex_data=True, seed=seed) for seed in range(10)]
+    assert sum(follow(values, 1e-3, 9, "gauss", state.model, 0).possible < 9 for values in draws) > 5
+    return [2 * len(state.atoms) - 1, state.moments, state.n]
+
+
+def sharp_atoms(state):
+    x, y = printed_deconvolution(state.c, state.p, 1)
+    return [np.sum(np.diff(x) * (y[1:] + y[:-1]) / 2)]
+
+
+def fitting(state):
+    data, truth = EXAMPLES[state.example].data(), [1, 3, 4]
+    ours, gauss = (explorer.fit_data(data, method=method) for method in ("auto", "gauss"))
+    assert [
+        low < t < high for t, (low, high) in zip(truth, (a.location_interval for a in ours.atoms), strict=True)
+    ] == [True] * 3
+    assert [atom.location for atom in gauss.atoms] == pytest.approx(truth, rel=0.15) and not gauss.atoms[
+        0
+    ].location_interval
+    return [*data.shape, *(atom.location for atom in ours.atoms)]
+
+
+def faults(state):
+    data = EXAMPLES[state.example].data()
+    result, plain = explorer.fit_data(data), explorer.fit_data(data, corrections="none")
+    assert plain.sources is None and min(plain.fit.source_counts.values()) > result.sources
+    glitches = int(result.corrected.corrections[0].split()[0])
+    return [result.sources, len(data), result.effective_samples, glitches, 1 + result.noise_variances.argmax()]
+
+
+def naive_error(state, count, pattern):
+    study = STUDIES[state.study]
+    runs = stacked([seeded_run(study, state.settings, 0, index) for index in range(count)])
+    return float(re.search(pattern, study.summarise(state.settings, runs)[1])[1])
+
+
+def powers(state):
+    state.powers_samples = 8192
+    return [state.powers_users, naive_error(state, 6, r"([\d.]+) for the raw")]
+
+
+def capacity(state):
+    first = naive_error(state, state.runs, r"([\d.]+)% for the naive")
+    state.capacity_blocks = 8
+    return [
+        state.capacity_rank,
+        state.capacity_antennas,
+        first,
+        8,
+        naive_error(state, state.runs, r"([\d.]+)% for the naive"),
+    ]
+
+
+@pytest.mark.parametrize("key", LESSONS)
+def test_every_number_in_a_lesson(key):
+    lesson = LESSONS[key]
+    state = STATES[lesson.tab]()
+    assert state.load(lesson.query) == [] and lesson.predict and lesson.answer
+    text = " ".join([lesson.text, lesson.predict, lesson.answer])
+    written = [number.replace(",", "").replace("−", "-") for number in re.findall(r"−?[0-9](?:[.,]?[0-9])*", text)]
+    computed = globals()[key.replace("-", "_")](state)
+    assert [
+        f"{value:.{len(number.partition('.')[2])}f}" for number, value in zip(written, computed, strict=True)
+    ] == written
+
+
+OWN = '[mine]\ntitle = "Mine"\nlink = "http://localhost:5006/?c=0.4&lesson=wide"\ntext = "<b>Plain</b>"\n'
+
+
+def test_a_teachers_lessons_follow_ours(tmp_path):
+    (tmp_path / "own.toml").write_text(OWN, encoding="utf-8-sig")
+    *ours, mine = read_lessons(tmp_path / "own.toml").values()
+    assert ours == list(LESSONS.values()) and mine.query == {"c": "0.4", "atoms": "1:1", "n": "120"}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Lesson one\n", "not valid TOML.*line 1"),
+        ("", "holds no lesson"),
+        (OWN.replace("[mine]", '["../up"]'), "letters, digits"),
+        (OWN.replace("mine", "noise"), "taken"),
+        (OWN.replace("text", "txt"), "“mine”: It has the field “txt”"),
+        (OWN.replace('"Mine"', "3"), "title is not text"),
+        (OWN.replace("0.4", "lots"), "c cannot be used.*“lots”"),
+        (OWN.replace("c=", "cc="), "key “cc”"),
+        (OWN + 'slider = "order"', "c, p, lambda, sigma2"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(tmp_path, capsys, content, cause):
+    (tmp_path / "own.toml").write_text(content)
+    assert main(["course", str(tmp_path / "out"), "--lessons", str(tmp_path / "own.toml")]) == 2
+    assert re.search(cause, capsys.readouterr().err) and not (tmp_path / "out").exists()
