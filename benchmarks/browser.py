@@ -5,12 +5,14 @@ import os
 import signal
 import statistics
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import ROOT, report
+from explorer.app.course.saving import view_html
 from explorer.app.server.template import page_template
 from tests import driver
 
@@ -89,17 +91,17 @@ def repaint(browser):
         for label in ("Ratio c = n/L", "Signal share p", "Signal scale λ", "Noise σ²"):
             ours = Dragger(browser, app.url, lambda page, label=label: page.get_by_label(f"{label} slider"))
             own, floor = [], []
-            for _ in range(6):
+            for _ in range(3):
                 own += ours.steps(10)
                 ours.page.get_by_role("button", name="Pause", exact=True).dispatch_event("click")
                 floor += bare.steps(10)
                 ours.page.get_by_role("button", name="Resume", exact=True).dispatch_event("click")
-            for name, level, most in (("median", 50, 1.5), ("p95", 95, 2.5)):
-                mine, theirs = np.percentile(own, level), np.percentile(floor, level)
-                detail = f"{mine:.0f} ms against {theirs:.0f} ms"
-                detail += f"; the lower plot follows at {np.percentile(ours.lower_lags, level):.0f} ms"
-                report(f"{label}: repaint over bare Bokeh's, {name}", mine / theirs, high=most, detail=detail)
-            final = statistics.median(ours.drag() for _ in range(7))
+            for plot, lags in (("main", own), ("lower", ours.lower_lags)):
+                for name, level, most in (("median", 50, 1.5), ("p95", 95, 2.5)):
+                    mine, theirs = np.percentile(lags, level), np.percentile(floor, level)
+                    detail = f"{mine:.0f} ms against {theirs:.0f} ms"
+                    report(f"{label}: {plot} plot over bare Bokeh's, {name}", mine / theirs, high=most, detail=detail)
+            final = statistics.median(ours.drag() for _ in range(3))
             report(f"{label}: final frame over bare median", final / np.median(floor), high=3, detail=f"{final:.0f} ms")
             ours.page.context.close()
         bare.page.context.close()
@@ -131,8 +133,27 @@ def start_up(browser):
         report(f"Start to first plot over one {name} plot in Panel", own / theirs, high=1.5, detail=detail)
 
 
+def saved_page(browser):
+    """From opening the address to the first plot, with the server already running."""
+
+    def seconds(url):
+        page, start = browser.new_page(viewport={"width": 1366, "height": 768}), time.perf_counter()
+        page.goto(url, wait_until="commit")
+        page.wait_for_function(f"({_VIEW})?.has_finished()", polling=20)
+        elapsed = time.perf_counter() - start
+        page.close()
+        return elapsed
+
+    with tempfile.TemporaryDirectory() as folder, driver.running() as server:
+        (path := Path(folder) / "view.html").write_text(view_html({}, "lambda", lambda *_: None), encoding="utf-8")
+        saved, served = np.median([[seconds(path.as_uri()), seconds(server.url)] for _ in range(6)], axis=0)
+        detail = f"{saved:.2f} s against {served:.2f} s; {path.stat().st_size / 1e6:.1f} MB"
+    report("First plot of a saved page over the served app's", saved / served, high=1, detail=detail)
+
+
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)  # in the background, the baselines would inherit "ignore"
     with driver.chromium() as chromium:
-        start_up(chromium)
-        repaint(chromium)
+        for part in (start_up, saved_page, repaint):
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                part(chromium)

@@ -145,7 +145,7 @@ def naive_error(state, count, pattern):
 
 def powers(state):
     state.powers_samples = 8192
-    return [state.powers_users, naive_error(state, 6, r"([\d.]+) for the raw")]
+    return [state.powers_users, naive_error(state, 6, r"([\d.]+) for the eigenvalues")]
 
 
 def capacity(state):

@@ -105,14 +105,13 @@ def _atom_table(fit: SpectrumFit) -> Node:
     """A weight's interval stands under it, because few have one and the column is narrow."""
     spread = fit.continuous
     place = in_one_format([atom.location for atom in fit.atoms] + ([spread.low, spread.high] if spread else []))
-    share = in_one_format([atom.weight for atom in fit.atoms] + ([spread.weight] if spread else []))
-
-    def span(interval: Interval | None, write: Callable[[float], str]) -> str:
-        return " to ".join(map(write, interval)) if interval and wording.span(interval) != "–" else ""
+    decimals = 1 if fit.variables <= 1000 else 2
 
     def row(name: str, interval: Interval | None, weight: float, weights: Interval | None) -> list[Node]:
-        under = tag("div", span(weights, share), cls="muted")
-        return [name, span(interval, place) or "–", tag("div", share(weight), under), f"{weight * fit.variables:,.0f}"]
+        span = " to ".join(map(place, interval)) if interval and wording.span(interval) != "–" else "–"
+        doubt = f"±{np.ptp(weights) / 2:.{decimals}%}" if weights and wording.span(weights) != "–" else ""
+        share = tag("div", f"{weight:.{decimals}%}", tag("div", doubt, cls="muted"))
+        return [name, tag("div", span, cls="wraps"), share, f"{weight * fit.variables:,.0f}"]
 
     rows = []
     for atom in fit.atoms:

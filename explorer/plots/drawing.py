@@ -40,7 +40,7 @@ if (decades < 0.7) {
 } else {
   const every = Math.ceil(decades / 7)
   for (let power = Math.floor(low); power <= high; power++) {
-    if (power % every === 0) for (const digit of decades < 2.5 ? [1, 2, 5] : [1]) ticks.push(digit * 10 ** power)
+    if (power % every === 0) for (const digit of decades < 3.3 ? [1, 2, 5] : [1]) ticks.push(digit * 10 ** power)
   }
 }
 return ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)"""

@@ -26,9 +26,7 @@ def _strengths(found: Components) -> Picture:
         "Noise": ("data", slice(found.detected, None)),
     }
     layers = [Layer(name, "points", role, size=4 if name == "Noise" else 7) for name, (role, _) in parts.items()]
-    picture = Picture(
-        "strengths", layers, Axes("rank", "dB over the noise", may_be_log=""), "Eigenvalues", ticks={"x": []}
-    )
+    picture = Picture("strengths", layers, Axes("rank", "dB over noise", may_be_log=""), "Eigenvalues", ticks={"x": []})
     for name, (_, part) in parts.items():
         picture.put(name, ranks[part], levels[part])
     picture.legend = [Entry(name, name) for name in parts if picture.has(name)]
@@ -44,9 +42,7 @@ def _noise(found: Components, labels: list[str]) -> Picture:
     live = live[:: len(live) // MOST_VARIABLES + 1]
     levels = decibels(found.noise[live] / np.median(found.noise[live]))
     layers = [Layer("stalks", "segments", "data"), Layer("noise", "points", "exact", size=6 if len(live) < 100 else 2)]
-    picture = Picture(
-        "noise", layers, Axes("variable", "dB over the median", may_be_log=""), "Noise", ticks={"x": labels}
-    )
+    picture = Picture("noise", layers, Axes("variable", "dB over median", may_be_log=""), "Noise", ticks={"x": labels})
     picture.put("stalks", live + 1, np.zeros(len(live)), live + 1, levels)
     picture.put("noise", live + 1, levels)
     picture.readouts["noise"] = [

@@ -105,7 +105,7 @@ def _population(fits: list[_Drawn], rank: int, log: bool) -> Picture:
     fit = fits[0].fit
     layers = [Layer("sample", "points", "data", 0.7, size=4), *(Layer(each.layer, "line", each.role) for each in fits)]
     wide = fit.variables > 5 * rank
-    picture = Picture("population", layers, Axes("rank, from the largest", "eigenvalue", wide, log))
+    picture = Picture("population", layers, Axes("rank, from the largest", "eigenvalue", wide, log), "By rank")
     ranks = _thinned(fit.variables)
     picture.put("sample", ranks + 1, fit.sample_eigenvalues[::-1][ranks])
     steps = np.add.outer(ranks, [0.5, 1.5]).ravel()

@@ -1,4 +1,5 @@
 import csv
+import html
 import io
 import json
 
@@ -56,7 +57,10 @@ def test_real_files_fit_with_their_right_readings(visit, shared):
         assert (np.mean(result["sample_eigenvalues"]), result["sample_eigenvalues"][-1]) == pytest.approx(
             (mean, largest), rel=1e-4
         )
-        assert app.layer("sample", "population")["y"][0] == pytest.approx(result["corrected_eigenvalues"][-1])
+        if result["sources"] is not None:
+            app.click("Spectrum")
+        top = pytest.approx([result["corrected_eigenvalues"][-1]])
+        app.until(lambda top=top: list(app.layer("sample", "population").get("y", []))[:1] == top)
 
 
 def test_the_sources_of_a_labelled_file_are_drawn_and_saved(visit, tmp_path):
@@ -80,7 +84,7 @@ def test_a_mat_file_offers_its_arrays_flips_and_opens_in_explore(visit, tmp_path
     rng = np.random.default_rng(0)
     snapshots = rng.standard_normal((24, 400)) * np.sqrt(np.append([9, 5], np.full(22, 0.5)))[:, None]
     snapshots = np.linalg.qr(rng.standard_normal((24, 24)))[0] @ snapshots
-    savemat(tmp_path / "array.mat", {"X": snapshots, "calibration": rng.standard_normal((6, 90)), "rate": 48000})
+    savemat(tmp_path / "array.mat", {"X": snapshots, "second_run": rng.standard_normal((6, 90)), "rate": 48000})
     app = visit("tab=fit")
     app.text("3 sources")
     app.upload(tmp_path / "array.mat")
@@ -179,10 +183,12 @@ def test_a_warning_has_a_button_that_applies_its_remedy(visit, tmp_path):
     app.click("Use returns")
     app.text("L = 399 observations")
     assert app.download("Loadings and noise CSV").startswith(b"\xef\xbb\xbfvariable")
+    app.unfold("How the file is read")
+    app.type("Leave out", "f")
+    app.text("n = 5 variables")
     app.click("Leave out Łódź, S.A.")
-    app.click("Leave out f")
     app.text("n = 4 variables, L = 899")
-    assert b"--drop f --returns</code>" in app.download("Report")
+    assert "--drop f --drop 'Łódź, S.A.' --returns" in html.unescape(app.download("Report").decode())
     np.savetxt(tmp_path / "list.txt", explorer.simulate([1], [1], 30, 90, seed=0))
     app.upload(tmp_path / "list.txt")
     app.click("Set “Variables n”")

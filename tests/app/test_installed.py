@@ -25,7 +25,7 @@ def test_it_opens_the_whole_app_and_fits_a_file(visit, tmp_path):
     assert json.loads(run(tmp_path, "fit", "array.npy", "--json").stdout)["sources"] == 3
     with driver.running(command=[COMMAND], cwd=tmp_path) as server:
         app = visit("lesson=splitting", server.url)
-        app.text("Sampling smears each atom")
+        app.text("it smears each atom")
         app.filled("histogram")
         app.page.get_by_role("tab", name="Fit data").click()
         app.upload(tmp_path / "array.npy")
