@@ -4,7 +4,7 @@ from typing import Any
 
 from bokeh.models import Quad
 
-from explorer.plots.style import THEMES, Role
+from explorer.plots.style import FONT, THEMES, Role
 
 
 def paint_frame(figure: Any, theme: str) -> None:
@@ -20,6 +20,8 @@ def paint_frame(figure: Any, theme: str) -> None:
             major_tick_in=0,
             major_tick_out=4,
             major_label_text_color=colours["muted"],
+            major_label_text_font=FONT,
+            axis_label_text_font=FONT,
             major_label_text_font_size="12px",
             axis_label_text_color=colours["muted"],
             axis_label_text_font_size="12px",

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+FONT = "Helvetica, Arial, sans-serif"
 THEMES = {
     "light": {"card": "#ffffff", "ink": "#1b2530", "muted": "#566472", "grid": "#e9edf1"},
     "dark": {"card": "#19222b", "ink": "#e6ebf0", "muted": "#9dabb8", "grid": "#26323d"},

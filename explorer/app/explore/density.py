@@ -165,7 +165,7 @@ class DensityPlot:
         """A matrix of very few observations gives bars well above the limit law."""
         tallest = self.picture.data["histogram"]["top"].max(initial=0)
         if self._y_span and tallest > _UNDER_LABELS * self._y_span[1] and not self.peak_is_cut:
-            self.picture.y_span = self._y_span = self._y_span[0], tallest / _UNDER_LABELS
+            self.picture.y_span = self._y_span = self._y_span[0], 1.1 * tallest / _UNDER_LABELS
 
     @property
     def peak_is_cut(self) -> bool:

@@ -16,9 +16,16 @@ _PLAIN_UNITS = (1e-6, 1e6)  # beyond these, twelfth powers are shown in units of
 
 def _row(order: int, values: list[float], impossible: bool) -> list[Node]:
     """Each order has a size, and so a format, of its own."""
-    write = in_one_format([max(map(abs, values))], 4)
+    largest = max(map(abs, values))
+    write = in_one_format([largest], 4 if 1e-2 < largest < 1e5 else 2)
     sample, cumulant, found, true = map(write, values)
-    return [str(order), sample, cumulant, tag("b", f"✗ {found}", cls="error") if impossible else tag("b", found), true]
+    return [
+        str(order),
+        sample,
+        cumulant,
+        tag("b", f"✗ {found}", cls="impossible") if impossible else tag("b", found),
+        true,
+    ]
 
 
 def _by_hand(steps: Steps, scales: np.ndarray) -> Node:
@@ -72,7 +79,7 @@ def panel(setting: Setting, sample: Simulated | None) -> Node:
             "li",
             last,
             nodes.table(["k", "mₖ", "κₖ", "Result", "True"], rows),
-            tag("p", marked, cls="error") if steps.possible < count else None,
+            tag("p", marked, cls="impossible") if steps.possible < count else None,
         ),
         tag("li", "Find the atoms that have those moments.", _atoms(steps, truth)),
         cls="steps",

@@ -26,6 +26,7 @@ from explorer.plots import histogram
 from explorer.plots.closeup import Zoom
 from explorer.theory.law import largest_ratio
 
+_STEADY_DRAWS = 40  # with fewer, a tall bar is only chance
 _CLICKABLE = {"current": "Current c: click to move"}
 _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower"])
 
@@ -95,7 +96,7 @@ class ExploreTab(Tab):
         state, setting, draws = self.state, self._setting, self._draws
         simulated = sample.summarise(state, draws.results) if draws.results else None
         self._density.show_sample(setting, simulated)
-        if draws.finished and not self._dragging:
+        if (draws.finished or len(draws.results) >= _STEADY_DRAWS) and not self._dragging:
             self._density.make_room_for_bars()
         self._upper.show(self._density.picture, hold=self._dragging)
         self._sentence.put(*captions.sentence(state, setting, simulated, self._density.peak_is_cut and not state.zoom))
