@@ -15,7 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-# Written before pip starts, and replaced when it has finished. So it tells of an install that was cut short.
+# Its first line names the last install that worked. While pip runs it has a second, which tells if that was cut short.
 STAMP = ENVIRONMENT / "launch-stamp"
 UNFINISHED = "unfinished"
 
@@ -35,20 +35,27 @@ def succeeds(*command: object, quiet: bool = False) -> bool:
 def set_up(extra: str) -> None:
     """Install the project with `extra`, such as "[test]", unless that has been done for this pyproject.toml."""
     version = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    stamp = STAMP.read_text() if STAMP.exists() else ""
-    if stamp.startswith(version + extra) and PYTHON.exists():
+    lines = STAMP.read_text().splitlines() if STAMP.exists() else []
+    worked = lines[0] if lines and lines[0] != UNFINISHED and PYTHON.exists() else ""
+    if worked.startswith(version + extra):
         return
-    # pip can take a half-copied package for a whole one, so after an interruption nothing is kept.
-    if stamp == UNFINISHED or not succeeds(PYTHON, "-m", "pip", "--version", quiet=True):
+    has_pip = succeeds(PYTHON, "-m", "pip", "--version", quiet=True)
+    if not has_pip or (UNFINISHED in lines and not worked):
         say("The last install did not finish, so it starts again." if ENVIRONMENT.exists() else "Creating .venv …")
-        interpreter = getattr(sys, "_base_executable", sys.executable)
+        interpreter, lines, worked = getattr(sys, "_base_executable", sys.executable), [], ""
         if not succeeds(interpreter, "-m", "venv", "--clear", ENVIRONMENT):
             sys.exit("Could not create .venv. On Debian or Ubuntu, install the package python3-venv and try again.")
     say("Installing what is missing. The first time, this takes a minute or two …")
-    STAMP.write_text(UNFINISHED)
-    if not succeeds(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--editable", f"{ROOT}{extra}"):
+    # pip can take a half-copied package for a whole one. It downloads everything before it replaces anything.
+    again = ["--force-reinstall"] if UNFINISHED in lines else []
+    STAMP.write_text(f"{worked}\n{UNFINISHED}".strip())
+    if succeeds(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", *again, "--editable", f"{ROOT}{extra}"):
+        STAMP.write_text(version + extra)
+        return
+    STAMP.write_text("\n".join(lines) if worked else UNFINISHED)
+    if extra or not worked:
         sys.exit("The install failed, for the reason above. Check the connection and run this again.")
-    STAMP.write_text(version + extra)
+    say("The update failed, for the reason above. Trying the earlier install.")
 
 
 def main(arguments: list[str]) -> int:

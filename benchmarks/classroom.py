@@ -17,6 +17,8 @@ from tornado.websocket import websocket_connect
 from benchmarks.common import report
 from tests import driver
 
+_FILLED_BARS = re.compile(r'top\\+": \\+"\w')
+
 
 def as_map(**entries):
     return {"type": "map", "entries": list(entries.items())}
@@ -44,7 +46,7 @@ class Visitor:
         if frame is None:
             self.lost = True
         elif isinstance(frame, str):
-            self.histograms += '["top",[0' in frame
+            self.histograms += bool(_FILLED_BARS.search(frame))
             self.frames.put_nowait(frame)
 
     def _send(self, kind, **content):

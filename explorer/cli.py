@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import codecs
 import gc
 import io
 import json
@@ -19,9 +20,34 @@ from explorer.analysis.options import FitOptions
 from explorer.app.server.memory import restart_with_malloc
 from explorer.arguments import build_parser
 from explorer.data.options import Progress, ReadOptions
-from explorer.errors import InputError, check_count
+from explorer.errors import InputError, check_count, storage_trouble
 from explorer.export import matrix_csv, table_csv
 from explorer.notes import in_command
+
+_IN_ASCII = {
+    "σ": "sigma",
+    "λ": "lambda",
+    "μ": "mu",
+    "²": "^2",
+    "−": "-",
+    "–": "-",
+    "×": "x",
+    "…": "...",
+    "“": '"',
+    "”": '"',
+    "ᵀ": "^T",
+    "ᴴ": "^H",
+}
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """For a pipe or an old console whose code page lacks a character. A letter of a label becomes its \\u escape."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    missing = error.object[error.start : error.end]
+    return "".join(
+        _IN_ASCII.get(each) or each.encode("ascii", "backslashreplace").decode() for each in missing
+    ), error.end
 
 
 @contextmanager
@@ -93,9 +119,10 @@ def _tune_process(command: str | None) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    codecs.register_error("spelt out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # an old console has no σ
+            stream.reconfigure(errors="spelt out")
     try:
         arguments = build_parser().parse_args(argv)
         if argv is None and Path(sys.argv[0]).stem in ("freedeconv", "__main__"):
@@ -109,9 +136,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        print(
-            f"freedeconv: Cannot use {error.filename or 'a file'}: {error.strerror}. Check the path.", file=sys.stderr
-        )
+        print(f"freedeconv: Cannot use {error.filename or 'a file'}: {storage_trouble(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

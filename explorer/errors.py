@@ -1,5 +1,6 @@
 """The one error that users see, and the checks that raise it."""
 
+import errno
 import math
 import reprlib
 from collections.abc import Collection
@@ -105,3 +106,10 @@ def check_reals(values: ArrayLike, name: str) -> np.ndarray:
     if not np.isfinite(array).all():
         raise InputError(f"The {name} include NaN or infinity. Remove those entries.")
     return array
+
+
+def storage_trouble(error: OSError) -> str:
+    """The cause and the remedy, for the end of a sentence."""
+    if error.errno in (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC)):
+        return "the disk is full. Free some space on it, or set TMPDIR to a folder on another disk."
+    return f"{error.strerror or error}. Check the path and the disk."

@@ -94,7 +94,10 @@ class AppPage:
 
     def open(self, query=""):
         self.page.goto(f"{self.url}?{query}")
-        self.page.wait_for_function("document.documentElement.dataset.ready && Bokeh.documents[0].is_idle")
+        self.page.wait_for_function("document.documentElement.dataset.ready && !window.plotsPending")
+        self.page.wait_for_function(
+            "[...Bokeh.index.all_views()].every((view) => view.has_finished() || !view.el?.offsetParent)"
+        )
         return self
 
     def close(self):

@@ -1,8 +1,6 @@
 export function render({model, el}) {
   const toast = make("div", {className: "toast", role: "status", hidden: true})
-  const lost = make("div", {className: "lost", role: "alert", hidden: true}, "The connection to the server is lost, so nothing here will respond. ")
-  lost.append(make("button", {onclick: () => location.reload()}, "Reload this view"))
-  el.append(toast, lost)
+  el.append(toast)
 
   let fading = null
   const say = (...content) => {
@@ -36,10 +34,10 @@ export function render({model, el}) {
   showTheme()
   showQuery()
 
-  const tell = (watching) => lost.hidden && model.send_msg({action: "watching", value: watching})
-  document.addEventListener("visibilitychange", () => tell(!document.hidden))
-  tell(!document.hidden)
-  addEventListener("pagehide", () => tell(false))
-  model.document.on_event("connection_lost", () => (lost.hidden = false))
+  const tell = () => connection.isLost || model.send_msg({action: "watching", value: !document.hidden})
+  document.addEventListener("visibilitychange", tell)
+  tell()
+  const earlier = connection.begin(() => model.ticket, () => model.send_msg({action: "ping"}))
+  if (earlier) model.send_msg({action: "resume", ...JSON.parse(earlier)})
   document.documentElement.dataset.ready = "true"
 }

@@ -1,25 +1,21 @@
-// The layers lie on the overlay canvas, where Bokeh clips a renderer to the frame only if it asks for that.
-// None has page elements to position, and doing so would have the browser work out styles again for every layer.
-Object.defineProperties(Bokeh.require("models/renderers/glyph_renderer").GlyphRendererView.prototype, {
-  needs_clip: {value: true, configurable: true},
-  update_position: {value() {}, configurable: true},
-})
+const plotViews = (window.plotViews ??= new Map()) // by name, for a chart that moves with another
 
-// The figure on screen is a canvas, which is the quickest. For export a second view of it is drawn as SVG.
-async function asSvg(figure, holder, legend, title) {
-  const {width, height} = holder.getBoundingClientRect()
+// The figure on screen is a canvas, which is the quickest. For export it is drawn again as SVG.
+async function asSvg(model, onScreen, holder, legend, title) {
+  const {width, height} = holder.getBoundingClientRect(), figure = onScreen.model
   const stage = make("div")
-  stage.style.cssText = `position: fixed; left: -20000px; top: 0; display: flex; width: ${width}px; height: ${height}px`
+  stage.style.cssText = `position: fixed; left: -20000px; top: 0; width: ${width}px; height: ${height}px`
   document.body.append(stage)
-  const setBackend = (output_backend) => figure.setv({output_backend}, {sync: false, silent: true})
-  setBackend("svg")
-  const view = await Bokeh.require("core/build_views").build_view(figure, {parent: null})
-  setBackend("canvas")
-  view.build(stage)
-  await view.ready
+  const item = JSON.parse(model.plot)
+  item.doc.roots[0].attributes.output_backend = "svg"
+  const copy = await embedPlot(JSON.stringify(item), stage)
+  copy.fill({...JSON.parse(model.curves), ...JSON.parse(model.marks)})
+  const ends = ({start, end}) => [start, end]
+  copy.frame({...JSON.parse(model.spans), x: ends(figure.x_range), y: ends(figure.y_range)})
+  await copy.view.ready
   for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame)
-  const drawn = new DOMParser().parseFromString(view.export("svg").ctx.get_serialized_svg(true), "image/svg+xml")
-  view.remove()
+  const drawn = new DOMParser().parseFromString(copy.view.export("svg").ctx.get_serialized_svg(true), "image/svg+xml")
+  copy.remove()
   stage.remove()
 
   const ink = getComputedStyle(holder).color
@@ -50,8 +46,8 @@ async function asPng(svg) {
 }
 
 export function render({model, el}) {
-  const [bar, holder] = [make("div", {className: "bar"}), make("div", {className: "holder", role: "img"}, model.get_child("plot") ?? "")]
-  let heading = null
+  const [bar, holder] = [make("div", {className: "bar"}), make("div", {className: "holder", role: "img"})]
+  let [heading, plot, embedded] = [null, null, ""]
   const draw = () => {
     if (!model.heading) return
     const {title, text, legend, tools} = (heading = JSON.parse(model.heading))
@@ -64,12 +60,40 @@ export function render({model, el}) {
     patch(bar, title ? [["h2", {}, title], toolbar, keys] : [keys, toolbar])
   }
   const tell = (message) => (model.send_msg(message), true)
-  const zooms = model.plot ? takeHands(holder, model.plot, () => heading.hands, tell) : {}
+  const hands = takeHands(holder, () => plot?.view, () => heading.hands, tell)
+
+  // One message may change the plot and its data, so they are taken together once it is over.
+  let [busy, framed] = [false, ""]
+  const follow = async () => {
+    if (busy || !model.plot) return
+    busy = true
+    window.plotsPending = (window.plotsPending ?? 0) + 1
+    await null
+    while (embedded !== model.plot) {
+      while (!holder.isConnected) await new Promise(requestAnimationFrame)
+      const [before, place] = [plot, holder.appendChild(make("div"))]
+      plot = await embedPlot((embedded = model.plot), place)
+      window.paintOnOverlay?.(plot.view.model)
+      plotViews.set(heading.file, plot.view)
+      const range = plot.view.model.x_range
+      range.change.connect(() => hands.isBusy() && plotViews.get(heading.hands.partner)?.model.x_range.setv({start: range.start, end: range.end}))
+      const emptied = before?.view.el.parentNode
+      before?.remove()
+      emptied?.remove()
+      framed = ""
+    }
+    plot.fill({...JSON.parse(model.curves), ...JSON.parse(model.marks)})
+    if (framed !== model.spans && !hands.isBusy()) plot.frame(JSON.parse((framed = model.spans)))
+    busy = false
+    window.plotsPending -= 1
+  }
+  for (const name of ["plot", "curves", "marks", "spans"]) model.on(name, follow)
+  follow()
   sendClicks(bar, async (message) => {
     bar.querySelector("details").open = false
-    if (message.action in zooms) return zooms[message.action]()
+    if (message.action.startsWith("zoom")) return hands[message.action]()
     if (message.action !== "png" && message.action !== "svg") return tell(message)
-    const svg = await asSvg(model.plot, holder, heading.legend.filter((entry) => entry.on), heading.title)
+    const svg = await asSvg(model, plot.view, holder, heading.legend.filter((entry) => entry.on), heading.title)
     download(`${heading.file}.${message.action}`, message.action === "svg" ? svg : await asPng(svg))
   })
   model.on("heading", draw)

@@ -1,44 +1,40 @@
 // A saved page. Python has worked out all that it shows, so a slider only picks among frames.
 const {plots, frames, pool} = JSON.parse(document.getElementById("content").textContent)
-const stored = (index) => JSON.parse(pool[index])
+const part = (id) => document.getElementById(id)
 
 async function draw(plot) {
-  const place = document.getElementById(plot.place), holder = place.querySelector(".holder")
-  const [view] = await Bokeh.embed.embed_item(plot.item, holder.firstChild)
-  const zooms = takeHands(holder, view.model, () => plot.hands, () => false)
-  sendClicks(place, ({action}) => zooms[action]())
-  return {figure: view.model, zooms}
+  const holder = part(plot.place).querySelector(".holder")
+  const drawn = await embedPlot(plot.json, holder.firstChild)
+  const hands = takeHands(holder, () => drawn.view, () => plot.hands, () => false)
+  sendClicks(part(plot.place), ({action}) => hands[action]())
+  return {...drawn, hands}
 }
-const drawn = (plot) => (plot.drawn ??= draw(plot))
 
 // As in the app, the axes hold still during a drag and follow on release. A reader's zoom outlasts both.
 let latest = null
 async function show(frame, reframe) {
   latest = frame
-  document.getElementById("value").textContent = document.getElementById("slider").ariaValueText = frame.value
-  for (const part of ["caption", "detail"]) patch(document.getElementById(part), stored(frame[part]))
-  plots.forEach((plot, number) => (document.getElementById(plot.place).hidden = !frame.pictures.some((each) => each.plot === number)))
+  for (const [id, index] of Object.entries(frame.parts)) patch(part(id), JSON.parse(pool[index]))
+  plots.forEach((plot, number) => (part(plot.place).hidden = !frame.pictures.some((each) => each.plot === number)))
   for (const picture of frame.pictures) {
-    const plot = plots[picture.plot], place = document.getElementById(plot.place), {figure, zooms} = await drawn(plot)
+    const plot = plots[picture.plot], isNew = !plot.drawn, drawn = await (plot.drawn ??= draw(plot))
+    if (isNew || (reframe && !drawn.hands.isZoomed())) drawn.frame(picture.spans)
     if (latest !== frame) return
-    patch(place.querySelector(".legend"), stored(picture.keys))
-    place.querySelector(".holder").ariaLabel = picture.text
-    for (const source of new Set(figure.renderers.map((renderer) => renderer.data_source))) {
-      const columns = Object.entries(stored(picture.layers[source.name]))
-      source.data = Object.fromEntries(columns.map(([key, values]) => [key, values.map((value) => value ?? NaN)]))
-    }
-    if (reframe && !zooms.isZoomed()) {
-      for (const side of ["x", "y"]) figure[`${side}_range`].setv({start: picture[side][0], end: picture[side][1]})
-      if (picture.right) (figure.extra_y_ranges.mass ?? figure.extra_y_ranges.get("mass")).end = picture.right
-    }
+    patch(part(plot.place).querySelector(".legend"), JSON.parse(pool[picture.keys]))
+    part(plot.place).querySelector(".holder").ariaLabel = picture.text
+    drawn.fill(Object.fromEntries(Object.entries(picture.layers).map(([name, index]) => [name, pool[index]])))
   }
 }
 
-if (frames) {
-  const slider = document.getElementById("slider")
-  slider.oninput = () => show(frames[slider.value], false)
-  slider.onchange = () => show(frames[slider.value], true)
-  slider.onchange()
+const slider = part("slider")
+if (slider) {
+  const move = (reframe) => {
+    show(frames[slider.value], reframe)
+    slider.ariaValueText = part("value").textContent
+  }
+  slider.oninput = () => move(false)
+  slider.onchange = () => move(true)
+  move(true)
 } else {
-  plots.forEach(drawn)
+  show(frames[0], true)
 }

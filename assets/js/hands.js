@@ -2,8 +2,8 @@
 const ZOOM_STEP = 2, CLOSEST = 1e-9, GRIP = 16, TAP = 5
 
 // `about()` gives {labels, readouts, grip, onlyX}. `tell` hears of zooms, taps and dragged points, and may do nothing.
-function takeHands(holder, figure, about, tell) {
-  const view = () => Bokeh.index.find_one(figure)
+// `view()` gives the plot's view, once there is one.
+function takeHands(holder, view, about, tell) {
   const tip = make("div", {className: "tip", hidden: true})
   holder.append(tip)
   const place = (event) => {
@@ -24,10 +24,13 @@ function takeHands(holder, figure, about, tell) {
       const range = scale.source_range
       const [start, end] = [range.start, range.end].map((value) => scale.invert(moved(scale.compute(value), side)))
       const sane = end - start > CLOSEST * Math.abs(end) && Math.abs(start) + Math.abs(end) < 1e70
-      if (sane) range.setv({start, end}, {sync: false})
+      if (sane) range.setv({start, end})
     }
     clearTimeout(settling)
-    settling = setTimeout(() => pointers.size || tell({action: "zoom", value: ends()}), 150)
+    settling = setTimeout(() => {
+      settling = null
+      if (!pointers.size) tell({action: "zoom", value: ends()})
+    }, 150)
     tip.hidden = true
   }
   const zoom = (factor, at) => {
@@ -37,6 +40,7 @@ function takeHands(holder, figure, about, tell) {
   }
   const reset = () => {
     clearTimeout(settling)
+    settling = null
     if (tell({action: "zoom", value: []}) || !home) return (home = null)
     Object.values(scales()).forEach((scale, i) => scale.source_range.setv({start: home[2 * i], end: home[2 * i + 1]}))
     home = null
@@ -44,7 +48,7 @@ function takeHands(holder, figure, about, tell) {
 
   const nearest = (at, wanted) => {
     let best = {distance: Infinity}
-    for (const renderer of figure.renderers) {
+    for (const renderer of view().model.renderers) {
       const {name, data} = renderer.data_source
       if (!wanted(name)) continue
       const [xs, ys] = [data.x ?? data.x1 ?? data.left, data.y ?? data.y1 ?? data.top]
@@ -61,7 +65,7 @@ function takeHands(holder, figure, about, tell) {
   }
   const gripped = (at) => (about().grip && (at = nearest(at, (name) => name === about().grip)).distance < 0 ? at : null)
   const showValue = (at) => {
-    const {frame} = view(), {labels, readouts} = about()
+    const {frame, model: figure} = view(), {labels, readouts} = about()
     if ((tip.hidden = !frame.bbox.contains(at.x, at.y))) return
     const found = nearest(at, (name) => name in labels)
     const [xName, yName] = [figure.below[0].axis_label || "eigenvalue", figure.left[0].axis_label]
@@ -82,7 +86,7 @@ function takeHands(holder, figure, about, tell) {
   let press = null
   const moveGripped = (x) => {
     const {renderer: {data_source: source}, row} = press.point
-    source.setv({data: {...source.data, x: Array.from(source.data.x).with(row, x)}}, {sync: false})
+    source.setv({data: {...source.data, x: Array.from(source.data.x).with(row, x)}})
   }
   holder.addEventListener("pointerdown", (event) => {
     if (event.button || !view()) return
@@ -123,5 +127,5 @@ function takeHands(holder, figure, about, tell) {
     event.preventDefault()
     zoom(Math.exp(-Math.max(-50, Math.min(50, event.deltaY)) / 120), place(event))
   }, {passive: false})
-  return {"zoom-in": () => zoom(ZOOM_STEP), "zoom-out": () => zoom(1 / ZOOM_STEP), "zoom-reset": reset, isZoomed: () => home !== null}
+  return {"zoom-in": () => zoom(ZOOM_STEP), "zoom-out": () => zoom(1 / ZOOM_STEP), "zoom-reset": reset, isZoomed: () => home !== null, isBusy: () => settling !== null || pointers.size > 0}
 }

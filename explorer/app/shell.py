@@ -40,13 +40,12 @@ class Shell:
         self._header = View("header", theme=self._switch_theme, link=lambda _: visitor.copy("Link"), **actions)
         self._lesson_bar = View("notice hidden", lesson=self._open_lesson)
         self._notice = View("notice", dismiss=lambda _: self._notice.display(False), slider=self._save)
-        lines = (tag("p", line) for line in complaints)
-        self._notice.put(tag("div", *lines, button("Dismiss", "dismiss"), cls="warning", role="alert"))
-        self._notice.display(bool(complaints))
+        self._warn(complaints)
         self._saving = Work(visitor, lambda error: [str(error)])
         self._saving.view.mark("notice", True)
         visitor.set_theme(self._state.theme or "light")
         visitor.on_settled, visitor.on_prefers_dark = self._write_url, self._follow_system
+        visitor.on_resume = self._resume
         self._draw_lesson()
         self._open(self._state.tab)
         above = self._header, self._notice, self._saving.view, self._lesson_bar
@@ -60,6 +59,26 @@ class Shell:
             self._lesson = ""
         query = self._preset | dict(query)
         return complaints + self._state.load(query) + [line for tab in self._tabs.values() for line in tab.load(query)]
+
+    def _warn(self, lines: list[str]) -> None:
+        self._notice.put(
+            tag("div", *(tag("p", line) for line in lines), button("Dismiss", "dismiss"), cls="warning", role="alert")
+        )
+        self._notice.display(bool(lines))
+
+    def _resume(self, found: bool, title: str) -> None:
+        """After a lost connection. A Fit tab that is not built yet resumes when it is opened."""
+        if found:
+            self._visitor.remember(title)
+            if self._pages["fit"].objects:
+                self._fit.resume()
+        elif title:
+            self._warn(
+                [
+                    f"The view is back, but not {title}: the server was restarted, or you were away too long. "
+                    "Choose the file again."
+                ]
+            )
 
     @property
     def _preset(self) -> dict[str, str]:

@@ -23,7 +23,7 @@ class Work:
         self.on_cancel: Callable[[], None] = lambda: None
         self.when_cancelled = ""
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
         if self._task:
             self._task.cancel()
 
@@ -32,13 +32,13 @@ class Work:
         self.view.display(True)
 
     def _cancel(self, _value: str) -> None:
-        self._stop()
+        self.stop()
         self.on_cancel()
         self.view.put(nodes.warning(self.when_cancelled))
         self.view.display(bool(self.when_cancelled))
 
     def follow_upload(self, label: str, share: float) -> None:
-        self._stop()
+        self.stop()
         self._show(label, share)
 
     def refuse(self, *content: Node) -> None:
@@ -52,7 +52,7 @@ class Work:
             except InputError as error:
                 await self._visitor.frame(partial(lambda error: self.refuse(*self._explain(error)), error))
 
-        self._stop()
+        self.stop()
         self._show(label, None)
         self._task = self._visitor.start(run())
 

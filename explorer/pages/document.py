@@ -8,17 +8,16 @@ from html import escape
 from typing import Any
 
 import numpy as np
-from bokeh.embed import json_item
 from bokeh.resources import Resources
 
 from explorer.pages.assets import asset
 from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
 from explorer.pages.nodes import Node, as_html, tag
-from explorer.plots.drawing import Plot, drawable
-from explorer.plots.picture import Layer, Picture
+from explorer.plots.drawing import empty_plot
+from explorer.plots.picture import Form, Layer, Picture
 
 LARGEST_PAGE = 3 * 10**6  # bytes
-DIGITS = 4
+DIGITS = 5
 # Whatever a label holds, the page can load nothing. Bokeh compiles its tick formatters, and so needs eval.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
 
@@ -59,16 +58,8 @@ def figure(picture: Picture, *beside_tools: Node, number: int | None = None) -> 
     return tag("figure", caption, holder, id=f"plot-{picture.name if number is None else number}", cls=picture.name)
 
 
-def _drawn(picture: Picture, place: str | int) -> dict[str, Any]:
-    plot = Plot(picture.layers, picture.axes, "light")
-    plot.show(picture)
-    plot.frame(picture)
-    plot.figure.name = picture.name
-    return {"place": f"plot-{place}", "item": json_item(plot.figure), "hands": for_hands(picture)}
-
-
 def _html(title: str, body: Sequence[Node | None], content: dict[str, Any]) -> str:
-    scripts = "".join(asset(f"js/{name}.js") for name in ("dom", "hands", "document"))
+    scripts = "".join(asset(f"js/{name}.js") for name in ("dom", "plot", "hands", "document"))
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -80,16 +71,11 @@ def _html(title: str, body: Sequence[Node | None], content: dict[str, Any]) -> s
     )
 
 
-def page_html(title: str, body: Sequence[Node | None], pictures: Sequence[Picture]) -> str:
-    """`body` has a `figure` for each of the pictures."""
-    return _html(title, body, {"plots": [_drawn(picture, picture.name) for picture in pictures]})
-
-
 def _rounded(picture: Picture, layer: Layer) -> dict[str, list[Any]]:
     """To the digits that the picture's span can show. A gap in a line is null."""
     low, high = picture.x_span or (0, 1)
     digits = DIGITS + max(round(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
-    columns = drawable(layer, picture.axes, picture.data[layer.name])
+    columns = picture.drawable(layer)
     return {
         key: values
         if key == "text"
@@ -98,41 +84,62 @@ def _rounded(picture: Picture, layer: Layer) -> dict[str, list[Any]]:
     }
 
 
+class _Content:
+    """What the page's script gets. A plot is stored once for each form, and data that recur are stored once."""
+
+    def __init__(self) -> None:
+        self.plots: dict[Form, Picture] = {}
+        self._pool: dict[str, int] = {}
+        self._frames: list[dict[str, Any]] = []
+
+    def _stored(self, value: Any) -> int:
+        return self._pool.setdefault(json.dumps(value, ensure_ascii=False, separators=(",", ":")), len(self._pool))
+
+    def _shown(self, picture: Picture) -> dict[str, Any]:
+        self.plots.setdefault(picture.form, picture)
+        return {
+            "plot": list(self.plots).index(picture.form),
+            "layers": {layer.name: self._stored(_rounded(picture, layer)) for layer in picture.layers},
+            "keys": self._stored(_keys(picture)),
+            "text": picture.text,
+            "spans": picture.spans,
+        }
+
+    def add_frame(self, pictures: Sequence[Picture], **parts: Sequence[Node | None]) -> None:
+        """`parts` are the contents of the elements with those ids."""
+        stored = {name: self._stored([*filter(None, nodes)]) for name, nodes in parts.items()}
+        self._frames.append({"pictures": list(map(self._shown, pictures)), "parts": stored})
+
+    def as_data(self, places: Sequence[str | int]) -> dict[str, Any]:
+        plots = [
+            {"place": f"plot-{place}", "json": empty_plot(form, "light"), "hands": for_hands(picture)}
+            for place, (form, picture) in zip(places, self.plots.items())
+        ]
+        return {"plots": plots, "frames": self._frames, "pool": list(self._pool)}
+
+
+def page_html(title: str, body: Sequence[Node | None], pictures: Sequence[Picture]) -> str:
+    """`body` has a `figure` for each of the pictures."""
+    content = _Content()
+    content.add_frame(pictures)
+    return _html(title, body, content.as_data([picture.name for picture in pictures]))
+
+
 def _with_slider(
     title: str, above: Sequence[Node | None], label: str, stills: list[tuple[str, Still]], start: int
 ) -> str:
-    """A plot is drawn once for each set of layers and axes, and data that recur are stored once."""
-    plots: dict[tuple[Any, ...], tuple[int, Picture]] = {}
-    pool: dict[str, int] = {}
-
-    def stored(value: Any) -> int:
-        return pool.setdefault(json.dumps(value, ensure_ascii=False, separators=(",", ":")), len(pool))
-
-    def shown(picture: Picture) -> dict[str, Any]:
-        number = plots.setdefault((picture.name, tuple(picture.layers), picture.axes), (len(plots), picture))[0]
-        layers = {layer.name: stored(_rounded(picture, layer)) for layer in picture.layers}
-        spans = {"x": picture.x_span, "y": picture.y_span, "right": picture.right_end}
-        return {"plot": number, "layers": layers, "keys": stored(_keys(picture)), "text": picture.text} | spans
-
-    for picture in stills[start][1].pictures:
-        shown(picture)
-    frames = [
-        {
-            "value": value,
-            "caption": stored([*filter(None, still.caption)]),
-            "detail": stored([*filter(None, still.detail)]),
-        }
-        | {"pictures": list(map(shown, still.pictures))}
-        for value, still in stills
-    ]
-    slider = tag("input", type="range", id="slider", min=0, max=len(frames) - 1, value=start, autocomplete="off")
+    content = _Content()
+    for value, still in stills:
+        content.add_frame(still.pictures, value=[value], caption=still.caption, detail=still.detail)
+    slider = tag("input", type="range", id="slider", min=0, max=len(stills) - 1, value=start, autocomplete="off")
     control = tag("div", tag("label", label, **{"for": "slider"}), slider, tag("output", id="value"), cls="control")
-    figures = [figure(picture, number=number) for number, picture in plots.values()]
+    names = [picture.name for picture in stills[start][1].pictures]
+    numbered = sorted(enumerate(content.plots.values()), key=lambda pair: [*names, pair[1].name].index(pair[1].name))
+    figures = [figure(picture, number=number) for number, picture in numbered]
     columns = tag(
         "div", tag("div", control, *figures, tag("div", id="caption")), tag("div", id="detail"), cls="columns"
     )
-    drawn = [_drawn(picture, number) for number, picture in plots.values()]
-    return _html(title, [*above, columns], {"plots": drawn, "frames": frames, "pool": list(pool)})
+    return _html(title, [*above, columns], content.as_data(range(len(figures))))
 
 
 def slider_page(

@@ -9,7 +9,7 @@ import numpy as np
 
 from explorer.errors import check_choice
 from explorer.plots.catalogue import pictures_of
-from explorer.plots.drawing import drawable, name_ticks, right_axis
+from explorer.plots.drawing import name_ticks, right_axis
 from explorer.plots.elements import element
 from explorer.plots.painting import paint_frame
 from explorer.plots.picture import Picture
@@ -39,7 +39,7 @@ def _elements(picture: Picture) -> list[tuple[Any, bool]]:
     labels, made = {entry.layer: entry.label for entry in picture.legend if len(picture.legend) > 1}, []
     for layer in picture.layers:
         if picture.has(layer.name):
-            columns = drawable(layer, picture.axes, picture.data[layer.name])
+            columns = picture.drawable(layer)
             made.append((shown := element(layer, columns, picture.axes, labels.get(layer.name, "")), layer.on_right))
             if layer.kind == "area":  # laws that are laid over each other take the colours in turn
                 shown.opts(color=hv.Cycle([ROLES[role].light for role in _LAW_ROLES]))

@@ -18,6 +18,8 @@ COLUMNS = {
     "bars": ("left", "right", "top"),
     "segments": ("x0", "y0", "x1", "y1"),
 }
+LOG_ZERO = 1e-80  # stands for zero on a logarithmic axis
+_X_COLUMNS = ("x", "x0", "x1", "left", "right")
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,16 @@ class Entry:
     on: bool = True
 
 
+@dataclass(frozen=True)
+class Form:
+    """All of a picture that its data do not change."""
+
+    name: str
+    layers: tuple[Layer, ...]
+    axes: Axes
+    ticks: tuple[tuple[str, tuple[str, ...]], ...]
+
+
 @dataclass(eq=False)
 class Picture:
     """`text` says what it shows to someone who cannot see it. A span that is None leaves its axis as it stands.
@@ -87,6 +99,23 @@ class Picture:
         self.data = {}
         for layer in self.layers:
             self.put(layer.name)
+
+    @property
+    def form(self) -> Form:
+        ticks = tuple((side, tuple(names)) for side, names in self.ticks.items())
+        return Form(self.name, tuple(self.layers), self.axes, ticks)
+
+    @property
+    def spans(self) -> dict[str, Any]:
+        return {"x": self.x_span, "y": self.y_span, "right": self.right_end}
+
+    def drawable(self, layer: Layer) -> Columns:
+        """A layer's data. On a logarithmic axis, zero moves to just above it."""
+        data, log_y = dict(self.data[layer.name]), self.axes.log_y and not layer.on_right
+        for column in data.keys() - {"text"}:
+            if self.axes.log_x if column in _X_COLUMNS else log_y:
+                data[column] = np.maximum(data[column], LOG_ZERO)
+        return data
 
     def layer(self, name: str) -> Layer:
         return next(layer for layer in self.layers if layer.name == name)

@@ -55,7 +55,7 @@ def test_bad_values_are_reported_as_text_and_the_rest_load(visit):
 
 def test_a_curve_that_runs_off_the_plot_is_cut_at_its_frame(visit):
     app = visit("show=none")
-    end = app.page.evaluate("Bokeh.documents[0].get_model_by_name('splitting').x_range.end")
+    end = app.span("splitting")[1]
     x, y = app.point("splitting", end, 2)
     inside, outside = (
         Image.open(io.BytesIO(app.page.screenshot(clip={"x": x + shift, "y": y, "width": 1, "height": 1})))

@@ -49,6 +49,7 @@ class ExploreTab(Tab):
         self._upper, self._lower = Chart(visitor, "density", "main"), Chart(visitor, "splitting", "low")
         self._upper.on_toggle, self._upper.on_log = self._toggle, self._flip_axis
         self._upper.on_drag, self._lower.on_tap = ("atoms", self._dragged), self._picked
+        self._upper.partner, self._lower.partner = "splitting", "density"
         self._upper.on_zoom = self._lower.on_zoom = self._zoomed
         self._side = SideCard(visitor, self.shown, state, self._changed_elsewhere)
         self._sentence = View("sentence")
@@ -87,10 +88,10 @@ class ExploreTab(Tab):
             self.visitor.on_settled()
         self._upper.zoom = state.zoom
         self._show_draws()
-        shared = self._upper.drawing.figure.x_range
-        if lower := self._diagram.picture(setting, (shared.start, shared.end), final):
+        if lower := self._diagram.picture(setting, self._upper.x_span, final):
+            lower.x_span = self._upper.x_span
             lower.legend = [replace(entry, label=_CLICKABLE.get(entry.layer, entry.label)) for entry in lower.legend]
-        self._lower.show(lower, hold=not final, x_range=shared)
+        self._lower.show(lower, hold=not final)
 
     def _show_draws(self) -> None:
         state, setting, draws = self.state, self._setting, self._draws
@@ -174,4 +175,6 @@ class ExploreTab(Tab):
         path = sweep_path(self._setting)
         self._density.fit_axes([replace(self._setting, c=c) for c in (path[0], path[len(path) // 2])])
         self._upper.show(self._density.picture)
+        if self._lower.picture and self.state.lower != "none":
+            self._lower.show(self._lower.picture.frame(self._upper.x_span, self._lower.picture.y_span))
         self._sweeping = self.visitor.start(sweep(self.visitor, path, self._move_c))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import partial
 
 from explorer import export
@@ -32,6 +33,7 @@ _NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alar
 _NOT_FOR_CHANNELS |= set(AVERAGING.names)
 _ONLY_FOR_THE_FIT = {"method", "compare", "atoms", "users", "equal_weights", "weighting"}
 _VIEWS = {"sources": "Sources", "spectrum": "Spectrum"}
+_RECORD = "fit.json"
 FEW_SOURCES = 12  # with more, the spectrum's shape says more than they do
 
 
@@ -76,7 +78,8 @@ class FitTab(Tab):
             for name in ("json", "report", "atoms", "eigenvalues", "cleaned", "variables", "explore")
         }
         self._detail = View("stack columns", **saves)
-        self.take_example(self._example)
+        if not self.resume():
+            self.take_example(self._example)
         return Box(
             "tab roomy",
             Box("card", self._upload, self._examples, self._form),
@@ -96,8 +99,9 @@ class FitTab(Tab):
             self.state.model = example.model
             self._take(f"Simulated: {example.truth}", example.data(), key)
 
-    def _take(self, title: str, source: Source, example: str = "") -> None:
+    def _take(self, title: str, source: Source, example: str = "", settings: Mapping[str, str] | None = None) -> None:
         """Overrides belong to one file, so they do not carry over to the next."""
+        self._work.stop()
         self._upload.keep_only(source)
         state = self.state
         kept = {
@@ -115,8 +119,36 @@ class FitTab(Tab):
         self._charts.forget_views()
         self._chosen_view = ""
         self._form.forget_errors()
+        state.load(settings or {})
+        self._tables = [state.variable] if state.variable else []
+        self.visitor.remember("" if example else title)
         self.visitor.on_settled()
         self._fit()
+
+    def _note_down(self) -> None:
+        """What `resume` needs. It is on disk, because another server process may get the next connection."""
+        folder = self.visitor.locker.path
+        files = [str(path.relative_to(folder)) for path in paths_of(self._source)]
+        record = {
+            "title": self._title,
+            "files": files,
+            "example": self._example,
+            "settings": self.state.to_query(self.state.url_keys()),
+        }
+        with suppress(OSError):  # a full disk must not stop the fit of an example
+            (self.visitor.locker.opened() / _RECORD).write_text(json.dumps(record), encoding="utf-8")
+
+    def resume(self) -> bool:
+        """Go on where the page was when it lost its connection, if the visitor's folder tells."""
+        folder = self.visitor.locker.path
+        try:
+            record = json.loads((folder / _RECORD).read_text(encoding="utf-8"))
+        except (OSError, ValueError):
+            return False
+        paths, example = [folder / name for name in record["files"]], record["example"]
+        source = EXAMPLES[example].data() if example else paths if len(paths) > 1 else paths[0]
+        self._take(record["title"], source, example, record["settings"])
+        return True
 
     def _refresh_form(self) -> None:
         model = self.state.model
@@ -139,6 +171,7 @@ class FitTab(Tab):
         options, reading = self.state.fitting(), self.state.reading()
         settings = {name: self.state.text(name) for name in self.state.names() if name not in _ONLY_FOR_THE_FIT}
         self._refresh_form()
+        self._note_down()
 
         async def work() -> None:
             names = tuple(path.name for path in paths_of(self._source))

@@ -3,15 +3,18 @@
 import base64
 import binascii
 import re
-import shutil
+import secrets
 from collections.abc import Callable
 from pathlib import Path
 
 import param
 
+from explorer.app.server.storage import discard
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.components import Component, Message, script
+from explorer.data.formats.files import paths_of
 from explorer.data.limits import UPLOAD_BYTES
+from explorer.errors import storage_trouble
 from explorer.words import listed, quoted
 
 MOST_FILES = 512
@@ -40,21 +43,19 @@ class Upload(Component):
         self._visitor, self._on_progress, self._on_files, self._on_error = visitor, on_progress, on_files, on_error
         self._paths: list[Path] = []
         self._sizes: list[int] = []
-        self._finished: list[Path] = []
         self._ticket = self._index = self._received = 0
         self._title = ""
 
     def cancel(self) -> None:
         if self._paths:
-            shutil.rmtree(self._paths[0].parent, ignore_errors=True)
+            discard(self._paths[0].parent)
         self._paths = []
 
     def keep_only(self, source: object) -> None:
-        """Delete the uploads but for the newest, or all of them if `source` is no upload."""
-        kept = self._finished[-1:] if isinstance(source, Path | list) else []
-        for folder in set(self._finished) - set(kept):
-            shutil.rmtree(folder, ignore_errors=True)  # one that Windows holds open goes with the visitor's folder
-        self._finished = kept
+        """Delete every finished upload that `source` is not part of."""
+        kept = {path.parent for path in (*paths_of(source), *self._paths)}
+        for folder in set(self._visitor.locker.path.glob("upload-*")) - kept:
+            discard(folder)
 
     def _heard(self, message: Message) -> None:
         if message.get("action") == "start":
@@ -63,8 +64,10 @@ class Upload(Component):
         elif self._paths and message.get("ticket") == self._ticket:
             try:
                 self._receive(base64.b64decode(str(message.get("data"))))
-            except (OSError, binascii.Error):
-                self._fail(f"{self._title} could not be stored. Check the server's free disk space.")
+            except binascii.Error:
+                self._fail(f"{self._title} was garbled on its way. Choose it again.")
+            except OSError as error:
+                self._fail(f"{self._title} could not be stored: {storage_trouble(error)}")
 
     def _fail(self, message: str) -> None:
         self.cancel()
@@ -87,8 +90,9 @@ class Upload(Component):
             )
         else:
             self._ticket += 1
+            folder = self._visitor.locker.path / f"upload-{secrets.token_hex(4)}"
             self._title, self._sizes, self._index, self._received = title, sizes, 0, 0
-            self._paths = [self._visitor.folder / f"upload-{self._ticket}" / name for name in names]
+            self._paths = [folder / name for name in names]
             self._ask()
 
     def _ask(self) -> None:
@@ -103,6 +107,7 @@ class Upload(Component):
         if not piece or self._received > size:
             self._fail(f"{self._title} changed or vanished while it was being sent. Choose it again.")
             return
+        self._visitor.locker.opened()
         path.parent.mkdir(exist_ok=True)
         with path.open("ab") as file:
             file.write(piece)
@@ -112,5 +117,4 @@ class Upload(Component):
             self._ask()
         else:
             paths, self._paths = self._paths, []
-            self._finished.append(path.parent)
             self._on_files(self._title, paths if len(paths) > 1 else path)

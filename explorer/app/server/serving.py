@@ -8,7 +8,6 @@ import signal
 import socket
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +16,15 @@ from panel.io.server import get_server
 from tornado.ioloop import PeriodicCallback
 from tornado.iostream import StreamClosedError
 from tornado.process import task_id
+from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from explorer.app.course.lessons import read_lessons
-from explorer.app.server import memory, workers
+from explorer.app.server import internals, memory, storage, workers
 from explorer.app.server.browser import open_browser
 from explorer.app.server.guard import EVERY_INTERFACE, guard
 from explorer.app.server.template import TITLE
+from explorer.app.server.turnstile import Turnstile
 from explorer.app.shell import make_page
 from explorer.errors import InputError
 
@@ -45,16 +46,11 @@ def _free_port(address: str, wanted: int) -> int:
     raise InputError(f"Cannot listen on {address!r}. Give --address one of this machine's addresses, or 0.0.0.0.")
 
 
-class _SameThread(ThreadPoolExecutor):
-    """Bokeh 3.10 hands callbacks to the loop's executor. Ours are short, and start and cancel tasks of that loop."""
+class _Alive(RequestHandler):
+    """For a page that has lost its connection, and asks whether the server is back."""
 
-    def submit(self, call: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        done: Future[Any] = Future()
-        try:
-            done.set_result(call(*args, **kwargs))
-        except Exception as error:
-            done.set_exception(error)
-        return done
+    def get(self) -> None:
+        self.set_status(204)
 
 
 def _is_news(record: logging.LogRecord) -> bool:
@@ -75,6 +71,7 @@ def make_server(
     logging.getLogger("asyncio").addFilter(_is_news)
     settings.perform_document_validation = False  # every visitor gets the same page, and it takes time to check
     lessons = read_lessons(lesson_file)
+    storage.run_folder()  # before the processes part, since they share it
     server = get_server(
         {"/": lambda: make_page(lessons)},
         port=_free_port(address, port),
@@ -82,14 +79,17 @@ def make_server(
         websocket_origin=["*"],
         title=TITLE,
         location=False,
+        extra_patterns=[("/alive", _Alive)],
         num_procs=processes,
         sign_sessions=True,  # so that nobody can choose a session's id, and lure another visitor into it
         secret_key=secrets.token_hex(32).encode(),
         unused_session_lifetime_milliseconds=1000 * SECONDS_TO_CONNECT,
         check_unused_sessions_milliseconds=2000,
     )
-    server.io_loop.asyncio_loop.set_default_executor(_SameThread())
-    guard(server._tornado, address, extra_hosts)
+    server.io_loop.asyncio_loop.set_default_executor(internals.SameThread())
+    Turnstile(internals.tornado_application(server))
+    guard(internals.tornado_application(server), address, extra_hosts)
+    PeriodicCallback(storage.tidy, 3000).start()
     host = "localhost" if address in EVERY_INTERFACE else f"[{address}]" if ":" in address else address
     return server, f"http://{host}:{server.port}/"
 
@@ -119,14 +119,17 @@ def serve(
     def stop(*_: object) -> None:
         server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
 
-    for name in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(name, stop)
+    # A closed terminal sends SIGHUP, and on Windows SIGBREAK. Under nohup, SIGHUP stays ignored.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
+            signal.signal(number, stop)
     if processes > 1:
         PeriodicCallback(lambda: stop() if os.getppid() != launcher else None, 1000).start()
     PeriodicCallback(_tidier(server), 3000).start()
     server.start()
     if not task_id():
-        busy = f" (port {port} is busy)" * (port not in (0, server.port))
+        busy = "" if port in (0, server.port) else f" (port {port} is busy)"
         print(f"{TITLE} is at {url}{busy}. Press Ctrl-C to stop.", file=sys.stderr, flush=True)
         if opening != "nothing":
             open_browser(url, opening == "window")
@@ -134,3 +137,4 @@ def serve(
         server.io_loop.start()
     finally:
         workers.end_all()
+        storage.end_run()

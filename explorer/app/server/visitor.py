@@ -1,13 +1,14 @@
 """One open page, and all that belongs to it alone."""
 
 import asyncio
-import tempfile
+import json
 from collections.abc import Callable, Coroutine
-from pathlib import Path
 from typing import Any
 
 from panel.io import state
 
+from explorer.app.server import internals
+from explorer.app.server.storage import Locker, discard
 from explorer.app.widgets.components import Bridge, Message, one_frame
 from explorer.export import for_excel
 
@@ -15,31 +16,41 @@ from explorer.export import for_excel
 class Visitor:
     def __init__(self, document: Any) -> None:
         self._document, self._tasks = document, set[asyncio.Task[None]]()
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self.locker, self._sockets = Locker(), list[Any]()
         self.bridge = Bridge("bridge", self._heard)
         self.theme = "light"
         self.watching, self._loaded = asyncio.Event(), asyncio.Event()
         self.on_theme: list[Callable[[], None]] = []
         self.on_prefers_dark: Callable[[], None] = lambda: None
         self.on_settled: Callable[[], None] = lambda: None
+        self.on_resume: Callable[[bool, str], None] = lambda _found, _title: None
+        self.remember("")
         document.on_session_destroyed(self._left)
         state.onload(self._arrived)
 
     def _arrived(self) -> None:
         session = self._document.session_context.session
         session.request_expiration()  # which takes effect as soon as the tab has closed
-        # A message is several small writes, and Nagle's algorithm would hold the last ones back for up to 40 ms.
-        for connection in session._subscribed_connections:
-            connection._socket.set_nodelay(True)
+        self._sockets = internals.sockets_of(session)
+        internals.send_at_once(self._sockets)
         self._loaded.set()
 
     def _heard(self, message: Message) -> None:
-        if message.get("action") == "prefers-dark":
+        action = message.get("action")
+        if action == "prefers-dark":
             self.on_prefers_dark()
+        elif action == "ping":
+            self.bridge.order(action="pong")
+        elif action == "resume":
+            self.on_resume(self.locker.take_over(str(message.get("ticket"))), str(message.get("title"))[:200])
         elif message.get("value"):
             self.watching.set()
         else:
             self.watching.clear()
+
+    def remember(self, title: str) -> None:
+        """Tell the browser the name of its upload, for the day that this server no longer knows it."""
+        self.bridge.ticket = json.dumps({"ticket": self.locker.ticket, "title": title})
 
     def set_theme(self, theme: str) -> None:
         self.theme = self.bridge.theme = theme
@@ -52,12 +63,6 @@ class Visitor:
     def copy(self, what: str, text: str | None = None) -> None:
         """Without a text, the page's own address."""
         self.bridge.order(action="copy", name=what, text=text)
-
-    @property
-    def folder(self) -> Path:
-        """Private, and removed when the page closes."""
-        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="freedeconv-", ignore_cleanup_errors=True)
-        return Path(self._folder.name)
 
     def start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         """Background work that ends with the page."""
@@ -83,5 +88,7 @@ class Visitor:
     def _left(self, _context: Any) -> None:
         for task in list(self._tasks):
             task.cancel()
-        if self._folder:
-            self._folder.cleanup()
+        if internals.closed_on_purpose(self._sockets):
+            discard(self.locker.path)
+        else:
+            self.locker.leave_waiting()

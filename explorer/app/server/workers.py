@@ -1,4 +1,4 @@
-"""Computing in other processes, at low priority, so that no slider ever waits for it.
+"""Computing in other processes, so that no slider ever waits for it.
 
 Run as a module, this is the worker: it answers pickled calls on its standard input until the server closes that.
 """
@@ -17,10 +17,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
-from explorer.errors import InputError
+from explorer.app.server.storage import run_folder
+from explorer.errors import InputError, storage_trouble
 
 Report = Callable[[str, float], None]
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
+# Beside a busy process on its core, a worker then gets two fifths of the time, and at 19 a seventieth. Windows has no
+# such shares: any lower class starves, so workers keep the usual one there.
+NICENESS = 2
 _CORES = os.cpu_count() or 1
 
 
@@ -33,15 +37,13 @@ class _Worker:
             [sys.executable, "-c", f"import sys; sys.path[0] = {root!r}; import {__name__} as w; w.serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | environment,
+            env=os.environ | environment | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(run_folder())),
             # In a group of its own, it does not get the terminal's Ctrl-C. In a session of its own, Linux would
             # give it a full share of the processor whatever its priority.
             process_group=None if os.name == "nt" else 0,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-            | getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        if hasattr(os, "setpriority"):
-            os.setpriority(os.PRIO_PROCESS, self.process.pid, 19)
+        self.killed = False
         self.living.add(self)
 
     def call(self, task: Callable[..., Any], report: Report | None) -> Any:
@@ -57,8 +59,14 @@ class _Worker:
             raise answer[1]
         return answer[1]
 
+    def kill(self) -> None:
+        """It does not wait, so the event loop may call it."""
+        self.killed = True
+        with suppress(OSError):
+            self.process.kill()
+
     def end(self) -> None:
-        self.process.kill()
+        self.kill()
         self.process.wait()
         for pipe in (self.process.stdin, self.process.stdout):
             with suppress(OSError):
@@ -78,15 +86,17 @@ class Pool:
         lock, cancelled = threading.Lock(), threading.Event()
 
         def work() -> Any:
-            with lock:
-                if cancelled.is_set():
-                    return None
-                running.append(self._take())
+            worker = self._take()  # starting one takes time, and so is done outside the lock
             try:
-                return running[0].call(task, report)
+                with lock:
+                    if cancelled.is_set():
+                        return None
+                    running.append(worker)
+                return worker.call(task, report)
             finally:
                 with lock:
-                    self._idle.append(running.pop())
+                    running.clear()
+                self._idle.append(worker)
 
         try:
             return await asyncio.get_running_loop().run_in_executor(self._threads, work)
@@ -94,13 +104,12 @@ class Pool:
             with lock:
                 cancelled.set()
                 if running and self._kill_on_cancel:
-                    running[0].process.kill()
-                    running[0].process.wait()
+                    running[0].kill()
             raise
 
     def _take(self) -> _Worker:
         with suppress(IndexError):
-            while (worker := self._idle.pop()).process.poll() is not None:
+            while (worker := self._idle.pop()).killed or worker.process.poll() is not None:
                 worker.end()
             return worker
         return _Worker(self._environment)
@@ -112,10 +121,12 @@ JOBS = Pool(2, _ONE_THREAD if _CORES <= 2 else {}, kill_on_cancel=True)
 
 def end_all() -> None:
     for worker in list(_Worker.living):
-        worker.process.kill()
+        worker.kill()
 
 
 def serve() -> None:
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
     orders, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
 
     def answer(kind: str, value: Any) -> None:
@@ -127,6 +138,8 @@ def serve() -> None:
             answer("result", task(progress=lambda *report: answer("progress", report)) if reports else task())
         except InputError as error:
             answer("error", error)
+        except OSError as error:
+            answer("error", InputError(f"The computation could not use its files: {storage_trouble(error)}"))
         except MemoryError:
             answer("error", InputError("There is not enough memory for this. Try less data."))
         except Exception:

@@ -1,23 +1,24 @@
 """A plot on the page, with its legend, its zoom and its export buttons."""
 
+import base64
 import json
 import math
 from collections.abc import Callable
 from typing import Any
 
-import panel as pn
 import param
-from panel.custom import Child
 
+from explorer.app.server import internals
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.components import Component, Message, script
 from explorer.export import to_csv
 from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
 from explorer.pages.nodes import Node, button, tag
 from explorer.plots.closeup import Zoom, log_choices, with_axes_flipped, zoomed
-from explorer.plots.drawing import Plot
-from explorer.plots.picture import CSV_HEADER, Picture
+from explorer.plots.drawing import empty_plot
+from explorer.plots.picture import CSV_HEADER, Columns, Form, Layer, Picture, Span
 
+_LONG_KINDS = ("line", "area", "region")
 _FARTHEST = 1e70  # from zero, for the end of a zoomed axis
 
 
@@ -35,17 +36,20 @@ def is_zoom(ends: Zoom) -> bool:
 class Chart(Component):
     """It keeps its reader's zoom and log axes itself, unless a tab takes those over with `on_zoom` and `on_log`."""
 
-    plot = Child()
-    heading = param.String()
-    _esm = script("hands", "chart")
+    # Each is JSON, and is sent only when it changes. `curves` has the long layers, and `marks` the short ones.
+    plot, heading, curves, marks, spans = (param.String() for _ in range(5))
+    _esm = script("plot", "hands", "chart") + internals.overlay_script()
 
     def __init__(self, visitor: Visitor, file: str, classes: str = "") -> None:
         super().__init__(f"chart {classes}", self._heard)
         self._visitor, self._file = visitor, file
         self.picture: Picture | None = None
         self.zoom: Zoom = ()
-        self._flipped = ""
-        self._made: tuple[Any, ...] = ()
+        self.partner = ""  # the name of a chart whose x axis moves with this one's
+        self._flipped, self._zooms = "", 0
+        self._form: Form | None = None
+        self._encoded: dict[str, tuple[Columns, str]] = {}
+        self._spans: dict[str, Any] = {}
         self._described: tuple[Any, ...] = ()
         self.on_toggle: Callable[[str], None] | None = None
         self.on_tap: Callable[[float, float], None] | None = None
@@ -57,29 +61,43 @@ class Chart(Component):
     def forget_view(self) -> None:
         self.zoom, self._flipped = (), ""
 
-    def show(self, picture: Picture | None, *, hold: bool = False, x_range: Any = None) -> None:
-        """None hides the chart. With `hold` the axes stay still. Only new layers or axes build a new plot."""
+    @property
+    def x_span(self) -> Span:
+        """As it stands on the page."""
+        low, high = self._spans["x"]
+        return low, high
+
+    def show(self, picture: Picture | None, *, hold: bool = False) -> None:
+        """None hides the chart. With `hold` the axes stay still."""
         self.display(picture is not None)
         if picture is None:
             return
-        self.picture, self._x_range = picture, x_range
+        self.picture = picture
         shown = with_axes_flipped(picture, self._flipped) if self._flipped else picture
         if self.zoom and (self.zoom[0] > 0 or not shown.axes.log_x):
             shown = zoomed(shown, self.zoom)
-        is_new = self._made != (made := (tuple(shown.layers), shown.axes, x_range))
-        self._made, self._shown = made, shown
-        if is_new:
-            self.drawing = Plot(shown.layers, shown.axes, self._visitor.theme, x_range)
-            self.drawing.figure.name = self._file
-            # On the overlay canvas, new data repaint without the axes and the grid.
-            for renderer in self.drawing.figure.renderers:
-                renderer.level = "overlay"
-        self.drawing.show(shown)
+        self._shown = shown
+        if is_new := self._form != (form := shown.form):
+            self._form, self._encoded = form, {}
+            self.publish("plot", empty_plot(form, self._visitor.theme))
+        parts: dict[str, dict[str, str]] = {"curves": {}, "marks": {}}
+        for layer in shown.layers:
+            parts["curves" if layer.kind in _LONG_KINDS else "marks"][layer.name] = self._as_json(shown, layer)
+        for name, layers in parts.items():
+            self.publish(name, json.dumps(layers))
         if is_new or not hold:
-            self.drawing.frame(shown)
+            self._spans = shown.spans
+            self.publish("spans", json.dumps(self._spans | {"zooms": self._zooms}))
         self._describe(hold)
-        if is_new:
-            self.plot = pn.pane.Bokeh(self.drawing.figure, margin=0, theme=None)
+
+    def _as_json(self, picture: Picture, layer: Layer) -> str:
+        if self._encoded.get(layer.name, (None,))[0] is not picture.data[layer.name]:
+            columns = {
+                key: values if key == "text" else base64.b64encode(values.astype("<f8").tobytes()).decode()
+                for key, values in picture.drawable(layer).items()
+            }
+            self._encoded[layer.name] = picture.data[layer.name], json.dumps(columns)
+        return self._encoded[layer.name][1]
 
     def _tools(self, picture: Picture) -> list[Node]:
         sides = picture.axes.may_be_log if self.on_log else log_choices(picture)
@@ -105,14 +123,14 @@ class Chart(Component):
             for entry in picture.legend
         ]
         heading = {"title": picture.title, "text": picture.text, "file": self._file, "legend": legend}
-        hands = for_hands(picture) | {"grip": self.on_drag and self.on_drag[0]}
+        hands = for_hands(picture) | {"grip": self.on_drag and self.on_drag[0], "partner": self.partner}
         self.publish(
             "heading", json.dumps(heading | {"tools": self._tools(picture), "hands": hands}, ensure_ascii=False)
         )
 
     def _repaint(self) -> None:
-        if self._made:
-            self.drawing.paint(self._visitor.theme)
+        if self._form:
+            self.publish("plot", empty_plot(self._form, self._visitor.theme))
             self._describe()
 
     def _heard(self, message: Message) -> None:
@@ -128,13 +146,14 @@ class Chart(Component):
         elif action == "drag" and self.on_drag and len(numbers) == 2:
             self.on_drag[1](int(numbers[0]), numbers[1])
         elif action == "zoom":
+            self._zooms += 1  # so that the answer is sent even if it is the span of before
             (self.on_zoom or self._set_zoom)(numbers if is_zoom(numbers) else ())
         elif action == "log" and value in ("x", "y"):
             (self.on_log or self._flip)(value)
 
     def _set_zoom(self, zoom: Zoom) -> None:
         self.zoom = zoom
-        self.show(self.picture, x_range=self._x_range)
+        self.show(self.picture)
 
     def _flip(self, side: str) -> None:
         self._flipped = "".join(set(self._flipped) ^ {side})

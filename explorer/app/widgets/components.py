@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
 import param
-from panel.custom import Children, JSComponent
+from panel.custom import Children
 from panel.io import hold, state
-from panel.io.state import set_curdoc
 
+from explorer.app.server.internals import QuickComponent
 from explorer.pages.assets import asset
 from explorer.pages.nodes import Node
 
@@ -25,21 +25,19 @@ def script(*names: str) -> str:
     return "".join(asset(f"js/{name}.js") for name in ("dom", *names))
 
 
-class Component(JSComponent):
+class Component(QuickComponent):
     """All that a message changes reaches the browser together."""
 
     css_classes: list[str]
-    _linked_properties = ()  # the browser sends messages, and never sets a parameter
     _stylesheets: ClassVar[list[str]] = [asset("parts.css")]
 
     def __init__(self, classes: str = "", on_message: Callable[[Message], None] | None = None, **params: Any) -> None:
         super().__init__(css_classes=classes.split(), margin=0, **params)
         self._on_message = on_message
 
-    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
-        """As Panel's, without its busy indicator. The page has none, and it takes a sixth of a slider's answer."""
-        with set_curdoc(doc):
-            self._process_event(event)
+    def __repr__(self, *_: Any, **__: Any) -> str:
+        """Panel asks for this while it builds a page, and its own would write out every script."""
+        return f"{type(self).__name__}({' '.join(self.css_classes)})"
 
     def _handle_msg(self, data: Any) -> None:
         def answer() -> None:
@@ -51,13 +49,6 @@ class Component(JSComponent):
             answer()
         else:
             state.onload(answer)  # Panel hands an early message over without the page's lock
-
-    def publish(self, name: str, text: str) -> None:
-        """Set a text parameter straight on its models. Panel's own way round costs a millisecond each time."""
-        with param.discard_events(self):
-            setattr(self, name, text)
-        for model, _ in self._models.values():
-            setattr(model.data, name, text)
 
     def order(self, **message: Any) -> None:
         self._send_msg(json.dumps(message))
@@ -102,4 +93,5 @@ class Bridge(Component):
 
     query = param.String()
     theme = param.String("light")
+    ticket = param.String()  # JSON: what a page that has lost its connection needs, to get its upload back
     _esm = script("bridge")

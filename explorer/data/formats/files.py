@@ -39,7 +39,7 @@ from explorer.data.formats.base import NUMERIC, START_BYTES, Candidate, ChoiceNe
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.storage import Spool
 from explorer.data.table import BLOCK_CELLS, Table, array_table
-from explorer.errors import InputError
+from explorer.errors import InputError, storage_trouble
 from explorer.words import quoted
 
 __all__ = ["FORMATS", "ChoiceNeeded", "Source", "as_table", "load"]
@@ -88,8 +88,7 @@ def _true_causes() -> Iterator[None]:
     except MemoryError:
         raise InputError("There is not enough free memory to read the file. Save a part of it.") from None
     except OSError as error:
-        cause = quoted(error.strerror or str(error), 80)
-        raise InputError(f"The system could not read or unpack the file: {cause}. Check the disk.") from error
+        raise InputError(f"The system could not read or unpack the file: {storage_trouble(error)}") from error
     except Exception as error:
         cause = quoted(f"{type(error).__name__}: {error}", 80)
         raise InputError(

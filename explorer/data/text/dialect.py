@@ -10,6 +10,7 @@ from pathlib import Path
 
 from explorer.data.options import Log, ReadOptions
 from explorer.data.text.cells import GAPS, Row, parse_row
+from explorer.data.text.code_pages import guess_code_page
 from explorer.errors import InputError
 from explorer.words import quoted
 
@@ -22,7 +23,6 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _MOST_CONTROLS = 0.02  # of the characters; random bytes have about 0.1
 _COMMENT = re.compile(r'\s*"?(?:#|%|//|!)+')
@@ -80,14 +80,7 @@ def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
-
-        # Digits say nothing about a code page, so show the detector the words alone.
-        words = b" ".join(word for word in re.split(rb"[\s,;]+", start) if not word.isascii())
-        matches = from_bytes(words, cp_isolation=_CODE_PAGES)
-        best = matches.best()
-        western = best is None or any("cp1252" in m.could_be_from_charset and m.chaos <= best.chaos for m in matches)
-        name = "cp1252" if western or best is None or not any(map(str.isalpha, str(best))) else best.encoding
+        name = guess_code_page(start)
         log.notes.append(f"The text is not UTF-8, and was decoded as {name} (--encoding).")
         return name
     return "utf-8"

@@ -1,0 +1,95 @@
+"""Every use of a private part of Panel or Bokeh. Run the browser tests when either library moves.
+
+Those for speed do nothing where the part is missing, so a new release can slow the app but not break it.
+`python -m benchmarks.internals` measures the gain of each, by taking its name out of `IN_USE`.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+from panel.io.state import set_curdoc
+
+IN_USE = {"quiet events", "direct text", "no delay", "overlay"}
+_GOING_AWAY = (1000, 1001)  # the codes with which a browser closes a websocket on purpose
+
+# On the overlay canvas, new data repaint without the axes and the grid. Bokeh clips a renderer there only if it asks
+# for that, and none of ours has page elements to position.
+_OVERLAY_SCRIPT = """
+try {
+  const {prototype} = Bokeh.require("models/renderers/glyph_renderer").GlyphRendererView
+  if ("needs_clip" in prototype) {
+    const always = {needs_clip: {value: true, configurable: true}, update_position: {value() {}, configurable: true}}
+    Object.defineProperties(prototype, always)
+    window.paintOnOverlay = (figure) => figure.renderers.forEach((renderer) => (renderer.level = "overlay"))
+  }
+} catch {}
+"""
+
+
+def overlay_script() -> str:
+    return _OVERLAY_SCRIPT if "overlay" in IN_USE else ""
+
+
+class QuickComponent(JSComponent):
+    _linked_properties = ()  # not for speed: the browser sends messages, and may never set a parameter
+
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        """Quiet events: as Panel's, without its busy indicator, which the page does not have."""
+        if "quiet events" in IN_USE and hasattr(self, "_process_event"):
+            with set_curdoc(doc):
+                self._process_event(event)
+        else:
+            super()._process_bokeh_event(doc, event)
+
+    def publish(self, name: str, text: str) -> None:
+        """Direct text: set a text parameter straight on its models, and not by Panel's way round."""
+        if getattr(self, name) == text:
+            return
+        if "direct text" in IN_USE:
+            with suppress(AttributeError, TypeError, ValueError):
+                for model, _ in self._models.values():
+                    setattr(model.data, name, text)
+                with param.discard_events(self):
+                    setattr(self, name, text)
+                return
+        setattr(self, name, text)
+
+
+def sockets_of(session: Any) -> list[Any]:
+    try:
+        return [connection._socket for connection in session._subscribed_connections]
+    except AttributeError:
+        return []
+
+
+def send_at_once(sockets: list[Any]) -> None:
+    """No delay: a message is several small writes, and Nagle's algorithm would hold the last ones back."""
+    for socket in sockets if "no delay" in IN_USE else ():
+        with suppress(AttributeError, AssertionError):
+            socket.set_nodelay(True)
+
+
+def closed_on_purpose(sockets: list[Any]) -> bool:
+    """Not for speed. Without it, the upload of a closed tab waits its few minutes like that of a dropped one."""
+    return any(getattr(socket, "close_code", None) in _GOING_AWAY for socket in sockets)
+
+
+def tornado_application(server: Any) -> Any:
+    """Not for speed: the host check needs it, and the server must not start without that."""
+    return server._tornado
+
+
+class SameThread(ThreadPoolExecutor):
+    """Not for speed: Bokeh 3.10 hands callbacks to the loop's executor, but ours must stay on its thread."""
+
+    def submit(self, call: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        done: Future[Any] = Future()
+        try:
+            done.set_result(call(*args, **kwargs))
+        except Exception as error:
+            done.set_exception(error)
+        return done

@@ -1,0 +1,113 @@
+"""Where uploads lie: a private folder for each run of the server, and in it one for each visitor.
+
+A run holds a lock on a file beside its folder. The system frees the lock however the run ends, so a folder whose
+lock is free is left over.
+"""
+
+import atexit
+import hashlib
+import os
+import secrets
+import shutil
+import tempfile
+import time
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+WAITING_SECONDS = 360  # a drop of five minutes, and the time to reconnect
+WAITING_BYTES = 2 * 10**9  # for all visitors who are away; the longest away go first
+_PREFIX, _WAITING = "freedeconv-run-", "waiting"
+_undeleted: set[Path] = set()
+
+
+def discard(folder: Path) -> None:
+    """Windows cannot delete a file that a worker still has open, so `tidy` tries again."""
+    shutil.rmtree(folder, ignore_errors=True)
+    (_undeleted.add if folder.exists() else _undeleted.discard)(folder)
+
+
+def _clear_leftovers(parent: Path) -> None:
+    for folder in parent.glob(f"{_PREFIX}*"):
+        with suppress(OSError, Timeout):  # another user's, or a running server's
+            if folder.is_dir() and not folder.is_symlink() and _is_ours(folder):
+                with FileLock(lock := f"{folder}.lock", timeout=0):
+                    shutil.rmtree(folder)
+                Path(lock).unlink()
+
+
+def _is_ours(folder: Path) -> bool:
+    return not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
+
+
+@cache
+def _run() -> tuple[Path, FileLock]:
+    parent = Path(tempfile.gettempdir())
+    _clear_leftovers(parent)
+    folder = parent / f"{_PREFIX}{secrets.token_hex(8)}"
+    lock = FileLock(f"{folder}.lock", mode=0o600, thread_local=False)
+    lock.acquire()  # before the folder exists, so that no other start can take it for a leftover
+    folder.mkdir(mode=0o700)
+    atexit.register(end_run)
+    return folder, lock
+
+
+def run_folder() -> Path:
+    return _run()[0]
+
+
+def end_run() -> None:
+    folder, lock = _run()
+    discard(folder)
+    with suppress(OSError, RuntimeError):
+        lock.release()
+        if not folder.exists():
+            Path(lock.lock_file).unlink()
+
+
+class Locker:
+    """One visitor's folder. Its name is a hash of the `ticket`, which only that visitor's browser is told."""
+
+    def __init__(self) -> None:
+        self.ticket = secrets.token_urlsafe(32)
+        self.path = self._path_of(self.ticket)
+
+    @staticmethod
+    def _path_of(ticket: str) -> Path:
+        return run_folder() / hashlib.sha256(ticket.encode(errors="replace")).hexdigest()[:32]
+
+    def opened(self) -> Path:
+        run_folder().mkdir(mode=0o700, exist_ok=True)  # systems clear old temporary folders
+        self.path.mkdir(exist_ok=True)
+        return self.path
+
+    def take_over(self, ticket: str) -> bool:
+        """Move an earlier page's folder here. That page may not know yet that it has lost its connection."""
+        if not (earlier := self._path_of(ticket)).is_dir() or earlier == self.path:
+            return False
+        discard(self.path)
+        with suppress(OSError):  # on Windows the copy succeeds, and only the removal fails
+            shutil.move(earlier, self.path)
+        discard(earlier)
+        (self.path / _WAITING).unlink(missing_ok=True)
+        return self.path.is_dir()
+
+    def leave_waiting(self) -> None:
+        try:
+            (self.path / _WAITING).touch()
+        except OSError:
+            discard(self.path)
+        tidy()
+
+
+def tidy() -> None:
+    for folder in list(_undeleted):
+        discard(folder)
+    with suppress(OSError):  # another server process may be removing the same folders
+        total = 0
+        for mark in sorted(run_folder().glob(f"*/{_WAITING}"), key=lambda mark: -mark.stat().st_mtime):
+            total += sum(path.stat().st_size for path in mark.parent.rglob("*"))
+            if total > WAITING_BYTES or time.time() - mark.stat().st_mtime > WAITING_SECONDS:
+                discard(mark.parent)
