@@ -105,7 +105,7 @@ async def lesson(url, size, moves):
     lags = await asyncio.gather(*(visitor.move_sliders(moves) for visitor in visitors))
     lost = sum(visitor.lost for visitor in visitors)
     for visitor in visitors:
-        visitor.socket.close()
+        visitor.socket.close(1000)
     return 1e3 * np.percentile(lags, 95), lost, min(visitor.histograms for visitor in visitors) / moves
 
 

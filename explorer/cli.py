@@ -104,6 +104,7 @@ def _serve(arguments: argparse.Namespace) -> None:
     from explorer.app.server.serving import serve
 
     gc.freeze()  # each closing session runs a full collection, which need not walk them either
+    gc.set_threshold(20_000)  # a page is made of some ten thousand objects, none of them garbage yet
     gc.enable()
     opening = "nothing" if arguments.no_browser else "window" if arguments.window else "browser"
     serve(arguments.address, arguments.port, arguments.allow_host, arguments.num_procs, opening, arguments.lessons)

@@ -16,6 +16,7 @@ BACKEND = """
 import os, time, zipfile
 
 def build_editable(folder, config_settings=None, metadata_directory=None):
+    assert not os.path.exists("offline")
     while os.path.exists("stall"):
         open("stalled", "w").close()
         time.sleep(0.1)
@@ -29,7 +30,7 @@ def build_editable(folder, config_settings=None, metadata_directory=None):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it ends the install by its process group")
-def test_a_killed_install_is_redone_and_then_arguments_and_status_pass_through(tmp_path):
+def test_a_killed_install_is_redone_a_failed_one_harms_nothing_and_arguments_pass_through(tmp_path):
     (project := tmp_path / "a folder").mkdir()
     shutil.copy(Path(__file__).parents[1] / "launch.py", project)
     files = {"pyproject.toml": PYPROJECT, "backend.py": BACKEND, "stall": ""}
@@ -49,3 +50,12 @@ def test_a_killed_install_is_redone_and_then_arguments_and_status_pass_through(t
     assert "did not finish" in second.stderr and "Installing" in second.stderr and third.stderr == ""
     for run in (second, third):
         assert (run.returncode, run.stdout) == (2, f"['fit', 'my file.csv'] {tmp_path}\n")
+
+    # An install that fails, as it does offline, leaves what worked.
+    for name in ("offline", ".venv/precious"):
+        (project / name).touch()
+    assert "install failed" in subprocess.run([*command[:2], "test"], capture_output=True, text=True).stderr
+    assert subprocess.run(command, capture_output=True, text=True, cwd=tmp_path).stdout == third.stdout
+    (project / "pyproject.toml").write_text(PYPROJECT + "# a later version\n")
+    later = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert later.stdout == third.stdout and "earlier install" in later.stderr and (project / ".venv/precious").exists()

@@ -7,7 +7,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 
 from explorer.plots.picture import Axes, Columns, Layer
-from explorer.plots.style import FONT, ROLES
+from explorer.plots.style import ROLES
 
 
 def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: str = "light") -> Any:
@@ -29,7 +29,7 @@ def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: 
             look |= {"fill_alpha": layer.opacity * role.fill, "line_alpha": layer.opacity}
         case "labels":
             made = hv.Labels(data, [x, y], "text", **named)
-            look = {"text_color": colour, "text_font": FONT, "text_font_size": "12px", "text_baseline": "bottom"}
+            look = {"text_color": colour, "text_font_size": "12px", "text_baseline": "bottom"}
         case "bars":
             made = hv.Histogram(
                 (np.append(columns["left"], columns["right"][-1]), columns["top"]), kdims=x, vdims=y, label=label

@@ -107,7 +107,7 @@ class Picture:
 
     @property
     def spans(self) -> dict[str, Any]:
-        return {"x": self.x_span, "y": self.y_span, "right": self.right_end}
+        return {"x": self.x_span, "y": self.y_span, "right": self.right_end and float(self.right_end)}
 
     def drawable(self, layer: Layer) -> Columns:
         """A layer's data. On a logarithmic axis, zero moves to just above it."""

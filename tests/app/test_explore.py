@@ -205,10 +205,10 @@ def test_on_a_phone_a_finger_pans_the_plot_and_scrolls_the_page_under_it(visit):
     near = app.span()
     swipe((x, y, -8, 0))
     app.until(lambda: app.span()[0] > near[0] + 0.3)
-    before = slider.bounding_box()["y"]
+    before, plot = slider.bounding_box()["y"], app.page.locator(".holder").first.bounding_box()["y"]
     swipe((x, y, 0, -20))
     app.until(lambda: slider.bounding_box()["y"] < before - 50)
-    assert app.point("density", 5, 0.1)[1] == pytest.approx(y, abs=60)
+    assert app.page.locator(".holder").first.bounding_box()["y"] == pytest.approx(plot, abs=1)
 
 
 def test_three_pins_are_kept_and_labelled_by_what_differs(visit):

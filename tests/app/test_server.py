@@ -70,7 +70,7 @@ def test_visitors_are_apart_and_a_closed_tab_frees_its_upload_and_stops_its_work
         second = visit(urlsplit(first.page.url).query, server.url)
         second.text("n = 64 variables")
         assert second.page.get_by_text("private").count() == 0
-        assert len(list(folder.glob("freedeconv-*/*"))) == 1
+        assert len(list(folder.glob("freedeconv-*/*/upload-*"))) == 1
 
         second.open("tab=applications&study=users&runs=400").text(re.compile(r"^[1-9]\d* of 400"))
         first.close()
@@ -120,7 +120,9 @@ def test_a_page_that_outlives_its_first_session_still_calls_no_other_host(browse
         app.page.wait_for_timeout(4000)
         route.continue_()
 
-    impatient = "from explorer import cli; from explorer.app import server; server.SECONDS_TO_CONNECT = 1; cli.main()"
+    impatient = (
+        "from explorer import cli; from explorer.app.server import serving; serving.SECONDS_TO_CONNECT = 1; cli.main()"
+    )
     with driver.running(command=[sys.executable, "-c", impatient]) as server:
         app = driver.AppPage(browser, server.url)
         app.page.route(re.compile(r"/bokeh\.min\.js"), slowly)

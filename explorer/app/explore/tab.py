@@ -27,6 +27,7 @@ from explorer.plots.closeup import Zoom
 from explorer.theory.law import largest_ratio
 
 _STEADY_DRAWS = 40  # with fewer, a tall bar is only chance
+_WORDS_AFTER = 0.05  # seconds
 _CLICKABLE = {"current": "Current c: click to move"}
 _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower"])
 
@@ -39,6 +40,7 @@ class ExploreTab(Tab):
         self.state, self._draws = ExploreState(), Live(visitor, self.shown, self._show_draws)
         self._sweeping: asyncio.Task[None] | None = None
         self._simulated: tuple[Any, ...] = ()
+        self._wording: asyncio.Task[None] | None = None
         self._dragging = False
 
     def build(self) -> Box:
@@ -87,19 +89,35 @@ class ExploreTab(Tab):
             self._form.refresh(sigma2=state.slider_ends("sigma2"))
             self.visitor.on_settled()
         self._upper.zoom = state.zoom
-        self._show_draws()
+        self._show_sample()
         if lower := self._diagram.picture(setting, self._upper.x_span, final):
             lower.x_span = self._upper.x_span
             lower.legend = [replace(entry, label=_CLICKABLE.get(entry.layer, entry.label)) for entry in lower.legend]
         self._lower.show(lower, hold=not final)
+        if final:
+            self._show_words()
+        elif self._wording is None or self._wording.done():
+            self._wording = self.visitor.start(self._show_words_soon())
+
+    async def _show_words_soon(self) -> None:
+        """In a drag the browser paints both plots first."""
+        await asyncio.sleep(_WORDS_AFTER)
+        await self.visitor.frame(self._show_words)
 
     def _show_draws(self) -> None:
+        self._show_sample()
+        self._show_words()
+
+    def _show_sample(self) -> None:
         state, setting, draws = self.state, self._setting, self._draws
-        simulated = sample.summarise(state, draws.results) if draws.results else None
+        self._sample = simulated = sample.summarise(state, draws.results) if draws.results else None
         self._density.show_sample(setting, simulated)
         if (draws.finished or len(draws.results) >= _STEADY_DRAWS) and not self._dragging:
             self._density.make_room_for_bars()
         self._upper.show(self._density.picture, hold=self._dragging)
+
+    def _show_words(self) -> None:
+        state, setting, draws, simulated = self.state, self._setting, self._draws, self._sample
         self._sentence.put(*captions.sentence(state, setting, simulated, self._density.peak_is_cut and not state.zoom))
         self._side.show(setting, simulated)
         self._buttons.put(

@@ -1,24 +1,21 @@
 """Every use of a private part of Panel or Bokeh. Run the browser tests when either library moves.
 
-Those for speed do nothing where the part is missing, so a new release can slow the app but not break it.
-`python -m benchmarks.internals` measures the gain of each, by taking its name out of `IN_USE`.
+One is for speed, and does nothing where its part is missing, so a new release can slow the app but not break it.
+`python -m benchmarks.internals` measures its gain.
 """
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from typing import Any
 
-import param
 from panel.custom import JSComponent
-from panel.io.state import set_curdoc
 
-IN_USE = {"quiet events", "direct text", "no delay", "overlay"}
 _GOING_AWAY = (1000, 1001)  # the codes with which a browser closes a websocket on purpose
 
+# For speed: a slider's repaint takes 1.3 times as long without it.
 # On the overlay canvas, new data repaint without the axes and the grid. Bokeh clips a renderer there only if it asks
 # for that, and none of ours has page elements to position.
-_OVERLAY_SCRIPT = """
+OVERLAY_SCRIPT = """
 try {
   const {prototype} = Bokeh.require("models/renderers/glyph_renderer").GlyphRendererView
   if ("needs_clip" in prototype) {
@@ -30,33 +27,8 @@ try {
 """
 
 
-def overlay_script() -> str:
-    return _OVERLAY_SCRIPT if "overlay" in IN_USE else ""
-
-
-class QuickComponent(JSComponent):
+class OneWayComponent(JSComponent):
     _linked_properties = ()  # not for speed: the browser sends messages, and may never set a parameter
-
-    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
-        """Quiet events: as Panel's, without its busy indicator, which the page does not have."""
-        if "quiet events" in IN_USE and hasattr(self, "_process_event"):
-            with set_curdoc(doc):
-                self._process_event(event)
-        else:
-            super()._process_bokeh_event(doc, event)
-
-    def publish(self, name: str, text: str) -> None:
-        """Direct text: set a text parameter straight on its models, and not by Panel's way round."""
-        if getattr(self, name) == text:
-            return
-        if "direct text" in IN_USE:
-            with suppress(AttributeError, TypeError, ValueError):
-                for model, _ in self._models.values():
-                    setattr(model.data, name, text)
-                with param.discard_events(self):
-                    setattr(self, name, text)
-                return
-        setattr(self, name, text)
 
 
 def sockets_of(session: Any) -> list[Any]:
@@ -64,13 +36,6 @@ def sockets_of(session: Any) -> list[Any]:
         return [connection._socket for connection in session._subscribed_connections]
     except AttributeError:
         return []
-
-
-def send_at_once(sockets: list[Any]) -> None:
-    """No delay: a message is several small writes, and Nagle's algorithm would hold the last ones back."""
-    for socket in sockets if "no delay" in IN_USE else ():
-        with suppress(AttributeError, AssertionError):
-            socket.set_nodelay(True)
 
 
 def closed_on_purpose(sockets: list[Any]) -> bool:

@@ -91,7 +91,8 @@ class Locker:
         with suppress(OSError):  # on Windows the copy succeeds, and only the removal fails
             shutil.move(earlier, self.path)
         discard(earlier)
-        (self.path / _WAITING).unlink(missing_ok=True)
+        with suppress(OSError):
+            (self.path / _WAITING).unlink()
         return self.path.is_dir()
 
     def leave_waiting(self) -> None:

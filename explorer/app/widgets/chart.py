@@ -38,7 +38,7 @@ class Chart(Component):
 
     # Each is JSON, and is sent only when it changes. `curves` has the long layers, and `marks` the short ones.
     plot, heading, curves, marks, spans = (param.String() for _ in range(5))
-    _esm = script("plot", "hands", "chart") + internals.overlay_script()
+    _esm = script("plot", "hands", "chart") + internals.OVERLAY_SCRIPT
 
     def __init__(self, visitor: Visitor, file: str, classes: str = "") -> None:
         super().__init__(f"chart {classes}", self._heard)
@@ -79,15 +79,15 @@ class Chart(Component):
         self._shown = shown
         if is_new := self._form != (form := shown.form):
             self._form, self._encoded = form, {}
-            self.publish("plot", empty_plot(form, self._visitor.theme))
+            self.plot = empty_plot(form, self._visitor.theme)
         parts: dict[str, dict[str, str]] = {"curves": {}, "marks": {}}
         for layer in shown.layers:
             parts["curves" if layer.kind in _LONG_KINDS else "marks"][layer.name] = self._as_json(shown, layer)
         for name, layers in parts.items():
-            self.publish(name, json.dumps(layers))
+            setattr(self, name, json.dumps(layers))
         if is_new or not hold:
             self._spans = shown.spans
-            self.publish("spans", json.dumps(self._spans | {"zooms": self._zooms}))
+            self.spans = json.dumps(self._spans | {"zooms": self._zooms})
         self._describe(hold)
 
     def _as_json(self, picture: Picture, layer: Layer) -> str:
@@ -124,13 +124,11 @@ class Chart(Component):
         ]
         heading = {"title": picture.title, "text": picture.text, "file": self._file, "legend": legend}
         hands = for_hands(picture) | {"grip": self.on_drag and self.on_drag[0], "partner": self.partner}
-        self.publish(
-            "heading", json.dumps(heading | {"tools": self._tools(picture), "hands": hands}, ensure_ascii=False)
-        )
+        self.heading = json.dumps(heading | {"tools": self._tools(picture), "hands": hands}, ensure_ascii=False)
 
     def _repaint(self) -> None:
         if self._form:
-            self.publish("plot", empty_plot(self._form, self._visitor.theme))
+            self.plot = empty_plot(self._form, self._visitor.theme)
             self._describe()
 
     def _heard(self, message: Message) -> None:

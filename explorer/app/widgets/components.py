@@ -9,7 +9,7 @@ import param
 from panel.custom import Children
 from panel.io import hold, state
 
-from explorer.app.server.internals import QuickComponent
+from explorer.app.server.internals import OneWayComponent
 from explorer.pages.assets import asset
 from explorer.pages.nodes import Node
 
@@ -25,7 +25,7 @@ def script(*names: str) -> str:
     return "".join(asset(f"js/{name}.js") for name in ("dom", *names))
 
 
-class Component(QuickComponent):
+class Component(OneWayComponent):
     """All that a message changes reaches the browser together."""
 
     css_classes: list[str]
@@ -85,7 +85,7 @@ class View(Component):
             action(str(message.get("value")))
 
     def put(self, *nodes: Node | None) -> None:
-        self.publish("content", json.dumps([node for node in nodes if node], ensure_ascii=False))
+        self.content = json.dumps([node for node in nodes if node], ensure_ascii=False)
 
 
 class Bridge(Component):

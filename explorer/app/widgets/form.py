@@ -96,4 +96,4 @@ class Form(Component):
         if not self._editing:
             values = {name: self._source.text(name) for name in self._names}
             shown = {"errors": self._errors, "hidden": list(self._hidden), "ranges": self._ranges, "seen": self._seen}
-            self.publish("state", json.dumps({"values": values} | shown))
+            self.state = json.dumps({"values": values} | shown)
