@@ -116,28 +116,25 @@ def megabytes(server):
 
 async def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--visitors", type=int, default=30)
+    parser.add_argument("--visitors", type=int, nargs="+", default=[30, 60, 120])
     parser.add_argument("--num-procs", default="1")
     arguments = parser.parse_args()
     with driver.running("--no-browser", "--port", "0", "--num-procs", arguments.num_procs) as server:
-        alone, *_ = await lesson(server.url, 1, 25)
-        await asyncio.sleep(20)
+        alone, *_ = await lesson(server.url, 1, 8)
+        await asyncio.sleep(6)
         before = megabytes(server)
-        together, lost, frames = await lesson(server.url, arguments.visitors, 15)
-        peak = megabytes(server)
-        await asyncio.sleep(30)
-        after = megabytes(server)
-    report("Lost connections", lost, high=0)
-    report(
-        "p95 response over a lone visitor's",
-        together / alone,
-        high=5,
-        detail=f"{together:.0f} ms against {alone:.0f} ms",
-    )
-    report("Histogram frames for each move, the least of any visitor", frames, low=1)
-    report(
-        "Memory after over before", after / before, high=1.25, detail=f"{before:.0f}, {peak:.0f}, then {after:.0f} MB"
-    )
+        for size in arguments.visitors:
+            together, lost, frames = await lesson(server.url, size, 5)
+            report(f"{size}: lost connections", lost, high=0)
+            detail = f"{together:.0f} ms against {alone:.0f} ms"
+            report(f"{size}: p95 response over a lone visitor's", together / alone, high=5, detail=detail)
+            report(f"{size}: histogram frames for each move, the least of any visitor", frames, low=1)
+            if size == arguments.visitors[0]:
+                peak = megabytes(server)
+                await asyncio.sleep(15)
+                after = megabytes(server)
+                detail = f"{before:.0f}, {peak:.0f}, then {after:.0f} MB"
+                report("Memory after they leave over before", after / before, high=1.25, detail=detail)
 
 
 if __name__ == "__main__":

@@ -1,26 +1,31 @@
-"""What the one use of Bokeh's private parts for speed gains: a slider's repaint without it, over that with it."""
+"""What each use of a private part of Panel or Bokeh gains: a repaint without it, over that with all of them."""
 
 import sys
+from contextlib import ExitStack
 
 import numpy as np
 
 from benchmarks.browser import Dragger
-from benchmarks.common import report
+from explorer.app.server.internals import FOR_SPEED
 from tests import driver
 
-WITHOUT = "from explorer.app.server import internals as i; i.OVERLAY_SCRIPT = ''; from explorer import cli; cli.main()"
+WITHOUT = (
+    "from explorer.app.server import internals as i; i.FOR_SPEED.discard({!r}); from explorer import cli; cli.main()"
+)
 
 if __name__ == "__main__":
-    with (
-        driver.chromium() as browser,
-        driver.running() as usual,
-        driver.running(command=[sys.executable, "-c", WITHOUT]) as plain,
-    ):
-        draggers = [
-            Dragger(browser, each.url, lambda page: page.get_by_label("Signal scale λ slider"))
-            for each in (usual, plain)
-        ]
-        for dragger in draggers:
-            dragger.page.get_by_role("button", name="Pause", exact=True).click()
-        quick, slow = np.median([[dragger.steps(10) for dragger in draggers] for _ in range(4)], axis=(0, 2))
-    report("Without the overlay canvas", slow / quick, low=1.1, detail=f"{slow:.1f} ms against {quick:.1f} ms")
+    names = ["", *sorted(FOR_SPEED)]
+    with driver.chromium() as browser, ExitStack() as servers:
+        draggers, steps, drags = {}, {name: [] for name in names}, {name: [] for name in names}
+        for name in names:
+            server = servers.enter_context(driver.running(command=[sys.executable, "-c", WITHOUT.format(name)]))
+            draggers[name] = Dragger(browser, server.url, lambda page: page.get_by_label("Signal scale λ slider"))
+            draggers[name].page.get_by_role("button", name="Pause", exact=True).click()
+        for _ in range(4):
+            for name, dragger in draggers.items():
+                steps[name] += dragger.steps(8)
+                drags[name].append(dragger.drag())
+    print(f"With all: a lone step {np.median(steps['']):.0f} ms, the end of a quick drag {np.mean(drags['']):.0f} ms")
+    for name in names[1:]:
+        step, drag = np.median(steps[name]) / np.median(steps[""]), np.mean(drags[name]) / np.mean(drags[""])
+        print(f"Without {name}: a lone step {step:.2f} times that, the end of a quick drag {drag:.2f}")

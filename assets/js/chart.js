@@ -88,6 +88,7 @@ export function render({model, el}) {
     window.plotsPending -= 1
   }
   for (const name of ["plot", "curves", "marks", "spans"]) model.on(name, follow)
+  model.on("msg:custom", (order) => plot?.fill(JSON.parse(order).layers))
   follow()
   sendClicks(bar, async (message) => {
     bar.querySelector("details").open = false

@@ -53,8 +53,6 @@ def test_the_page_comes_back_with_its_upload_and_settings(setup, tmp_path, silen
     other = driver.AppPage(app.page.context.browser, relay.url).open(app.page.url.partition("?")[2])
     other.text("Simulated: ")
     other.close()
-    app.page.goto("about:blank")
-    app.until(lambda: not uploads(), "the upload of a closed page to go")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has neither signal")

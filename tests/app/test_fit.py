@@ -154,7 +154,7 @@ def test_an_upload_over_the_limit_is_refused_before_it_is_sent(visit, tmp_path):
 
 
 def test_mono_files_are_one_recording_and_a_click_picks_its_frequency(visit, tmp_path):
-    rows = microphones(np.random.default_rng(0), 12_000, 6, [(0.05, 0.15), (0.1, 0.3)], snr=3)
+    rows = microphones(np.random.default_rng(0), 12_000, 6, [(0.05, 0.12), (0.2, 0.3)], snr=3)
     paths = [tmp_path / f"mic{i + 7}.wav" for i in range(6)]
     for path, channel in zip(paths, rows.T):
         wavfile.write(path, 16_000, channel.astype("float32"))
@@ -162,7 +162,12 @@ def test_mono_files_are_one_recording_and_a_click_picks_its_frequency(visit, tmp
     app.upload(paths[::-1])
     app.click("Analyse by frequency")
     bars = app.filled("count", "slices")
-    assert [np.median(bars["top"][np.abs(bars["left"] - hertz) < 300]) for hertz in (2000, 4000, 7000)] == [2, 1, 0]
+    assert [np.median(bars["top"][np.abs(bars["left"] - hertz) < 300]) for hertz in (1400, 2600, 4000, 7000)] == [
+        1,
+        0,
+        1,
+        0,
+    ]
     app.page.wait_for_function("Bokeh.documents[0].is_idle")
     app.page.mouse.click(*app.point("slices", 4000, 5))
     app.text("1 source above")

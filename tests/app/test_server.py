@@ -70,12 +70,12 @@ def test_visitors_are_apart_and_a_closed_tab_frees_its_upload_and_stops_its_work
         second = visit(urlsplit(first.page.url).query, server.url)
         second.text("n = 64 variables")
         assert second.page.get_by_text("private").count() == 0
-        assert len(list(folder.glob("freedeconv-*/*/upload-*"))) == 1
+        assert len(list(folder.rglob("private.npy"))) == 1
 
         second.open("tab=applications&study=users&runs=400").text(re.compile(r"^[1-9]\d* of 400"))
         first.close()
         second.close()
-        driver.wait_for(lambda: not list(folder.glob("freedeconv-*")), "the upload to be removed")
+        driver.wait_for(lambda: not list(folder.rglob("private.npy")), "the upload to be removed")
         workers = psutil.Process(server.process.pid).children()
         driver.wait_for(lambda: not any(worker.cpu_percent(0.5) for worker in workers), "the workers to rest")
     assert workers and not psutil.wait_procs(workers, timeout=10)[1]

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
 from threadpoolctl import threadpool_limits
 
 from explorer.app.course.lessons import Lessons
@@ -26,6 +25,8 @@ def view_html(
     query: Mapping[str, str], key: str, progress: Progress, title: str = "", above: Sequence[Node | None] = ()
 ) -> str:
     """The control with this key still works in it. Without one, the view's first does."""
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
+
     controls = controls_of(query)
     key = key or next(iter(controls))
     with threadpool_limits(1):  # the matrices are small, and more threads only get in each other's way

@@ -1,18 +1,20 @@
 """Every use of a private part of Panel or Bokeh. Run the browser tests when either library moves.
 
-One is for speed, and does nothing where its part is missing, so a new release can slow the app but not break it.
-`python -m benchmarks.internals` measures its gain.
+Two are for speed, and do nothing where their part is missing, so a new release can slow the app but not break it.
+`python -m benchmarks.internals` measures their gains, by taking each out of `FOR_SPEED`.
 """
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 from panel.custom import JSComponent
 
+FOR_SPEED = {"overlay", "no delay"}
 _GOING_AWAY = (1000, 1001)  # the codes with which a browser closes a websocket on purpose
 
-# For speed: a slider's repaint takes 1.3 times as long without it.
+# For speed: a slider's repaint takes 1.2 times as long without it.
 # On the overlay canvas, new data repaint without the axes and the grid. Bokeh clips a renderer there only if it asks
 # for that, and none of ours has page elements to position.
 OVERLAY_SCRIPT = """
@@ -27,6 +29,10 @@ try {
 """
 
 
+def overlay_script() -> str:
+    return OVERLAY_SCRIPT if "overlay" in FOR_SPEED else ""
+
+
 class OneWayComponent(JSComponent):
     _linked_properties = ()  # not for speed: the browser sends messages, and may never set a parameter
 
@@ -36,6 +42,16 @@ def sockets_of(session: Any) -> list[Any]:
         return [connection._socket for connection in session._subscribed_connections]
     except AttributeError:
         return []
+
+
+def send_at_once(sockets: list[Any]) -> None:
+    """For speed: without it, the last frame of a quick drag takes twice as long.
+
+    A message is several small writes, and Nagle's algorithm would hold the last ones back for up to 40 ms.
+    """
+    for socket in sockets if "no delay" in FOR_SPEED else ():
+        with suppress(AttributeError, AssertionError):
+            socket.set_nodelay(True)
 
 
 def closed_on_purpose(sockets: list[Any]) -> bool:

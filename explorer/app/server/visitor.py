@@ -32,6 +32,7 @@ class Visitor:
         session = self._document.session_context.session
         session.request_expiration()  # which takes effect as soon as the tab has closed
         self._sockets = internals.sockets_of(session)
+        internals.send_at_once(self._sockets)
         self._loaded.set()
 
     def _heard(self, message: Message) -> None:

@@ -38,7 +38,7 @@ class Chart(Component):
 
     # Each is JSON, and is sent only when it changes. `curves` has the long layers, and `marks` the short ones.
     plot, heading, curves, marks, spans = (param.String() for _ in range(5))
-    _esm = script("plot", "hands", "chart") + internals.OVERLAY_SCRIPT
+    _esm = script("plot", "hands", "chart") + internals.overlay_script()
 
     def __init__(self, visitor: Visitor, file: str, classes: str = "") -> None:
         super().__init__(f"chart {classes}", self._heard)
@@ -46,7 +46,8 @@ class Chart(Component):
         self.picture: Picture | None = None
         self.zoom: Zoom = ()
         self.partner = ""  # the name of a chart whose x axis moves with this one's
-        self._flipped, self._zooms = "", 0
+        self._flipped = ""
+        self._revision = 0  # it rises whenever the browser comes to show something other than the parameters
         self._form: Form | None = None
         self._encoded: dict[str, tuple[Columns, str]] = {}
         self._spans: dict[str, Any] = {}
@@ -80,14 +81,21 @@ class Chart(Component):
         if is_new := self._form != (form := shown.form):
             self._form, self._encoded = form, {}
             self.plot = empty_plot(form, self._visitor.theme)
-        parts: dict[str, dict[str, str]] = {"curves": {}, "marks": {}}
-        for layer in shown.layers:
-            parts["curves" if layer.kind in _LONG_KINDS else "marks"][layer.name] = self._as_json(shown, layer)
-        for name, layers in parts.items():
-            setattr(self, name, json.dumps(layers))
-        if is_new or not hold:
+        before = {name: text for name, (_, text) in self._encoded.items()}
+        layers = {layer.name: self._as_json(shown, layer) for layer in shown.layers}
+        if hold and not is_new:  # a message is quicker than a parameter, but only a parameter reaches a new page
+            if changed := {name: text for name, text in layers.items() if text != before.get(name)}:
+                self.order(layers=changed)
+                self._revision += 1
+        else:
+            self.curves = json.dumps(
+                {layer.name: layers[layer.name] for layer in shown.layers if layer.kind in _LONG_KINDS}
+            )
+            self.marks = json.dumps(
+                {layer.name: layers[layer.name] for layer in shown.layers if layer.kind not in _LONG_KINDS}
+            )
             self._spans = shown.spans
-            self.spans = json.dumps(self._spans | {"zooms": self._zooms})
+            self.spans = json.dumps(self._spans | {"revision": self._revision})
         self._describe(hold)
 
     def _as_json(self, picture: Picture, layer: Layer) -> str:
@@ -144,7 +152,7 @@ class Chart(Component):
         elif action == "drag" and self.on_drag and len(numbers) == 2:
             self.on_drag[1](int(numbers[0]), numbers[1])
         elif action == "zoom":
-            self._zooms += 1  # so that the answer is sent even if it is the span of before
+            self._revision += 1
             (self.on_zoom or self._set_zoom)(numbers if is_zoom(numbers) else ())
         elif action == "log" and value in ("x", "y"):
             (self.on_log or self._flip)(value)
