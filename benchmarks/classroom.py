@@ -7,6 +7,7 @@ import argparse
 import asyncio
 import json
 import re
+import signal
 import time
 
 import numpy as np
@@ -116,7 +117,7 @@ def megabytes(server):
 
 async def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--visitors", type=int, nargs="+", default=[30, 60, 120])
+    parser.add_argument("--visitors", type=int, nargs="+", default=[30, 60])
     parser.add_argument("--num-procs", default="1")
     arguments = parser.parse_args()
     with driver.running("--no-browser", "--port", "0", "--num-procs", arguments.num_procs) as server:
@@ -138,4 +139,5 @@ async def main():
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # in the background, the server would inherit "ignore"
     asyncio.run(main())
