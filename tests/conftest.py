@@ -4,13 +4,14 @@ import pytest
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
 from threadpoolctl import threadpool_limits
 
+REFERENCE = Path(__file__).resolve().parent / "reference"
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 @pytest.fixture(scope="session")
 def shared():
-    if not SHARED.is_dir():
-        pytest.skip("the folder ../shared, with the reference values and the real files, is absent")
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the folder ../shared/data, with others' public data files, is absent")
     return SHARED
 
 

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from explorer import InputError, read_data
-from explorer.app.server import storage, workers
+from explorer.app.server import lockers, workers
 from explorer.data.storage import Spool
 from tests.driver import APP
 
 
 def waiting_locker(size, age):
-    (locker := storage.Locker()).opened().joinpath("data").write_bytes(bytes(size))
+    (locker := lockers.Locker()).opened().joinpath("data").write_bytes(bytes(size))
     locker.leave_waiting()
     os.utime(locker.path / "waiting", (time.time() - age,) * 2)
     return locker
@@ -25,12 +25,12 @@ def waiting_locker(size, age):
 
 def test_waiting_uploads_are_bounded_in_time_and_size_and_need_their_ticket(monkeypatch):
     stale, old, new = waiting_locker(1, 400), waiting_locker(600, 300), waiting_locker(600, 10)
-    storage.tidy()
+    lockers.tidy()
     assert [each.path.exists() for each in (stale, old, new)] == [False, True, True]
-    monkeypatch.setattr(storage, "WAITING_BYTES", 1000)
-    storage.tidy()
+    monkeypatch.setattr(lockers, "WAITING_BYTES", 1000)
+    lockers.tidy()
     assert not old.path.exists()
-    mine = storage.Locker()
+    mine = lockers.Locker()
     assert not any(map(mine.take_over, ["", "..", new.path.name, old.ticket])) and mine.take_over(new.ticket)
     assert [path.name for path in mine.path.iterdir()] == ["data"] and not new.path.exists()
 
@@ -39,15 +39,15 @@ def test_a_file_that_windows_holds_open_is_deleted_later(monkeypatch):
     def refuse(*_, **__):
         raise PermissionError(errno.EACCES, "The file is being used by another process")
 
-    (locker := storage.Locker()).opened().joinpath("data").touch()
+    (locker := lockers.Locker()).opened().joinpath("data").touch()
     with monkeypatch.context() as windows:
         for module, name in ((os, "unlink"), (os, "rename")):
             windows.setattr(module, name, refuse)
-        heir = storage.Locker()
+        heir = lockers.Locker()
         assert heir.take_over(locker.ticket) and (heir.path / "data").exists()
-        storage.discard(heir.path)
+        lockers.discard(heir.path)
     assert locker.path.exists() and heir.path.exists()
-    storage.tidy()
+    lockers.tidy()
     assert not locker.path.exists() and not heir.path.exists()
 
 

@@ -1,4 +1,5 @@
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,18 @@ def test_imports_run_one_way_and_keep_clear_of_the_ui(layer):
         *BELOW[layer],
     }
     assert not {name[0] for name in names} & {"panel", "holoviews", "bokeh", "param"}
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    """Only the methods that draw or report import upwards, and they do so when they are called."""
+    modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    when_called = {
+        "explorer.plottable": "explorer.plots.notebook",
+        "explorer.analysis.result": "explorer.pages.fit_report",
+    }
+    graph = {
+        module: {".".join(name[:end]) for name in imports(path) for end in (None, -1)}
+        & modules.keys() - {when_called.get(module)}
+        for module, path in modules.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)

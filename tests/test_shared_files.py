@@ -1,14 +1,15 @@
-"""The simulated cases and the public files beside the checkout, through the command."""
+"""The simulated files in tests/cases, and the public files beside the checkout, through the command."""
 
 import json
+from pathlib import Path
 
 import pytest
 
 from explorer.cli import main
-from tests.conftest import SHARED
 
-LISTING = SHARED / "cases" / "cases.json"
-CASES = json.loads(LISTING.read_text()) if LISTING.exists() else []
+FOLDER = Path(__file__).parent / "cases"
+# `accept` is "fit", "refuse", "either" of those, or "caveat": a result that tells of the matter, or a refusal.
+CASES = json.loads((FOLDER / "cases.json").read_text())
 CAVEATS = {
     "array_carrier_at_dc.npy": "carrier at 0 Hz",
     "array_coherent.npy": "coherent arrivals",
@@ -41,7 +42,7 @@ def fit(capsys):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_each_case_reads_as_listed(case, capsys):
     name, accept = case["file"], case["accept"]
-    status = main(["fit", str(SHARED / "cases" / name), "--json", *case["flags"], *FALSE_ALARMS.get(name, [])])
+    status = main(["fit", str(FOLDER / name), "--json", *case["flags"], *FALSE_ALARMS.get(name, [])])
     output, refusal = capsys.readouterr()
     if status or accept == "refuse":
         assert status == 2 and accept != "fit" and CAUSES[name] in refusal and "damaged" not in refusal

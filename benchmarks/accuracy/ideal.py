@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from scipy.stats import gmean, norm
 
 import explorer
-from benchmarks.common import SHARED, median_seconds, report
+from benchmarks.common import ROOT, median_seconds, report
 
 # Locations, multiplicities, L.
 COVERAGE_CASES = {
@@ -170,14 +170,10 @@ class Run:
 
 
 def run(draws: int, seed: int) -> None:
-    measure, reference = Run(draws, seed), SHARED / "reference" / "quest.json"
-    if reference.exists():
-        spectra = json.loads(reference.read_text())
-        measure.error(spectra)
-        measure.error_on_fresh_draws(spectra)
-        measure.cleaning(spectra)
-    else:
-        print("The comparisons with peers were skipped: ../shared/reference/quest.json is absent.")
+    measure, spectra = Run(draws, seed), json.loads((ROOT / "tests" / "reference" / "quest.json").read_text())
+    measure.error(spectra)
+    measure.error_on_fresh_draws(spectra)
+    measure.cleaning(spectra)
     measure.cost()
     measure.source_counts()
     measure.serial_correlation()

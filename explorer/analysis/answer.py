@@ -79,7 +79,7 @@ def verdict(found: Corrected, fit: SpectrumFit) -> str:
         return f"The fit cannot be trusted: {joined(faults)}, and that was not corrected."
     if found.samples_basis not in (None, sources.FROM_RANK):
         return "The fit cannot be tested, because L was estimated from the same eigenvalues."
-    if found.unequal_noise and fit.p_value is not None and fit.p_value < 0.05:
+    if found.unequal_noise and fit.p_value is not None and fit.p_value < wording.DOUBTFUL:
         return "No simple shape fits the whole spectrum, as is usual in unequal noise. The count does not rest on one."
     return wording.verdict(fit, rows_checked=found.data.layout == "snapshots" and found.filling is None)
 

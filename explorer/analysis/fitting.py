@@ -21,6 +21,7 @@ from explorer.inference.capacity import GAUSS_ATOMS, estimate_capacity
 from explorer.inference.cdma import fit_cdma
 from explorer.inference.corrections.gaps import without_filling
 from explorer.inference.corrections.power import widened
+from explorer.inference.estimate import PAPER_METHODS
 from explorer.inference.fit import estimated_samples_note, fit_spectrum
 from explorer.inference.noise import NoiseEstimate, estimate_noise
 from explorer.inference.result import SpectrumFit
@@ -35,7 +36,7 @@ def _noise_from_known_spectrum(found: Corrected, options: FitOptions) -> NoiseEs
         return None
     if found.samples_basis or options.noise_variance is not None:
         raise InputError("--known-spectrum estimates the noise, and needs L. Give --samples and no --noise-variance.")
-    by = "auto" if options.method == "auto" else "moment-match"
+    by = "moment-match" if options.method in PAPER_METHODS else "auto"
     return estimate_noise(found.eigenvalues, found.samples, options.known_spectrum, found.complex_data, by)
 
 

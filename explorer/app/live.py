@@ -13,6 +13,7 @@ from explorer.words import counted
 
 _QUIET = 0.15  # seconds without a new setting before draws begin, so that a drag has the page to itself
 _FRAME = 0.15
+_MOST_EXTRA = 20  # draws in one frame
 _FRAMES_A_SECOND = 20  # for all visitors together
 
 
@@ -73,7 +74,8 @@ class Live:
             try:
                 pace = asyncio.sleep(max(_FRAME, Live._running / _FRAMES_A_SECOND))
                 count = len(self.results)
-                batch = range(count, count + 1 + speed_up * min(count // 10, 20))
+                extra = min(count // 10, _MOST_EXTRA) if speed_up else 0
+                batch = range(count, count + 1 + extra)
                 await asyncio.gather(self._step(partial(run_batch, draw, batch), enough), pace)
             finally:
                 Live._running -= 1

@@ -8,6 +8,10 @@ from explorer.notes import CORRECT, Note, Remedy, leaving_out
 from explorer.theory.simulation import gram
 from explorer.words import listed
 
+# Tuned on benchmarks/accuracy, so that Gaussian rows are seldom warned of.
+_LEAST_ROWS = 8
+_SERIAL_ERRORS, _LEAST_CORRELATION = 3, 0.05
+_KURTOSIS_ERRORS, _LEAST_KURTOSIS = 4, 0.5
 _MIXED_UNITS = 50  # ratio of standard deviations
 
 
@@ -58,7 +62,7 @@ def assumption_warnings(snapshots: np.ndarray, seen: np.ndarray | None = None) -
     x = x - x.mean(axis=0)
     x = x[:, (peaks := np.abs(x).max(axis=0)) > 0] / peaks[peaks > 0]
     count, n = x.shape
-    if count < 8 or not n:
+    if count < _LEAST_ROWS or not n:
         return []
     x /= np.sqrt(np.mean(np.abs(x) ** 2, axis=0))
     power = np.abs(x) ** 2
@@ -68,7 +72,7 @@ def assumption_warnings(snapshots: np.ndarray, seen: np.ndarray | None = None) -
     # The sum of neighbours' inner products, against its mean and spread when the rows are shuffled.
     lagged = np.vdot(x[:-1], x[1:]) + n
     spread = np.sqrt(max(all_pairs - np.sum(power.sum(axis=1) ** 2), 0) / count)
-    if abs(lagged) > max(3 * spread, 0.05 * n * count):
+    if abs(lagged) > max(_SERIAL_ERRORS * spread, _LEAST_CORRELATION * n * count):
         correlation = abs(lagged) / (n * count) * (1 if np.iscomplexobj(x) else np.sign(lagged))
         text = (
             f"Serial correlation: consecutive observations correlate at {correlation:.2f}. If the noise does so too, "
@@ -80,7 +84,7 @@ def assumption_warnings(snapshots: np.ndarray, seen: np.ndarray | None = None) -
     if seen is not None:
         gaussian *= np.mean(1 / seen)
     excess = 3 * (np.mean(power**2) / gaussian - 1)
-    if excess > 0.5 + 4 * np.sqrt(24 / count * all_pairs) / (n * count):
+    if excess > _LEAST_KURTOSIS + _KURTOSIS_ERRORS * np.sqrt(24 / count * all_pairs) / (n * count):
         text = (
             f"Heavy tails: the excess kurtosis is {excess:.1f}, where Gaussian data have 0. Outliers can pass for "
             "sources, and the intervals and the p-value are too confident. Look for bad rows."

@@ -10,6 +10,10 @@ DOUBLE, SINGLE = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps
 MOST_DECIMALS = 12  # any double looks rounded to a few more
 SNAPSHOT_RESIDUE = 1e-9  # of the largest eigenvalue: the most that is put down to the rounding of snapshots
 RESOLVED = 1e-9  # of the largest eigenvalue: above it, the usual solver gets six digits or more
+SMALLEST, LARGEST = 1e-290, 1e140  # beyond these a value's decade, or its square, is out of range
+# Chosen on tests/data. Small eigenvalues are residue up to this multiple of the most negative one; or all of them are, if
+# rounding is under this share of the largest, and the next is this many times the rounding.
+MIRRORED, FINE_ROUNDING, WIDE_GAP = 2.5, 1e-3, 100
 MOST_COLUMNS_JUDGED = 64
 
 
@@ -23,7 +27,7 @@ def rounding_error(values: np.ndarray) -> np.ndarray:
     It is judged from the values, so that it works the same for text, workbooks and arrays.
     """
     parts = np.abs(np.concatenate([values.real.ravel(), values.imag.ravel()]))
-    parts = parts[np.isfinite(parts) & (parts > 1e-290)]
+    parts = parts[np.isfinite(parts) & (parts > SMALLEST)]
     size = np.abs(np.where(np.isfinite(values), values, 0))
     if not parts.size:
         return np.zeros(values.shape)
@@ -62,8 +66,8 @@ def without_residue(eigenvalues: np.ndarray, tolerance: float, rank_bound: int |
     if values[0] < -tolerance:
         raise _indefinite(values)
     small = int(np.searchsorted(values[:-1], tolerance, side="right"))
-    zeros = int(np.searchsorted(values[:small], max(machine, -2.5 * values[0]), side="right"))
-    if tolerance < 1e-3 * values[-1] and small and values[small] > 100 * tolerance:
+    zeros = int(np.searchsorted(values[:small], max(machine, -MIRRORED * values[0]), side="right"))
+    if tolerance < FINE_ROUNDING * values[-1] and small and values[small] > WIDE_GAP * tolerance:
         zeros = small
     if rank_bound is not None and zeros < len(values) - rank_bound <= small:
         zeros = len(values) - rank_bound
@@ -128,7 +132,7 @@ def matrix_eigenvalues(matrix: np.ndarray, error: np.ndarray, rank_bound: int | 
 
 
 def _error_power(values: np.ndarray) -> float:
-    known = np.where(np.isfinite(values) & (np.abs(values) < 1e140), values, 0)  # larger ones cannot be squared
+    known = np.where(np.isfinite(values) & (np.abs(values) < LARGEST), values, 0)
     return float(np.mean(rounding_error(known) ** 2))
 
 

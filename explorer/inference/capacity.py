@@ -89,6 +89,7 @@ def capacity_of(channel: np.ndarray, noise_variance: float) -> float:
 
 
 def _mean_log_by_moments(values: np.ndarray, c: float, noise: float, gain: float, atoms: int) -> float:
+    """Σ w log(1 + gain·t) over the Gauss atoms of the denoised moments (Ryan and Debbah 2007, section VI-A)."""
     unit = values[-1]
     signal = method_a.add_noise(sample_moments(values / unit, 2 * atoms - 1), c, -noise / unit)
     found = atoms_from_moments(signal)

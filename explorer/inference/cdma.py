@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count, check_truth
 from explorer.inference import paper
-from explorer.inference.auto.equation import Problem, choose_points
+from explorer.inference.auto.blurs import Sampling, Spreading
+from explorer.inference.auto.equation import Problem
 from explorer.inference.auto.evidence import FamilyFit
-from explorer.inference.auto.population import population_grid, settle
+from explorer.inference.auto.points import choose_points
+from explorer.inference.auto.population import population_grid
 from explorer.inference.auto.selection import MOST_ATOMS, Search
-from explorer.inference.channels import Sampling, Spreading
+from explorer.inference.auto.settling import settle
 from explorer.inference.estimate import Atom, Estimate
 from explorer.inference.fit import check_noise
 from explorer.inference.sample import Sample, make_sample
@@ -32,6 +34,8 @@ from explorer.words import counted
 CDMA_METHODS = ("auto", *RECOVERY_METHODS)
 _NONE = np.empty(0)
 _WORTH_A_LEVEL = 2.0  # the least fall in χ²: Akaike's price of one parameter
+_LEAST_FOR_THE_EQUATION = 8  # eigenvalues; with fewer, the count by moments stands
+_UNDECIDED = 0.1, 0.9  # the chances of atoms between which the data cannot tell
 _START_APART = 1.1  # not tuned: levels that start in one place feel the same pull, and would never part
 _DOUBT_EQUAL_WEIGHTS = 0.01  # a conventional level for the test of fit
 
@@ -72,7 +76,7 @@ def _signal_moments(sample: Sample, noise: float, count: int) -> list[float]:
 
 
 def users_by_moments(sample: Sample, noise: float, power: float | None = None) -> int:
-    """The paper's count: the N whose first four moments match best, for users of equal power.
+    """The count of Ryan and Debbah (2007), section V-A.2: the N whose first four moments match best, for users of equal power.
 
     The paper takes that power as known. Where it is not, the first moment gives it for each N.
     """
@@ -123,7 +127,7 @@ def count_users(sample: Sample, noise: float | None, users: int | None = None) -
         raise InputError("With as many users as chips there is no noise floor to read. Give --noise-variance.")
     level = noise or min(found.noise if users is None else noise_level(sample, min(users, found.count)), 0.9)
     start = users or users_by_moments(sample, level)
-    if len(sample.values) >= 8:
+    if len(sample.values) >= _LEAST_FOR_THE_EQUATION:
         start, level = _equal_power_fit(sample, start, level, np.array([users is None, True, not noise]))
     note = "Some users are hidden in the noise, so the {} was fitted on the assumption that their powers are similar."
     count = users or max(start, found.count if found.flat_floor else 1)
@@ -131,7 +135,7 @@ def count_users(sample: Sample, noise: float | None, users: int | None = None) -
 
 
 def powers_by_moments(sample: Sample, users: int, noise: float, method: str, count: int = 3) -> Estimate:
-    """The paper's way: undo ⊠ μ_c, the noise, the zeros and ⊠ μ_load on the moments, then read `count` atoms."""
+    """Ryan and Debbah (2007), section V-A.1: undo ⊠ μ_c, the noise, the zeros and ⊠ μ_load on the moments, then read `count` atoms."""
     load = users / sample.n
     signal = _signal_moments(sample, noise, 2 * count - 1 if method == "gauss" else count)
     powers = method_a.deconvolve_mp(method_a.add_zero_atom(signal, 1 / load), load)
@@ -189,15 +193,15 @@ def _equal_weight_candidates(search: Search) -> list[FamilyFit]:
 def powers_by_equation(
     sample: Sample, users: int, noise: float, levels: int | None = None, *, equal_weights: bool = False
 ) -> Estimate:
-    """The default estimator, through the CDMA channel. Without `levels`, the evidence chooses their number."""
-    channel = Spreading(sample.c, users / sample.n, noise)
+    """The default estimator, through the CDMA blur. Without `levels`, the evidence chooses their number."""
+    blur = Spreading(sample.c, users / sample.n, noise)
     signal = sample.values[-max(min(users, count_above_noise(sample, noise=noise or None).count), 1) :]
     if len(signal) < 3:
         if equal_weights:
             return powers_by_moments(sample, users, noise, "newton-girard", min(levels or users, len(signal)))
         return powers_by_moments(sample, users, noise, "gauss", len(signal))
     # Each of a few users gets a point of its own, with a real and an imaginary part. Both are needed to place it.
-    problem = Problem(sample, channel, choose_points(sample, signal), _NONE, _NONE, 2 * len(signal))
+    problem = Problem(sample, blur, choose_points(sample, signal), _NONE, _NONE, 2 * len(signal))
     search = Search(problem, population_grid(np.maximum(signal - noise, signal / 20), 2.0), users, 1.0)
     if equal_weights:
         fits = _fits_with_equal_weights(search, min(levels, users)) if levels else _equal_weight_candidates(search)
@@ -270,11 +274,11 @@ def fit_cdma(
         return CdmaFit(0, _NONE, [], noise * sample.unit, notes)
     if noise >= 1:
         raise InputError("The noise variance is above the mean eigenvalue, which leaves no power for users. Check it.")
-    if method == "auto":
+    if method not in RECOVERY_METHODS:
         found = powers_by_equation(sample, count, noise, levels, equal_weights=equal_weights)
     else:
         found = powers_by_moments(sample, count, noise, method, levels or paper.USUAL_ATOMS)
-    if 0.1 < (found.atoms_probability or 0) < 0.9:
+    if _UNDECIDED[0] < (found.atoms_probability or 0) < _UNDECIDED[1]:
         notes.append("The data cannot tell a few power levels from a spread. If you know their number, set --atoms.")
     if equal_weights and found.p_value is not None and found.p_value < _DOUBT_EQUAL_WEIGHTS:
         notes.append("Equally common power levels fit the data badly. Compare the fit without --equal-weights.")

@@ -18,6 +18,7 @@ DRAWS = 4000  # so a chance has a standard error of 0.8 points at most
 LEADING_ROWS = 10
 MOST_SAMPLES = 10**15
 SNR_RANGE = (-150.0, 100.0)  # dB
+MOST_CHANCE = 0.999  # beyond it, too few of the draws miss
 MOST_SENSORS = 100_000
 
 
@@ -67,6 +68,7 @@ class Detector:
     noise_known: bool
 
     def chance(self, samples: float, snr_db: float) -> float:
+        """The share of the draws in which the largest eigenvalue of BᵀB is over the bar."""
         n, beta = self.n, self.beta
         leading = min(n, int(LEADING_ROWS * (1 + n ** (1 / 3))))
         count = min(leading, int(samples))
@@ -170,7 +172,7 @@ def plan_detection(
     if samples is not None:
         samples = check_count(samples, "The number of observations", least=detector.least_samples)
     if probability is not None:
-        if not false_alarm_rate < (probability := check_number(probability, "probability")) <= 0.999:
+        if not false_alarm_rate < (probability := check_number(probability, "probability")) <= MOST_CHANCE:
             raise InputError(f"probability is {probability:g}. Give one above the false-alarm rate, up to 0.999.")
         if samples is not None:
             snr_db = detector.snr_needed(samples, probability)

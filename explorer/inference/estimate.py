@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+PAPER_METHODS = ("gauss", "newton-girard", "moment-match", "two-atom")
+_NEARER_ONE_THAN_TWO = 1.5
 Interval = tuple[float, float]
 
 
@@ -24,7 +26,7 @@ class Atom:
 
     def is_single(self, total: int) -> bool:
         """Whether it holds just one of `total` eigenvalues, and is not the whole of them."""
-        return bool(self.weight * total < 1.5 < total)
+        return bool(self.weight * total < _NEARER_ONE_THAN_TWO < total)
 
     def rescaled(self, unit: float, mass: float = 1.0) -> "Atom":
         return replace(

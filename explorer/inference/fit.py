@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count, check_number, check_truth
 from explorer.inference import paper, sources
-from explorer.inference.auto.population import LIST_ATOMS, estimate_population
+from explorer.inference.auto.population import estimate_population
 from explorer.inference.auto.selection import MOST_ATOMS
+from explorer.inference.auto.settling import LIST_ATOMS
 from explorer.inference.auto.spikes import with_spikes_marked
 from explorer.inference.corrections.window import Window
-from explorer.inference.estimate import Estimate
+from explorer.inference.estimate import PAPER_METHODS, Estimate
 from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import Sample, check_eigenvalues, make_sample
 from explorer.notes import Note, in_python
@@ -26,6 +27,15 @@ _ESTIMATORS: dict[str, Callable[..., Estimate]] = {
     "two-atom": paper.two_atom,
 }
 METHODS = tuple(_ESTIMATORS)
+# Tuned on benchmarks/accuracy. Where the count finds no flat floor, the lowest atom is the noise only if it is this heavy,
+# this probable and this well fitted, and c is at most this.
+FLOOR_WEIGHT, SURE_OF_ATOMS, FLOOR_P_VALUE, FLOOR_RATIO = 0.2, 0.8, 0.01, 5
+SAME_FLOOR = 0.02  # the share by which the lowest atom may differ from the count's noise level, and still stand for it
+BELOW_NOISE, STANDARD_ERRORS = 0.85, 4  # how far under a given noise level the lowest quarter may lie by chance
+MOST_NOISE, NOISE_SLACK = 2, 10  # a given σ² may be twice the mean eigenvalue, plus 10/√(nL) of it
+MANY_SOURCES = 5  # with more, those that run down to the noise suggest hidden ones
+ROUGH_BELOW = 10  # variables or observations
+FALSE_ALARM_RANGE = 1e-6, 0.5  # where the Tracy–Widom quantiles are accurate, and a test has a meaning
 # Measured at n = 64: under this L_eff, the few eigenvalues that a taper spreads over decades are far from Gaussian.
 SHORT_WINDOW = 20
 
@@ -35,7 +45,7 @@ def check_noise(noise_variance: float | None, sample: Sample) -> float | None:
     if noise_variance is None:
         return None
     noise = check_number(noise_variance, "The noise variance", zero_ok=True) / sample.unit
-    if noise > 2 + 10 / np.sqrt(sample.n * sample.effective_samples):
+    if noise > MOST_NOISE + NOISE_SLACK / np.sqrt(sample.n * sample.effective_samples):
         raise InputError(
             f"The noise variance {noise_variance:g} is far above the mean eigenvalue, {sample.unit:.4g}. "
             "Give a variance in the data's own unit, or leave it out to have it estimated."
@@ -44,7 +54,7 @@ def check_noise(noise_variance: float | None, sample: Sample) -> float | None:
 
 
 def check_false_alarm(rate: float) -> float:
-    if not 1e-6 <= check_number(rate, "The false-alarm rate") <= 0.5:
+    if not FALSE_ALARM_RANGE[0] <= check_number(rate, "The false-alarm rate") <= FALSE_ALARM_RANGE[1]:
         raise InputError(f"The false-alarm rate is {rate:g}. Give a rate from 1e-6 to 0.5.")
     return float(rate)
 
@@ -101,17 +111,19 @@ def _noise_estimate(sample: Sample, found: Estimate, count: sources.SourceCount)
     if floor and (floor.is_single(sample.n) or (found.continuous and found.continuous.low < floor.location)):
         floor = None
     if count.flat_floor:
-        return floor.location if floor and abs(floor.location - count.noise) < 0.02 * count.noise else count.noise
-    if not floor or not floor.location_interval or floor.weight < 0.2 or sample.c > 5:
+        return floor.location if floor and abs(floor.location - count.noise) < SAME_FLOOR * count.noise else count.noise
+    if not floor or not floor.location_interval or floor.weight < FLOOR_WEIGHT or sample.c > FLOOR_RATIO:
         return None
-    convincing = (found.p_value or 0) > 0.01 and (found.atoms_probability is None or found.atoms_probability > 0.8)
+    convincing = (found.p_value or 0) > FLOOR_P_VALUE and (
+        found.atoms_probability is None or found.atoms_probability > SURE_OF_ATOMS
+    )
     return floor.location if convincing and floor.location_interval[0] > floor.location / 2 else None
 
 
 def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimate:
     """No eigenvalue lies below the noise. Where the data insist that many do, say so and believe the data."""
     lowest = float(np.mean(found.eigenvalues[: max(sample.n // 4, 1)]))
-    if lowest > noise * (0.85 - 4 * (1 + sample.c) / np.sqrt(sample.n * sample.effective_samples)):
+    if lowest > noise * (BELOW_NOISE - STANDARD_ERRORS * (1 + sample.c) / np.sqrt(sample.n * sample.effective_samples)):
         return replace(found, eigenvalues=np.maximum(found.eigenvalues, noise))
     note = (
         f"The fitted spectrum reaches down to {lowest * sample.unit:.3g}, below the noise variance that was given. "
@@ -122,7 +134,7 @@ def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimat
 
 def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list[str]:
     notes: list[str] = []
-    if found.atoms_probability is not None and LIST_ATOMS / 2 < found.atoms_probability < 0.8:
+    if found.atoms_probability is not None and LIST_ATOMS / 2 < found.atoms_probability < SURE_OF_ATOMS:
         notes.append(
             "The data cannot tell a few atoms from a continuous spread: the chance of atoms is about "
             f"{found.atoms_probability:.0%}. The population eigenvalues weigh both. More observations would tell."
@@ -130,13 +142,13 @@ def _doubts(sample: Sample, found: Estimate, count: sources.SourceCount) -> list
     if not count.flat_floor:
         text = "The smallest eigenvalues are not spread as white noise is, so sources were not counted."
         notes.append(Note(text, "floor"))
-    elif count.count > 5 and count.noise and not sources.stand_clear(sample, count):
+    elif count.count > MANY_SOURCES and count.noise and not sources.stand_clear(sample, count):
         notes.append(
             Note("The sources run right down to the edge of the noise, so more may lie hidden in it.", "floor")
         )
     if sample.null_dimension and count.noise:
         notes.append(Note("The few eigenvalues at zero were left out of the noise floor.", "floor"))
-    if min(sample.n, sample.effective_samples) < 10:
+    if min(sample.n, sample.effective_samples) < ROUGH_BELOW:
         notes.append("With under 10 variables or observations, the intervals and the p-value are only rough.")
     elif sample.window and sample.effective_samples < min(SHORT_WINDOW, sample.n):
         notes.append(
@@ -235,7 +247,7 @@ def fit_spectrum(
     count = sources.count_above_noise(sample, check_false_alarm(false_alarm_rate), noise)
     if samples is None and sample.samples == sample.n:  # the bulk is too wide for white noise at any L
         count = replace(count, flat_floor=False)
-    if method == "auto":  # the paper's methods give weights, and no whole numbers of eigenvalues
+    if method not in PAPER_METHODS:  # those give weights, and no whole numbers of eigenvalues
         found = with_spikes_marked(found, sample.n, count.noise if count.flat_floor else None)
     level = _noise_estimate(sample, found, count) if noise is None else noise
     aic, mdl = sources.information_criteria(sample)

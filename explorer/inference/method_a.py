@@ -27,7 +27,7 @@ class Steps:
 
 
 def follow(eigenvalues: np.ndarray, c: float, count: int, recovery: str, model: str, noise_variance: float) -> Steps:
-    """The moments of μ ⊘ μ_c are κₖ/c, for the free cumulants κₖ of the moments c·mₖ (Ryan and Debbah 2007, III-A).
+    """The moments of μ ⊘ μ_c are κₖ/c, for the free cumulants κₖ of the moments c·mₖ (Ryan and Debbah 2007, IV-A.1).
 
     For a fixed signal the noise is then taken off, and μ_c put on again (their Theorem 1).
     """

@@ -7,14 +7,20 @@ import scipy
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_reals
-from explorer.inference.auto.equation import Equation, Problem, choose_points
-from explorer.inference.auto.population import Z95
+from explorer.inference.auto.blurs import sampling_blur
+from explorer.inference.auto.equation import Equation, Problem
+from explorer.inference.auto.points import choose_points
+from explorer.inference.auto.population import LEAST_BULK
+from explorer.inference.auto.settling import Z95
 from explorer.inference.auto.spikes import isolated
-from explorer.inference.channels import sampling_channel
 from explorer.inference.estimate import Interval
 from explorer.inference.sample import Sample, make_sample
 from explorer.theory import moments as method_a
 from explorer.theory.measures import Atoms, coarsened, make_atoms, sample_moments
+
+UNEXPLAINED = 0.01  # a conventional level for the test of fit
+# Numerical: the ranges and grids that are searched, in units of the mean eigenvalue.
+_MOST_NOISE, _LOG_DEPTH, _LEAST_SLOPE = 2, 9, 1e-3
 
 
 @dataclass(frozen=True)
@@ -28,20 +34,20 @@ class NoiseEstimate:
     @property
     def summary(self) -> str:
         interval = f" (95%: {self.interval[0]:.4g} to {self.interval[1]:.4g})" if self.interval else ""
-        doubt = " It does not explain the data, so check its unit and L." * (
-            self.p_value is not None and self.p_value < 0.01
-        )
+        rejected = self.p_value is not None and self.p_value < UNEXPLAINED
+        doubt = " It does not explain the data, so check its unit and L." if rejected else ""
         return f"The known spectrum gives a noise variance of {self.variance:.4g}{interval}.{doubt}"
 
 
 def moment_misfit(sample: Sample, signal: Atoms, candidates: np.ndarray) -> np.ndarray:
-    """The paper's MSE of four moments for each candidate σ², in the sample's unit."""
+    """Σ (mₖ − m̂ₖ)² over four moments, for each candidate σ² (Ryan and Debbah 2007, section V-B)."""
     predicted = method_a.convolve_mp(method_a.shift(signal.moments(4), candidates), sample.c)
     return method_a.moment_mse(predicted, sample_moments(sample.eigenvalues, 4))
 
 
 def noise_by_moments(sample: Sample, signal: Atoms) -> float:
-    candidates = np.linspace(0, 2, 401)
+    """The σ² of least `moment_misfit`, on ever finer grids."""
+    candidates = np.linspace(0, _MOST_NOISE, 401)
     for _ in range(3):
         best, step = candidates[moment_misfit(sample, signal, candidates).argmin()], candidates[1] - candidates[0]
         candidates = np.linspace(max(best - step, 0), best + step, 201)
@@ -53,13 +59,14 @@ def _chi_squared(equation: Equation, signal: Atoms, noise: float) -> float:
 
 
 def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
+    """The σ² of least χ² in the default estimator's equation. Its standard error is 1/|d residual/dσ²|."""
     apart = isolated(sample)
     covered = sample.values if apart.all() else sample.values[~apart]
     problem = Problem(
-        sample, sampling_channel(sample), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered)
+        sample, sampling_blur(sample), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered)
     )
     equation = problem.rough_equation()
-    logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - 9, np.log(3), 120)
+    logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - _LOG_DEPTH, np.log(3), 120)
     for final in (False, False, True):
         best = logs[np.argmin([_chi_squared(equation, signal, level) for level in np.exp(logs)])]
         step = logs[1] - logs[0]
@@ -72,7 +79,7 @@ def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
         if not final:
             equation = problem.equation(signal.locations + noise, signal.weights)
     slope = equation.columns_and_slopes(signal.locations + noise)[1] @ signal.weights
-    error = Z95 / max(float(np.linalg.norm(slope)), 1.0e-3)
+    error = Z95 / max(float(np.linalg.norm(slope)), _LEAST_SLOPE)
     p_value = float(scipy.special.chdtrc(len(equation) - 1, found.fun)) if len(equation) > 1 else None
     return NoiseEstimate(noise, (max(noise - error, 0.0), noise + error), p_value)
 
@@ -118,7 +125,7 @@ def estimate_noise(
             f"The known spectrum has {len(known):,} values, for {sample.n:,} variables. Give at most that."
         )
     signal = coarsened(make_atoms(np.pad(known, (0, sample.n - len(known)))), 300)
-    if method == "moment-match" or (len(sample.values) < 5 and not sample.null_dimension):
+    if method == "moment-match" or (len(sample.values) < LEAST_BULK and not sample.null_dimension):
         return NoiseEstimate(noise_by_moments(sample, signal) * sample.unit, None, None)
     if sample.null_dimension:
         return NoiseEstimate(0.0, (0.0, 0.0), None)

@@ -1,4 +1,7 @@
-"""The paper's estimators. They work on a few moments, or on the shape of the histogram, and have no error bars."""
+"""The estimators of Ryan and Debbah (2007).
+
+They work on a few moments, or on the shape of the histogram, and have no error bars.
+"""
 
 import numpy as np
 import scipy
@@ -13,10 +16,15 @@ from explorer.theory.measures import Atoms, sample_moments
 from explorer.theory.recovery import RecoveredAtoms, atoms_from_moments
 
 USUAL_ATOMS = 3
+# Tuned on the studies' spectra.
+_NEARLY_ZERO, _LIGHTEST = -0.02, 0.5  # a usable atom's least location over the mean, and its least count of eigenvalues
+_SHAPE_ROUNDS, _DAMPING = 12, 0.8  # of the two-atom method's correction
+_OTHER_MEAN = 0.25  # the log ratio of two means, from which they differ
 USUAL_ROOTS = 4
 
 
 def population_moments(sample: Sample, count: int) -> list[float]:
+    """Method A (their section IV-A.1): the moments of the sample spectrum ⊘ μ_c."""
     return method_a.deconvolve_mp(sample_moments(sample.eigenvalues, count), sample.c)
 
 
@@ -50,7 +58,7 @@ def _usable_rule(sample: Sample, noise: float | None) -> RecoveredAtoms:
     """The most atoms, up to the usual number, of which none is negative or lighter than half an eigenvalue."""
     for count in range(USUAL_ATOMS, 0, -1):
         found = _gauss_rule(sample, count, noise)
-        if found.locations[0] >= -0.02 and found.weights.min() * sample.n >= 0.5:
+        if found.locations[0] >= _NEARLY_ZERO and found.weights.min() * sample.n >= _LIGHTEST:
             break
     return found
 
@@ -67,7 +75,7 @@ def newton_girard(sample: Sample, count: int | None, noise: float | None) -> Est
 
 
 def moment_match(sample: Sample, count: int | None, noise: float | None, weighting: str = "falling") -> Estimate:
-    """K atoms whose convolution with μ_c has the least weighted moment MSE against the sample."""
+    """K atoms whose convolution with μ_c has the least weighted moment MSE, Σ wₖ(mₖ − m̂ₖ)², against the sample."""
     start = _gauss_rule(sample, count, noise) if count else _usable_rule(sample, noise)
     count, floor = count or len(start.locations), noise or 0.0
     missing = count - len(start.locations)
@@ -93,13 +101,14 @@ def moment_match(sample: Sample, count: int | None, noise: float | None, weighti
 
 
 def _peak_and_width(values: np.ndarray, n: float) -> np.ndarray:
+    """The density over the narrowest stretch that holds a third of the values, and their range."""
     window = max(len(values) // 3, 1)
     narrowest = max(np.min(values[window:] - values[:-window]), 1e-12)
     return np.array([window / n / narrowest, max(np.ptp(values), 1e-12)])
 
 
 def two_atom(sample: Sample, count: int | None, noise: float | None) -> Estimate:
-    """(p, λ) from the histogram's peak and width.
+    """(p, λ) from the histogram's peak and width, by their Theorem 3.
 
     A finite sample blunts the peak and falls short of the edges, and noise moves both. So the same reading is taken
     from the fitted law's quantiles, and its error is divided out.
@@ -111,7 +120,7 @@ def two_atom(sample: Sample, count: int | None, noise: float | None) -> Estimate
         return as_estimate(RecoveredAtoms(np.ones(1), np.ones(1), 1, ("One eigenvalue has no width.",)), sample.n)
     measured = _peak_and_width(sample.values[-size:], sample.n)
     above_one, shape = size >= int(sample.samples), measured
-    for _ in range(12):
+    for _ in range(_SHAPE_ROUNDS):
         height = max(shape[0], 1.001 * 4 / (np.pi * sample.c * shape[1])) if above_one else shape[0]
         p, location = two_atom_from_shape(sample.c, height, shape[1], above_one=above_one)
         if p > 1:
@@ -122,10 +131,10 @@ def two_atom(sample: Sample, count: int | None, noise: float | None) -> Estimate
         law = limit_law([0, location], [1 - p, p], sample.c, floor)
         share = min(p, 1 / sample.c) if floor == 0 or found.flat_floor else size / sample.n
         reading = _peak_and_width(law.quantiles(1 - share * (np.arange(size)[::-1] + 0.5) / size), size / share)
-        shape = np.array([exact.peak[1], np.ptp(exact.support)]) * (measured / reading) ** 0.8
+        shape = np.array([exact.peak[1], np.ptp(exact.support)]) * (measured / reading) ** _DAMPING
     note = f"The peak and width give p = {p:.3g} and λ = {location * sample.unit:.3g}."
-    if abs(np.log(floor + p * location)) > 0.25:
+    if abs(np.log(floor + p * location)) > _OTHER_MEAN:
         note += " Their mean is far from the data's, so this spectrum does not have the two-atom form."
-    kept = slice(int(p == 1), None)
+    kept = slice(1 if p == 1 else 0, None)
     atoms = RecoveredAtoms(floor + np.array([0, location])[kept], np.array([1 - p, p])[kept], 0, (note,))
     return as_estimate(atoms, sample.n)

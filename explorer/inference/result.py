@@ -1,6 +1,6 @@
 """The result of a fit, in the data's own unit."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
@@ -8,53 +8,18 @@ import numpy as np
 
 from explorer.inference import wording
 from explorer.inference.auto.window_law import WindowLaw, sample_law
-from explorer.inference.corrections.window import Window
-from explorer.inference.estimate import Atom, Continuum
+from explorer.inference.fitted import Fitted
 from explorer.plottable import Plottable
 from explorer.theory.law import LimitLaw
 
 FORMAT_VERSION = 1
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SpectrumFit(Plottable):
-    """Made by `fit_spectrum`. What the data cannot tell is None.
+_SAME_FLOOR = 0.05  # the share by which the lowest atom may differ from the noise level, and still be the floor
 
-    `samples` is the degrees of freedom. Locations and `population_eigenvalues` include the noise.
-    `atoms_probability` is the chance that the bulk is a few atoms and not a continuous spread.
-    `source_counts` holds each rule's count, whether or not there is a flat floor to make it meaningful.
-    `window` is the known window that the matrix was averaged through, if one was given.
-    """
 
-    method: str
-    samples: float
-    samples_estimated: bool
-    complex_data: bool
-    sample_eigenvalues: np.ndarray
-    population_eigenvalues: np.ndarray
-    atoms: list[Atom]
-    continuous: Continuum | None
-    atoms_probability: float | None
-    p_value: float | None
-    noise_variance: float | None
-    sources: int | None
-    source_counts: dict[str, int | None]
-    false_alarm_rate: float
-    notes: list[str]
-    window: Window | None = None
-
-    @property
-    def variables(self) -> int:
-        return len(self.sample_eigenvalues)
-
-    @property
-    def effective_samples(self) -> float:
-        """The number of independent rows that the data are worth: `samples`, unless there is a window."""
-        return self.window.effective_samples if self.window else self.samples
-
-    @property
-    def c(self) -> float:
-        return self.variables / self.effective_samples
+class SpectrumFit(Fitted, Plottable):
+    """Made by `fit_spectrum`. `Fitted` describes its attributes."""
 
     @cached_property
     def law(self) -> LimitLaw | WindowLaw:
@@ -69,7 +34,7 @@ class SpectrumFit(Plottable):
         signal = np.maximum(self.population_eigenvalues - self.noise_variance, 0)
         # What is left of the floor after the subtraction is the fit's own error.
         floor = self.atoms[0] if self.atoms else None
-        if floor and abs(floor.location - self.noise_variance) <= 0.05 * self.noise_variance:
+        if floor and abs(floor.location - self.noise_variance) <= _SAME_FLOOR * self.noise_variance:
             signal[: round(floor.weight * self.variables)] = 0
         elif self.sources is not None:
             signal[: self.variables - self.sources] = 0

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_number, check_reals, check_truth
 from explorer.inference.corrections.window import Window
 
+SINGLE_RESIDUE = 1e-6  # of the largest eigenvalue: what single precision can leave in place of a zero
+MIRRORED = 2.5  # residue is as large above zero as below, to within this factor
 _DOUBLE = float(np.finfo(float).eps)
 
 
@@ -73,11 +75,11 @@ def check_eigenvalues(eigenvalues: ArrayLike) -> np.ndarray:
         raise InputError("There is only one eigenvalue. A spectrum needs at least 2.")
     if values[-1] <= 0:
         raise InputError("No eigenvalue is above zero, so there is nothing to fit. Give those of a covariance matrix.")
-    if values[0] < -1e-6 * values[-1]:
+    if values[0] < -SINGLE_RESIDUE * values[-1]:
         raise InputError(
             f"The eigenvalue {values[0]:.3g} is too negative to be rounding. Give those of a covariance matrix."
         )
-    values[values <= max(-2.5 * values[0], 4 * _DOUBLE * np.sqrt(len(values)) * values[-1])] = 0
+    values[values <= max(-MIRRORED * values[0], 4 * _DOUBLE * np.sqrt(len(values)) * values[-1])] = 0
     return values
 
 
@@ -91,7 +93,7 @@ def make_sample(eigenvalues: ArrayLike, samples: float, complex_data: bool, wind
         raise InputError(f"The number of observations is {samples:g}. Give 1 or more.")
     terms = min(samples, window.samples) if window else samples
     beyond_rank = values[: max(len(values) - int(np.ceil(terms)), 0)]
-    if beyond_rank.size and beyond_rank[-1] > 1e-6 * values[-1]:
+    if beyond_rank.size and beyond_rank[-1] > SINGLE_RESIDUE * values[-1]:
         raise InputError(
             f"{np.count_nonzero(values):,} eigenvalues are above zero, which {terms:g} observations cannot produce. "
             "Check the number of observations."

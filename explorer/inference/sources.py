@@ -16,6 +16,15 @@ PAPER_THRESHOLD = 1.5
 # excused, because it is often run with nearly as many sources as sensors.
 LEAST_FLOOR_SHARE = 0.2
 SMALL_ARRAY = 8
+# Tuned on benchmarks/accuracy. A floor is flat unless John's statistic fails at this level by more than this room...
+SPHERICITY_LEVEL, ROOM_FOR_WEAK_SOURCES = 1e-3, 3
+# ...or its log level is off a given noise by more than this, and so many standard errors.
+LEVEL_SLACK, LEVEL_ERRORS = 0.1, 4
+# Sources stand clear if the lowest is above the edge by so many of the spacings of the lowest few, and by this share.
+CLEAR_SPACINGS, LOWEST_FEW, CLEAR_SHARE = 4, 6, 0.1
+RANK_MARGIN, SMALL_RANK_MARGIN = 1.5, 10  # the rank is L unless the bulk's L is over 1.5n + 10n/rank
+_NOISE_ROUNDS = 6  # numerical: the noise and the sources' strengths are each found from the other
+_ALL_EQUAL = 1e-12
 _STRENGTH_TABLE = 100  # points: enough for about four digits
 FROM_RANK = "the rank"
 FROM_BULK = "the Marchenko–Pastur ratio that fits the bulk, if the bulk is white noise"
@@ -32,7 +41,10 @@ class SourceCount:
 
 
 def source_strengths(top: np.ndarray, noise: float, n: int, samples: float, window: Window | None = None) -> np.ndarray:
-    """The population eigenvalues t behind sample eigenvalues l = t(1 + cσ²/(t − σ²)), held at the edge below it."""
+    """The population eigenvalues t behind sample eigenvalues l = t(1 + cσ²/(t − σ²)), held at the edge below it.
+
+    The formula is that of Baik and Silverstein (2006).
+    """
     if window:
         return noise * _strengths_through_window(top / noise, n, window)
     ratio = n / samples
@@ -54,7 +66,7 @@ def noise_level(sample: Sample, count: int) -> float:
     total = sample.values[:split].sum()
     kept = sample.kept_share(count)
     noise = total / rest / kept
-    for _ in range(6 if count else 0):
+    for _ in range(_NOISE_ROUNDS if count else 0):
         strengths = source_strengths(sample.values[split:], noise, rest, sample.samples, sample.window)
         noise = total / rest / max(_undrawn_share(sample, strengths / noise), kept / 2)
     return float(noise)
@@ -96,8 +108,10 @@ def _floor_is_flat(sample: Sample, count: int, noise: float) -> bool:
     excess = spare * (rest * np.sum(bulk**2) / bulk.sum() ** 2 - 1) - rest - (2 / sample.beta - 1)
     spread = _sphericity_spread(sample, rest)
     level = bulk.sum() / rest / sample.kept_share(count) / noise
-    near_noise = abs(np.log(level)) < 0.1 + 4 * np.sqrt(2 / (sample.beta * rest * spare)) + count / spare
-    return bool(excess < -scipy.special.ndtri(1e-3) * spread + 3 and near_noise)
+    near_noise = (
+        abs(np.log(level)) < LEVEL_SLACK + LEVEL_ERRORS * np.sqrt(2 / (sample.beta * rest * spare)) + count / spare
+    )
+    return bool(excess < -scipy.special.ndtri(SPHERICITY_LEVEL) * spread + ROOM_FOR_WEAK_SOURCES and near_noise)
 
 
 def _noise_ceiling(sample: Sample, count: int, false_alarm: float, noise_known: bool) -> float:
@@ -111,20 +125,24 @@ def _noise_ceiling(sample: Sample, count: int, false_alarm: float, noise_known: 
 
 
 def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: float | None = None) -> SourceCount:
-    """Test the largest eigenvalue against the Tracy–Widom edge of the noise, remove it, and repeat."""
+    """Test the largest eigenvalue against the Tracy–Widom edge of the noise, remove it, and repeat.
+
+    This is the sequence of tests of Kritchman and Nadler (2009).
+    """
     rank = len(sample.values)
     # A few zeros come from constant or copied variables. Many mean that there is no noise.
     if sample.null_dimension > min(rank, max(2, sample.n / 5)) or (sample.null_dimension and noise == 0):
         return SourceCount(rank, 0.0, True)
     sample = sample.without_null_space()
     count, level = 0, noise or noise_level(sample, 0)
-    while count < rank - (not noise):
+    most = rank if noise else rank - 1  # an unknown noise level needs one eigenvalue
+    while count < most:
         threshold = _noise_ceiling(sample, count, false_alarm, bool(noise))
         # The bar only falls as sources are removed, so all that clear it now can go at once.
         over = int(np.count_nonzero(sample.values > level * threshold))
         if over <= count:
             break
-        count = min(over, rank - (not noise))
+        count = min(over, most)
         level = noise or noise_level(sample, count)
     return SourceCount(count, level, count < rank and _floor_is_flat(sample, count, level))
 
@@ -139,12 +157,15 @@ def stand_clear(sample: Sample, found: SourceCount) -> bool:
         edge = found.noise * window_edge(rest, sample.window, found.count)[0]
     else:
         edge = found.noise * (np.sqrt(rest) + np.sqrt(sample.samples - found.count)) ** 2 / sample.samples
-    lowest = sources[: min(found.count, 6)]
-    return bool(lowest[0] - edge > max(4 * np.ptp(lowest) / len(lowest), 0.1 * edge))
+    lowest = sources[: min(found.count, LOWEST_FEW)]
+    return bool(lowest[0] - edge > max(CLEAR_SPACINGS * np.ptp(lowest) / len(lowest), CLEAR_SHARE * edge))
 
 
 def information_criteria(sample: Sample) -> tuple[int, int] | tuple[None, None]:
-    """The counts by AIC and MDL, which need every eigenvalue above zero and L > n."""
+    """The counts by AIC and MDL, which need every eigenvalue above zero and L > n (Wax and Kailath 1985).
+
+    Each minimises (βL/2)(n − k) log(arithmetic/geometric mean of the rest), plus 1 or ½ log L for each parameter.
+    """
     n, values = sample.n, sample.values
     if len(values) < n or sample.effective_samples <= n:
         return None, None
@@ -159,7 +180,7 @@ def information_criteria(sample: Sample) -> tuple[int, int] | tuple[None, None]:
 
 
 def count_over_threshold(sample: Sample, noise: float) -> int:
-    """The paper's classical count."""
+    """The classical count of Ryan and Debbah (2007), section V-A: the eigenvalues above 1.5σ²."""
     return int(np.count_nonzero(sample.values > PAPER_THRESHOLD * noise))
 
 
@@ -176,13 +197,14 @@ def estimate_samples(eigenvalues: np.ndarray, complex_data: bool) -> tuple[int, 
         seen.add(count)
         bulk = values[: rank - count]
         spread = np.var(bulk) / np.mean(bulk) ** 2
-        if spread < 1e-12:
+        if spread < _ALL_EQUAL:
             raise InputError("The eigenvalues are all equal, so they cannot tell L. Give it with --samples.")
-        size = len(bulk)
-        samples = max(count + (size + (not complex_data) - (2 - complex_data) / size) / spread, rank)
+        # For m variables of white noise, that spread has the mean (m + 2/β − 1 − 2/βm)/L.
+        size, per_beta = len(bulk), 1 if complex_data else 2
+        samples = max(count + (size + (per_beta - 1) - per_beta / size) / spread, rank)
         found = count_above_noise(Sample(values, rank, samples, complex_data))
         count = min(found.count, rank // 2, rank - 2)
     # Had the rank been L, the non-zero eigenvalues would be at least as spread as noise with n observations.
-    if rank < n and samples < 1.5 * n + 10 * n / rank:
+    if rank < n and samples < RANK_MARGIN * n + SMALL_RANK_MARGIN * n / rank:
         return rank, FROM_RANK
     return round(samples), FROM_BULK if samples > rank else LEAST_POSSIBLE

@@ -12,7 +12,10 @@ _VARIANCE = {1: 1.6077810346, 2: 0.8131947928}
 
 
 def cdf(s: float, beta: int) -> float:
-    """F₁ = det(I − K) and F₂ = det(I − K²) with K(x, y) = Ai((x + y)/2)/2 on (s, ∞), by Gauss quadrature."""
+    """F₁ = det(I − K) and F₂ = det(I − K²) with K(x, y) = Ai((x + y)/2)/2 on (s, ∞), by Gauss quadrature.
+
+    The method is that of Bornemann (2010).
+    """
     nodes, weights = np.polynomial.legendre.leggauss(28)
     half = (max(s, 0) + 16 - s) / 2
     x, root = s + half * (nodes + 1), np.sqrt(half * weights)
@@ -26,7 +29,10 @@ def quantile(tail: float, beta: int) -> float:
 
 
 def edge_threshold(n: float, samples: float, beta: int, false_alarm: float, noise_known: bool) -> float:
-    """The multiple of the noise variance that pure noise's largest eigenvalue exceeds with the given chance."""
+    """The multiple of the noise variance that pure noise's largest eigenvalue exceeds with the given chance.
+
+    Its centre is (a + b)²/L and its scale (a + b)(1/a + 1/b)^⅓/L, with a ≈ √n and b ≈ √L (Johnstone 2001).
+    """
     a, b = np.sqrt(max(n - 1 + beta / 2, 0.5)), np.sqrt(max(samples - 1 + beta / 2, 0.5))
     centre, scale = (a + b) ** 2 / samples, (a + b) * (1 / a + 1 / b) ** (1 / 3) / samples
     return _threshold(centre, scale, n * samples, beta, false_alarm, noise_known)

@@ -72,8 +72,8 @@ def shrunk_eigenvalues(fit: SpectrumFit) -> np.ndarray:
         v = invert(CovarianceCurve(locations, weights, fit.c).x, target, target + 3j * (1 + fit.c) * locations[-1])
     overlaps = (weights * locations)[:, None] / np.abs(locations[:, None] - v) ** 2
     shrunk = np.append(np.zeros(np.count_nonzero(~seen)), (locations @ overlaps / overlaps.sum(axis=0))[1:])
-    if not seen.all():
-        shrunk[~seen] = (locations @ overlaps[:, 0] / overlaps[:, 0].sum()) * above.all()
+    if above.all():  # or else the directions that were never seen are those with no variance
+        shrunk[~seen] = locations @ overlaps[:, 0] / overlaps[:, 0].sum()
     return shrunk * (fit.population_eigenvalues.sum() / shrunk.sum())
 
 

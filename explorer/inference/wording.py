@@ -1,18 +1,16 @@
 """A fit in plain words, the same for the page, the command and a notebook."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from explorer.inference.estimate import Atom, Interval
+from explorer.inference.estimate import PAPER_METHODS, Atom, Interval
+from explorer.inference.fitted import Fitted
 from explorer.words import counted, joined, number
-
-if TYPE_CHECKING:
-    from explorer.inference.result import SpectrumFit
 
 RULE_NAMES = {"tracy_widom": "Tracy–Widom", "aic": "AIC", "mdl": "MDL", "threshold": "Above 1.5σ²"}
 MOST_SIMPLE_ATOMS, MOST_NAMED_ATOMS = 4, 6
 AMPLE = 0.05  # the mean distance of the sample eigenvalues from the population's, over their mean
+AMPLE_RATIO = 0.1  # of c
+DOUBTFUL, REJECTED, TINY = 0.05, 0.01, 0.001  # the conventional levels of a p-value
 ATOM_COLUMNS = ["Location", "95% interval", "Weight", "95%", "Count"]
 
 
@@ -27,7 +25,7 @@ def location(atom: Atom) -> str:
     return number(atom.location, 4) + (f" {atom.imaginary_part:+.3g}i" if atom.imaginary_part else "")
 
 
-def atom_rows(fit: "SpectrumFit") -> list[list[str]]:
+def atom_rows(fit: Fitted) -> list[list[str]]:
     """One row under `ATOM_COLUMNS` for each atom, and one for a continuous part, from the largest down."""
     rows = []
     for atom in fit.atoms:
@@ -42,16 +40,16 @@ def atom_rows(fit: "SpectrumFit") -> list[list[str]]:
     return [row for _, row in sorted(rows, key=lambda pair: -pair[0])]
 
 
-def _sampling_error(fit: "SpectrumFit") -> float:
+def _sampling_error(fit: Fitted) -> float:
     return float(np.abs(fit.sample_eigenvalues - fit.population_eigenvalues).sum() / fit.sample_eigenvalues.sum())
 
 
-def is_ample(fit: "SpectrumFit") -> bool:
+def is_ample(fit: Fitted) -> bool:
     """Whether a long list of atoms would only repeat the sample eigenvalues."""
-    return len(fit.atoms) > MOST_NAMED_ATOMS and fit.c < 0.1 and _sampling_error(fit) < AMPLE
+    return len(fit.atoms) > MOST_NAMED_ATOMS and fit.c < AMPLE_RATIO and _sampling_error(fit) < AMPLE
 
 
-def population(fit: "SpectrumFit") -> str:
+def population(fit: Fitted) -> str:
     if is_ample(fit):
         low, high = map(number, fit.sample_eigenvalues[[0, -1]])
         return (
@@ -61,11 +59,11 @@ def population(fit: "SpectrumFit") -> str:
     spikes = [atom for atom in fit.atoms if atom.spike]
     shared = [atom for atom in fit.atoms if not atom.spike]
     parts = []
-    if len(shared) > 4:
+    if len(shared) > MOST_SIMPLE_ATOMS:
         parts.append(f"{len(shared)} atoms from {number(shared[0].location)} to {number(shared[-1].location)}")
     elif shared:
         places = joined(
-            [f"{number(atom.location)} ({'weight ' * (atom is shared[0])}{atom.weight:.0%})" for atom in shared]
+            [f"{number(atom.location)} ({'weight ' if atom is shared[0] else ''}{atom.weight:.0%})" for atom in shared]
         )
         parts.append(f"{'atoms' if len(shared) > 1 else 'an atom'} at {places}")
     if part := fit.continuous:
@@ -80,11 +78,11 @@ def population(fit: "SpectrumFit") -> str:
     return f"The population {verb} {', plus '.join(parts)}."
 
 
-def has_simple_shape(fit: "SpectrumFit") -> bool:
-    return len(fit.atoms) <= MOST_SIMPLE_ATOMS and (fit.p_value is None or fit.p_value >= 0.01)
+def has_simple_shape(fit: Fitted) -> bool:
+    return len(fit.atoms) <= MOST_SIMPLE_ATOMS and (fit.p_value is None or fit.p_value >= REJECTED)
 
 
-def lead(fit: "SpectrumFit") -> str:
+def lead(fit: Fitted) -> str:
     """The count, or where none has a meaning, what the spectrum is like."""
     if fit.sources is not None:
         sources = counted(fit.sources, "source") if fit.sources else "No source"
@@ -103,21 +101,21 @@ def lead(fit: "SpectrumFit") -> str:
     )
 
 
-def summary(fit: "SpectrumFit") -> str:
+def summary(fit: Fitted) -> str:
     return lead(fit) if fit.sources is None and has_simple_shape(fit) else f"{lead(fit)} {population(fit)}"
 
 
-def verdict(fit: "SpectrumFit", rows_checked: bool = False) -> str:
+def verdict(fit: Fitted, rows_checked: bool = False) -> str:
     if fit.p_value is None:
-        if fit.method != "auto":
+        if fit.method in PAPER_METHODS:
             return "The paper's methods have no test of fit. Judge by the Q–Q plot, or use the method auto."
         return "The fit cannot be tested: it has as many free numbers as the data can check."
-    p = "p < 0.001" if fit.p_value < 0.001 else f"p = {fit.p_value:.2g}"
-    if fit.p_value >= 0.05 and rows_checked:
+    p = "p < 0.001" if fit.p_value < TINY else f"p = {fit.p_value:.2g}"
+    if fit.p_value >= DOUBTFUL and rows_checked:
         return f"The fit is good ({p})."
-    if fit.p_value >= 0.05:
+    if fit.p_value >= DOUBTFUL:
         return f"The fit is good ({p}). That does not prove that the observations are independent and Gaussian."
-    if fit.p_value >= 0.01:
+    if fit.p_value >= REJECTED:
         return f"The fit is doubtful ({p}): a true model does this badly less than one time in twenty."
     return f"The fit is rejected ({p}). The population has another shape, or L or the assumptions are wrong."
 
@@ -127,7 +125,7 @@ def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in [header, *rows])
 
 
-def details(fit: "SpectrumFit", with_counts: bool = True, most_rows: int = 15) -> list[str]:
+def details(fit: Fitted, with_counts: bool = True, most_rows: int = 15) -> list[str]:
     """The table of atoms, and each rule's count."""
     rows = atom_rows(fit)
     if len(rows) > most_rows:
@@ -139,7 +137,7 @@ def details(fit: "SpectrumFit", with_counts: bool = True, most_rows: int = 15) -
     return lines
 
 
-def report(fit: "SpectrumFit") -> str:
+def report(fit: Fitted) -> str:
     kind, about = "complex" if fit.complex_data else "real", "about " if fit.samples_estimated else ""
     title = f"Fit by {fit.method}: {fit.variables:,} {kind} variables, {about}{fit.samples:,g} degrees of freedom"
-    return "\n".join([title, fit.summary, fit.verdict, *details(fit), *(f"Note: {note}" for note in fit.notes)])
+    return "\n".join([title, summary(fit), verdict(fit), *details(fit), *(f"Note: {note}" for note in fit.notes)])

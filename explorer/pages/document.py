@@ -13,7 +13,7 @@ from bokeh.resources import Resources
 from explorer.pages.assets import asset
 from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
 from explorer.pages.nodes import Node, as_html, tag
-from explorer.plots.drawing import empty_plot
+from explorer.plots.empty_plot import empty_plot
 from explorer.plots.picture import Form, Layer, Picture
 
 LARGEST_PAGE = 3 * 10**6  # bytes

@@ -9,11 +9,11 @@ import numpy as np
 
 from explorer.errors import check_choice
 from explorer.plots.catalogue import pictures_of
-from explorer.plots.drawing import name_ticks, right_axis
 from explorer.plots.elements import element
-from explorer.plots.painting import paint_frame
+from explorer.plots.empty_plot import name_ticks, right_axis
 from explorer.plots.picture import Picture
 from explorer.plots.style import ROLES
+from explorer.plots.theming import paint_frame
 
 _LAW_ROLES = ("exact", "paper", "best", "classical", "method_b")
 _SIZE = {"width": 700, "height": 350}

@@ -11,7 +11,10 @@ from explorer.errors import InputError, check_number
 
 @dataclass(frozen=True)
 class TwoAtomLaw:
-    """((1 − p)δ₀ + pδ_λ) ⊠ μ_c, with λ as `location`. The defaults give the Marchenko–Pastur law μ_c."""
+    """((1 − p)δ₀ + pδ_λ) ⊠ μ_c, with λ as `location`. The defaults give the Marchenko–Pastur law μ_c.
+
+    Its density is √((x − a)(b − x))/2πcλx, with a, b = λ(1 ∓ √(cp))² (Ryan and Debbah 2007, Theorem 3).
+    """
 
     c: float
     p: float = 1.0
@@ -61,7 +64,10 @@ def two_atom_from_shape(c: float, peak_height: float, width: float, *, above_one
 
 
 def printed_deconvolution(c: float, p: float, location: float, points: int = 400) -> tuple[np.ndarray, np.ndarray]:
-    """The curve that the paper prints for ((1 − p)δ₀ + pδ_λ) ⊘ μ_c. It is not a probability density."""
+    """The curve of Ryan and Debbah's (2007) Theorem 4, for ((1 − p)δ₀ + pδ_λ) ⊘ μ_c.
+
+    It is not a probability density.
+    """
     cp = c * p
     centre, radius = location * (1 - 2 * cp), 2 * location * math.sqrt(max(cp * (1 - cp), 0))
     if radius == 0 or centre <= radius:

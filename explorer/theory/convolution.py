@@ -53,7 +53,7 @@ class FreeConvolution(Distribution):
         locations, weights = self._combine.outer(a, b).ravel(), np.add.outer(a_weights, b_weights).ravel() - 1
         if self.operation == "multiply":
             at_zero = max(a_weights[a == 0].sum(), b_weights[b == 0].sum())
-            locations, weights = np.append(0, locations), np.append(at_zero, weights * (locations != 0))
+            locations, weights = np.append(0, locations), np.append(at_zero, np.where(locations != 0, weights, 0))
         return _merged(locations, weights)
 
     def moments(self, k: int) -> np.ndarray:
@@ -155,11 +155,12 @@ class FreeConvolution(Distribution):
 
     @property
     def classical_atoms(self) -> Pair:
+        """Each pair of atoms gives one, with the product of their weights."""
         (a, a_weights), (b, b_weights) = self.first.point_masses, self.second.point_masses
         locations, weights = self._combine.outer(a, b).ravel(), np.outer(a_weights, b_weights).ravel()
         if self.operation == "multiply":
             away = (1 - a_weights[a == 0].sum()) * (1 - b_weights[b == 0].sum())
-            locations, weights = np.append(0, locations), np.append(1 - away, weights * (locations != 0))
+            locations, weights = np.append(0, locations), np.append(1 - away, np.where(locations != 0, weights, 0))
         return _merged(locations, weights)
 
     def classical_pdf(self, x: np.ndarray) -> np.ndarray:

@@ -30,8 +30,24 @@ class Curve(Protocol):
         """The mass above x = x(v), for v on the arch."""
 
 
+def covariance_x(v: np.ndarray, slack: np.ndarray | float, pull: np.ndarray) -> np.ndarray:
+    """x(v) = v(1 − c Σ wt/(t − v)), from slack = 1 − c Σ w and pull = c Σ wv/(t − v) (Silverstein and Choi 1995).
+
+    Written so, it keeps its digits near the hard edge at v = 0.
+    """
+    return v * (slack - pull)
+
+
+def information_x(v: np.ndarray, h: np.ndarray, offset: np.ndarray | float) -> np.ndarray:
+    """x(v) = vh² + σ²(1 − c)h, from h = 1 − σ²c Σ w/(t − v) and offset = σ²(1 − c).
+
+    It is Theorem 1 of Ryan and Debbah (2007), written for the Stieltjes transforms.
+    """
+    return h * (v * h + offset)
+
+
 class CovarianceCurve:
-    """x(v) = v (1 − c Σ w t/(t − v)) over the atoms above zero."""
+    """`covariance_x` over the atoms above zero. The pressure is c Σ wt²/(t − v)², and the density Im v/(cπ|v|²)."""
 
     def __init__(self, locations: np.ndarray, weights: np.ndarray, c: float) -> None:
         self.locations, self.weights, self.c = locations, weights, c
@@ -41,10 +57,9 @@ class CovarianceCurve:
         self._load = c * weights
 
     def x(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # Written with v/(t − v), which keeps its digits near the hard edge at v = 0.
         ratio = v / (self.locations[:, None] - v)
         first = self._load @ ratio
-        return v * (self._slack - first), self._slack - 2 * first - self._load @ (ratio * ratio)
+        return covariance_x(v, self._slack, first), self._slack - 2 * first - self._load @ (ratio * ratio)
 
     def pressure(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         inverse = 1 / (self.locations[:, None] - v)
@@ -58,12 +73,13 @@ class CovarianceCurve:
         return -(1 / v).imag / (self.c * np.pi)
 
     def upper_tail(self, v: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Im ∫ m dz/π along the arch: (slack·arg v + c Σ w·arg(v − t) + Im(x/v))/cπ."""
         turning = self._slack * np.angle(v) + self._load @ np.angle(v - self.locations[:, None])
         return (turning + (x / v).imag) / (self.c * np.pi)
 
 
 class InformationCurve:
-    """x(ω) = ωh² + σ²(1 − c)h with h = 1 − σ²c Σ w/(t − ω).
+    """`information_x`, with the density Im(1/h)/(σ²cπ).
 
     For c > 1 this is the curve of the L × L matrix with the same non-zero eigenvalues, which hold a share 1/c.
     """
@@ -86,9 +102,12 @@ class InformationCurve:
     def x(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         inverse = 1 / (self.locations[:, None] - v)
         h = 1 - self._load @ inverse
-        return h * (v * h + self._offset), h * h - (2 * v * h + self._offset) * (self._load @ (inverse * inverse))
+        return information_x(v, h, self._offset), h * h - (2 * v * h + self._offset) * (
+            self._load @ (inverse * inverse)
+        )
 
     def pressure(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With a = σ²c Σ w/(t − v)² and b = σ²c Σ wt/(t − v)², x′(v) > 0 is b + √(a²v² + σ²(1 − c)a) < 1."""
         inverse = 1 / (self.locations[:, None] - v)
         squares = inverse * inverse
         a, b = self._load @ squares, (self._load * self.locations) @ squares
@@ -104,10 +123,11 @@ class InformationCurve:
         return self._share * (1 / self._h(v)).imag / (self._spread * np.pi)
 
     def upper_tail(self, v: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Im ∫ m dz/π along the arch, which integrates by parts to arguments of logarithms."""
         h = self._h(v)
         turning = self._load @ np.angle(v - self.locations[:, None]) - self._offset * np.angle(h)
         # The last term is zero on the arch. It cancels the first-order error of v.
-        rest = v * (2 * h - 1) + (x - h * (v * h + self._offset)) / h
+        rest = v * (2 * h - 1) + (x - information_x(v, h, self._offset)) / h
         return self._share * (turning - rest.imag) / (self._spread * np.pi)
 
 

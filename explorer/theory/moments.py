@@ -1,4 +1,4 @@
-"""Method A: free convolution and deconvolution on moment sequences.
+"""Method A: free convolution and deconvolution on moment sequences (Ryan and Debbah 2007, section IV-A.1).
 
 A sequence holds the orders 1, 2, …, k. Only field arithmetic is used, so `Fraction`s stay exact and arrays broadcast.
 Every formula is homogeneous, so the unit of the moments does not matter.
@@ -51,7 +51,10 @@ def _checked(moments: Iterable[Any], c: Any) -> Series:
 
 
 def _solve_moment_cumulant(known: Iterable[Any], known_are_moments: bool) -> Series:
-    """mₙ = Σₖ κₖ [zⁿ⁻ᵏ] M(z)ᵏ with M = 1 + Σ mⱼzʲ, solved order by order for the unknown side."""
+    """mₙ = Σₖ κₖ [zⁿ⁻ᵏ] M(z)ᵏ with M = 1 + Σ mⱼzʲ, solved order by order for the unknown side.
+
+    It is the sum over noncrossing partitions (Nica and Speicher 2006), as in the appendix of Ryan and Debbah (2007).
+    """
     moments: Series = [1]
     cumulants: Series = []
     powers: list[Series] = []  # powers[k − 1] holds the coefficients of Mᵏ found so far

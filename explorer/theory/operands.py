@@ -182,7 +182,7 @@ class MarchenkoPastur(Distribution):
 
     @property
     def hull(self) -> tuple[float, float]:
-        return self._law.support[0] * (self.c < 1), self._law.support[1]
+        return self._law.support[0] if self.c < 1 else 0.0, self._law.support[1]
 
     @property
     def point_masses(self) -> Pair:

@@ -6,6 +6,7 @@ Partition = tuple[tuple[int, ...], ...]
 
 
 def set_partitions(size: int) -> list[Partition]:
+    """Every way to part the numbers from 0 into blocks: the last joins a block of the others, or stands alone."""
     partitions: list[Partition] = [()]
     for new in range(size):
         partitions = [
@@ -17,6 +18,7 @@ def set_partitions(size: int) -> list[Partition]:
 
 
 def crosses(partition: Partition) -> bool:
+    """Whether a < b < c < d exist with a and c in one block, and b and d in another."""
     return any(
         a < b < c < d or b < a < d < c
         for one, other in combinations(partition, 2)

@@ -1,4 +1,4 @@
-"""Method B: the eigenvalues of one random matrix from either model."""
+"""Method B: the eigenvalues of one random matrix from either model (Ryan and Debbah 2007, section IV-A.2)."""
 
 from typing import Any
 

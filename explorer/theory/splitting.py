@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import check_choice, check_number
+from explorer.theory.curves import covariance_x, information_x
 from explorer.theory.law import COVARIANCE, INFORMATION, MODELS, LimitLaw, largest_ratio
 from explorer.theory.measures import Atoms, make_atoms
 
@@ -34,11 +35,11 @@ class _Edges:
             return np.nan_to_num(2 / (2 * b + self.noise * a + root), nan=np.inf, posinf=np.inf)
 
     def position(self, v: np.ndarray, c: np.ndarray) -> np.ndarray:
-        inverse = 1 / (self.locations - v[:, None])
+        """x(v), where each v has a c of its own."""
+        inverse = (1 / (self.locations - v[:, None])) @ self.weights
         if self.noise is None:
-            return v * (1 - c * (inverse @ (self.weights * self.locations)))
-        h = 1 - self.noise * c * (inverse @ self.weights)
-        return h * (v * h + self.noise * (1 - c))
+            return covariance_x(v, 1 - c * self.weights.sum(), c * v * inverse)
+        return information_x(v, 1 - self.noise * c * inverse, self.noise * (1 - c))
 
     def summits(self) -> tuple[np.ndarray, np.ndarray]:
         """The v and the c at which each gap closes. c(v) has one peak there, so a grid can close in on it."""
@@ -106,7 +107,8 @@ def critical_ratios(
 def _flank(edges: _Edges, v: np.ndarray, top: float) -> np.ndarray:
     """Rows of x and c along `v`, which leads away from an atom, for as long as c rises and stays under `top`."""
     c = np.minimum(edges.ratio(v), 1e30)
-    count = int(np.argmin(np.append(True, np.diff(c) >= 0) & (c <= top))) or len(v) * bool(c[0] <= top)
+    usable = np.append(True, np.diff(c) >= 0) & (c <= top)
+    count = len(v) if usable.all() else int(np.argmin(usable))
     if 0 < count < len(v) and c[count] > top:
         between = np.linspace(v[count - 1], v[count], 200)
         v = np.append(v[:count], between[edges.ratio(between) <= top][-1:])
@@ -161,7 +163,7 @@ def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[floa
 
 def gap_curve(law: LimitLaw, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """v up to `reach`, x(v) with NaN at its poles, and a mask of the stretches whose values are gaps."""
-    poles = law.signal.locations + law.noise_variance * (law.model == COVARIANCE)
+    poles = law.signal.locations + (law.noise_variance if law.model == COVARIANCE else 0)
     feet = np.ravel(law.thresholds)
     nearby = np.add.outer(poles[:20], reach * np.array([-3e-3, -1e-3, -1e-4, 1e-4, 1e-3, 3e-3])).ravel()
     v = np.unique(

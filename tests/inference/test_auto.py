@@ -6,6 +6,7 @@ from scipy.stats import gmean, norm
 
 from explorer import InputError, fit_spectrum, simulate
 from explorer.inference.fit import METHODS
+from tests.conftest import REFERENCE
 
 
 def draws(locations, counts, samples, complex_data=False, number=1):
@@ -13,9 +14,9 @@ def draws(locations, counts, samples, complex_data=False, number=1):
         yield simulate(locations, counts, sum(counts), samples, complex_data=complex_data, seed=seed)
 
 
-def test_the_error_is_under_half_of_quests(shared):
+def test_the_error_is_under_half_of_quests():
     ratios = []
-    for case in json.loads((shared / "reference" / "quest.json").read_text()).values():
+    for case in json.loads((REFERENCE / "quest.json").read_text()).values():
         fits = np.array([fit_spectrum(draw, case["samples"]).population_eigenvalues for draw in case["draws"]])
         ratios.append(np.abs(fits - case["truth"]).mean() / np.mean(case["truth"]) / case["quest_error"])
     assert gmean(ratios) <= 0.5 and max(ratios) <= 1.2

@@ -7,6 +7,7 @@ from scipy.integrate import quad
 from explorer import InputError, limit_law, simulate
 from explorer.theory.closed_forms import TwoAtomLaw, printed_deconvolution, two_atom_from_shape
 from explorer.theory.law import MODELS
+from tests.conftest import REFERENCE
 
 
 def random_case(seed):
@@ -32,8 +33,8 @@ def integrate(law, order, points=6000):
     return np.array(totals)
 
 
-def test_matches_sixty_digit_reference(shared):
-    for case in json.loads((shared / "reference/densities.json").read_text()):
+def test_matches_sixty_digit_reference():
+    for case in json.loads((REFERENCE / "densities.json").read_text()):
         law = limit_law(case["locations"], case["weights"], case["c"], case["noise_variance"], case["model"])
         np.testing.assert_allclose(law.pdf(case["x"]), case["pdf"], rtol=0, atol=1e-10 * max(case["pdf"]))
         if "support" in case:

@@ -69,7 +69,7 @@ def tables(result: FreeConvolution, values: np.ndarray | None) -> list[Node]:
                 ]
             )
             undone.append(tag("p", " ".join([f"As atoms: {atoms}.", *found.notes])))
-    adding = " Under ⊞ they add." * (result.operation == "add")
+    adding = " Under ⊞ they add." if result.operation == "add" else ""
     return [
         nodes.section("Moments", moments),
         nodes.section("Free cumulants", cumulants, tag("p", adding, cls="muted")),
@@ -103,7 +103,7 @@ def partitions(order: int, live: bool = True) -> Node:
     free = [partition for partition in every if not crosses(partition)]
     shapes = Counter(tuple(sorted(map(len, partition), reverse=True)) for partition in free)
     terms = [
-        str(count) * (count > 1)
+        (str(count) if count > 1 else "")
         + "".join(f"κ{_LOWERED[size]}{_RAISED[times]}" for size, times in Counter(shape).items())
         for shape, count in shapes.items()
     ]

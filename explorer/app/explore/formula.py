@@ -42,7 +42,8 @@ def closed_form(setting: Setting) -> Node | None:
         else "Here "
     )
     numbers = f"{whole}a = {number(law.support[0])} and b = {number(law.support[1])}. {peak}."
-    numbers += f" The mass at zero is max(1 − p, 1 − 1/c) = {number(law.zero_mass)}." * bool(law.zero_mass)
+    if law.zero_mass:
+        numbers += f" The mass at zero is max(1 − p, 1 − 1/c) = {number(law.zero_mass)}."
     title = "Marchenko–Pastur law" if law.p == 1 else "Closed form"
     return nodes.section(
         title, tag("math", _DENSITY, display="block"), tag("math", _EDGES, display="block"), tag("p", numbers)

@@ -10,7 +10,7 @@ def python_snippet(state: ExploreState, draws: int) -> str:
         population = "explorer.deconvolve_mp(moments, n / samples)"
     else:
         population = "explorer.add_noise(moments, n / samples, -noise)"
-    places = "recovered.locations" + " + noise" * (state.model != COVARIANCE)
+    places = "recovered.locations" if state.model == COVARIANCE else "recovered.locations + noise"
     return f"""\
 import numpy as np
 

@@ -26,7 +26,7 @@ from explorer.inference.sources import FALSE_ALARM
 from explorer.theory.law import COVARIANCE, INFORMATION, LimitLaw, limit_law
 from explorer.theory.measures import Atoms, make_atoms, signal_population
 from explorer.theory.splitting import critical_ratios
-from explorer.words import quoted
+from explorer.words import listed, quoted
 
 LAYERS = ("density", "atoms", "recovered", "histogram", "printed")
 MOST_PINS = 3
@@ -80,10 +80,11 @@ class Setting:
             for name, sign in names.items()
             if getattr(self, name) != getattr(other, name)
         ]
-        parts += [f"{self.model} model"] * (self.model != other.model)
+        if self.model != other.model:
+            parts.append(f"{self.model} model")
         if self.atoms != other.atoms:
             same_places = [row[0] for row in self.atoms] == [row[0] for row in other.atoms]
-            shown = ", ".join(f"{row[same_places]:.3g}" for row in self.atoms[:4]) + "…" * (len(self.atoms) > 4)
+            shown = listed([f"{weight if same_places else place:.3g}" for place, weight in self.atoms], 4)
             parts.append(f"{'weights' if same_places else 'atoms'} {shown}")
         return ", ".join(parts) or "as now"
 

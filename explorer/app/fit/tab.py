@@ -10,7 +10,7 @@ from explorer.analysis.correct import Corrected
 from explorer.analysis.request import Request
 from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.app.fit import jobs, remedies
-from explorer.app.fit.charts import Charts
+from explorer.app.fit.arrangement import Arrangement
 from explorer.app.fit.state import AVERAGING, LAYOUT, FitState, with_control_names
 from explorer.app.fit.to_explore import explore_query
 from explorer.app.fit.upload import Upload
@@ -71,7 +71,7 @@ class FitTab(Tab):
         self._form = Form(self.state, LAYOUT, self._edited)
         self._examples = View(example=self.take_example)
         self._answer = View("stack tight", remedy=self._apply_remedy, reveal=self._reveal)
-        self._charts = Charts(self.visitor, partial(self._form.submit, "slice"))
+        self._charts = Arrangement(self.visitor, partial(self._form.submit, "slice"))
         self._views = View("stack", view=self._choose_view, corrections=partial(self._form.submit, "corrections"))
         saves = {
             name: partial(self._save, name)

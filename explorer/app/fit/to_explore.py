@@ -15,12 +15,13 @@ def explore_query(fit: SpectrumFit) -> dict[str, str]:
         if fit.continuous or len(places) > 24
         else make_atoms(*zip(*places))
     )
-    on_floor = int(len(atoms) > 1 and atoms.locations[0] <= 1.05 * (fit.noise_variance or -np.inf))
-    noise = atoms.locations[0] if on_floor else 0.0
-    rows = zip(atoms.locations[on_floor:] - noise, atoms.weights[on_floor:] * fit.variables)
+    has_floor = len(atoms) > 1 and atoms.locations[0] <= 1.05 * (fit.noise_variance or -np.inf)
+    first_signal = 1 if has_floor else 0
+    noise = atoms.locations[0] if has_floor else 0.0
+    rows = zip(atoms.locations[first_signal:] - noise, atoms.weights[first_signal:] * fit.variables)
     return {
         "c": f"{np.clip(fit.c, 1e-4, 100):.5g}",
-        "p": f"{min(atoms.weights[on_floor:].sum(), 1):.6g}",
+        "p": f"{min(atoms.weights[first_signal:].sum(), 1):.6g}",
         "sigma2": f"{noise:.5g}",
         "atoms": ",".join(f"{location:.5g}:{weight:.4g}" for location, weight in rows),
         "n": str(min(fit.variables, LARGEST_N)),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import param
 
-from explorer.app.server.storage import discard
+from explorer.app.server.lockers import discard
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.components import Component, Message, script
 from explorer.data.formats.files import paths_of

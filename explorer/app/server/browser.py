@@ -22,7 +22,7 @@ def find_chromium() -> str | None:
 def open_browser(url: str, window: bool) -> None:
     if window and (chromium := find_chromium()):
         as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # where Chromium will not start with its sandbox
-        command = [chromium, f"--app={url}", "--window-size=1366,820", *["--no-sandbox"] * as_root]
+        command = [chromium, f"--app={url}", "--window-size=1366,820", *(["--no-sandbox"] if as_root else [])]
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
         return
     if window:

@@ -38,7 +38,9 @@ class _Refusal(RequestHandler):
 def guard(application: Any, address: str, extra_hosts: Sequence[str]) -> None:
     """The Host must be a name of ours, which defeats DNS rebinding. An Origin must be that Host, or one allowed."""
     extra, open_to_all = {_name(host) for host in extra_hosts}, address in EVERY_INTERFACE
-    names = {"localhost", "127.0.0.1", "::1", address.lower(), *extra, *[socket.gethostname().lower()] * open_to_all}
+    names = {"localhost", "127.0.0.1", "::1", address.lower(), *extra}
+    if open_to_all:
+        names.add(socket.gethostname().lower())
     find_handler = application.find_handler
 
     def checked(request: Any, **options: Any) -> Any:

@@ -20,7 +20,7 @@ from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from explorer.app.course.lessons import read_lessons
-from explorer.app.server import internals, memory, storage, workers
+from explorer.app.server import internals, lockers, memory, workers
 from explorer.app.server.browser import open_browser
 from explorer.app.server.guard import EVERY_INTERFACE, guard
 from explorer.app.server.template import TITLE
@@ -71,7 +71,7 @@ def make_server(
     logging.getLogger("asyncio").addFilter(_is_news)
     settings.perform_document_validation = False  # every visitor gets the same page, and it takes time to check
     lessons = read_lessons(lesson_file)
-    storage.run_folder()  # before the processes part, since they share it
+    lockers.run_folder()  # before the processes part, since they share it
     server = get_server(
         {"/": lambda: make_page(lessons)},
         port=_free_port(address, port),
@@ -89,7 +89,7 @@ def make_server(
     server.io_loop.asyncio_loop.set_default_executor(internals.SameThread())
     Turnstile(internals.tornado_application(server))
     guard(internals.tornado_application(server), address, extra_hosts)
-    PeriodicCallback(storage.tidy, 3000).start()
+    PeriodicCallback(lockers.tidy, 3000).start()
     host = "localhost" if address in EVERY_INTERFACE else f"[{address}]" if ":" in address else address
     return server, f"http://{host}:{server.port}/"
 
@@ -137,4 +137,4 @@ def serve(
         server.io_loop.start()
     finally:
         workers.end_all()
-        storage.end_run()
+        lockers.end_run()

@@ -8,7 +8,7 @@ from typing import Any
 from panel.io import state
 
 from explorer.app.server import internals
-from explorer.app.server.storage import Locker, discard
+from explorer.app.server.lockers import Locker, discard
 from explorer.app.widgets.components import Bridge, Message, one_frame
 from explorer.export import for_excel
 

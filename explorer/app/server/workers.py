@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
-from explorer.app.server.storage import run_folder
+from explorer.app.server.lockers import run_folder
 from explorer.errors import InputError, storage_trouble
 
 Report = Callable[[str, float], None]

@@ -15,7 +15,7 @@ from explorer.export import to_csv
 from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
 from explorer.pages.nodes import Node, button, tag
 from explorer.plots.closeup import Zoom, log_choices, with_axes_flipped, zoomed
-from explorer.plots.drawing import empty_plot
+from explorer.plots.empty_plot import empty_plot
 from explorer.plots.picture import CSV_HEADER, Columns, Form, Layer, Picture, Span
 
 _LONG_KINDS = ("line", "area", "region")

@@ -90,7 +90,9 @@ def parse_number(text: str, name: str, bounds: tuple[float, float], whole: bool 
     if not low <= value <= high or (whole and value != int(value)) or 0 < abs(value) < 1 / LARGEST:
         low_text, high_text = (f"{bound:,}" if whole else f"{bound:g}" for bound in bounds)
         span = f"from {low_text} to {high_text}"
-        raise InputError(f"{name} is {quoted(text) if plain else 'empty'}. Give a {'whole ' * whole}number {span}.")
+        raise InputError(
+            f"{name} is {quoted(text) if plain else 'empty'}. Give a {'whole ' if whole else ''}number {span}."
+        )
     return int(value) if whole else value
 
 

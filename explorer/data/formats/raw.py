@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.formats.base import Candidate, File
-from explorer.data.samples import Track, as_recording, interleaved, sample_type
+from explorer.data.interleaved import Track, as_recording, interleaved, sample_type
 from explorer.errors import InputError
 
 TAKES_SEVERAL = True

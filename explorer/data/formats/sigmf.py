@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from explorer.data.formats.base import Candidate, File
-from explorer.data.samples import Track, as_recording, interleaved, sample_type
+from explorer.data.interleaved import Track, as_recording, interleaved, sample_type
 from explorer.errors import InputError, check_count, check_number
 from explorer.words import quoted
 

@@ -9,7 +9,7 @@ import scipy
 
 from explorer.data import limits
 from explorer.data.formats.base import Candidate, File
-from explorer.data.samples import SampleType, Track, as_recording, interleaved
+from explorer.data.interleaved import SampleType, Track, as_recording, interleaved
 from explorer.errors import InputError
 from explorer.words import quoted
 

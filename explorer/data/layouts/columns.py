@@ -12,6 +12,10 @@ from explorer.data.text.headers import evenly_spaced, monotone, whole_numbers
 from explorer.errors import InputError
 from explorer.words import listed, quoted
 
+# Chosen on the files of tests/data and tests/cases. Fewer values than these look regular by chance.
+SHORTEST_RAMP, SHORTEST_SERIAL = 6, 8
+FIRST_SEARCHED, LAST_SEARCHED = 40, 3  # columns
+TRIANGLE_GAPS = 0.2  # of the cells: with more gaps, a square table may be a triangle
 _CLOCK = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|seconds|yyyymm(dd)?)([\W_].*)?", re.I)
 _COUNTER = re.compile(
     r"|#|unnamed.*|(.*[\W_])?(id|idx|index|no|nr|row|obs|sample|subject|date|year|month|day)\.?", re.I
@@ -34,21 +38,28 @@ def named_columns(table: Table, names: Sequence[str]) -> list[int]:
     return columns
 
 
+def _is_named_clock(values: np.ndarray, name: str) -> bool:
+    """A column "time" that runs one way, or a column "month" of whole numbers. A lone "t" may be a temperature."""
+    rising = (np.diff(values) >= 0).all() and values[-1] > values[0]
+    return bool(_CLOCK.fullmatch(name) and (rising or monotone(values) or (whole_numbers(values) and len(name) > 1)))
+
+
+def _is_named_counter(values: np.ndarray, name: str, leading: bool) -> bool:
+    """Whole numbers under "subject_id", or under no name in the first column."""
+    return bool(_COUNTER.fullmatch(name) and whole_numbers(values) and (name or leading))
+
+
 def _is_index(values: np.ndarray, name: str | None, leading: bool, others_whole: bool) -> bool:
     if np.iscomplex(values).any() or len(values := values.real[np.isfinite(values)]) < 2:
         return False
-    whole, rising = whole_numbers(values), bool((np.diff(values) >= 0).all() and values[-1] > values[0])
-    if name is not None:
-        if _CLOCK.fullmatch(name) and (rising or monotone(values) or (whole and len(name) > 1)):
-            return True
-        if _COUNTER.fullmatch(name) and whole and (name or leading):
-            return True
-    if whole and len(values) > 2 and are_numeric_dates(values):
+    if name is not None and (_is_named_clock(values, name) or _is_named_counter(values, name, leading)):
         return True
-    if evenly_spaced(values) and (len(values) >= 6 or (leading and whole and not others_whole)):
-        return True
-    distinct = len(np.unique(values)) == len(values) >= 8
-    return leading and whole and distinct and not others_whole and monotone(values)
+    whole = whole_numbers(values)
+    is_calendar = whole and len(values) > 2 and are_numeric_dates(values)  # 202401, 202402
+    alone_whole = leading and whole and not others_whole
+    is_ramp = evenly_spaced(values) and (len(values) >= SHORTEST_RAMP or alone_whole)  # 0.0, 0.1, 0.2
+    is_serial = alone_whole and len(values) >= SHORTEST_SERIAL and monotone(values)  # 1043, 1047, 1052
+    return is_calendar or is_ramp or is_serial
 
 
 def _index_columns(table: Table) -> list[int]:
@@ -59,7 +70,7 @@ def _index_columns(table: Table) -> list[int]:
     first_labels = [f"{value.real:g}" for value in head[:, 0]]
     repeats_header = table.header is not None and len(head) > 2 and first_labels[:3] == table.header[1:4]
     # In a wide table, only the ends are searched: among thousands of columns some would look regular by chance.
-    positions = [i for i in range(head.shape[1]) if i < 40 or i >= head.shape[1] - 3]
+    positions = [i for i in range(head.shape[1]) if i < FIRST_SEARCHED or i >= head.shape[1] - LAST_SEARCHED]
     found = []
     for position in positions:
         column = int(table.used[position])
@@ -73,7 +84,7 @@ def leave_out_margins(table: Table) -> None:
     """Empty columns beside the data would hide its shape. A triangle without its diagonal has one of its own."""
     gaps = np.isnan(table.head())
     empty = gaps.all(axis=0)
-    if not empty.any() or empty.all() or (len(gaps) < len(empty) + 2 and gaps[:, ~empty].mean() > 0.2):
+    if not empty.any() or empty.all() or (len(gaps) < len(empty) + 2 and gaps[:, ~empty].mean() > TRIANGLE_GAPS):
         return
     for block in table.blocks():
         empty &= np.isnan(block).all(axis=0)

@@ -164,4 +164,4 @@ def find_observations(table: Table, options: ReadOptions) -> Observations:
         table.log.notes.append(f"Took {options.transform.replace('-', ' ')} between consecutive {which}.")
     if filling:
         return _filled(observations)
-    return replace(observations, count=int(gaps.by_row[0]) - bool(options.transform))
+    return replace(observations, count=int(gaps.by_row[0]) - (1 if options.transform else 0))

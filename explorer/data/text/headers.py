@@ -7,6 +7,13 @@ import numpy as np
 from explorer.data.text.cells import Row, stack
 
 EIGENVALUE_TABLE_COLUMNS = 7  # a number, then a total, a share and a running share, before and after rotation
+# These were chosen on the files of tests/data and tests/cases.
+ROWS_JUDGED, ROWS_COMPARED = 200, 20
+LEAST_BODY = 8  # rows: in fewer, the first may be the lowest by chance
+LONG_RAMP = 5  # values: fewer go in even steps by chance
+FAR_SPREADS, FAR_SHARE = 8, 0.7  # a header lies so many standard deviations from so many of its columns
+SYMMETRY_TOLERANCE = 1e-3
+EXACT_STEPS, ROUNDED_STEPS, LEAST_ROUNDED = 1e-6, 0.11, 8  # only in a longer ramp may the steps differ by rounding
 SHARE_TOLERANCE = 0.02  # shares are printed with few digits
 
 
@@ -16,7 +23,9 @@ def evenly_spaced(values: np.ndarray) -> bool:
         return False
     steps = np.diff(values.real)
     return bool(
-        steps[0] != 0 and np.abs(steps - steps.mean()).max() <= (1e-6 if len(values) < 8 else 0.11) * abs(steps.mean())
+        steps[0] != 0
+        and np.abs(steps - steps.mean()).max()
+        <= (EXACT_STEPS if len(values) < LEAST_ROUNDED else ROUNDED_STEPS) * abs(steps.mean())
     )
 
 
@@ -56,9 +65,75 @@ def _has_shares(falling: list[np.ndarray]) -> bool:
     return any(np.allclose(ratio, ratio[0], SHARE_TOLERANCE, 0) for ratio in ratios)
 
 
+def _is_pandas_single_column(rows: list[Row], body: np.ndarray) -> bool:
+    """0 above a falling list, as in 0 / 5.2 / 3.1 / 0.9. pandas heads a single column so."""
+    return bool(rows[0].cells[-1] == "0" and len(body) > 2 and body[0, 0].real > body[-1, 0].real > 0)
+
+
+def _is_covariance(block: np.ndarray) -> bool:
+    """A symmetric matrix with a positive corner, as in 1 2 / 2 5, is whole as it stands."""
+    square = block.shape[0] == block.shape[1]
+    return bool(square and block[0, 0].real > 0 and np.allclose(block, block.conj().T, SYMMETRY_TOLERANCE, 0))
+
+
+def _has_labels_on_both_axes(block: np.ndarray) -> bool:
+    """The first row repeats the first column, as in · 400 410 / 400 … / 410 …."""
+    labels = block[0, 1 : len(block)]
+    return np.array_equal(labels, block[1 : block.shape[1], 0]) and len(set(labels)) == len(labels) > 1
+
+
+def _could_be_names(first: np.ndarray) -> bool:
+    """Names are real, present and distinct, as 400 410 420 are and 1 1 2 are not."""
+    return bool(np.isfinite(first).all() and not np.iscomplex(first).any() and len(set(first)) == len(first) > 1)
+
+
+def _is_whole_above_fractions(first: np.ndarray, body: np.ndarray) -> bool:
+    """As in 3 7 12 / 0.31 1.52 0.07."""
+    return whole_numbers(first) and not any(whole_numbers(row) for row in body[:ROWS_COMPARED])
+
+
+def _leads_eigenvalues(first: np.ndarray, body: np.ndarray, block: np.ndarray) -> bool:
+    """The largest eigenvalue stands far from the rest, as a header would: 50 62.5 / 2.4 3.0 / 2.1 2.6."""
+    falling = _falling_columns(block)
+    unlike_names = not _is_whole_above_fractions(first, body) and not evenly_spaced(first)
+    return _has_shares(falling) or (bool(falling) and unlike_names)
+
+
+def _is_ramp_above_fractions(first: np.ndarray, body: np.ndarray) -> bool:
+    """As in 0 1 / 0.31 1.52, or 10 20 30 / 0.31 1.52 0.07."""
+    return _is_whole_above_fractions(first, body) and (_counts(first) or evenly_spaced(first))
+
+
+def _counts_above_whole_numbers(first: np.ndarray, body: np.ndarray) -> bool:
+    """As in 0 1 2 / 17 25 21 / 19 22 24: it counts, and is below everything in some column of a long table."""
+    return _counts(first) and len(body) >= LEAST_BODY and not (first.real >= body.real).any(axis=0).all()
+
+
+def _is_long_ramp(first: np.ndarray, body: np.ndarray) -> bool:
+    """Wavelengths such as 400.5 401 401.5 402 402.5, above rows that are no ramps."""
+    return len(first) >= LONG_RAMP and evenly_spaced(first) and not any(evenly_spaced(row) for row in body[:3])
+
+
+def _is_far_from_the_data(first: np.ndarray, body: np.ndarray) -> bool:
+    """Uneven frequencies such as 125 250 500 / 0.31 1.52 0.07. They must also rise or be whole, or it is a glitch."""
+    known = np.ma.masked_invalid(body.real)
+    outside = (np.abs(first.real - known.mean(axis=0)) > FAR_SPREADS * known.std(axis=0)).filled(True)
+    like_names = _is_whole_above_fractions(first, body) or (monotone(first) and len(body) >= LONG_RAMP)
+    return bool(np.mean(outside) > FAR_SHARE and like_names)
+
+
+def _has_a_word_above_numbered_labels(rows: list[Row]) -> bool:
+    """As in date 3 7 / 2024-01-02 0.31 1.52."""
+    has_digit = [any(map(str.isdigit, row.cells[0])) for row in rows[:ROWS_COMPARED]]
+    return not has_digit[0] and all(has_digit[1:])
+
+
 def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
-    """Whether the first row's numbers are names, such as wavelengths or 0, 1, 2."""
-    block = stack(rows[:200])
+    """Whether the first row's numbers are names.
+
+    The first rule that applies decides; a slash in an example ends a row.
+    """
+    block = stack(rows[:ROWS_JUDGED])
     columns = [column for column in range(block.shape[1]) if column not in text_columns]
     if len(block) < 2 or not columns:
         return False
@@ -66,33 +141,22 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
         return True
     first, body = block[0, columns], block[1:, columns]
     if len(columns) == 1:
-        # pandas heads a single column with 0, which cannot lead a falling list.
-        return bool(rows[0].cells[-1] == "0" and len(body) > 2 and body[0, 0].real > body[-1, 0].real > 0)
-    if block.shape[0] == block.shape[1] and block[0, 0].real > 0 and np.allclose(block, block.conj().T, 1e-3, 0):
+        return _is_pandas_single_column(rows, body)
+    if _is_covariance(block):
         return False
-    labels = block[0, 1 : len(block)]
-    if np.array_equal(labels, block[1 : block.shape[1], 0]) and len(set(labels)) == len(labels) > 1:
-        return bool(np.isnan(block[0, 0]) or block[0, 0] == 0)  # the same numeric labels on both axes
-    if np.isnan(first[0]):
+    if _has_labels_on_both_axes(block):
+        return bool(np.isnan(block[0, 0]) or block[0, 0] == 0)
+    if np.isnan(first[0]):  # the empty corner above the rows' own numbers
         first, body = first[1:], body[:, 1:]
-    if len(first) < 2 or not np.isfinite(first).all() or np.iscomplex(first).any() or len(set(first)) < len(first):
+    if not _could_be_names(first) or _leads_eigenvalues(first, body, block[:, columns]):
         return False
-    odd_one_out = whole_numbers(first) and not any(whole_numbers(row) for row in body[:20])
-    # The largest eigenvalue stands far from the rest, as a header would.
-    falling = _falling_columns(block[:, columns])
-    if _has_shares(falling) or (falling and not odd_one_out and not evenly_spaced(first)):
-        return False
-    if odd_one_out and (_counts(first) or (len(first) > 2 and evenly_spaced(first))):
+    if _is_ramp_above_fractions(first, body):
         return True
-    if _counts(first) and len(body) >= 8 and not (first.real >= body.real).any(axis=0).all():
-        return not _counts(block[:, 0])
-    if len(first) >= 5 and evenly_spaced(first) and not any(evenly_spaced(row) for row in body[:3]):
+    if _counts_above_whole_numbers(first, body):
+        return not _counts(block[:, 0])  # unless the first column is an index, which this row starts
+    if _is_long_ramp(first, body) or _is_far_from_the_data(first, body):
         return True
-    known = np.ma.masked_invalid(body.real)
-    far = np.mean((np.abs(first.real - known.mean(axis=0)) > 8 * known.std(axis=0)).filled(True)) > 0.7
-    named = bool(text_columns) and not any(character.isdigit() for character in rows[0].cells[0])
-    digits_below = named and all(any(map(str.isdigit, row.cells[0])) for row in rows[1:20])
-    return bool((far and (odd_one_out or (monotone(first) and len(body) > 4))) or (digits_below and odd_one_out))
+    return bool(text_columns) and _has_a_word_above_numbered_labels(rows) and _is_whole_above_fractions(first, body)
 
 
 def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose: bool) -> tuple[Row, list[str]] | None:
@@ -100,7 +164,7 @@ def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose
 
     With `loose` cells (separated by spaces) any sentence divides into cells, so the count must be exact.
     """
-    block = stack(body[:200])
+    block = stack(body[:ROWS_JUDGED])
     width = block.shape[1]
     if width - 1 in text_columns and 0 not in text_columns:
         width -= 1  # labels on the right may have no heading

@@ -1,6 +1,11 @@
-"""The deconvolution equation at points of the upper half plane, whitened by Bai and Silverstein's CLT.
+"""The deconvolution equation, as a regression with independent errors.
 
-Under the true population, the residual `target − columns(t) @ w` is a vector of independent standard normals.
+At a point z, the sample's Stieltjes transform m(z) gives a point v and the population's transform there:
+
+    Σ wₖ/(tₖ − v) = g,  with v = z/f, g = m·f and f = 1 − c − c·z·m.
+
+This is the equation behind the G₂ estimator (Ryan and Debbah 2007, Theorem 2), and it is linear in the weights w. Once it
+is whitened, the residual `target − columns(t) @ w` of the true population is a vector of independent standard normals.
 """
 
 from dataclasses import dataclass
@@ -8,47 +13,20 @@ from functools import cached_property
 
 import numpy as np
 
-from explorer.inference.channels import Channel
+from explorer.inference.auto import fluctuations
+from explorer.inference.auto.blurs import Blur
 from explorer.inference.sample import Sample
 from explorer.theory.newton import invert
 
-IN_VIEW = 36.0  # eigenvalues that a point must see for its error to be Gaussian
-MOST_POINTS = 28
-_LEAST_SHARE = 0.2  # of all eigenvalues in view: finer detail costs time, and a large n has no need of it
-_STEP = 0.8
-WEAKEST_DIRECTION = 1e-3  # of the largest variance: in weaker ones second-order terms give χ² a heavy tail
-_CIRCLE = np.exp(2j * np.pi * np.arange(8) / 8)
-
-
-def choose_points(sample: Sample, covered: np.ndarray) -> np.ndarray:
-    """Points along the eigenvalues `covered`, each as low as Gaussian errors allow and about its height apart."""
-    spots = covered[np.unique(np.linspace(0, len(covered) - 1, 160).round().astype(int))]
-    spots = np.union1d(spots, covered[-12:])
-    stride = len(sample.values) // 400 + 1
-    seen, zeros = sample.values[stride // 2 :: stride], max(sample.effective_samples - len(sample.values), 0)
-    distances = (seen - spots[:, None]) ** 2
-    wanted = min(max(IN_VIEW, _LEAST_SHARE * len(covered)), sample.effective_samples / 3)
-    low, high = np.log(spots) - 14, np.full(len(spots), np.log(3 * sample.values[-1]))
-    for _ in range(12):
-        squared = np.exp(low + high)
-        in_view = squared * (stride * (1 / (distances + squared[:, None])).sum(axis=1) + zeros / (spots**2 + squared))
-        enough = in_view > wanted
-        low, high = np.where(enough, low, (low + high) / 2), np.where(enough, (low + high) / 2, high)
-    heights = np.exp(high)
-    while True:
-        chosen = [0]
-        for i in range(1, len(spots)):
-            if spots[i] - spots[chosen[-1]] > _STEP * min(heights[i], heights[chosen[-1]]):
-                chosen.append(i)
-        if spots[-1] - spots[chosen[-1]] > 0.3 * _STEP * heights[-1]:
-            chosen.append(len(spots) - 1)
-        if len(chosen) <= MOST_POINTS or (heights > 4 * spots).all():
-            return spots[chosen] + 1j * heights[chosen]
-        heights = heights * 1.3
+# Numerical: the steps of two finite differences, in units of Im v and of m's own error, 1/(n·Im z).
+_STEP_IN_V, _STEP_IN_M = 1e-5, 1e-3
+_START_HEIGHT = 1.5  # times the sample's Im v: Newton's method is safe from above
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
+    """One row for each independent direction of error. `whiten` carries values at the points `v` to those rows."""
+
     v: np.ndarray
     whiten: np.ndarray
     target: np.ndarray
@@ -62,11 +40,49 @@ class Equation:
         return np.ascontiguousarray(self.whiten.conj()).view(float)
 
     def columns(self, locations: np.ndarray) -> np.ndarray:
+        """The whitened 1/(t − v), in a column for each location t."""
         return self._real_whiten @ np.reciprocal(locations[:, None] - self.v).view(float).T
 
     def columns_and_slopes(self, locations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`columns`, and their derivatives by t."""
         inverse = np.reciprocal(locations[:, None] - self.v)
         return self._real_whiten @ inverse.view(float).T, -self._real_whiten @ (inverse * inverse).view(float).T
+
+
+@dataclass(frozen=True, eq=False)
+class _Law:
+    """A fitted population, and what it predicts through the blur."""
+
+    locations: np.ndarray
+    weights: np.ndarray
+    blur: Blur
+
+    def g(self, v: np.ndarray) -> np.ndarray:
+        """Its Stieltjes transform, Σ w/(t − v)."""
+        return (1 / (self.locations - v[..., None])) @ self.weights
+
+    def z(self, v: np.ndarray) -> np.ndarray:
+        return self.blur.observed(v, self.g(v))[0]
+
+    def m(self, v: np.ndarray) -> np.ndarray:
+        """The limit of the sample's transform at z(v)."""
+        return self.blur.observed(v, self.g(v))[1]
+
+    def v(self, z: np.ndarray, near: np.ndarray) -> np.ndarray:
+        """The inverse of z(v)."""
+
+        def value_and_slope(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            step = _STEP_IN_V * v.imag
+            here, there = self.z(np.stack([v, v + step]))
+            return here, (there - here) / step
+
+        return invert(value_and_slope, z, near.real + 1j * _START_HEIGHT * np.abs(near.imag))
+
+    def sensitivity(self, z: np.ndarray, m: np.ndarray, step: np.ndarray) -> np.ndarray:
+        """d(g − Σ w/(t − v))/dm: how an error in m shows in the residual, where it moves both v and g."""
+        moved_v, moved_g = self.blur.population(z, m + step)
+        back_v, back_g = self.blur.population(z, m - step)
+        return (moved_g - self.g(moved_v) - back_g + self.g(back_v)) / (2 * step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,21 +90,22 @@ class Problem:
     """A sample, the points where it is read, and the atoms that are already known and so not fitted."""
 
     sample: Sample
-    channel: Channel
+    blur: Blur
     z: np.ndarray
     known_locations: np.ndarray
     known_weights: np.ndarray
     most_directions: int
 
     def _equation(self, v: np.ndarray, g: np.ndarray, whiten: np.ndarray) -> Equation:
+        """The known atoms' part of g is taken over to the target's side."""
         known = (1 / (self.known_locations - v[:, None])) @ self.known_weights
         return Equation(v, whiten, (whiten @ (g - known)).real)
 
     def rough_equation(self) -> Equation:
-        """Weighted by the size of each error only, to get a first law from."""
+        """Weighted only by the size of each error, about 1/(n·Im z), to get a first law from."""
         weights = np.diag(self.sample.n * self.z.imag)
         return self._equation(
-            *self.channel.population(self.z, self.sample.stieltjes(self.z)), np.vstack([weights, -1j * weights])
+            *self.blur.population(self.z, self.sample.stieltjes(self.z)), np.vstack([weights, -1j * weights])
         )
 
     def equation(self, locations: np.ndarray, weights: np.ndarray, *, linear: bool = False) -> Equation:
@@ -97,45 +114,16 @@ class Problem:
         The `linear` form holds only near that law. It takes v from the law too, so that the columns share no noise
         with the target, which would bias a small sample's fit.
         """
-        locations, weights = np.append(locations, self.known_locations), np.append(weights, self.known_weights)
+        law = _Law(np.append(locations, self.known_locations), np.append(weights, self.known_weights), self.blur)
         z, n, measured = self.z, self.sample.n, self.sample.stieltjes(self.z)
-
-        def transform(v: np.ndarray) -> np.ndarray:
-            return (1 / (locations - v[..., None])) @ weights
-
-        def forward(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            step = 1e-5 * v.imag
-            pair = np.stack([v, v + step])
-            here, there = self.channel.observed(pair, transform(pair))[0]
-            return here, (there - here) / step
-
-        start = self.channel.population(z, measured)[0]
-        v = invert(forward, z, start.real + 1.5j * np.abs(start.imag))
-        radius = 0.08 * v.imag
-        circle = v[:, None] + radius[:, None] * _CIRCLE
-        taylor = np.fft.fft(self.channel.observed(circle, transform(circle))[0])[:, 1:4] / 8
-        first, second, third = (taylor / radius[:, None] ** [1, 2, 3]).T
-
-        with np.errstate(divide="ignore", invalid="ignore"):
-            same, mirrored = (
-                1 / (np.outer(first, flip(first)) * np.subtract.outer(v, flip(v)) ** 2)
-                - 1 / np.subtract.outer(z, flip(z)) ** 2
-                for flip in (np.positive, np.conj)
-            )
-        np.fill_diagonal(same, ((second / first) ** 2 - third / first) / first**2)
-        size = np.sqrt(np.abs(np.diag(mirrored)))
-        plus, minus = ((mirrored + sign * same) / np.outer(size, size) for sign in (1, -1))
-        variances, directions = np.linalg.eigh(np.block([[plus.real, -minus.imag], [plus.imag, minus.real]]))
-        kept = np.flatnonzero(variances > WEAKEST_DIRECTION * variances[-1])[-self.most_directions :]
-        rows = (directions[:, kept] * np.sqrt(self.sample.beta / variances[kept])).T
-
-        m = self.channel.observed(v, transform(v))[1]
-        step = 1e-3 / (n * z.imag)
-        moved_v, moved_g = self.channel.population(z, m + step)
-        back_v, back_g = self.channel.population(z, m - step)
-        sensitivity = (moved_g - transform(moved_v) - back_g + transform(back_v)) / (2 * step)
-        whiten = (rows[:, : len(z)] - 1j * rows[:, len(z) :]) * n / (sensitivity * size)
-        bias = 0 if self.sample.complex_data else -second / first**2 / n
+        v = law.v(z, near=self.blur.population(z, measured)[0])
+        taylor = fluctuations.taylor_coefficients(law.z, v)
+        if not self.sample.complex_data:
+            measured = measured - fluctuations.real_data_bias(taylor, n)
+        # The residual is the sensitivity times the error of m, so dividing by that gives the error back.
+        predicted = law.m(v)
+        sensitivity = law.sensitivity(z, predicted, _STEP_IN_M / (n * z.imag))
+        whiten = fluctuations.whitening(z, v, taylor, self.sample.beta, self.most_directions) * n / sensitivity
         if linear:
-            return self._equation(v, transform(v) + sensitivity * (measured - bias - m), whiten)
-        return self._equation(*self.channel.population(z, measured - bias), whiten)
+            return self._equation(v, law.g(v) + sensitivity * (measured - predicted), whiten)
+        return self._equation(*self.blur.population(z, measured), whiten)

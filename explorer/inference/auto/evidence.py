@@ -1,4 +1,12 @@
-"""Fitting one family to one equation, and the evidence that results."""
+"""Fitting one family to one equation, and the evidence that results.
+
+With the parameters x in units of their prior, the fit minimises χ² + |x|². If J is the Jacobian of all those residuals,
+Laplace's approximation to the family's evidence is
+
+    −2 log evidence = χ² + |x|² + log det JᵀJ + penalty.
+
+The third term charges for each parameter that the data had to pin down (MacKay 1992).
+"""
 
 from dataclasses import dataclass
 
@@ -7,6 +15,10 @@ import scipy
 
 from explorer.inference.auto.equation import Equation
 from explorer.inference.auto.families import Family
+
+# Numerical. χ² need only be good to a fraction of 1.
+_TOLERANCE, _MOST_EVALUATIONS, _FIRST_STEP = 1e-3, 40, 0.3
+_LONGEST_STEP = 0.5  # in any parameter, such as a log location: further off, the linear equation no longer holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +62,16 @@ class _Objective:
         return np.concatenate([chained * (self.mass * self.family.prior_spread), np.eye(len(x))])
 
     def result(self, x: np.ndarray, misfit: np.ndarray, jacobian: np.ndarray) -> FamilyFit:
+        """With J's singular values s, the covariance is (JᵀJ)⁻¹, and a parameter uses up 1 − 1/s² degrees of freedom."""
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
         spread = self.family.prior_spread
         return FamilyFit(
-            self.family,
-            self.theta(x),
-            (directions.T / singular**2) @ directions * np.outer(spread, spread),
-            float(np.sum(misfit[: len(self.equation)] ** 2)),
-            len(self.equation) - float(np.sum(1 - singular**-2.0)),
-            float(misfit @ misfit + 2 * np.log(singular).sum() + self.family.penalty),
+            family=self.family,
+            theta=self.theta(x),
+            covariance=(directions.T / singular**2) @ directions * np.outer(spread, spread),
+            chi_squared=float(np.sum(misfit[: len(self.equation)] ** 2)),
+            freedom=len(self.equation) - float(np.sum(1 - singular**-2.0)),
+            score=float(misfit @ misfit + 2 * np.log(singular).sum() + self.family.penalty),
         )
 
 
@@ -71,9 +84,9 @@ def fit_family(equation: Equation, mass: float, family: Family, start: np.ndarra
         ones,
         Dfun=lambda x: objective.jacobian(x + origin),
         full_output=True,
-        ftol=1e-3,
-        maxfev=40,
-        factor=0.3,
+        ftol=_TOLERANCE,
+        maxfev=_MOST_EVALUATIONS,
+        factor=_FIRST_STEP,
         diag=ones,
     )
     x = found[0] + origin
@@ -86,5 +99,5 @@ def scoring_step(equation: Equation, mass: float, family: Family, start: np.ndar
     x = objective.scaled(start)
     residual, jacobian = objective.residual(x), objective.jacobian(x)
     step = -np.linalg.lstsq(jacobian, residual)[0]
-    step /= max(np.abs(step * family.prior_spread).max() / 0.5, 1)
+    step /= max(np.abs(step * family.prior_spread).max() / _LONGEST_STEP, 1)
     return objective.result(x + step, residual + jacobian @ step, jacobian)

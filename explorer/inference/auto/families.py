@@ -1,21 +1,82 @@
 """The shapes that a population is fitted with. Each maps parameters to atoms, and puts a Gaussian prior on them."""
 
 import math
-from typing import Protocol
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import scipy
 
 from explorer.theory.measures import Atoms
 
-_NODES = 48
-_WAVES = 10
-_SCATTER_TERMS = 24  # tuned: about as many details as the equation can resolve
-_LARGEST_LOG = 60.0
-# Penalties are −2 log of prior odds. They were set on some thirty spectra, so that neither atoms nor spreads lose much.
-_ATOM_PENALTY = 2.5
-MIXTURE_PENALTY = 4.0
+# Tuned. Penalties are −2 log of prior odds, set so that neither atoms nor spreads lose much.
+ATOM_PENALTY = 2.5  # for each atom after the first
+MIXTURE_PENALTY = 4.0  # for each continuous part beside something else
 PRIOR_WIDTH = 1.5  # of a log location, in units of the spread that a first fit finds
+_FLOOR_ODDS_WIDTH = 2.0  # of the log odds of a floor against the spread above it
+_SCATTER_TERMS = 24  # about as many details as the equation can resolve
+_WAVES = 10
+_SOFT_END = 0.1  # log(p + this) bends the lowest tenth of a spread
+# Numerical.
+_NODES = 48  # atoms that stand for a continuous spread
+_LARGEST_LOG = 60.0
+_HELD = 1e-9  # the prior width of a parameter that is known
+_LEAST_EXTRA = 0.3  # eigenvalues beyond its first that an atom starts with, since its logit must be finite
+
+
+class Term(NamedTuple):
+    """The normal prior of one coefficient, in units of the spread of log t."""
+
+    mean: float
+    width: float
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A prior for a smooth spread. At the rank p from 0 to 1,
+
+    log t = level + line·p − top·log(1 − p) + soft_end·log(p + 0.1) + bottom·log p + Σ waveₖ·cos(πkp).
+
+    The kth wave has the width `wave_width`/k^`wave_decay`.
+    """
+
+    line: Term
+    top: Term
+    soft_end: Term
+    bottom: Term
+    wave_width: float
+    wave_decay: float
+    penalty: float
+
+
+# Tuned. Spreads with sharp ends, such as an even one; those with a long upper tail; and all that are less regular.
+BOUNDED = Shape(
+    line=Term(2.6, 1.5),
+    top=Term(0.0, 0.03),
+    soft_end=Term(0.3, 0.6),
+    bottom=Term(0, 1e-3),
+    wave_width=0.3,
+    wave_decay=2.0,
+    penalty=2.5,
+)
+TAILED = Shape(
+    line=Term(0.5, 1.0),
+    top=Term(0.6, 0.4),
+    soft_end=Term(0.3, 0.5),
+    bottom=Term(0, 0.3),
+    wave_width=0.1,
+    wave_decay=2.0,
+    penalty=2.5,
+)
+WAVY = Shape(
+    line=Term(2.0, 1.5),
+    top=Term(0.2, 0.4),
+    soft_end=Term(0.3, 0.5),
+    bottom=Term(0, 0.3),
+    wave_width=0.5,
+    wave_decay=1.0,
+    penalty=4.5,
+)
 
 
 class Family(Protocol):
@@ -41,7 +102,8 @@ def _exp(values: np.ndarray) -> np.ndarray:
 class AtomFamily:
     """K atoms that share `total` eigenvalues. A count in `pinned` is fixed, and 0 there leaves it free.
 
-    A known `floor` holds the first atom in place.
+    The parameters are the K log locations, and then logits. Each free atom has one eigenvalue, and the softmax of the
+    logits shares out the rest. A known `floor` holds the first atom in place.
     """
 
     def __init__(
@@ -55,14 +117,15 @@ class AtomFamily:
         self.prior_mean = np.append(np.full(self.size, centre), np.zeros(logits))
         self.prior_spread = np.append(np.full(self.size, spread), np.full(logits, 1.0))
         if floor:
-            self.prior_mean[0], self.prior_spread[0] = np.log(floor), 1e-9
+            self.prior_mean[0], self.prior_spread[0] = np.log(floor), _HELD
+        # The fit finds one ordering of the atoms, and the evidence is that of all of them.
         orderings = math.lgamma(len(self.free) + 1) + math.lgamma(self.size - len(self.free) + 1)
-        self.penalty = _ATOM_PENALTY * (self.size - 1) - 2 * orderings
+        self.penalty = ATOM_PENALTY * (self.size - 1) - 2 * orderings
         # Orthonormal contrasts, so that no atom's weight is singled out by the prior.
         self._contrasts = np.linalg.qr(np.eye(len(self.free)) - 1 / max(len(self.free), 1))[0][:, :logits]
 
     def parameters(self, locations: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        logits = np.log(np.maximum(shares[self.free] * self.total - 1, 0.3)) @ self._contrasts
+        logits = np.log(np.maximum(shares[self.free] * self.total - 1, _LEAST_EXTRA)) @ self._contrasts
         return np.concatenate([np.log([self.floor or locations[0]]), np.log(locations[1:]), logits])
 
     def _softmax(self, theta: np.ndarray) -> np.ndarray:
@@ -93,25 +156,29 @@ class SmoothFamily:
     `above` counts the spikes that were set aside above it, which hold the first ranks of a tail.
     """
 
-    def __init__(self, total: int, above: int, centre: float, spread: float, shape: tuple[float, ...]) -> None:
+    def __init__(self, total: int, above: int, centre: float, spread: float, shape: Shape) -> None:
         self.total, self._above = total, above
+        # The nodes crowd towards both ends, where log t bends most.
         bounds = np.unique(np.round(total * (1 - np.cos(np.linspace(0, np.pi, _NODES + 1))) / 2))
         self._shares = np.diff(bounds) / total
         self.discrete = np.zeros(len(self._shares), bool)
         self._waves = np.arange(1, _WAVES + 1)
         self.basis = self._basis((bounds[:-1] + bounds[1:]) / 2 / total)
+        # Every term but the first gets a mean of zero, so that the first alone sets the level.
         self._level = np.append(0, (self._shares @ self.basis)[1:])
         self.basis -= self._level
-        line, top, bottom, line_spread, top_spread, bottom_spread, last_spread, wave, decay, self.penalty = shape
-        self.prior_mean = np.concatenate([[centre], spread * np.array([line, top, bottom, 0]), 0 * self._waves])
-        wobble = np.append([line_spread, top_spread, bottom_spread, last_spread], wave / self._waves**decay)
+        means, widths = np.array([shape.line, shape.top, shape.soft_end, shape.bottom]).T
+        self.penalty = shape.penalty
+        self.prior_mean = np.concatenate([[centre], spread * means, np.zeros(_WAVES)])
+        wobble = np.append(widths, shape.wave_width / self._waves**shape.wave_decay)
         self.prior_spread = np.append(max(PRIOR_WIDTH * spread, 1), spread * wobble)
 
     def _basis(self, p: np.ndarray) -> np.ndarray:
+        """The terms of `Shape`. Both tails stop half a rank short of their ends."""
         top = -np.log(1 - p + (self._above + 0.5) / self.total)
-        bottom, last = np.log(p + 0.1), np.log(p + 0.5 / self.total)  # a soft lower end, and a tail to the last rank
+        soft_end, bottom = np.log(p + _SOFT_END), np.log(p + 0.5 / self.total)
         waves = np.cos(np.pi * np.outer(p, self._waves))
-        return np.column_stack([np.ones(len(p)), p, top, bottom, last, waves])
+        return np.column_stack([np.ones(len(p)), p, top, soft_end, bottom, waves])
 
     def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return _exp(self.basis @ theta), self._shares
@@ -134,7 +201,7 @@ class ScatteredFamily(SmoothFamily):
     Anderson and Darling (1952): B(p) = √(p(1 − p)) Σ ξₖ √(2k + 1) Pₖ¹(2p − 1)/(k(k + 1)), with standard normal ξₖ.
     """
 
-    def __init__(self, total: int, above: int, centre: float, spread: float, shape: tuple[float, ...]) -> None:
+    def __init__(self, total: int, above: int, centre: float, spread: float, shape: Shape) -> None:
         super().__init__(total, above, centre, spread, shape)
         self.prior_mean = np.append(self.prior_mean, np.zeros(_SCATTER_TERMS))
         self.prior_spread = np.append(self.prior_spread, np.full(_SCATTER_TERMS, spread / np.sqrt(total)))
@@ -152,7 +219,7 @@ class FloorFamily:
     def __init__(self, signal: SmoothFamily, total: int, centre: float, spread: float) -> None:
         self._signal, self.total = signal, total
         self.prior_mean = np.append([centre, 0.0], signal.prior_mean)
-        self.prior_spread = np.append([spread, 2.0], signal.prior_spread)
+        self.prior_spread = np.append([spread, _FLOOR_ODDS_WIDTH], signal.prior_spread)
         self.discrete = np.append(True, signal.discrete)
         self.penalty = signal.penalty + MIXTURE_PENALTY
 

@@ -8,27 +8,34 @@ import scipy
 from explorer.inference.auto.equation import Equation, Problem
 from explorer.inference.auto.evidence import FamilyFit, fit_family
 from explorer.inference.auto.families import (
+    BOUNDED,
     MIXTURE_PENALTY,
     PRIOR_WIDTH,
+    TAILED,
+    WAVY,
     AtomFamily,
     FloorFamily,
     MixedFamily,
     ScatteredFamily,
+    Shape,
     SmoothFamily,
 )
 from explorer.theory.curves import CovarianceCurve, arch_feet
 from explorer.theory.measures import whole_counts
 
 MOST_ATOMS = 12
-# Tuned on benchmarks/accuracy. The prior means of the line, the top tail and the soft lower end; their spreads, and
-# that of the lower tail; the waves' spread and decay; a penalty.
-SHAPES = [
-    (2.6, 0.0, 0.3, 1.5, 0.03, 0.6, 1e-3, 0.3, 2.0, 2.5),
-    (0.5, 0.6, 0.3, 1.0, 0.4, 0.5, 0.3, 0.1, 2.0, 2.5),
-    (2.0, 0.2, 0.3, 1.5, 0.4, 0.5, 0.3, 0.5, 1.0, 4.5),
-]
-_WORTH_SCATTER = 0.2  # tuned: a fit with a larger p-value leaves nothing for the costly `ScatteredFamily` to explain
-_WORTH_AN_ATOM = 2.0  # the least fall in χ²
+WORTH_AN_ATOM = 2.0  # derived: the least fall in χ², which is Akaike's price of one parameter
+# Tuned.
+_FAR_FROM_BEST = 8.0  # in χ², from the fit of free shape: so far off, one useless atom does not end the search
+_WORTH_SCATTER = 0.2  # a fit with a larger p-value leaves nothing for the costly `ScatteredFamily` to explain
+_LEAST_FOR_A_SPREAD, _LEAST_FOR_A_CLUSTER, _LEAST_FOR_DETAIL = 3, 4, 9  # eigenvalues
+_UNRESOLVED = 0.05  # of the smallest |v|: under it, atoms look alike
+_LEAST_SPREAD, _LEAST_PRIOR_WIDTH = 0.01, 0.03  # of log t
+# They only set where a fit starts.
+_PILOT_ROUNDS = 2
+_SPLIT = (0.9, 1.1)  # the two halves of an atom, over its location
+_PILOT_WEIGHT = 30  # of the pilot's quantiles against the prior
+_LEAST_SIGNAL = 1e-3  # of an atom, over the floor
 Shares = tuple[np.ndarray, np.ndarray]  # locations, and the share of the fitted mass at each
 
 
@@ -51,9 +58,9 @@ def grid_fit(equation: Equation, grid: np.ndarray, mass: float) -> tuple[Shares,
 
 
 def pilot_fit(problem: Problem, grid: np.ndarray, mass: float) -> tuple[Equation, Shares, float]:
-    """A law of free shape, and the equation whitened under it."""
+    """A law of free shape, the equation whitened under it, and its χ². Each is found from the other in turn."""
     equation = problem.rough_equation()
-    for _ in range(2):
+    for _ in range(_PILOT_ROUNDS):
         (locations, shares), _ = grid_fit(equation, grid, mass)
         equation = problem.equation(locations, mass * shares)
     return equation, *grid_fit(equation, grid, mass)
@@ -78,7 +85,7 @@ def _split_heaviest(atoms: Shares) -> Shares:
     locations, shares = atoms
     i = shares.argmax()
     locations, shares = np.insert(locations, i, locations[i]), np.insert(shares, i, shares[i])
-    locations[i : i + 2] *= [0.9, 1.1]
+    locations[i : i + 2] *= _SPLIT
     shares[i : i + 2] /= 2
     return locations, shares
 
@@ -101,16 +108,22 @@ class Search:
 
     def _logs(self, locations: np.ndarray) -> np.ndarray:
         """The data fix small atoms only as well as they resolve zero."""
-        return np.log(np.maximum(locations, 0.05 * np.abs(self.equation.v).min()))
+        return np.log(np.maximum(locations, _UNRESOLVED * np.abs(self.equation.v).min()))
 
     def _log_moments(self, atoms: Shares) -> tuple[float, float]:
+        """The mean and the standard deviation of log t, which centre and scale every prior."""
         locations, shares = atoms
         logs = self._logs(locations)
         centre = float(shares @ logs)
-        return centre, max(float(np.sqrt(shares @ (logs - centre) ** 2)), 0.01)
+        return centre, max(float(np.sqrt(shares @ (logs - centre) ** 2)), _LEAST_SPREAD)
 
     def _atom_spread(self, locations: np.ndarray) -> float:
-        return max(PRIOR_WIDTH * self.spread, np.abs(self._logs(locations) - self.centre).max() / PRIOR_WIDTH, 0.03)
+        """The prior width of a log location. It is wide enough for the farthest atom."""
+        return max(
+            PRIOR_WIDTH * self.spread,
+            np.abs(self._logs(locations) - self.centre).max() / PRIOR_WIDTH,
+            _LEAST_PRIOR_WIDTH,
+        )
 
     @staticmethod
     def _narrowness(spread: float) -> float:
@@ -123,16 +136,18 @@ class Search:
         fits = []
         for floor in (None, self.noise) if self.noise else (None,):
             family = AtomFamily(counts, self.total, self.centre, self._atom_spread(start[0]), floor)
-            family.penalty += self._narrowness(family.spread) * (len(counts) > bool(floor))
+            if not floor or len(counts) > 1:  # a lone atom that is held on the floor has no scale to charge for
+                family.penalty += self._narrowness(family.spread)
             fits.append(fit_family(self.equation, self.mass, family, family.parameters(*start)))
         return min(fits, key=lambda fit: fit.score)
 
     def start(self, count: int) -> Shares:
+        """`count` atoms to start from: the pilot's, merged or split."""
         while count not in self._starts:
             self._starts[len(self._starts) + 1] = _split_heaviest(self._starts[len(self._starts)])
         return self._starts[count]
 
-    def fit_smooth(self, shape: tuple[float, ...], kind: type[SmoothFamily] = SmoothFamily) -> FamilyFit:
+    def fit_smooth(self, shape: Shape, kind: type[SmoothFamily] = SmoothFamily) -> FamilyFit:
         family = kind(self.total, self.above, self.centre, self.spread, shape)
         family.penalty += self._narrowness(PRIOR_WIDTH * self.spread)
         return fit_family(self.equation, self.mass, family, self._smooth_start(family, self.pilot))
@@ -143,16 +158,16 @@ class Search:
         index = np.searchsorted(np.cumsum(atoms[1]), np.cumsum(shares) - shares / 2).clip(max=len(atoms[0]) - 1)
         logs = self._logs(atoms[0][index])
         design = family.basis * family.prior_spread
-        weighted = design.T * (30 / self._log_moments(atoms)[1] ** 2 / len(shares))
+        weighted = design.T * (_PILOT_WEIGHT / self._log_moments(atoms)[1] ** 2 / len(shares))
         step = np.linalg.solve(
             weighted @ design + np.eye(design.shape[1]), weighted @ (logs - family.basis @ family.prior_mean)
         )
         return family.prior_mean + family.prior_spread * step
 
-    def fit_floor(self, atoms: FamilyFit, shape: tuple[float, ...]) -> FamilyFit:
+    def fit_floor(self, atoms: FamilyFit, shape: Shape) -> FamilyFit:
         """Start from a fit of three or more atoms, with the lowest as the floor."""
         locations, shares = (values[np.argsort(atoms.atoms[0])] for values in atoms.atoms)
-        rest = np.maximum(locations[1:] - locations[0], 1e-3 * locations[1:]), shares[1:] / shares[1:].sum()
+        rest = np.maximum(locations[1:] - locations[0], _LEAST_SIGNAL * locations[1:]), shares[1:] / shares[1:].sum()
         signal = SmoothFamily(max(round(self.total * (1 - shares[0])), 2), self.above, *self._log_moments(rest), shape)
         family = FloorFamily(signal, self.total, self.centre, max(PRIOR_WIDTH * self.spread, 1))
         start = np.append(np.log([locations[0], shares[0] / (1 - shares[0])]), self._smooth_start(signal, rest))
@@ -161,18 +176,18 @@ class Search:
     def clusters(self, atoms: FamilyFit) -> list[Shares]:
         """The fitted atoms, grouped by the component of the sample spectrum that they feed."""
         locations, shares = (values[np.argsort(atoms.atoms[0])] for values in atoms.atoms)
-        feet = arch_feet(CovarianceCurve(locations, self.mass * shares, self.problem.channel.c))[0]
+        feet = arch_feet(CovarianceCurve(locations, self.mass * shares, self.problem.blur.c))[0]
         starts = np.searchsorted(locations, feet[1:])
         return list(zip(np.split(locations, starts), np.split(shares, starts)))
 
-    def fit_mixed(self, clusters: list[Shares], shape: tuple[float, ...], atoms: FamilyFit) -> FamilyFit | None:
+    def fit_mixed(self, clusters: list[Shares], shape: Shape, atoms: FamilyFit) -> FamilyFit | None:
         """Clusters that took several atoms become continuous, and the others stay as they are."""
         parts: list[AtomFamily | SmoothFamily] = []
         starts = []
         totals = whole_counts(np.array([shares.sum() for _, shares in clusters]), self.total)
         for (locations, shares), total in zip(clusters, totals):
             own = locations, shares / shares.sum()
-            if len(locations) > 1 and total >= 4:
+            if len(locations) > 1 and total >= _LEAST_FOR_A_CLUSTER:
                 parts.append(smooth := SmoothFamily(total, self.above, *self._log_moments(own), shape))
                 smooth.penalty += self._narrowness(PRIOR_WIDTH * self._log_moments(own)[1]) + MIXTURE_PENALTY
                 starts.append(self._smooth_start(smooth, own))
@@ -187,34 +202,48 @@ class Search:
         family.penalty += 2 * (len(parts) - 1) * np.log(self.total / 2)  # each count was read off the data
         return fit_family(self.equation, self.mass, family, np.concatenate(starts))
 
-    def all_families(self) -> list[FamilyFit]:
-        fits = [atoms := self.fit_atoms(self.start(1))]
+    def _ever_more_atoms(self) -> list[FamilyFit]:
+        """One atom, two, and so on, until they fit as well as a free shape does."""
+        fits = [self.fit_atoms(self.start(1))]
         for count in range(2, min(MOST_ATOMS, self.total, len(self.equation) // 2 + 1) + 1):
-            if atoms.chi_squared < self.least_chi_squared + _WORTH_AN_ATOM:
+            so_far = fits[-1].chi_squared
+            if so_far < self.least_chi_squared + WORTH_AN_ATOM:
                 break
             more = self.fit_atoms(self.start(count))
             # Laplace's approximation fails for an atom that adds nothing, and so does the case for it.
-            if more.chi_squared < atoms.chi_squared - _WORTH_AN_ATOM:
-                fits.append(atoms := more)
-            elif atoms.chi_squared < self.least_chi_squared + 8:
+            if more.chi_squared < so_far - WORTH_AN_ATOM:
+                fits.append(more)
+            elif so_far < self.least_chi_squared + _FAR_FROM_BEST:
                 break
-        if self.total < 3 or len(self.equation) < 2:
-            return fits
-        clusters = self.clusters(atoms)
-        if len(clusters) < len(atoms.atoms[0]) or len(clusters) != 2:
-            fits += [self.fit_smooth(shape) for shape in SHAPES]
-        if len(atoms.atoms[0]) > 2 and self.total > 8:
+        return fits
+
+    def _spreads(self, atoms: FamilyFit) -> list[FamilyFit]:
+        """The continuous families that the best fit of atoms makes plausible."""
+        clusters, count, fits = self.clusters(atoms), len(atoms.atoms[0]), []
+        if not len(clusters) == count == 2:  # two atoms with a gap between them are no single spread
+            fits += [self.fit_smooth(shape) for shape in (BOUNDED, TAILED, WAVY)]
+        if count > 2 and self.total >= _LEAST_FOR_DETAIL:
             if len(clusters) > 1:
-                fits += filter(None, [self.fit_mixed(clusters, shape, atoms) for shape in SHAPES[:2]])
-            if len(clusters[0][0]) > 1:
-                fits += [self.fit_floor(atoms, shape) for shape in SHAPES[:2]]
+                fits += filter(None, [self.fit_mixed(clusters, shape, atoms) for shape in (BOUNDED, TAILED)])
+            lowest_cluster = clusters[0][0]
+            if len(lowest_cluster) > 1:
+                fits += [self.fit_floor(atoms, shape) for shape in (BOUNDED, TAILED)]
+        return fits
+
+    def all_families(self) -> list[FamilyFit]:
+        fits = self._ever_more_atoms()
+        if self.total < _LEAST_FOR_A_SPREAD or len(self.equation) < 2:
+            return fits
+        fits += self._spreads(fits[-1])
         best = min(fits, key=lambda fit: fit.score)
-        if self.total > 8 and scipy.special.chdtrc(max(best.freedom, 1), best.chi_squared) < _WORTH_SCATTER:
-            fits.append(self.fit_smooth(SHAPES[1], ScatteredFamily))
+        p_value = scipy.special.chdtrc(max(best.freedom, 1), best.chi_squared)
+        if self.total >= _LEAST_FOR_DETAIL and p_value < _WORTH_SCATTER:
+            fits.append(self.fit_smooth(TAILED, ScatteredFamily))
         return fits
 
 
 def probabilities(fits: list[FamilyFit]) -> np.ndarray:
+    """Each family's posterior probability, which is proportional to exp(−score/2)."""
     scores = np.array([fit.score for fit in fits])
     odds = np.exp((scores.min() - scores) / 2)
     return odds / odds.sum()

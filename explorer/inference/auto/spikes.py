@@ -5,21 +5,31 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from explorer.inference.auto.window_law import sample_law
 from explorer.inference.estimate import Atom, Estimate, Interval
 from explorer.inference.sample import Sample
 
+# Tuned.
 _APART = 6.5  # gap in log l, times √L, that two equal population eigenvalues leave in under 1% of real draws
-_FEW_LEFT = 12  # with so few observations to spare, wide gaps come by chance: the hard edge at n = L
+_APART_IF_COMPLEX = 0.8  # times that
+_FEW_LEFT, _APART_IF_FEW = 12, 2  # with so few observations to spare, wide gaps come by chance: the hard edge at n = L
+_LEAST_PULL = 0.5  # keeps an estimate finite where the others nearly cancel L
+_WIDEST_ERROR = 3  # times that of a lone eigenvalue, √(2/βL)
 
 
 def _spare(sample: Sample) -> np.ndarray:
+    """For each gap, L less the number of eigenvalues above the one that tops it."""
     return np.maximum(sample.spare_samples(np.arange(len(sample.values) - 1)[::-1]), 1)
 
 
 def _wide_gaps(sample: Sample) -> np.ndarray:
+    """Whether each gap is wider than two equal population eigenvalues would leave."""
     spare = _spare(sample)
-    needed = _APART / np.sqrt(spare) * np.where(spare < _FEW_LEFT, 2, 1) * (0.8 if sample.complex_data else 1)
+    needed = (
+        _APART
+        / np.sqrt(spare)
+        * np.where(spare < _FEW_LEFT, _APART_IF_FEW, 1)
+        * (_APART_IF_COMPLEX if sample.complex_data else 1)
+    )
     return np.diff(np.log(sample.values)) > needed
 
 
@@ -29,15 +39,17 @@ def isolated(sample: Sample) -> np.ndarray:
     apart = np.append(True, wide) & np.append(wide, True)
     if sample.n > count:
         apart[0] = False  # it has to speak for the directions that were never observed
-    return apart & np.append(_spare(sample) >= _FEW_LEFT, True) | _leading(apart)
+    clear_of_hard_edge = np.append(_spare(sample) >= _FEW_LEFT, True)
+    return (apart & clear_of_hard_edge) | _leading(apart)
 
 
 def _leading(mask: np.ndarray) -> np.ndarray:
+    """The unbroken run of the mask at the top."""
     return np.cumprod(mask[::-1])[::-1].astype(bool)
 
 
 def _chi_squared_interval(location: float, log_error: float) -> Interval:
-    """The estimate is a scaled χ², whose skew matters when L is small."""
+    """The estimate is t·χ²(k)/k with k = 2/error², whose skew matters when L is small."""
     low, high = location * log_error**-2 / scipy.special.gammaincinv(log_error**-2, [0.975, 0.025])
     return low, high
 
@@ -45,6 +57,7 @@ def _chi_squared_interval(location: float, log_error: float) -> Interval:
 def _estimate(sample: Sample, first: int, size: int) -> tuple[float, float]:
     """t = −1/u(l) for `size` neighbours, where u is the others' companion transform, and the error of log t.
 
+    This is Mestre's (2008) estimator for a cluster that is narrow beside its distance from the rest.
     Through a window t = l/f(Y), where Y = Σ lᵢ/(l − lᵢ) is the others' pull. With s = d log f/dY, the variance of log t
     is (2/β)(s + s² Σ l lᵢ/(l − lᵢ)²). Independent rows are the case f = 1 + Y/L.
     """
@@ -54,14 +67,15 @@ def _estimate(sample: Sample, first: int, size: int) -> tuple[float, float]:
         factor, slope = map(float, sample.window.stretch(np.sum(ratios - 1)))
         return level / factor, np.sqrt(2 / (sample.beta * size) * (slope + slope**2 * (ratios @ (ratios - 1))))
     rest = sample.samples - len(ratios)
-    pull = max(ratios.sum() + rest, 0.5)
+    pull = max(ratios.sum() + rest, _LEAST_PULL)
     return level * sample.samples / pull, np.sqrt(2 / (sample.beta * size) * (ratios @ ratios + rest)) / pull
 
 
 def lone_atom(sample: Sample, first: int, size: int = 1) -> Atom:
     """The atom behind a few neighbouring eigenvalues. The lowest also speaks for the unobserved directions."""
     location, error = _estimate(sample, first, size)
-    count = size + (sample.n - len(sample.values)) * (first == 0)
+    unobserved = sample.n - len(sample.values) if first == 0 else 0
+    count = size + unobserved
     location, error, weight = location * size / count, error * np.sqrt(size / count), count / sample.n
     return Atom(location, weight, _chi_squared_interval(location, error), (weight, weight))
 
@@ -80,7 +94,7 @@ def widened(atoms: list[Atom], sample: Sample, ranks: np.ndarray) -> list[Atom]:
     for atom in sorted(atoms, key=lambda atom: -atom.location):
         if atom.is_single(total) and (fitted := atom.location_interval) and round(above * total) < len(ranks):
             error = _estimate(sample, ranks[-1 - round(above * total)], 1)[1]
-            error = min(error, 3 * np.sqrt(2 / sample.beta / sample.effective_samples))
+            error = min(error, _WIDEST_ERROR * np.sqrt(2 / sample.beta / sample.effective_samples))
             low, high = _chi_squared_interval(atom.location, error)
             atom = replace(atom, location_interval=(min(low, fitted[0]), max(high, fitted[1])))
         result.append(atom)
@@ -103,25 +117,3 @@ def with_spikes_marked(found: Estimate, n: int, noise: float | None) -> Estimate
     bulk_top = max(tops, default=np.inf)
     atoms = [replace(atom, spike=bool(atom.is_single(n) and atom.location > bulk_top)) for atom in found.atoms]
     return replace(found, atoms=atoms)
-
-
-def with_fine_structure(sample: Sample, population: np.ndarray, irregular: bool) -> np.ndarray:
-    """With many observations the sample shows irregular spacings that no family has.
-
-    Where the sample strays from the fitted law by more than chance, lean towards treating each eigenvalue as a spike.
-    """
-    n, values, samples = sample.n, sample.values, sample.effective_samples
-    if sample.c > 0.125 or not 4 <= n <= 1000:
-        return population
-    expected = np.log(sample_law(population, sample.samples, sample.window).quantiles((np.arange(n) + 0.5) / n))
-    steps = np.diff(expected)
-    spacing = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
-    # Crowded Wishart eigenvalues are rigid to within a spacing, and lone ones vary as a χ² does. The fit absorbs half.
-    crowded = spacing**2 * (np.log(n) + 2) / (sample.beta * np.pi**2)
-    by_chance = values @ np.minimum(crowded, 2 / (sample.beta * samples)) / 2
-    trust = np.clip(np.log(values @ (np.log(values) - expected) ** 2 / by_chance + 1e-300) / np.log(3), 0, 1)
-    if not (trust := max(trust, irregular)):
-        return population
-    pull = (values[:, None] / (values[:, None] * (1 + 2j / np.sqrt(samples)) - values)).real.sum(axis=1) - n + 1
-    local = np.sort(values / (sample.window.stretch(pull)[0] if sample.window else 1 + pull / samples))
-    return population + trust * (local - population)

@@ -19,7 +19,7 @@ _SMALLEST = 1e-14  # of the largest eigenvalue: anything lower is rounding
 
 
 def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) -> np.ndarray:
-    """The v that the window's channel carries to each z of the upper half plane.
+    """The v that the window's blur carries to each z of the upper half plane.
 
     With a(v) = Σ tv/(v − t) over the population and f(N) = Σ wN/(N − w) over the window, v is the one fixed point of
     v ↦ z/f(z/a(v)) in the upper half plane (Belinschi and Bercovici, 2007). It is followed from the negative axis,

@@ -12,7 +12,7 @@ from explorer.plots.picture import Picture
 _VIEWS = {"spectrum": ("spectrum", "population", "quantiles"), "sources": ("strengths", "noise", "loadings")}
 
 
-class Charts:
+class Arrangement:
     """`on_slice` gets the number of a slice that was clicked."""
 
     def __init__(self, visitor: Visitor, on_slice: Callable[[int], None]) -> None:

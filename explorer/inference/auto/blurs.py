@@ -15,7 +15,7 @@ from explorer.inference.sample import Sample
 Pair = tuple[np.ndarray, np.ndarray]
 
 
-class Channel(Protocol):
+class Blur(Protocol):
     @property
     def c(self) -> float:
         """The Marchenko–Pastur ratio that would blur the population as much."""
@@ -29,7 +29,7 @@ class Channel(Protocol):
 
 @dataclass(frozen=True)
 class Sampling:
-    """μ ⊠ μ_c: the equation behind the G₂ estimator."""
+    """μ ⊠ μ_c: z = vf and zm = vg, with f = 1 − c − czm (Ryan and Debbah 2007, Theorem 2)."""
 
     c: float
 
@@ -62,14 +62,17 @@ class Windowing:
         return v * factor, g / factor
 
 
-def sampling_channel(sample: Sample) -> Sampling | Windowing:
-    """The channel through which the sample was observed."""
+def sampling_blur(sample: Sample) -> Sampling | Windowing:
+    """The blur through which the sample was observed."""
     return Windowing(sample.n, sample.window) if sample.window else Sampling(sample.c)
 
 
 @dataclass(frozen=True)
 class Spreading:
-    """The paper's CDMA uplink: powers ⊠ μ_load, padded with zeros, ⊞ δ(σ²), ⊠ μ_c. The load is users over n."""
+    """The paper's CDMA uplink: powers ⊠ μ_load, padded with zeros, ⊞ δ(σ²), ⊠ μ_c. The load is users over n.
+
+    These are the steps of Ryan and Debbah (2007), section V-A, taken on the transforms.
+    """
 
     sampling_ratio: float
     load: float
