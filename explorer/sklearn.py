@@ -101,7 +101,7 @@ class DeconvolvedCovariance(EmpiricalCovariance):
             self.location_, varying, freedom = np.zeros(rows.shape[1]), rows.any(axis=0), len(rows)
         else:
             self.location_, varying, freedom = rows.mean(axis=0), np.ptp(rows, axis=0) > 0, len(rows) - 1
-        covariance = np.diag(varying * np.sum((rows - self.location_) ** 2, axis=0) / max(freedom, 1))
+        covariance = np.diag(np.where(varying, np.sum((rows - self.location_) ** 2, axis=0), 0) / max(freedom, 1))
         if varying.sum() > 1 and freedom > 1:  # with fewer there is no spectrum, and the variances stand alone
             covariance[np.ix_(varying, varying)] = self._cleaned(rows[:, varying])
         self.covariance_ = _positive_definite(covariance)

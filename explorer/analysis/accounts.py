@@ -16,6 +16,7 @@ MOST_ODD, MOST_ODD_SHARE = 5, 0.05  # more are a trait of the data, and no fault
 DEAD = 10.0  # dB under the typical channel, in noise and in all
 CARRIER_SCORE = 10.0
 OTHER_UNIT = 30.0  # dB
+SHOWN_PERCENT, AS_A_FACTOR = 0.005, 0.5  # a smaller doubt rounds to 0%, and a larger reads better as a factor
 
 
 def rows(findings: Findings, recording: Recording) -> list[Note]:
@@ -27,8 +28,8 @@ def rows(findings: Findings, recording: Recording) -> list[Note]:
         said.append(Note(f"{count:,} of {recording.count:,} rows {verb} left out: {places}{more}.", "outliers"))
     if findings.heavy_tails:
         reach = np.expm1(np.mean(findings.scale_error.log_reach()))
-        within = f"about ±{reach:.0%}" if reach < 0.5 else f"a factor of {1 + reach:.1f}"
-        cost = f"the overall level is known only to {within}" if reach >= 0.005 else "no row was lost"
+        within = f"about ±{reach:.0%}" if reach < AS_A_FACTOR else f"a factor of {1 + reach:.1f}"
+        cost = f"the overall level is known only to {within}" if reach >= SHOWN_PERCENT else "no row was lost"
         text = f"Some rows were far louder than others (heavy tails or volatility) and were evened out: {cost}."
         said.append(Note(text, "heavy-tails"))
     if findings.filtered:

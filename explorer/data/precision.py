@@ -11,8 +11,8 @@ MOST_DECIMALS = 12  # any double looks rounded to a few more
 SNAPSHOT_RESIDUE = 1e-9  # of the largest eigenvalue: the most that is put down to the rounding of snapshots
 RESOLVED = 1e-9  # of the largest eigenvalue: above it, the usual solver gets six digits or more
 SMALLEST, LARGEST = 1e-290, 1e140  # beyond these a value's decade, or its square, is out of range
-# Chosen on tests/data. Small eigenvalues are residue up to this multiple of the most negative one; or all of them are, if
-# rounding is under this share of the largest, and the next is this many times the rounding.
+# Chosen on tests/data. Small eigenvalues are residue up to this multiple of the most negative one. All of them are,
+# if rounding is under this share of the largest, and the next is this many times the rounding.
 MIRRORED, FINE_ROUNDING, WIDE_GAP = 2.5, 1e-3, 100
 MOST_COLUMNS_JUDGED = 64
 

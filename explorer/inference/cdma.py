@@ -76,7 +76,7 @@ def _signal_moments(sample: Sample, noise: float, count: int) -> list[float]:
 
 
 def users_by_moments(sample: Sample, noise: float, power: float | None = None) -> int:
-    """The count of Ryan and Debbah (2007), section V-A.2: the N whose first four moments match best, for users of equal power.
+    """The N whose first four moments match best, for users of equal power (Ryan and Debbah 2007, section V-A.2).
 
     The paper takes that power as known. Where it is not, the first moment gives it for each N.
     """
@@ -135,7 +135,10 @@ def count_users(sample: Sample, noise: float | None, users: int | None = None) -
 
 
 def powers_by_moments(sample: Sample, users: int, noise: float, method: str, count: int = 3) -> Estimate:
-    """Ryan and Debbah (2007), section V-A.1: undo ⊠ μ_c, the noise, the zeros and ⊠ μ_load on the moments, then read `count` atoms."""
+    """Undo ⊠ μ_c, the noise, the zeros and ⊠ μ_load on the moments, then read `count` atoms.
+
+    This is the method of Ryan and Debbah (2007), section V-A.1.
+    """
     load = users / sample.n
     signal = _signal_moments(sample, noise, 2 * count - 1 if method == "gauss" else count)
     powers = method_a.deconvolve_mp(method_a.add_zero_atom(signal, 1 / load), load)

@@ -27,8 +27,8 @@ _ESTIMATORS: dict[str, Callable[..., Estimate]] = {
     "two-atom": paper.two_atom,
 }
 METHODS = tuple(_ESTIMATORS)
-# Tuned on benchmarks/accuracy. Where the count finds no flat floor, the lowest atom is the noise only if it is this heavy,
-# this probable and this well fitted, and c is at most this.
+# Tuned on benchmarks/accuracy. Where the count finds no flat floor, the lowest atom is the noise only if it is this
+# heavy, this probable and this well fitted, and c is at most this.
 FLOOR_WEIGHT, SURE_OF_ATOMS, FLOOR_P_VALUE, FLOOR_RATIO = 0.2, 0.8, 0.01, 5
 SAME_FLOOR = 0.02  # the share by which the lowest atom may differ from the count's noise level, and still stand for it
 BELOW_NOISE, STANDARD_ERRORS = 0.85, 4  # how far under a given noise level the lowest quarter may lie by chance

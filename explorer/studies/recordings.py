@@ -54,7 +54,9 @@ def oversampled(factor: int) -> Sampling:
 
 def bursts(duty: float) -> Sampling:
     """Each column is on for a share `duty` of the rows, and has variance 1 over all of them."""
-    return lambda rng, rows, n, kind: independent(rng, rows, n, kind) * (rng.random((rows, n)) < duty) / np.sqrt(duty)
+    return lambda rng, rows, n, kind: (
+        independent(rng, rows, n, kind) * np.where(rng.random((rows, n)) < duty, 1, 0) / np.sqrt(duty)
+    )
 
 
 def tones(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:

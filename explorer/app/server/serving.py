@@ -114,6 +114,7 @@ def serve(
 ) -> None:
     """Run until Ctrl-C. `opening` is "browser", "window" or "nothing"."""
     launcher = os.getpid()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a start in the background would have it ignored
     server, url = make_server(address, port, extra_hosts, processes, lesson_file)
 
     def stop(*_: object) -> None:

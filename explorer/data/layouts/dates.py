@@ -25,12 +25,13 @@ _DAYS = (
 _OTHERS = ("%B %d, %Y", "%Y-%m", "%Y/%m", "%YM%m", "%YQ%m", "%Y-Q%m", "%b %Y", "%b-%Y", "%B %Y", "%H:%M", "%H:%M:%S")
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 _FORMATS = [day + clock for day, clock in product(_DAYS, _CLOCKS)] + list(_OTHERS)
+FIRST_MONTH, LAST_MONTH = 100_000, 220_000  # as YYYYMM: the years 1000 to 2200
 
 
 def are_numeric_dates(values: np.ndarray) -> bool:
     """202401 or 20240131."""
-    months = values // 100 if values.min() > 1e7 else values
-    return bool(((months > 1e5) & (months < 2.2e5) & (months % 100 >= 1) & (months % 100 <= 12)).all())
+    months = values // 100 if values.min() > 100 * FIRST_MONTH else values
+    return bool(((months > FIRST_MONTH) & (months < LAST_MONTH) & (months % 100 >= 1) & (months % 100 <= 12)).all())
 
 
 def are_written_dates(texts: list[str]) -> bool:

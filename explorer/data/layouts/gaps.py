@@ -23,6 +23,7 @@ CODES: tuple[float, ...] = (
 )
 CODES += (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
 LEAST_REPEATS = 3
+SMALLEST_CODE = 99  # derived: the least size among `CODES`
 
 
 def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.ndarray:
@@ -32,7 +33,7 @@ def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.nd
 
 def _may_hold_codes(block: np.ndarray) -> bool:
     """A quick look that clears most blocks: every code's whole part is a row of nines."""
-    if block.real.min() > -99 and block.real.max() < 99:
+    if block.real.min() > -SMALLEST_CODE and block.real.max() < SMALLEST_CODE:
         return False
     whole = np.trunc(np.abs(block.real))
     return bool(_is_code(block[np.isin(whole, [10.0**digits - 1 for digits in range(2, 7)])], CODES).any())
@@ -49,7 +50,7 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
     hits: dict[float, np.ndarray] = {}
     low, high = np.full(width, np.inf), np.full(width, -np.inf)
     for block in table.blocks():
-        suspect = np.abs(block.real) >= 99
+        suspect = np.abs(block.real) >= SMALLEST_CODE
         suspect[suspect] = _is_code(block[suspect], CODES)
         for code in CODES if suspect.any() else ():
             hits[code] = hits.get(code, 0) + (suspect & _is_code(block, [code])).sum(axis=0)

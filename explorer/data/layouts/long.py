@@ -26,6 +26,7 @@ _NAMES_VARIABLES = re.compile(
     re.I,
 )
 _IDENTIFIES = re.compile(r"(.*[\W_])?(id|name|code|subject|sample|obs|trial)", re.I)
+MOSTLY_RISING, OFTEN_COUNTING = 0.9, 0.5  # of a key's steps; chosen on tests/data
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def _is_name(table: Table, column: int) -> bool:
 def _counts_in_order(values: np.ndarray) -> bool:
     """A key without a telling name runs 1, 1, 1, 2, 2, 2 or 1, 2, 3, 1, 2, 3. Samples of a signal do neither."""
     steps = np.diff(values)
-    return whole_numbers(values) and bool(np.mean(steps >= 0) > 0.9 or np.mean(steps == 1) >= 0.5)
+    return whole_numbers(values) and bool(np.mean(steps >= 0) > MOSTLY_RISING or np.mean(steps == 1) >= OFTEN_COUNTING)
 
 
 def _column(table: Table, column: int) -> np.ndarray:

@@ -10,6 +10,8 @@ from explorer.errors import InputError
 from explorer.words import counted, listed, quoted
 
 SHARED_LABELS = 0.8  # of the rows' labels: so many must also head a column
+# Chosen on tests/data. So many entries must be known and mirror each other, unless so many are zeros, which always do.
+MOST_ENTRIES, SPARSE = 0.8, 0.5
 
 
 def _same_labels(table: Table) -> bool:
@@ -57,13 +59,15 @@ def _triangle(values: np.ndarray) -> np.ndarray | None:
 def _nearly_hermitian(values: np.ndarray) -> bool:
     values = np.where(np.abs(values) < 1e300, values, np.nan)
     known = ~np.isnan(values + values.T)
-    if known.mean() < 0.8:
+    if known.mean() < MOST_ENTRIES:
         return False
     unit = np.abs(values[known]).max() or 1.0
     mismatch, off = np.abs(values - values.conj().T)[known] / unit, ~np.eye(len(values), dtype=bool)[known]
     if not off.any():
         return False
-    mostly_equal = len(values) > 3 and np.mean(mismatch[off] == 0) > 0.8 and np.mean(values[known] == 0) < 0.5
+    mostly_equal = (
+        len(values) > 3 and np.mean(mismatch[off] == 0) > MOST_ENTRIES and np.mean(values[known] == 0) < SPARSE
+    )
     # Against the spread and not the size, or snapshots with a large common mean would pass.
     return bool(mostly_equal or np.sqrt(np.mean(mismatch[off] ** 2)) <= 0.1 * np.std(values[known] / unit))
 

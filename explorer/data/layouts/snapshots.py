@@ -10,12 +10,14 @@ from explorer.data import limits
 from explorer.data.dataset import Recording
 from explorer.data.layouts.observations import Observations, find_observations
 from explorer.data.options import Progress, ReadOptions
+from explorer.data.precision import LARGEST
 from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.words import counted
 
 _HEAD_CELLS = 1 << 18  # of the leading observations, kept to check the model's assumptions
 _STRETCH_CELLS, _STRETCH_ROWS = 1 << 18, 2048  # the least that the corrections see at once
+ALREADY_CENTRED = 1e-4  # of the squared mean that chance would leave; it allows for rounding after centring
 
 
 @dataclass
@@ -62,7 +64,7 @@ def scatter(table: Table, options: ReadOptions, progress: Progress) -> Scatter:
             positive = bool(np.isrealobj(block) and (block > 0).all())
         block = block - origin
         parts = np.ascontiguousarray(block).view(float)
-        if max(parts.max(), -parts.min()) > 1e140:
+        if max(parts.max(), -parts.min()) > LARGEST:
             raise InputError("The values are too large to square. Rescale them, or name their code with --missing.")
         total = total + np.ones(len(block)) @ block
         squares = squares + np.einsum("ij,ij->j", block, block.conj()).real
@@ -78,7 +80,7 @@ def scatter(table: Table, options: ReadOptions, progress: Progress) -> Scatter:
     if centred:
         how = "The mean was removed (--no-center)" if options.center else "The data arrived centred"
         table.log.notes.append(f"{how}, which leaves {samples - 1:,} degrees of freedom.")
-    freedom = samples - centred
+    freedom = samples - 1 if centred else samples
     variances = (spread if centred else spread + samples * np.abs(mean) ** 2) / freedom
     scale = np.ones(n)
     if options.standardize:
@@ -103,4 +105,4 @@ def scatter(table: Table, options: ReadOptions, progress: Progress) -> Scatter:
 def _arrived_centred(mean: np.ndarray, spread: np.ndarray, samples: int) -> bool:
     """Sample means a hundred times smaller than chance would leave them."""
     varying = spread > 0
-    return bool(varying.any() and np.mean(np.abs(mean[varying]) ** 2 / spread[varying]) * samples**2 < 1e-4)
+    return bool(varying.any() and np.mean(np.abs(mean[varying]) ** 2 / spread[varying]) * samples**2 < ALREADY_CENTRED)

@@ -4,8 +4,8 @@ At a point z, the sample's Stieltjes transform m(z) gives a point v and the popu
 
     Σ wₖ/(tₖ − v) = g,  with v = z/f, g = m·f and f = 1 − c − c·z·m.
 
-This is the equation behind the G₂ estimator (Ryan and Debbah 2007, Theorem 2), and it is linear in the weights w. Once it
-is whitened, the residual `target − columns(t) @ w` of the true population is a vector of independent standard normals.
+This is the equation behind the G₂ estimator (Ryan and Debbah 2007, Theorem 2), and it is linear in the weights w.
+Once it is whitened, the true population's residual `target − columns(t) @ w` has independent standard normal entries.
 """
 
 from dataclasses import dataclass

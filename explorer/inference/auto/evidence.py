@@ -62,7 +62,7 @@ class _Objective:
         return np.concatenate([chained * (self.mass * self.family.prior_spread), np.eye(len(x))])
 
     def result(self, x: np.ndarray, misfit: np.ndarray, jacobian: np.ndarray) -> FamilyFit:
-        """With J's singular values s, the covariance is (JᵀJ)⁻¹, and a parameter uses up 1 − 1/s² degrees of freedom."""
+        """The covariance is (JᵀJ)⁻¹. Each singular value s of J uses up 1 − 1/s² degrees of freedom."""
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
         spread = self.family.prior_spread
         return FamilyFit(

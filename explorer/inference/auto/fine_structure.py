@@ -1,7 +1,7 @@
 """With many observations the sample shows irregular spacings that no family has.
 
-Each eigenvalue is then nearly a spike of its own, and can be estimated locally. The answer leans towards those estimates
-as far as the sample strays from the fitted law by more than chance.
+Each eigenvalue is then nearly a spike of its own, and can be estimated locally. The answer leans towards those
+estimates as far as the sample strays from the fitted law by more than chance.
 """
 
 import numpy as np

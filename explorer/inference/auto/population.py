@@ -20,7 +20,6 @@ from explorer.inference.sources import count_above_noise, source_strengths
 LEAST_BULK = 5  # eigenvalues: with fewer, the equation's errors are far from Gaussian
 _DISTINCT_SOURCES = 2.0  # their gap in log t, times √(βL), under which two sources are one atom
 _PAID_BY_THE_TEST = 1.5  # of the score, for each source after the first
-_MOST_LOWERED = 3.0  # times 1/√L: sampling seldom lowers the largest eigenvalue by a larger share
 # Numerical: the pilot's grid.
 _BY_RANK, _AT_THE_TOP, _BY_LOG, _HEADROOM = 60, 8, 90, 1.02
 _HIDDEN_DEPTH, _BELOW_IF_HIDDEN, _BELOW = 300, 30, 4
@@ -109,8 +108,7 @@ def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | N
     found = settle(search, fits, fixed=atom_count is not None)
 
     # 4. The spikes join it again.
-    ceiling = bulk[-1] * (1 + _MOST_LOWERED / np.sqrt(sample.effective_samples))
-    eigenvalues = np.sort(np.append(np.minimum(found.eigenvalues, ceiling), locations))
+    eigenvalues = np.sort(np.append(found.eigenvalues, locations))
     atoms = [atom.rescaled(1, mass) for atom in widened(found.atoms, sample, np.flatnonzero(~apart))] + spikes
     return replace(
         found,

@@ -26,7 +26,6 @@ from explorer.theory.measures import whole_counts
 MOST_ATOMS = 12
 WORTH_AN_ATOM = 2.0  # derived: the least fall in χ², which is Akaike's price of one parameter
 # Tuned.
-_FAR_FROM_BEST = 8.0  # in χ², from the fit of free shape: so far off, one useless atom does not end the search
 _WORTH_SCATTER = 0.2  # a fit with a larger p-value leaves nothing for the costly `ScatteredFamily` to explain
 _LEAST_FOR_A_SPREAD, _LEAST_FOR_A_CLUSTER, _LEAST_FOR_DETAIL = 3, 4, 9  # eigenvalues
 _UNRESOLVED = 0.05  # of the smallest |v|: under it, atoms look alike
@@ -203,7 +202,7 @@ class Search:
         return fit_family(self.equation, self.mass, family, np.concatenate(starts))
 
     def _ever_more_atoms(self) -> list[FamilyFit]:
-        """One atom, two, and so on, until they fit as well as a free shape does."""
+        """One atom, two, and so on, until they fit as well as a free shape does, or one more adds nothing."""
         fits = [self.fit_atoms(self.start(1))]
         for count in range(2, min(MOST_ATOMS, self.total, len(self.equation) // 2 + 1) + 1):
             so_far = fits[-1].chi_squared
@@ -211,10 +210,9 @@ class Search:
                 break
             more = self.fit_atoms(self.start(count))
             # Laplace's approximation fails for an atom that adds nothing, and so does the case for it.
-            if more.chi_squared < so_far - WORTH_AN_ATOM:
-                fits.append(more)
-            elif so_far < self.least_chi_squared + _FAR_FROM_BEST:
+            if more.chi_squared >= so_far - WORTH_AN_ATOM:
                 break
+            fits.append(more)
         return fits
 
     def _spreads(self, atoms: FamilyFit) -> list[FamilyFit]:

@@ -29,7 +29,7 @@ _NEGLIGIBLE, _LEAST_FREEDOM, _WIDEST_LOG = 1e-3, 0.5, 20
 
 
 def _errors(fit: FamilyFit) -> tuple[np.ndarray, np.ndarray]:
-    """Standard errors of each atom's log location and of its share: the diagonal of G·covariance·Gᵀ, for their slopes G."""
+    """Standard errors of each atom's log location and of its share, from G·covariance·Gᵀ for their slopes G."""
     count = len(fit.atoms[0])
     identity, nothing = np.eye(count), np.zeros((count, count))
     slopes = fit.family.jacobian(fit.theta, np.vstack([nothing, identity]), np.vstack([identity, nothing]))

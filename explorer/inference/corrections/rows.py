@@ -62,26 +62,30 @@ def _whiten(
     return (rival, plain) if explained or (first.heavy_tails and likeness[0] < likeness[1]) else (whitened, first)
 
 
+def _freedom(rows: int, centred: bool) -> int:
+    return rows - 1 if centred else rows
+
+
 def correct_stretch(
     rows: np.ndarray, centred: bool, recording_rows: int, seek_filter: bool = True
 ) -> tuple[np.ndarray, Findings]:
     """Rows that are independent and Gaussian as far as can be seen, with the covariance of those given."""
     if len(rows) < LEAST_ROWS or lively(rows).sum() < 2:
-        return rows - rows.mean(axis=0) if centred else rows, Findings(len(rows) - centred)
+        return rows - rows.mean(axis=0) if centred else rows, Findings(_freedom(len(rows), centred))
     first = level(rows, centred, recording_rows)
     found = filters.learn_filter(first.rows, first.kept) if seek_filter else None
     if found and filters.drifts(rows):
-        return rows - rows.mean(axis=0) if centred else rows, Findings(len(rows) - centred, drifts=True)
-    findings = Findings(int(first.kept.sum()) - centred, np.flatnonzero(~first.kept), first.heavy_tails)
+        return rows - rows.mean(axis=0) if centred else rows, Findings(_freedom(len(rows), centred), drifts=True)
+    findings = Findings(_freedom(int(first.kept.sum()), centred), np.flatnonzero(~first.kept), first.heavy_tails)
     if not found and not first.heavy_tails:
         return first.rows, findings
     original = rows[first.kept] - rows[first.kept].mean(axis=0) if centred else rows[first.kept]
-    corrected, lost_with_mean = first.rows, centred / len(original)
+    corrected, lost_with_mean = first.rows, 1 / len(original) if centred else 0.0
     if found:
         whitened, before = _whiten(rows, first, found, centred, recording_rows)
         after, found = whitened.levelled, whitened.found
         band = filters.in_band(after.rows, found, centred)
-        freedom = after.kept.sum() - centred if band is None else len(band) * after.kept.mean()
+        freedom = _freedom(after.kept.sum(), centred) if band is None else len(band) * after.kept.mean()
         if band is not None and (flattened := level(band, False, recording_rows)).kept.all():
             band = flattened.rows  # the filter leaves a ripple near the band's edge, which is a scale on each frequency
         if band is not None and freedom < rows.shape[1]:
@@ -144,10 +148,10 @@ def correct_rows(
     `stretches` starts a pass over the recording. Fewer rows than variables must come as one stretch.
     """
     if (first := _first_fault(stretches(), count, centred)) is None:
-        return None, Findings(count - centred)
+        return None, Findings(_freedom(count, centred))
     corrected, findings, length = first
     if findings.drifts:
-        return None, Findings(count - centred, drifts=True)
+        return None, Findings(_freedom(count, centred), drifts=True)
     if length < count:
         return _correct_long_recording(stretches(), count, centred)
     root = corrected / np.sqrt(findings.freedom)
