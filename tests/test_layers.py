@@ -6,7 +6,7 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "explorer"
 BELOW = {"theory": [], "data": ["theory"], "inference": ["theory"], "studies": ["theory", "inference"]}
-BELOW["analysis"] = ["data", "inference"]
+BELOW["analysis"] = ["theory", "data", "inference"]
 
 
 def imports(path):

@@ -17,6 +17,7 @@ DEAD = 10.0  # dB under the typical channel, in noise and in all
 CARRIER_SCORE = 10.0
 OTHER_UNIT = 30.0  # dB
 SHOWN_PERCENT, AS_A_FACTOR = 0.005, 0.5  # a smaller doubt rounds to 0%, and a larger reads better as a factor
+MAD_TO_DEVIATION = 1.4826  # derived: a normal law's standard deviation over its median absolute deviation
 
 
 def rows(findings: Findings, recording: Recording) -> list[Note]:
@@ -98,7 +99,7 @@ def odd_channels(components: Components, measurements: Measurements, log_error: 
     loadings = components.loadings if components.loadings is not None else np.zeros((len(live), 0))
     total = decibels((components.noise + np.sum(np.abs(loadings) ** 2, axis=1))[live])
     noise, total = noise - np.median(noise), total - np.median(total)
-    scatter = max(1.4826 * np.median(np.abs(noise)), 10 / np.log(10) * log_error)
+    scatter = max(MAD_TO_DEVIATION * np.median(np.abs(noise)), 10 / np.log(10) * log_error)
     odd = (np.abs(noise) > max(ODD_SCORE * scatter, LEAST_HOT)) & (noise < OTHER_UNIT)
     said = []
     for kind, which in (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.analysis.correct import Corrected
+from explorer.analysis.correct import LEAST_LEFT, Corrected
 from explorer.data.limits import SMALLER_SIDE
 from explorer.errors import InputError
 from explorer.inference.corrections.covariance import Covariance
@@ -39,7 +39,7 @@ def _through_correlation(found: Corrected, covariance: Covariance) -> np.ndarray
 def _without_filling(cleaned: np.ndarray, added: np.ndarray) -> np.ndarray:
     """What filled gaps added comes off the diagonal, as far as the matrix stays positive definite."""
     values, vectors = np.linalg.eigh(cleaned - np.diag(added))
-    return (vectors * np.maximum(values, 0.05 * np.linalg.eigvalsh(cleaned)[0])) @ vectors.conj().T
+    return (vectors * np.maximum(values, LEAST_LEFT * np.linalg.eigvalsh(cleaned)[0])) @ vectors.conj().T
 
 
 def cleaned_covariance(found: Corrected, fit: SpectrumFit, may_standardise: bool) -> np.ndarray:

@@ -25,6 +25,7 @@ from explorer.notes import Note, kind_of, without
 CROWDED = 0.125  # of the eigenvalues: with so many weak sources, more lie in the floor and widen it
 ROUNDING = 1e-9  # of the largest eigenvalue: the most that the reader puts down to the rounding of snapshots
 ROW_FAULTS = ("serial-correlation", "heavy-tails")
+LEAST_LEFT = 0.05  # chosen: the share of a variance that stays, whatever filled gaps seem to have added
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,7 +203,7 @@ def _less_filling(found: Corrected, components: Components) -> Corrected:
     if found.filling is not None:
         added = found.filling[1] if np.ptp(components.noise) else found.filling[1].mean()
         # Under a strong source the filling's noise is most of a variable's, and what is left is little more than error.
-        noise = np.maximum(components.noise - added, 0.05 * components.noise)
+        noise = np.maximum(components.noise - added, LEAST_LEFT * components.noise)
         gain = np.mean(components.noise[noise > 0] / noise[noise > 0])
         components = replace(components, noise=noise, snr=components.snr * gain)
     return replace(found, components=components)

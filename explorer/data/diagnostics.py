@@ -13,6 +13,7 @@ _LEAST_ROWS = 8
 _SERIAL_ERRORS, _LEAST_CORRELATION = 3, 0.05
 _KURTOSIS_ERRORS, _LEAST_KURTOSIS = 4, 0.5
 _MIXED_UNITS = 50  # ratio of standard deviations
+_MOST_CELLS = 1 << 22  # for speed: of more, an even selection of variables is judged
 
 
 def has_mixed_units(variances: np.ndarray) -> bool:
@@ -58,7 +59,7 @@ def assumption_warnings(snapshots: np.ndarray, seen: np.ndarray | None = None) -
 
     Filled gaps raise the kurtosis by the inverse of the share `seen`, which is no heavy tail.
     """
-    x = snapshots[:, :: max(snapshots.size >> 22, 1)]
+    x = snapshots[:, :: max(snapshots.size // _MOST_CELLS, 1)]
     x = x - x.mean(axis=0)
     x = x[:, (peaks := np.abs(x).max(axis=0)) > 0] / peaks[peaks > 0]
     count, n = x.shape

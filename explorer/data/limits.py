@@ -9,11 +9,12 @@ SMALLER_SIDE = 5_000
 VARIABLES = 100_000
 MEMORY_BYTES = 4 * 10**9  # 5,000 × 100,000 doubles
 UNPACKED_BYTES = 10**9
+LABEL_ROOM = 50  # chosen: the rows and columns of a table that may turn out not to be data
 
 
-def check_shape(rows: int, columns: int, *, labels: int = 0) -> None:
-    """`labels` allows for rows and columns that may turn out not to be data."""
-    if min(rows, columns) > SMALLER_SIDE + labels:
+def check_shape(rows: int, columns: int, *, labelled: bool = False) -> None:
+    """A `labelled` table may have rows and columns beside its data."""
+    if min(rows, columns) > SMALLER_SIDE + (LABEL_ROOM if labelled else 0):
         raise InputError(
             f"The data are {rows:,} × {columns:,}, and the smaller side may be {SMALLER_SIDE:,} at most. "
             "Use fewer variables or observations, or give the eigenvalues as a list."

@@ -15,6 +15,12 @@ SMALLEST, LARGEST = 1e-290, 1e140  # beyond these a value's decade, or its squar
 # if rounding is under this share of the largest, and the next is this many times the rounding.
 MIRRORED, FINE_ROUNDING, WIDE_GAP = 2.5, 1e-3, 100
 MOST_COLUMNS_JUDGED = 64
+# Chosen with a margin: what arithmetic leaves, in machine epsilons, and the multiple of that which is always excused.
+ARITHMETIC, EXCUSED = 4, 16
+SINGLE_RESIDUE = ARITHMETIC * SINGLE  # of the largest eigenvalue
+# Derived: a correlation cannot exceed 1. This leaves room for its rounding.
+LARGEST_CORRELATION = 1.01
+MOST_VALUES_JUDGED = 2000
 
 
 def _are_whole(values: np.ndarray) -> bool:
@@ -31,7 +37,7 @@ def rounding_error(values: np.ndarray) -> np.ndarray:
     size = np.abs(np.where(np.isfinite(values), values, 0))
     if not parts.size:
         return np.zeros(values.shape)
-    sample = np.append(parts[:: max(len(parts) // 2000, 1)], parts.max())
+    sample = np.append(parts[:: max(len(parts) // MOST_VALUES_JUDGED, 1)], parts.max())
     decades = 10 ** np.floor(np.log10(sample))
     # Nobody rounds to one digit: 1 and .9 are 1.0 and 0.9. Where no count of decimals fits, that kind of error is 0.
     counts = range(1, MOST_DECIMALS + 1)
@@ -61,8 +67,8 @@ def without_residue(eigenvalues: np.ndarray, tolerance: float, rank_bound: int |
     values = np.sort(eigenvalues)
     if values[-1] <= 0:
         raise InputError("No eigenvalue is above zero, so the data do not vary. Check the file and --layout.")
-    machine = 4 * DOUBLE * np.sqrt(len(values)) * values[-1]
-    tolerance = max(tolerance, 16 * machine)
+    machine = ARITHMETIC * DOUBLE * np.sqrt(len(values)) * values[-1]
+    tolerance = max(tolerance, EXCUSED * machine)
     if values[0] < -tolerance:
         raise _indefinite(values)
     small = int(np.searchsorted(values[:-1], tolerance, side="right"))
@@ -109,7 +115,7 @@ def _graded_eigenvalues(correlation: np.ndarray, spread: np.ndarray, rank: int) 
 
 def _check_definite(matrix: np.ndarray, error: np.ndarray, values: np.ndarray, of: str = "") -> None:
     """Rounding moves the variance along v by |v|ᵀ·error·|v| at most. So a coarse variable excuses no other."""
-    if values[0] < -4 * SINGLE * values[-1]:
+    if values[0] < -SINGLE_RESIDUE * values[-1]:
         direction = np.abs(np.linalg.eigh(matrix)[1][:, 0])
         if values[0] < -min(direction @ error @ direction, _largest_shift(error)):
             raise _indefinite(values, of)

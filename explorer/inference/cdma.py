@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_choice, check_count, check_truth
 from explorer.inference import paper
 from explorer.inference.auto.blurs import Sampling, Spreading
-from explorer.inference.auto.equation import Problem
+from explorer.inference.auto.equation import Equation, Problem
 from explorer.inference.auto.evidence import FamilyFit
 from explorer.inference.auto.points import choose_points
 from explorer.inference.auto.population import population_grid
-from explorer.inference.auto.selection import MOST_ATOMS, Search
+from explorer.inference.auto.selection import MOST_ATOMS, WORTH_AN_ATOM, Search
 from explorer.inference.auto.settling import settle
 from explorer.inference.estimate import Atom, Estimate
 from explorer.inference.fit import check_noise
@@ -33,11 +33,16 @@ from explorer.words import counted
 
 CDMA_METHODS = ("auto", *RECOVERY_METHODS)
 _NONE = np.empty(0)
-_WORTH_A_LEVEL = 2.0  # the least fall in χ²: Akaike's price of one parameter
 _LEAST_FOR_THE_EQUATION = 8  # eigenvalues; with fewer, the count by moments stands
 _UNDECIDED = 0.1, 0.9  # the chances of atoms between which the data cannot tell
 _START_APART = 1.1  # not tuned: levels that start in one place feel the same pull, and would never part
 _DOUBT_EQUAL_WEIGHTS = 0.01  # a conventional level for the test of fit
+_LEAST_SOURCES = 3  # chosen: fewer eigenvalues above the noise are read by moments
+_MOST_LOAD = 10  # chosen: more users for each chip are taken for a slip
+# Numerical: where the fits start and may go, in units of the mean eigenvalue.
+_START_LOAD, _START_NOISE, _START_SIGNAL = 0.9, 0.9, 0.01  # at most, at most and at least
+_LOG_RANGE, _MOST_EVALUATIONS = 30, 30
+_WEAKEST_POWER = 0.05  # of a user's eigenvalue, on the pilot's grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,35 +88,41 @@ def users_by_moments(sample: Sample, noise: float, power: float | None = None) -
     load = np.arange(1, sample.n + 1) / sample.n
     each = np.full(sample.n, power) if power else max(1 - noise, 1e-9) / load
     # W P Wᴴ is a compound free Poisson variable: its k-th free cumulant is the load times the k-th moment of P.
-    signal = method_a.moments_from_cumulants(load * each**order for order in range(1, 5))
+    signal = method_a.moments_from_cumulants(load * each**order for order in range(1, paper.MATCHED_MOMENTS + 1))
     predicted = method_a.convolve_mp(method_a.shift(signal, noise), sample.c)
     unit = 1 / (power or 1)
-    observed = method_a.scale(sample_moments(sample.eigenvalues, 4), unit)
+    observed = method_a.scale(sample_moments(sample.eigenvalues, paper.MATCHED_MOMENTS), unit)
     return int(np.argmin(method_a.moment_mse(method_a.scale(predicted, unit), observed))) + 1
 
 
 def _equal_power_fit(sample: Sample, users: float, noise: float, free: np.ndarray) -> tuple[int, float]:
-    """Fit load, power and noise, as far as they are `free`, to the deconvolution equation."""
+    """Fit load, power and noise, as far as they are `free`, to the deconvolution equation. Gives users and noise.
+
+    With a load a = N/n and one power P, the population is (1 − a)δ(σ²) + a·(σ² + P·μ_a). The parameters are the logs of
+    a/(1 − a), P and σ². The equation is whitened under the start, and once more under the first fit.
+    """
     problem = Problem(
         sample, Sampling(sample.c), choose_points(sample, sample.values), _NONE, _NONE, len(sample.values)
     )
-    load = min(users / sample.n, 0.9)
-    theta = np.log([load / (1 - load), max(1 - noise, 0.01) / load, noise])
+    load = min(users / sample.n, _START_LOAD)
+    theta = np.log([load / (1 - load), max(1 - noise, _START_SIGNAL) / load, noise])
 
     def population(changed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        theta[free] = changed
-        odds, power, floor = np.exp(theta)
+        trial = theta.copy()
+        trial[free] = changed
+        odds, power, floor = np.exp(trial)
         nodes, weights = marchenko_pastur_nodes(odds / (1 + odds))
         return floor + np.append(0, power * nodes), np.append(1, odds * weights) / (1 + odds)
 
     for _ in range(2):
         equation = problem.equation(*population(theta[free]))
 
-        def misfit(changed: np.ndarray, equation: Any = equation) -> np.ndarray:
+        def misfit(changed: np.ndarray, equation: Equation = equation) -> np.ndarray:
             locations, weights = population(changed)
             return equation.columns(locations) @ weights - equation.target
 
-        population(scipy.optimize.least_squares(misfit, theta[free].clip(-29, 29), bounds=(-30, 30), max_nfev=30).x)
+        start, bounds = theta[free].clip(1 - _LOG_RANGE, _LOG_RANGE - 1), (-_LOG_RANGE, _LOG_RANGE)
+        theta[free] = scipy.optimize.least_squares(misfit, start, bounds=bounds, max_nfev=_MOST_EVALUATIONS).x
     return round(sample.n / (1 + np.exp(-theta[0]))), float(np.exp(theta[2]))
 
 
@@ -125,10 +136,11 @@ def count_users(sample: Sample, noise: float | None, users: int | None = None) -
         return found.count, found.noise if noise is None else noise, []
     if users is not None and users >= sample.n:
         raise InputError("With as many users as chips there is no noise floor to read. Give --noise-variance.")
-    level = noise or min(found.noise if users is None else noise_level(sample, min(users, found.count)), 0.9)
+    level = noise or min(found.noise if users is None else noise_level(sample, min(users, found.count)), _START_NOISE)
     start = users or users_by_moments(sample, level)
     if len(sample.values) >= _LEAST_FOR_THE_EQUATION:
-        start, level = _equal_power_fit(sample, start, level, np.array([users is None, True, not noise]))
+        free = np.array([users is None, True, not noise])
+        start, level = _equal_power_fit(sample, start, level, free)
     note = "Some users are hidden in the noise, so the {} was fitted on the assumption that their powers are similar."
     count = users or max(start, found.count if found.flat_floor else 1)
     return count, level if noise is None else noise, [note.format("noise" if users else "count")]
@@ -186,9 +198,9 @@ def _equal_weight_candidates(search: Search) -> list[FamilyFit]:
         fits = _fits_with_equal_weights(search, levels)
         chi_squared = min(fit.chi_squared for fit in fits)
         # Laplace's approximation to the evidence fails for a level that adds nothing.
-        if chi_squared < least - _WORTH_A_LEVEL:
+        if chi_squared < least - WORTH_AN_ATOM:
             candidates, least = candidates + fits, chi_squared
-        if least < search.least_chi_squared + _WORTH_A_LEVEL:
+        if least < search.least_chi_squared + WORTH_AN_ATOM:
             break
     return candidates
 
@@ -199,13 +211,15 @@ def powers_by_equation(
     """The default estimator, through the CDMA blur. Without `levels`, the evidence chooses their number."""
     blur = Spreading(sample.c, users / sample.n, noise)
     signal = sample.values[-max(min(users, count_above_noise(sample, noise=noise or None).count), 1) :]
-    if len(signal) < 3:
+    if len(signal) < _LEAST_SOURCES:
         if equal_weights:
             return powers_by_moments(sample, users, noise, "newton-girard", min(levels or users, len(signal)))
         return powers_by_moments(sample, users, noise, "gauss", len(signal))
     # Each of a few users gets a point of its own, with a real and an imaginary part. Both are needed to place it.
     problem = Problem(sample, blur, choose_points(sample, signal), _NONE, _NONE, 2 * len(signal))
-    search = Search(problem, population_grid(np.maximum(signal - noise, signal / 20), 2.0), users, 1.0)
+    # Weak users may be hidden, so the grid reaches down as it does for c > 1.
+    grid = population_grid(np.maximum(signal - noise, _WEAKEST_POWER * signal), c=2.0)
+    search = Search(problem, grid, total=users, mass=1.0)
     if equal_weights:
         fits = _fits_with_equal_weights(search, min(levels, users)) if levels else _equal_weight_candidates(search)
     else:
@@ -269,7 +283,7 @@ def fit_cdma(
             "Gauss quadrature finds its own weights. For equal ones, use the method auto or newton-girard."
         )
     sample = make_sample(eigenvalues, samples, complex_data)
-    if users is not None and (users := check_count(users, "The number of users")) > 10 * sample.n:
+    if users is not None and (users := check_count(users, "The number of users")) > _MOST_LOAD * sample.n:
         raise InputError(f"{users:,} users are more than ten for each of the {sample.n:,} chips. Check --users.")
     levels = None if atoms is None else check_count(atoms, "The number of atoms")
     count, noise, notes = count_users(sample, check_noise(noise_variance, sample), users)

@@ -122,7 +122,8 @@ def _noise_estimate(sample: Sample, found: Estimate, count: sources.SourceCount)
 
 def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimate:
     """No eigenvalue lies below the noise. Where the data insist that many do, say so and believe the data."""
-    lowest = float(np.mean(found.eigenvalues[: max(sample.n // 4, 1)]))
+    lowest_quarter = found.eigenvalues[: max(sample.n // 4, 1)]
+    lowest = float(np.mean(lowest_quarter))
     if lowest > noise * (BELOW_NOISE - STANDARD_ERRORS * (1 + sample.c) / np.sqrt(sample.n * sample.effective_samples)):
         return replace(found, eigenvalues=np.maximum(found.eigenvalues, noise))
     note = (

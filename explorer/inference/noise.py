@@ -14,6 +14,7 @@ from explorer.inference.auto.population import LEAST_BULK
 from explorer.inference.auto.settling import Z95
 from explorer.inference.auto.spikes import isolated
 from explorer.inference.estimate import Interval
+from explorer.inference.paper import MATCHED_MOMENTS
 from explorer.inference.sample import Sample, make_sample
 from explorer.theory import moments as method_a
 from explorer.theory.measures import Atoms, coarsened, make_atoms, sample_moments
@@ -21,6 +22,9 @@ from explorer.theory.measures import Atoms, coarsened, make_atoms, sample_moment
 UNEXPLAINED = 0.01  # a conventional level for the test of fit
 # Numerical: the ranges and grids that are searched, in units of the mean eigenvalue.
 _MOST_NOISE, _LOG_DEPTH, _LEAST_SLOPE = 2, 9, 1e-3
+_HIGHEST_LEVEL, _LEVELS = 3, 120
+_FIRST_GRID, _FINER_GRID, _REFINEMENTS = 401, 201, 3
+_MOST_ATOMS = 300  # a longer known spectrum is coarsened to so many
 
 
 @dataclass(frozen=True)
@@ -41,16 +45,16 @@ class NoiseEstimate:
 
 def moment_misfit(sample: Sample, signal: Atoms, candidates: np.ndarray) -> np.ndarray:
     """Σ (mₖ − m̂ₖ)² over four moments, for each candidate σ² (Ryan and Debbah 2007, section V-B)."""
-    predicted = method_a.convolve_mp(method_a.shift(signal.moments(4), candidates), sample.c)
-    return method_a.moment_mse(predicted, sample_moments(sample.eigenvalues, 4))
+    predicted = method_a.convolve_mp(method_a.shift(signal.moments(MATCHED_MOMENTS), candidates), sample.c)
+    return method_a.moment_mse(predicted, sample_moments(sample.eigenvalues, MATCHED_MOMENTS))
 
 
 def noise_by_moments(sample: Sample, signal: Atoms) -> float:
     """The σ² of least `moment_misfit`, on ever finer grids."""
-    candidates = np.linspace(0, _MOST_NOISE, 401)
-    for _ in range(3):
+    candidates = np.linspace(0, _MOST_NOISE, _FIRST_GRID)
+    for _ in range(_REFINEMENTS):
         best, step = candidates[moment_misfit(sample, signal, candidates).argmin()], candidates[1] - candidates[0]
-        candidates = np.linspace(max(best - step, 0), best + step, 201)
+        candidates = np.linspace(max(best - step, 0), best + step, _FINER_GRID)
     return float(best)
 
 
@@ -66,7 +70,7 @@ def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
         sample, sampling_blur(sample), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered)
     )
     equation = problem.rough_equation()
-    logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - _LOG_DEPTH, np.log(3), 120)
+    logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - _LOG_DEPTH, np.log(_HIGHEST_LEVEL), _LEVELS)
     for final in (False, False, True):
         best = logs[np.argmin([_chi_squared(equation, signal, level) for level in np.exp(logs)])]
         step = logs[1] - logs[0]
@@ -124,7 +128,7 @@ def estimate_noise(
         raise InputError(
             f"The known spectrum has {len(known):,} values, for {sample.n:,} variables. Give at most that."
         )
-    signal = coarsened(make_atoms(np.pad(known, (0, sample.n - len(known)))), 300)
+    signal = coarsened(make_atoms(np.pad(known, (0, sample.n - len(known)))), _MOST_ATOMS)
     if method == "moment-match" or (len(sample.values) < LEAST_BULK and not sample.null_dimension):
         return NoiseEstimate(noise_by_moments(sample, signal) * sample.unit, None, None)
     if sample.null_dimension:

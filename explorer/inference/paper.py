@@ -15,12 +15,17 @@ from explorer.theory.law import limit_law
 from explorer.theory.measures import Atoms, sample_moments
 from explorer.theory.recovery import RecoveredAtoms, atoms_from_moments
 
-USUAL_ATOMS = 3
+USUAL_ATOMS, USUAL_ROOTS = 3, 4
 # Tuned on the studies' spectra.
 _NEARLY_ZERO, _LIGHTEST = -0.02, 0.5  # a usable atom's least location over the mean, and its least count of eigenvalues
 _SHAPE_ROUNDS, _DAMPING = 12, 0.8  # of the two-atom method's correction
 _OTHER_MEAN = 0.25  # the log ratio of two means, from which they differ
-USUAL_ROOTS = 4
+MATCHED_MOMENTS = 4  # as in their sections V-A.2 and V-B
+_PEAK_PARTS = 3  # chosen: the peak is read over one part in so many of the eigenvalues
+# Numerical.
+_LEAST_WEIGHT, _LEAST_WIDTH = 1e-9, 1e-12
+_LEAST_GRADIENT, _MOST_EVALUATIONS = 1e-14, 120
+_ABOVE_THE_LIMIT = 1.001  # for cp > 1, the peak times the width must exceed 4/πc
 
 
 def population_moments(sample: Sample, count: int) -> list[float]:
@@ -79,7 +84,7 @@ def moment_match(sample: Sample, count: int | None, noise: float | None, weighti
     start = _gauss_rule(sample, count, noise) if count else _usable_rule(sample, noise)
     count, floor = count or len(start.locations), noise or 0.0
     missing = count - len(start.locations)
-    orders = max(4 * count - 2 if weighting == "printed" else 2 * count, 4)
+    orders = max(4 * count - 2 if weighting == "printed" else 2 * count, MATCHED_MOMENTS)
     # In units of the largest eigenvalue's reach, no one order can swamp the rest however strong a source is.
     reach = max(sample.values[-1] / (1 + np.sqrt(sample.c)) ** 2, 1.0)
     observed = np.array(sample_moments(sample.eigenvalues / reach, orders))
@@ -91,20 +96,23 @@ def moment_match(sample: Sample, count: int | None, noise: float | None, weighti
     def misfit(theta: np.ndarray) -> np.ndarray:
         return root_weights * (np.array(method_a.convolve_mp(atoms(theta).moments(orders), sample.c)) - observed)
 
-    lower = np.append(np.full(count, floor / reach), np.full(count, 1e-9))
+    lower = np.append(np.full(count, floor / reach), np.full(count, _LEAST_WEIGHT))
     locations = np.append(start.locations, np.linspace(0.5, 1.5, missing)) / reach
     guess = np.concatenate([locations, start.weights, np.full(missing, 1 / sample.n)])
-    guess = np.maximum(guess, lower + 1e-9)
+    guess = np.maximum(guess, lower + _LEAST_WEIGHT)
     # High moments hardly feel a small atom, so a small gradient is no sign of having arrived.
-    best = atoms(scipy.optimize.least_squares(misfit, guess, bounds=(lower, np.inf), gtol=1e-14, max_nfev=120).x)
+    found = scipy.optimize.least_squares(
+        misfit, guess, bounds=(lower, np.inf), gtol=_LEAST_GRADIENT, max_nfev=_MOST_EVALUATIONS
+    )
+    best = atoms(found.x)
     return as_estimate(RecoveredAtoms(best.locations * reach, best.weights, orders, ()), sample.n)
 
 
 def _peak_and_width(values: np.ndarray, n: float) -> np.ndarray:
     """The density over the narrowest stretch that holds a third of the values, and their range."""
-    window = max(len(values) // 3, 1)
-    narrowest = max(np.min(values[window:] - values[:-window]), 1e-12)
-    return np.array([window / n / narrowest, max(np.ptp(values), 1e-12)])
+    window = max(len(values) // _PEAK_PARTS, 1)
+    narrowest = max(np.min(values[window:] - values[:-window]), _LEAST_WIDTH)
+    return np.array([window / n / narrowest, max(np.ptp(values), _LEAST_WIDTH)])
 
 
 def two_atom(sample: Sample, count: int | None, noise: float | None) -> Estimate:
@@ -121,7 +129,7 @@ def two_atom(sample: Sample, count: int | None, noise: float | None) -> Estimate
     measured = _peak_and_width(sample.values[-size:], sample.n)
     above_one, shape = size >= int(sample.samples), measured
     for _ in range(_SHAPE_ROUNDS):
-        height = max(shape[0], 1.001 * 4 / (np.pi * sample.c * shape[1])) if above_one else shape[0]
+        height = max(shape[0], _ABOVE_THE_LIMIT * 4 / (np.pi * sample.c * shape[1])) if above_one else shape[0]
         p, location = two_atom_from_shape(sample.c, height, shape[1], above_one=above_one)
         if p > 1:
             p, location = 1.0, shape[1] / (4 * np.sqrt(sample.c))

@@ -23,7 +23,9 @@ LEVEL_SLACK, LEVEL_ERRORS = 0.1, 4
 # Sources stand clear if the lowest is above the edge by so many of the spacings of the lowest few, and by this share.
 CLEAR_SPACINGS, LOWEST_FEW, CLEAR_SHARE = 4, 6, 0.1
 RANK_MARGIN, SMALL_RANK_MARGIN = 1.5, 10  # the rank is L unless the bulk's L is over 1.5n + 10n/rank
+FEW_ZEROS, FEW_ZEROS_SHARE = 2, 0.2  # chosen: so many come from constant or copied variables, and more mean no noise
 _NOISE_ROUNDS = 6  # numerical: the noise and the sources' strengths are each found from the other
+_SURELY_BULK, _BULK_RANGES = 0.75, 3  # a start: sources lie beyond so many ranges of this lowest share
 _ALL_EQUAL = 1e-12
 _STRENGTH_TABLE = 100  # points: enough for about four digits
 FROM_RANK = "the rank"
@@ -49,7 +51,9 @@ def source_strengths(top: np.ndarray, noise: float, n: int, samples: float, wind
         return noise * _strengths_through_window(top / noise, n, window)
     ratio = n / samples
     middle = np.maximum(top + noise * (1 - ratio), 2 * noise * (1 + np.sqrt(ratio)))
-    return (middle + np.sqrt(np.maximum(middle**2 - 4 * np.maximum(top, middle - noise * (1 - ratio)) * noise, 0))) / 2
+    # t is the larger root of t² − middle·t + lσ² = 0. Below the edge, l is moved to the edge.
+    discriminant = middle**2 - 4 * np.maximum(top, middle - noise * (1 - ratio)) * noise
+    return (middle + np.sqrt(np.maximum(discriminant, 0))) / 2
 
 
 def _strengths_through_window(top: np.ndarray, n: int, window: Window) -> np.ndarray:
@@ -104,7 +108,8 @@ def _floor_is_flat(sample: Sample, count: int, noise: float) -> bool:
     rest, spare = sample.n - count, float(sample.spare_samples(count))
     if len(sample.values) > SMALL_ARRAY and len(bulk) < LEAST_FLOOR_SHARE * len(sample.values):
         return False
-    # John's sphericity statistic, with room for sources that are too weak to detect.
+    # The sphericity statistic of John (1971), L(m Σl²/(Σl)² − 1) for m eigenvalues, less its mean. There is
+    # room for sources that are too weak to detect.
     excess = spare * (rest * np.sum(bulk**2) / bulk.sum() ** 2 - 1) - rest - (2 / sample.beta - 1)
     spread = _sphericity_spread(sample, rest)
     level = bulk.sum() / rest / sample.kept_share(count) / noise
@@ -130,8 +135,8 @@ def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: f
     This is the sequence of tests of Kritchman and Nadler (2009).
     """
     rank = len(sample.values)
-    # A few zeros come from constant or copied variables. Many mean that there is no noise.
-    if sample.null_dimension > min(rank, max(2, sample.n / 5)) or (sample.null_dimension and noise == 0):
+    many_zeros = sample.null_dimension > min(rank, max(FEW_ZEROS, FEW_ZEROS_SHARE * sample.n))
+    if many_zeros or (sample.null_dimension and noise == 0):
         return SourceCount(rank, 0.0, True)
     sample = sample.without_null_space()
     count, level = 0, noise or noise_level(sample, 0)
@@ -191,7 +196,8 @@ def estimate_samples(eigenvalues: np.ndarray, complex_data: bool) -> tuple[int, 
     if rank == 1:
         return 1, FROM_RANK
     # Start from the lower three quarters, which strong sources cannot inflate, and let the count settle.
-    count = min(int(np.count_nonzero(values > 3 * np.quantile(values, 0.75) - 2 * values[0])), rank - 2)
+    fence = values[0] + _BULK_RANGES * (np.quantile(values, _SURELY_BULK) - values[0])
+    count = min(int(np.count_nonzero(values > fence)), rank - 2)
     seen = set()
     while count not in seen:
         seen.add(count)

@@ -7,8 +7,13 @@ import scipy
 
 from explorer.inference.corrections.window import Window
 
+# Of the Tracy–Widom law for each β.
 _MEAN = {1: -1.2065335746, 2: -1.7710868074}
 _VARIANCE = {1: 1.6077810346, 2: 0.8131947928}
+# Numerical.
+_NODES, _KERNEL_REACH = 28, 16  # of the quadrature, and how far above zero the kernel is taken
+_QUANTILE_BRACKET = -6, 12
+_PULL_BRACKET, _PULL_STEP = (-12, 3), 1e-4  # in log X, about its value for equal weights
 
 
 def cdf(s: float, beta: int) -> float:
@@ -16,8 +21,8 @@ def cdf(s: float, beta: int) -> float:
 
     The method is that of Bornemann (2010).
     """
-    nodes, weights = np.polynomial.legendre.leggauss(28)
-    half = (max(s, 0) + 16 - s) / 2
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    half = (max(s, 0) + _KERNEL_REACH - s) / 2
     x, root = s + half * (nodes + 1), np.sqrt(half * weights)
     spectrum = np.linalg.eigvalsh(np.outer(root, root) * scipy.special.airy(np.add.outer(x, x) / 2)[0] / 2)
     return float(np.prod(1 - spectrum**beta))
@@ -25,7 +30,7 @@ def cdf(s: float, beta: int) -> float:
 
 @cache
 def quantile(tail: float, beta: int) -> float:
-    return float(scipy.optimize.brentq(lambda s: 1 - cdf(s, beta) - tail, -6, 12, xtol=1e-6))
+    return float(scipy.optimize.brentq(lambda s: 1 - cdf(s, beta) - tail, *_QUANTILE_BRACKET, xtol=1e-6))
 
 
 def edge_threshold(n: float, samples: float, beta: int, false_alarm: float, noise_known: bool) -> float:
@@ -50,9 +55,11 @@ def window_edge(n: float, window: Window, removed: float = 0) -> tuple[float, fl
         return float(window.stretch(pull - removed)[1]) - n / (pull * (pull + n))
 
     guess = np.log(n * window.effective_samples) / 2  # exact for equal weights
-    pull = float(np.exp(scipy.optimize.brentq(lambda log: log_slope(np.exp(log)), guess - 12, guess + 3, xtol=1e-8)))
+    pull = float(
+        np.exp(scipy.optimize.brentq(lambda log: log_slope(np.exp(log)), *np.add(guess, _PULL_BRACKET), xtol=1e-8))
+    )
     edge = (1 + n / pull) * float(window.stretch(pull - removed)[0])
-    step = 1e-4 * pull
+    step = _PULL_STEP * pull
     curvature = (log_slope(pull + step) - log_slope(pull - step)) / (2 * step)
     return edge, edge * (curvature / 2) ** (1 / 3), pull
 

@@ -11,6 +11,11 @@ from explorer.theory.curves import CovarianceCurve
 from explorer.theory.measures import coarsened, make_atoms
 from explorer.theory.newton import invert
 
+_SAME_EIGENVALUES = 1e-3  # chosen, of the largest: room for a matrix that was stored rounded
+# Numerical.
+_MOST_ATOMS = 200  # a longer spectrum is coarsened to so many
+_JUST_ABOVE = 1e-13  # of |z|: the height given to a point of the negative axis
+
 
 def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndarray:
     """The population's Stieltjes transform ∫ dμ(t)/(t − z), by Girko's G₂ estimator.
@@ -43,7 +48,7 @@ def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndar
     points = check_points(z, "z", complex) / sample.unit
     if not np.isfinite(points).all() or ((points.imag == 0) & (points.real >= 0)).any():
         raise InputError("z lies on the positive real axis, or is not finite. Give it an imaginary part.")
-    target = (points.real + 1j * np.maximum(np.abs(points.imag), 1e-13 * np.abs(points))).ravel()
+    target = (points.real + 1j * np.maximum(np.abs(points.imag), _JUST_ABOVE * np.abs(points))).ravel()
     zeros = sample.samples - len(sample.values)
 
     def forward(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +64,7 @@ def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndar
 def shrunk_eigenvalues(fit: SpectrumFit) -> np.ndarray:
     """The population's variance along each sample eigenvector, by Ledoit and Péché's overlaps under the fitted law."""
     unit = fit.population_eigenvalues.mean()
-    population = coarsened(make_atoms(fit.population_eigenvalues / unit), 200)
+    population = coarsened(make_atoms(fit.population_eigenvalues / unit), _MOST_ATOMS)
     above = population.locations > 0
     locations, weights = population.locations[above], population.weights[above]
     values = fit.sample_eigenvalues / unit
@@ -112,7 +117,7 @@ def clean_covariance(covariance: ArrayLike, fit: SpectrumFit) -> np.ndarray:
     if matrix.shape != (fit.variables, fit.variables):
         raise InputError(f"The matrix has shape {matrix.shape}. Give the covariance of the {fit.variables} variables.")
     values, vectors = np.linalg.eigh(matrix)
-    if not np.allclose(values, fit.sample_eigenvalues, rtol=0, atol=1e-3 * fit.sample_eigenvalues[-1]):
+    if not np.allclose(values, fit.sample_eigenvalues, rtol=0, atol=_SAME_EIGENVALUES * fit.sample_eigenvalues[-1]):
         raise InputError("The fit was made from other eigenvalues. Give the covariance matrix that was fitted.")
     cleaned = (vectors * shrunk_eigenvalues(fit)) @ vectors.conj().T
     return (cleaned + cleaned.conj().T) / 2

@@ -12,6 +12,7 @@ AMPLE = 0.05  # the mean distance of the sample eigenvalues from the population'
 AMPLE_RATIO = 0.1  # of c
 DOUBTFUL, REJECTED, TINY = 0.05, 0.01, 0.001  # the conventional levels of a p-value
 ATOM_COLUMNS = ["Location", "95% interval", "Weight", "95%", "Count"]
+MOST_NAMED_SPIKES = 3
 
 
 def span(interval: Interval | None, digits: int = 4) -> str:
@@ -68,7 +69,7 @@ def population(fit: Fitted) -> str:
         parts.append(f"{'atoms' if len(shared) > 1 else 'an atom'} at {places}")
     if part := fit.continuous:
         parts.append(f"a continuous spread from {number(part.low)} to {number(part.high)} (weight {part.weight:.0%})")
-    if len(spikes) > 3:
+    if len(spikes) > MOST_NAMED_SPIKES:
         parts.append(f"{len(spikes)} single spikes, the largest at {number(spikes[-1].location)}")
     elif spikes:
         places = joined([number(atom.location) for atom in spikes])

@@ -2,6 +2,7 @@ import csv
 import html
 import io
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -162,14 +163,11 @@ def test_mono_files_are_one_recording_and_a_click_picks_its_frequency(visit, tmp
     app.upload(paths[::-1])
     app.click("Analyse by frequency")
     bars = app.filled("count", "slices")
-    assert [np.median(bars["top"][np.abs(bars["left"] - hertz) < 300]) for hertz in (1400, 2600, 4000, 7000)] == [
-        1,
-        0,
-        1,
-        0,
-    ]
+    counts = [np.median(bars["top"][np.abs(bars["left"] - hertz) < 300]) for hertz in (1400, 2600, 4000, 7000)]
+    assert counts == [1, 0, 1, 0]
     app.page.wait_for_function("Bokeh.documents[0].is_idle")
     app.page.mouse.click(*app.point("slices", 4000, 5))
+    app.text(re.compile(r"Fitted: (3,?9|4,?0)\d\d"))
     app.text("1 source above")
     result = saved(app)
     assert result["slices"][result["slice"] - 1]["frequency"] == pytest.approx(4000, abs=100)

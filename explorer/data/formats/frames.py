@@ -100,7 +100,7 @@ def frame_table(source: Any, options: ReadOptions) -> Table:
     frame = narwhals.from_native(source).lazy().collect()
     if not min(frame.shape):
         raise InputError("The frame is empty. Give one with a row for each observation.")
-    limits.check_shape(*frame.shape, labels=50)
+    limits.check_shape(*frame.shape, labelled=True)
     limits.check_memory(frame.shape)
     columns = [frame.get_column(name) for name in frame.columns]
     numbers, strays = zip(*(_numbers(column, options) for column in columns))

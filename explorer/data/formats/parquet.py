@@ -136,7 +136,7 @@ def candidates(file: File) -> list[Candidate]:
         unpacked = sum(stored.metadata.row_group(i).total_byte_size for i in range(stored.num_row_groups))
         index = (schema.pandas_metadata or {}).get("index_columns", [])
         lists = [item.name for item in schema if _is_list(item.type) and _holds_numbers(item.type)]
-    limits.check_shape(height, len(schema), labels=50)
+    limits.check_shape(height, len(schema), labelled=True)
     limits.check_unpacked(max(unpacked, 8 * height * len(schema)))
     if not height:
         return []

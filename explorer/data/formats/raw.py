@@ -8,6 +8,7 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.formats.base import Candidate, File
 from explorer.data.interleaved import Track, as_recording, interleaved, sample_type
+from explorer.data.precision import LARGEST_CORRELATION
 from explorer.errors import InputError
 
 TAKES_SEVERAL = True
@@ -27,7 +28,7 @@ def _is_covariance(corner: np.ndarray) -> bool:
         return bool(
             np.isfinite(bound).all()
             and hermitian
-            and (np.abs(corner) <= 1.01 * bound).all()
+            and (np.abs(corner) <= LARGEST_CORRELATION * bound).all()
             and (corner != corner[0, 0]).any()
         )
 

@@ -80,7 +80,7 @@ def _as_text(value: Any, decimal: str) -> str:
 def _tables(sheet: Any, file: File) -> list[tuple[str, Table]]:
     if sheet.start is None:
         return []
-    limits.check_shape(sheet.height, sheet.width, labels=50)
+    limits.check_shape(sheet.height, sheet.width, labelled=True)
     batches = _batches(sheet, file)
     first = next(batches, [])
     typed = [value for _, values in first for value in values if value and isinstance(value, str)][:_TEXTS_EXAMINED]

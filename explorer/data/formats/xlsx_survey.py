@@ -62,7 +62,7 @@ def _survey_sheet(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) 
             rows, columns = (int(declared[2]), column_number(declared[1].decode())) if declared else (0, 0)
             # The declared range includes cells that are only formatted, so it counts only if the file could fill it.
             if rows * columns * LEAST_XML_BYTES <= member.file_size:
-                limits.check_shape(rows, columns, labels=50)
+                limits.check_shape(rows, columns, labelled=True)
             far_reaching = rows * columns * CELL_BYTES > limits.UNPACKED_BYTES
         if far_reaching and (cells := _FILLED.findall(xml)):
             height = max(height, int(cells[-1][1]))

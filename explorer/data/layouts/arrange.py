@@ -17,8 +17,6 @@ from explorer.data.text.headers import evenly_spaced
 from explorer.errors import InputError
 from explorer.notes import Note, Remedy
 
-MOST_LABEL_COLUMNS = 50
-
 
 class Arranged(NamedTuple):
     """`table` has its data columns chosen and its observations in rows. `variables_in` is where the file had them."""
@@ -101,7 +99,7 @@ def _as_recording(table: Table, options: ReadOptions) -> Arranged:
 
 def arrange(table: Table, options: ReadOptions) -> Arranged:
     """The layouts that show in the table as it stands come first. The others show once its labels are set aside."""
-    limits.check_shape(*table.shape, labels=MOST_LABEL_COLUMNS)
+    limits.check_shape(*table.shape, labelled=True)
     if table.recording:
         return _as_recording(table, options)
     leave_out_margins(table)

@@ -16,6 +16,7 @@ SYMMETRY = 1e-3  # of the largest entry: single precision and a few printed digi
 MOST_MATRICES_CHECKED = 64
 CLEARLY_MORE = 3.0  # times the structure along another axis
 _FREQUENCY = re.compile(r"(.*[\W_])?(f|hz)|.*freq.*", re.I)
+MOST_ROWS_JUDGED = 1 << 16
 
 
 def _are_covariances(matrices: np.ndarray) -> bool:
@@ -51,7 +52,9 @@ def _structure(values: np.ndarray, axis: int) -> float:
 
     Sensors are correlated or differ in power. Epochs are neither.
     """
-    rows = np.nan_to_num(np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])[: 1 << 16], posinf=0, neginf=0)
+    rows = np.nan_to_num(
+        np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])[:MOST_ROWS_JUDGED], posinf=0, neginf=0
+    )
     rows = rows - rows.mean(axis=0)
     if not rows.any():
         return 0.0

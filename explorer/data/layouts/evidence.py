@@ -27,6 +27,7 @@ _ANGULAR = re.compile(
     r"|r)([\W_]+(deg|rad|m)\W*)?",
     re.I,
 )
+EITHER_WAY = 1 / 3  # chosen: the least share of a wandering series' steps that go up, and that go down
 
 
 def is_sorted(values: np.ndarray) -> bool:
@@ -60,7 +61,7 @@ def _is_dated(table: Table) -> bool:
 def _wanders(values: np.ndarray) -> bool:
     """Like a price: small steps, about as often up as down."""
     steps = np.diff(values / np.abs(values).max())
-    both_ways = 1 / 3 < np.mean(steps[steps != 0] > 0) < 2 / 3
+    both_ways = EITHER_WAY < np.mean(steps[steps != 0] > 0) < 1 - EITHER_WAY
     return bool(both_ways and steps.std() < SLOW_DRIFT * np.std(values / np.abs(values).max()))
 
 

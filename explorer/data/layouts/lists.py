@@ -6,7 +6,7 @@ from explorer.data import limits
 from explorer.data.layouts.evidence import evidence_for_list, is_sorted
 from explorer.data.layouts.gaps import blank_codes, find_codes
 from explorer.data.options import ReadOptions
-from explorer.data.precision import SINGLE, without_residue
+from explorer.data.precision import SINGLE_RESIDUE, without_residue
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, whole_numbers
 from explorer.errors import InputError
@@ -82,6 +82,6 @@ def read_list(table: Table, options: ReadOptions) -> np.ndarray:
     _check_whole_spectrum(table, len(values), options)
     # A list does not show the precision that it was computed in, so allow for single where some must be residue.
     has_residue = values.min() < 0 or (options.samples or len(values)) < len(values)
-    tolerance = 4 * SINGLE * float(np.abs(values).max()) if has_residue else 0.0
+    tolerance = SINGLE_RESIDUE * float(np.abs(values).max()) if has_residue else 0.0
     zeros = (options.variables or len(values)) - len(values)
     return without_residue(np.pad(values, (zeros, 0)), tolerance, options.samples)

@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.options import ReadOptions
-from explorer.data.precision import rounding_error
+from explorer.data.precision import LARGEST_CORRELATION, rounding_error
 from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.words import counted, listed, quoted
@@ -12,6 +12,11 @@ from explorer.words import counted, listed, quoted
 SHARED_LABELS = 0.8  # of the rows' labels: so many must also head a column
 # Chosen on tests/data. So many entries must be known and mirror each other, unless so many are zeros, which always do.
 MOST_ENTRIES, SPARSE = 0.8, 0.5
+# Chosen on tests/data. How far an entry may be from its mirror:
+MEANT_AS_SYMMETRIC = 0.1  # of the entries' spread, on average, for the table to be a matrix
+ROUNDINGS, HARMLESS_ASYMMETRY = 2.5, 1e-3  # times their rounding, or of a correlation, for it to be accepted
+SILENT_ASYMMETRY = 1e-6  # of a correlation, for that to go unsaid
+LEAST_SIDE_FOR_TYPOS = 4  # a smaller table can mirror most of its entries by chance
 
 
 def _same_labels(table: Table) -> bool:
@@ -66,10 +71,14 @@ def _nearly_hermitian(values: np.ndarray) -> bool:
     if not off.any():
         return False
     mostly_equal = (
-        len(values) > 3 and np.mean(mismatch[off] == 0) > MOST_ENTRIES and np.mean(values[known] == 0) < SPARSE
+        len(values) >= LEAST_SIDE_FOR_TYPOS
+        and np.mean(mismatch[off] == 0) > MOST_ENTRIES
+        and np.mean(values[known] == 0) < SPARSE
     )
     # Against the spread and not the size, or snapshots with a large common mean would pass.
-    return bool(mostly_equal or np.sqrt(np.mean(mismatch[off] ** 2)) <= 0.1 * np.std(values[known] / unit))
+    return bool(
+        mostly_equal or np.sqrt(np.mean(mismatch[off] ** 2)) <= MEANT_AS_SYMMETRIC * np.std(values[known] / unit)
+    )
 
 
 def looks_like_covariance(table: Table) -> bool:
@@ -115,7 +124,9 @@ def _complete_triangle(lower: np.ndarray, table: Table, options: ReadOptions, pl
     if not absent and options.diagonal != "yes" and not placed:
         # n − 1 rows of correlations look like a smaller triangle whose diagonal cannot be one of variances.
         bounded = np.abs(lower).max() <= 1 and not (diagonal == 1).all()
-        impossible = (np.abs(lower) ** 2 > 1.01 * np.outer(diagonal, diagonal).real).any() or diagonal.real.min() < 0
+        impossible = (
+            np.abs(lower) ** 2 > LARGEST_CORRELATION * np.outer(diagonal, diagonal).real
+        ).any() or diagonal.real.min() < 0
         if options.diagonal == "no" or (bounded and impossible):
             lower, absent = np.pad(lower, ((1, 0), (0, 1))), True
     if absent:
@@ -151,14 +162,18 @@ def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, lis
             f"{names[holes[0][1]]}. Fill them in, or leave those variables out with --drop."
         )
     mismatch, spread = np.abs(values - values.conj().T), np.sqrt(np.abs(np.diag(values)))
-    if len(wrong := np.argwhere(mismatch > np.maximum(2.5 * (error + error.T), 1e-3 * np.outer(spread, spread)))):
+    if len(
+        wrong := np.argwhere(
+            mismatch > np.maximum(ROUNDINGS * (error + error.T), HARMLESS_ASYMMETRY * np.outer(spread, spread))
+        )
+    ):
         _check_conjugated(values)
         row, column = wrong[0]
         raise InputError(
             f"The matrix is not symmetric: row {names[row]}, column {names[column]} has {values[row, column]:.4g}, "
             f"and its mirror {values[column, row]:.4g}. Correct it, or set --layout to snapshots."
         )
-    if (mismatch > 1e-6 * np.outer(spread, spread)).any():
+    if (mismatch > SILENT_ASYMMETRY * np.outer(spread, spread)).any():
         table.log.notes.append("The matrix was asymmetric by rounding, and was averaged with its transpose.")
     if negative := [names[i] for i in np.flatnonzero(np.diag(values).real < 0)]:
         raise InputError(f"The variance of {listed(negative)} is negative, so this is indefinite. Check --layout.")

@@ -17,6 +17,7 @@ MOST_GAPS = 0.5  # of a variable: filling more adds more noise than the variable
 # Where gaps come together, filling inflates the covariances. This much of that is well under their sampling error.
 HARMLESS_BIAS = 0.01
 _KEEP = Remedy("Keep those rows", "gaps", "keep")
+STANDARD_ERRORS = 4  # chosen: by so many the variance of a row's gaps may exceed that of scattered ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ class _Gaps:
             return False
         seen = 1 - (self.missing - self.by_row[-1]) / count
         variance, by_chance = np.cov(np.arange(n), fweights=rows), seen @ (1 - seen)
-        allowed = by_chance * (1 + 4 * np.sqrt(2 / count)) + HARMLESS_BIAS * seen.sum() ** 2
+        allowed = by_chance * (1 + STANDARD_ERRORS * np.sqrt(2 / count)) + HARMLESS_BIAS * seen.sum() ** 2
         return bool(seen.min() >= 1 - MOST_GAPS and variance <= allowed)
 
 

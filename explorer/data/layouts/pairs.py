@@ -20,6 +20,7 @@ _PARTNERS = {"i": ("q",), "inphase": ("quadrature",), "re": ("im", "imag"), "rea
 HIGHEST_RATING = 10  # whole numbers from 0 to this are answers on a scale, and no samples of a signal
 CLEARLY_CIRCULAR = 10.0  # the imaginary parts' power over what circular data lack; it is near 1 for real noise
 MOST_COLUMNS_CHECKED = 1024
+PAIRED_SHARE = 0.5  # chosen: of the columns, for their names to be no accident
 
 
 class Pair(NamedTuple):
@@ -99,7 +100,7 @@ def _named_pairs(table: Table) -> list[Pair]:
     if table.header is None or table.values.dtype.kind == "c":
         return []
     pairs = pairs_by_name({int(column): table.label(column) for column in table.used})
-    mostly_paired = 4 * len(pairs) > len(table.used)
+    mostly_paired = 2 * len(pairs) > PAIRED_SHARE * len(table.used)
     return pairs if mostly_paired and not _are_ratings(table) else []
 
 
@@ -147,7 +148,7 @@ def join_pairs(table: Table, options: ReadOptions) -> Table:
 
 
 def _is_circular(covariance: np.ndarray, x: slice, y: slice, rows: int) -> bool:
-    """Circular x + iy has Cxx = Cyy and Cxy = −Cxyᵀ (Picinbono 1994, "On circularity").
+    """Circular x + iy has Cxx = Cyy and Cxy = −Cxyᵀ (Picinbono 1994).
 
     Real noise has both too, so the evidence is an antisymmetric Cxy far above the departures from them.
     """

@@ -20,6 +20,7 @@ LEAST_VALUES = 3
 COARSEST = 0.1  # of a column's largest value: rounded more than this, anything agrees with anything
 NEARLY_ALL = 0.99  # of the variance
 _SHARE_NAME = re.compile(r"%|percent|pct|prop|ratio|share|fraction", re.I)
+SUM_ERROR = 1e-6  # numerical: what adding up the shares may lose
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +57,12 @@ class _Reading:
 
 def _whole_of(total: float, error: float) -> float | None:
     """1 for fractions, 100 for percentages, and None for a total that is neither."""
-    return next((whole for whole in (1.0, 100.0) if total - error <= whole * (1 + 1e-6)), None)
+    return next((whole for whole in (1.0, 100.0) if total - error <= whole * (1 + SUM_ERROR)), None)
 
 
 def _is_share(series: _Series) -> bool:
     total, error = series.values.sum(), series.error.sum()
-    return bool(_SHARE_NAME.search(series.name)) or any(abs(total - whole) <= error + 1e-6 for whole in (1, 100))
+    return bool(_SHARE_NAME.search(series.name)) or any(abs(total - whole) <= error + SUM_ERROR for whole in (1, 100))
 
 
 def _reading(source: _Series, squared: bool, others: list[_Series]) -> _Reading:

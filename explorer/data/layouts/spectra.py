@@ -16,6 +16,7 @@ from explorer.words import counted
 
 LEAST_LENGTH, LEAST_BLOCKS = 8, 4
 USUAL_LENGTH = 512
+ROWS_FOR_A_CELL = 4  # chosen: a suggested length is the first power of two above rows/(4n)
 
 
 class Blocking(NamedTuple):
@@ -25,7 +26,7 @@ class Blocking(NamedTuple):
 
 def suggested_length(rows: int, n: int) -> int | None:
     """The longest power of two, up to the usual, that leaves a few blocks for each variable."""
-    length = min(1 << max(rows // (4 * n), 1).bit_length(), USUAL_LENGTH)
+    length = min(1 << max(rows // (ROWS_FOR_A_CELL * n), 1).bit_length(), USUAL_LENGTH)
     return length if length >= LEAST_LENGTH else None
 
 

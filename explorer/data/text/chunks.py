@@ -19,6 +19,7 @@ MOST_LINES_IN_A_CELL = 50  # a quote that stays open for longer is a stray one
 # A quote opens a cell only at the cell's start: not the inches in 5" pipe, nor a ditto mark that stands alone.
 _OPENS_CELL = re.compile(r'(?:^|[,;\t| ])"(?![,;\t|])(?:[^"]|"")*+$')
 _CLOSES_CELL = re.compile(r'(?:[^"]|"")*+"(?:[,;\t| ]|$)')
+LONGEST_NUMBER = 30  # characters, with its separator
 
 
 def _row_end(lines: list[str], start: int) -> int:
@@ -87,7 +88,7 @@ class Chunk:
 def _rest_of_line(file: io.TextIOWrapper) -> str:
     line = file.readline(LONGEST_LINE)
     if len(line) == LONGEST_LINE:
-        limits.check_variables(len(line) // 30)  # no number takes 30 characters
+        limits.check_variables(len(line) // LONGEST_NUMBER)
     return line
 
 

@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from explorer.data.options import Log, ReadOptions
 from explorer.data.text.cells import GAPS, Row, parse_row
@@ -28,12 +29,16 @@ _MOST_CONTROLS = 0.02  # of the characters; random bytes have about 0.1
 _COMMENT = re.compile(r'\s*"?(?:#|%|//|!)+')
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.])(?:\s+([+−-])\s+|([+−-])\s+)(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
 _DATE_AND_TIME = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
+# Chosen on tests/data. UTF-16 has zeros in over this share of all bytes, nearly all on one side of each pair.
+_UTF16_ZEROS, _UTF16_STRAY_ZEROS = 1 / 4, 1 / 32
+# For speed: the dialect is judged on the first lines, an even selection of the others, and the start of each.
+_FIRST_LINES, _OTHER_LINES, _LINE_CHARACTERS = 20, 60, 1500
 
 
 def _bare_utf16(start: bytes) -> str | None:
     """Without a byte-order mark, UTF-16 shows by the zero in every other byte."""
     even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 > 8 * min(even, odd):
+    if max(even, odd) > _UTF16_ZEROS * len(start) and min(even, odd) < _UTF16_STRAY_ZEROS * len(start):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
@@ -110,31 +115,41 @@ class Dialect:
         return parse_row(number, cells, self.decimal, comment)
 
 
-def _rank(dialect: Dialect, lines: list[str]) -> tuple[int, bool, float, int]:
-    """Lower is better: the characters left unread, a header that does not fit, raggedness, and narrowness."""
+class _Rank(NamedTuple):
+    """How badly a dialect reads the lines. Lower is better, and an earlier field decides."""
+
+    unread_digits: int
+    header_misfits: bool
+    ragged_share: float
+    minus_columns: int
+
+
+def _rank(dialect: Dialect, lines: list[str]) -> _Rank:
     rows = [row for line in lines if not (row := dialect.row(0, line)).blank and not row.comment]
     unread = sum(len(re.sub(r"\D", "", row.cells[column])) for row in rows for column in row.text)
     widths = Counter(len(row.cells) for row in rows if row.numbers)
     if not widths:
-        return unread + 1, True, 1.0, 0
+        return _Rank(unread + 1, True, 1.0, 0)
     width, count = widths.most_common(1)[0]
     above = [row for row, below in pairwise(rows) if not row.numbers and below.numbers]
     misfit = bool(above) and len(above[0].cells) != width
     # A bare "1,5" on every line is more often a list with decimal commas than two columns of whole numbers.
     two_names = bool(above) and not misfit and not any(", " in line for line in lines)
-    narrowness = 0 if dialect.delimiter == "," and width == 2 and not two_names else -width
-    return unread, misfit, 1 - count / widths.total(), narrowness
+    minus_columns = 0 if dialect.delimiter == "," and width == 2 and not two_names else -width
+    return _Rank(unread, misfit, 1 - count / widths.total(), minus_columns)
 
 
 def detect_dialect(lines: list[str], options: ReadOptions, log: Log) -> Dialect:
     """The delimiter and decimal mark under which most of the digits belong to numbers."""
-    sample = [line[:1500] for line in lines[:20] + lines[20 :: max(len(lines) // 60, 1)]]
+    others = lines[_FIRST_LINES :: max(len(lines) // _OTHER_LINES, 1)]
+    sample = [line[:_LINE_CHARACTERS] for line in lines[:_FIRST_LINES] + others]
     joined = "".join(sample)
     delimiters = [options.delimiter] if options.delimiter else [d for d in DELIMITERS if DELIMITERS[d] in joined + ";"]
     decimals = [options.decimal] if options.decimal else list(DECIMALS)[: 2 if "," in joined else 1]
     ranks = {(d, m): _rank(Dialect(DELIMITERS[d], DECIMALS[m]), sample) for d in delimiters for m in decimals}
     delimiter, decimal = best = min(ranks, key=ranks.__getitem__)
-    readable = [choice for choice, rank in ranks.items() if rank[0] == ranks[best][0]]
+    readable = [choice for choice, rank in ranks.items() if rank.unread_digits == ranks[best].unread_digits]
+    columns = -ranks[best].minus_columns
     either_mark = (delimiter, "point") in readable and (delimiter, "comma") in readable
     dialect = Dialect(DELIMITERS[delimiter], DECIMALS[decimal])
     cells = [cell for line in sample if (row := dialect.row(0, line)).numbers for cell in row.cells]
@@ -143,10 +158,10 @@ def detect_dialect(lines: list[str], options: ReadOptions, log: Log) -> Dialect:
         role = "decimal mark" if DECIMALS[decimal] in example else "thousands separator"
         log.warnings.append(f"The mark in {quoted(example)} was read as a {role}. If it is not, set --decimal.")
     elif decimal == "comma":
-        two_columns_too = ("comma", "point") in readable and ranks[best][3] == -1
+        two_columns_too = ("comma", "point") in readable and columns == 1
         (log.warnings if two_columns_too else log.notes).append(
             "Commas were read as decimal marks (--decimal, --delimiter)."
         )
-    if ranks[best][3] < -1 or delimiter == "comma":
+    if columns > 1 or delimiter == "comma":
         log.notes.append(f"Cells are separated by: {delimiter} (--delimiter).")
     return Dialect(DELIMITERS[delimiter], DECIMALS[decimal])

@@ -19,7 +19,7 @@ from explorer.data.table import Table
 from explorer.data.text.blocks import Block
 from explorer.data.text.cells import Row, stack
 from explorer.data.text.chunks import Chunk
-from explorer.data.text.headers import find_header, is_numeric_header, whole_numbers
+from explorer.data.text.headers import ROWS_BELOW, SYMMETRY_TOLERANCE, find_header, is_numeric_header, whole_numbers
 from explorer.data.text.labels import LONG_TABLE_COLUMNS, Packed, TextColumn, attach_labels
 from explorer.errors import InputError
 from explorer.words import counted, listed, quoted
@@ -27,6 +27,7 @@ from explorer.words import counted, listed, quoted
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|std|stdev|sd|median|min|max|count):?", re.I)
 FOOTER_LINES = 4
 SURE_HEADER_CELLS = 5  # fewer numbers with decimals are in order by chance too often
+ENOUGH_ROWS = 16  # chosen: with so many rows of numbers in view, a table's shape is settled
 Numbered = tuple[int, Any]
 
 
@@ -80,7 +81,7 @@ def _continues(gap: list[Row], stretch: _Stretch, row: Row) -> bool:
 
 def _is_symmetric(rows: list[Row]) -> bool:
     block = stack(rows)[:, -len(rows) :]
-    return np.allclose(block, block.conj().T, 1e-3, 0)
+    return np.allclose(block, block.conj().T, rtol=SYMMETRY_TOLERANCE, atol=0)
 
 
 def _stretches(rows: list[Row]) -> tuple[list[_Stretch], list[Row]]:
@@ -138,7 +139,7 @@ class _Builder:
 
     def _is_title(self, body: list[Row]) -> bool:
         """A line with a number in it, such as "Run 7" or "200 8", that is too short to be data."""
-        first, widths = body[0], [len(row.cells) for row in body[1:6]]
+        first, widths = body[0], [len(row.cells) for row in body[1 : 1 + ROWS_BELOW]]
         return (
             len(widths) > 1
             and min(widths) == max(widths) > len(first.cells) + 1
@@ -208,7 +209,7 @@ class _Builder:
 
     def _append(self, block: np.ndarray) -> None:
         self._spool.append(block)
-        limits.check_shape(*self._spool.shape, labels=50)
+        limits.check_shape(*self._spool.shape, labelled=True)
         self._numbers = np.pad(self._numbers, (0, self._spool.shape[1] - len(self._numbers)))
         self._numbers[: block.shape[1]] += np.count_nonzero(~np.isnan(block), axis=0)
 
@@ -282,7 +283,7 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
         for batch in lines.batches:
             added = [lines.row(*line) for line in batch]
             rows += added
-            if sum(bool(row.numbers) for row in rows[-len(added) - 16 :]) >= 16:
+            if sum(bool(row.numbers) for row in rows[-len(added) - ENOUGH_ROWS :]) >= ENOUGH_ROWS:
                 break
         more = lines.any_left()
         stretches, rows = _stretches(rows)

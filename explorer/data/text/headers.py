@@ -15,6 +15,8 @@ FAR_SPREADS, FAR_SHARE = 8, 0.7  # a header lies so many standard deviations fro
 SYMMETRY_TOLERANCE = 1e-3
 EXACT_STEPS, ROUNDED_STEPS, LEAST_ROUNDED = 1e-6, 0.11, 8  # only in a longer ramp may the steps differ by rounding
 SHARE_TOLERANCE = 0.02  # shares are printed with few digits
+ROWS_BELOW = 5  # chosen: those under a first row that show the table's shape
+LEAST_FALLING = 4  # chosen: fewer values fall by chance too often
 
 
 def evenly_spaced(values: np.ndarray) -> bool:
@@ -45,16 +47,16 @@ def _counts(values: np.ndarray) -> bool:
 
 def _numbers_the_columns(rows: list[Row], block: np.ndarray) -> bool:
     """0, 1, 2 with nothing above the rows' own labels, as pandas writes a table and as it prints one."""
-    first, widths = rows[0], {len(row.cells) for row in rows[1:6]}
+    first, widths = rows[0], {len(row.cells) for row in rows[1 : 1 + ROWS_BELOW]}
     if not first.cells[0]:
-        return _counts(block[0, 1:]) and all(row.cells[0] for row in rows[1:6])
-    labelled = _counts(block[1:, 0]) or all(0 in row.text for row in rows[1:6])
+        return _counts(block[0, 1:]) and all(row.cells[0] for row in rows[1 : 1 + ROWS_BELOW])
+    labelled = _counts(block[1:, 0]) or all(0 in row.text for row in rows[1 : 1 + ROWS_BELOW])
     return widths == {len(first.cells) + 1} and _counts(block[0, :-1]) and labelled
 
 
 def _falling_columns(block: np.ndarray) -> list[np.ndarray]:
     """The columns of a narrow table that fall from the first row on, as eigenvalues and their shares do."""
-    if block.shape[1] > EIGENVALUE_TABLE_COLUMNS or len(block) < 4:
+    if block.shape[1] > EIGENVALUE_TABLE_COLUMNS or len(block) < LEAST_FALLING:
         return []
     return [column for column in block.real.T if column[2] > 0 and (np.diff(column) <= 0).all()]
 

@@ -68,7 +68,7 @@ class _Search:
         """A column is text if it has more words than numbers. In any other, a word is reported."""
         if not columns or not len(columns[0][1]):
             return
-        limits.check_shape(len(columns[0][1]), len(columns), labels=50)
+        limits.check_shape(len(columns[0][1]), len(columns), labelled=True)
         values, texts, unreadable = [], {}, {}
         for column, (_, cells) in enumerate(columns):
             if set(map(type, cells)) <= _NUMBER_TYPES:
@@ -93,7 +93,7 @@ class _Search:
         """The single values of all records make one table, and each field that holds lists makes another."""
         flat = [_flattened(record, depth) for record in records]
         keys = list(dict.fromkeys(key for record in flat for key in record))
-        limits.check_shape(len(flat), len(keys), labels=50)
+        limits.check_shape(len(flat), len(keys), labelled=True)
         limits.check_memory((len(flat), len(keys)))
         columns = [(key, [record.get(key) for record in flat]) for key in keys]
         yield from self.table(name, [(key, cells) for key, cells in columns if _is_flat(cells)], index)

@@ -15,17 +15,17 @@ from explorer.theory.measures import Atoms
 Z95 = NormalDist().inv_cdf(0.975)
 # Tuned.
 LIST_ATOMS = 0.1  # atoms come with intervals, so they are the description unless they are less probable than this
-_SURE_COUNT, _NEARLY_WHOLE = (
-    0.35,
-    0.4,
-)  # a multiplicity is known if its error, and its distance from a whole, are under these
+_SURE_COUNT = 0.35  # a multiplicity is known if its standard error is under this...
+_NEARLY_WHOLE = 0.4  # ...and its distance from a whole number is under this
 _WIDENING, _LEAST_WIDTH = 3, 2  # of the prior on a log location, for the intervals
 _LINEAR_BELOW = 0.1  # of the smallest |v|
 _TRIMMED = 0.2  # of the probability, at each end
 _NO_FAMILY_FITS = 1e-4  # a p-value
 _FREE_SHAPE_GAIN, _GAIN_PER_NODE = 15, 2  # the fall in χ² that a free shape must then bring
 # Numerical.
-_NEGLIGIBLE, _LEAST_FREEDOM, _WIDEST_LOG = 1e-3, 0.5, 20
+_NEGLIGIBLE = 1e-3  # a family that is less probable is left out of the mean
+_LEAST_FREEDOM = 0.5  # with fewer degrees left over, there is nothing to test
+_WIDEST_LOG = 20  # of an interval, against overflow
 
 
 def _errors(fit: FamilyFit) -> tuple[np.ndarray, np.ndarray]:

@@ -11,18 +11,22 @@ from explorer.theory.distribution import Distribution
 from explorer.theory.law import LimitLaw, population_law
 from explorer.theory.measures import Atoms, coarsened, make_atoms
 
+# All are numerical.
 _MOST_ATOMS = 100
 _HEIGHT = 1e-9  # the angle above the real axis at which the density is read
 _INSIDE = 1e-6  # of the eigenvalues per unit of log x: a gap shows a density of the order of _HEIGHT
 _DESCENT = 0.4  # each angle over the last one: near enough for Newton's method to follow
 _SMALLEST = 1e-14  # of the largest eigenvalue: anything lower is rounding
+_LONGEST_DESCENT = 0.5  # radians
+_MOST_STEPS, _SETTLED, _ROUNDING = 60, 1e-4, 1e-13  # Newton's last step is under this share of the angle, plus this
+_NEAR_POINTS, _WIDE_POINTS, _HEADROOM = 400, 300, 1.1  # of the table
 
 
 def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) -> np.ndarray:
     """The v that the window's blur carries to each z of the upper half plane.
 
     With a(v) = Σ tv/(v − t) over the population and f(N) = Σ wN/(N − w) over the window, v is the one fixed point of
-    v ↦ z/f(z/a(v)) in the upper half plane (Belinschi and Bercovici, 2007). It is followed from the negative axis,
+    v ↦ z/f(z/a(v)) in the upper half plane (Belinschi and Bercovici 2007). It is followed from the negative axis,
     where plain iteration converges, round to z.
     """
     t, load = population.locations, n * population.weights * population.locations
@@ -41,18 +45,18 @@ def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) 
     while True:
         point = radius * np.exp(1j * np.maximum(angle, final))
         active = np.arange(len(z))
-        for _ in range(60):
+        for _ in range(_MOST_STEPS):
             mapped, slope = image(v[active], point[active])
             step = np.log(mapped / v[active]) / (1 - slope)
             moved = v[active] * np.exp(step / np.maximum(np.abs(step), 1))
             # A plain step never leaves the upper half plane, so it stands in where Newton's would.
             v[active] = np.where((moved.imag > 0) | (angle == np.pi), moved, mapped)
-            active = active[np.abs(step) > 1e-4 * np.maximum(angle, final[active]) + 1e-13]
+            active = active[np.abs(step) > _SETTLED * np.maximum(angle, final[active]) + _ROUNDING]
             if not len(active):
                 break
         if angle <= final.min():
             return v
-        angle = max(angle * _DESCENT, angle - 0.5)
+        angle = max(angle * _DESCENT, angle - _LONGEST_DESCENT)
 
 
 class WindowLaw(Distribution):
@@ -82,9 +86,9 @@ class WindowLaw(Distribution):
         """Ascending points, the density there, and the distribution function."""
         # The laws of L_eff rows and of fewer have nearly the right components, however narrow those are.
         ratios = self._n / self._window.effective_samples, 2 * self._n * self._window.weights.max()
-        near = np.concatenate([population_law(self._eigenvalues, c, _MOST_ATOMS).grid(400) for c in ratios])
-        top = 1.1 * near.max()
-        x = self._unit * np.union1d(near[near > _SMALLEST * top], top * np.geomspace(_SMALLEST, 1, 300))
+        near = np.concatenate([population_law(self._eigenvalues, c, _MOST_ATOMS).grid(_NEAR_POINTS) for c in ratios])
+        top = _HEADROOM * near.max()
+        x = self._unit * np.union1d(near[near > _SMALLEST * top], top * np.geomspace(_SMALLEST, 1, _WIDE_POINTS))
         density, cdf = self._density_and_cdf(x)
         return x, np.where(density * x > _INSIDE, density, 0), np.maximum.accumulate(cdf)
 

@@ -28,7 +28,7 @@ class PowerError:
         """How far a 95% interval reaches down and up.
 
         A recording that missed the rare large rows is too low and looks too sure, so the upper end gains the skew term
-        γ(2z² + 1)/6 of a studentised mean (Hall 1992, "The bootstrap and Edgeworth expansion").
+        γ(2z² + 1)/6 of a studentised mean (Hall 1992).
         """
         if self.variance <= 0:
             return 0.0, 0.0
@@ -38,7 +38,7 @@ class PowerError:
 
 
 def correlation_time(series: np.ndarray) -> float:
-    """1 + 2Σρₖ, summed while pairs of lags stay positive (Geyer 1992, "Practical Markov chain Monte Carlo")."""
+    """1 + 2Σρₖ, summed while pairs of lags stay positive (Geyer 1992)."""
     power = np.abs(np.fft.rfft(series - series.mean(), 2 * len(series))) ** 2
     covariances = np.fft.irfft(power)[: len(series) // 2 * 2]
     if covariances[0] <= 0:

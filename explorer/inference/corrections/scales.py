@@ -1,7 +1,7 @@
 """Glitches, heavy tails and common volatility: rows xₜ = √τₜ C^½ zₜ, each with a scale τₜ of its own.
 
-The scales are those of a regularised M-estimator of scatter (Tyler 1987, "A distribution-free M-estimator of
-multivariate scatter"). A few far rows are dropped. If the rest still vary, each gets the length of a Gaussian row.
+The scales are those of a regularised M-estimator of scatter (Tyler 1987).
+A few far rows are dropped. If the rest still vary, each gets the length of a Gaussian row.
 """
 
 from dataclasses import dataclass

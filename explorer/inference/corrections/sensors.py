@@ -1,8 +1,8 @@
 """Unequal noise or gain on each sensor: the factor model C = AAᴴ + Ψ with a diagonal Ψ, by maximum likelihood.
 
 With θ and u the eigenvalues and eigenvectors of Ψ^−½ S Ψ^−½, and the k largest θ as the factors, −2 log likelihood is
-βL·f, where f = Σ log ψᵢ + Σ_rest θ + Σ_factors (1 + log θ) (Jöreskog 1967, "Some contributions to maximum likelihood
-factor analysis"). It needs only the matrix, and no variable's unit changes it.
+βL·f, where f = Σ log ψᵢ + Σ_rest θ + Σ_factors (1 + log θ) (Jöreskog 1967).
+It needs only the matrix, and no variable's unit changes it.
 """
 
 from collections.abc import Callable
@@ -24,6 +24,12 @@ SETTLED = 0.05  # a gain in −2 log likelihood
 PRIOR_SPREAD = 1.0  # of log(ψᵢ/Sᵢᵢ) about its mean, which keeps any ψᵢ from running to zero
 TRAILING_FACTORS = 12  # where weak components never end, more factors only eat into the noise
 LEAST_NOISE = 1e-12  # of a variable's variance
+STEP_FACTORS, STEP_LENGTHS = (
+    (0.05, 20),
+    (1, 0.3, 0.1, 0.01),
+)  # how far one step may move a ψᵢ, and the shares of it tried
+ROWS_FOR_A_FACTOR, LEAST_FLOOR = 3, 3  # chosen; the latter in eigenvalues
+SAFE_PARTS = 3  # chosen: each step of the search goes one part in so many of the way to the count
 # The rest are tuned on benchmarks/accuracy/sensors.py.
 FALSE_SWITCH = 0.002
 RIVAL_SWITCH = 0.05  # where equal noise needs a further source, which is a claim too
@@ -82,8 +88,8 @@ def _fit_noise(correlation: Covariance, k: int, start: np.ndarray, weight: float
         else:
             step = -gradient / ((1 - np.sum(np.abs(u) ** 2, axis=1)) ** 2 + 2 * pull)
         # The step is for log ψ, and exact where ψ is near its goal. Far from it, this form reaches the goal at once.
-        step = np.log(np.clip(1 + step, 0.05, 20))
-        for length in (1, 0.3, 0.1, 0.01):
+        step = np.log(np.clip(1 + step, *STEP_FACTORS))
+        for length in STEP_LENGTHS:
             trial = np.maximum(p + length * step, np.log(LEAST_NOISE))
             if (found := evaluate(trial))[0] < value:
                 break
@@ -140,7 +146,7 @@ def _search(covariance: Covariance, samples: float, beta: int, count: Counter, m
     while not (found := with_factors(k)[0]).complete:
         if k == most:
             return with_factors(min(most, TRAILING_FACTORS))
-        too_few, k = k, min(k + max((found.count.count - k) // 3, 1), most)
+        too_few, k = k, min(k + max((found.count.count - k) // SAFE_PARTS, 1), most)
     while k > too_few + 1:
         fewer = int(np.clip(with_factors(k)[0].count.count, too_few + 1, k - 1))
         too_few, k = (too_few, fewer) if with_factors(fewer)[0].complete else (fewer, k)
@@ -155,7 +161,7 @@ def unequal_noise(covariance: Covariance, samples: float, beta: int, count: Coun
     """
     n, rank = covariance.n, min(covariance.n, covariance.rank)
     # The rest must be enough to show a floor, and where observations are few, to give each variable's noise too.
-    room = min(n // 2 + 1, int(samples) // 3, rank - 3)
+    room = min(n // 2 + 1, int(samples) // ROWS_FOR_A_FACTOR, rank - LEAST_FLOOR)
     most = max((k for k in range(room + 1) if _checks_left(n, k, beta) > 0), default=None)
     if most is None or n * rank**2 > MOST_WORK:
         return None

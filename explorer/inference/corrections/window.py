@@ -152,7 +152,7 @@ def _taper_correlation(taper: str, shifts: np.ndarray) -> np.ndarray:
 def _toeplitz_spectrum(correlation: np.ndarray, size: int) -> np.ndarray:
     """The eigenvalues of a banded Toeplitz matrix, or for a large one an even selection of them.
 
-    A large one is replaced by the nearest circulant (Chan, 1988), whose eigenvalues are the Fourier transform of
+    A large one is replaced by the nearest circulant (Chan 1988), whose eigenvalues are the Fourier transform of
     (1 − |k|/size)ρₖ.
     """
     lags = len(correlation)

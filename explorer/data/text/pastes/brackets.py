@@ -120,7 +120,7 @@ def check_declared_size(text: str) -> None:
     first, rows = text[opening.end() : end], text.count("[")
     width = first.count(",") + 1 if "," in first else len(split_numbers(first))
     if opening[2]:
-        limits.check_shape(rows - 1, width, labels=50)
+        limits.check_shape(rows - 1, width, labelled=True)
     elif rows == 1 and ";" not in first and "\n" not in first:
         limits.check_variables(width)
 
