@@ -26,7 +26,7 @@ def _table(symbol: str, columns: dict[str, list[float]], unit: float) -> Node:
     orders = np.arange(1, _ORDERS + 1)
     values = np.array(list(columns.values()), float)
     values[np.abs(values) < 1e-11 * unit**orders] = 0
-    write = in_one_format(np.abs(values).max(axis=0))
+    write = in_one_format(np.abs(values).max(axis=0), digits=4)
     return nodes.table(["", *columns], ([symbol + _LOWERED[k], *map(write, row)] for k, row in zip(orders, values.T)))
 
 
