@@ -200,6 +200,7 @@ def _check_stack(measurements: ArrayLike) -> np.ndarray:
 
 
 def _noise_of(stack: np.ndarray, values: np.ndarray, longer: int) -> tuple[float, str]:
+    """σ² is the variance of each entry between measurements, or else the floor of a single one's spectrum."""
     if len(stack) > 1 and (scatter := float(np.var(stack, axis=0, ddof=1).mean())):
         return scatter, "The noise variance was estimated from the differences between the measurements."
     found = count_above_noise(make_sample(values, longer, np.iscomplexobj(stack)))

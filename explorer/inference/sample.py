@@ -10,7 +10,7 @@ from explorer.inference.corrections.window import Window
 
 SINGLE_RESIDUE = 1e-6  # of the largest eigenvalue: what single precision can leave in place of a zero
 MIRRORED = 2.5  # residue is as large above zero as below, to within this factor
-_DOUBLE = float(np.finfo(float).eps)
+_SOLVER_ERROR = 4 * float(np.finfo(float).eps)  # chosen with a margin: of the largest eigenvalue, times √n
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,7 @@ class Sample:
         return replace(self, n=self.n - self.null_dimension)
 
     def stieltjes(self, z: np.ndarray) -> np.ndarray:
+        """m(z) = Σ 1/(l − z)/n, over all n eigenvalues: the zeros too."""
         return ((1 / (self.values[:, None] - z)).sum(axis=0) - (self.n - len(self.values)) / z) / self.n
 
 
@@ -79,11 +80,12 @@ def check_eigenvalues(eigenvalues: ArrayLike) -> np.ndarray:
         raise InputError(
             f"The eigenvalue {values[0]:.3g} is too negative to be rounding. Give those of a covariance matrix."
         )
-    values[values <= max(-MIRRORED * values[0], 4 * _DOUBLE * np.sqrt(len(values)) * values[-1])] = 0
+    values[values <= max(-MIRRORED * values[0], _SOLVER_ERROR * np.sqrt(len(values)) * values[-1])] = 0
     return values
 
 
 def make_sample(eigenvalues: ArrayLike, samples: float, complex_data: bool, window: Window | None = None) -> Sample:
+    """L observations give a matrix of rank L at most, so any further eigenvalues must be residue, and become zero."""
     values = check_eigenvalues(eigenvalues)
     samples = check_number(samples, "The number of observations")
     complex_data = check_truth(complex_data, "complex_data")

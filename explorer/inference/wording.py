@@ -13,6 +13,7 @@ AMPLE_RATIO = 0.1  # of c
 DOUBTFUL, REJECTED, TINY = 0.05, 0.01, 0.001  # the conventional levels of a p-value
 ATOM_COLUMNS = ["Location", "95% interval", "Weight", "95%", "Count"]
 MOST_NAMED_SPIKES = 3
+EVEN_ODDS = 0.5
 
 
 def span(interval: Interval | None, digits: int = 4) -> str:
@@ -74,7 +75,8 @@ def population(fit: Fitted) -> str:
     elif spikes:
         places = joined([number(atom.location) for atom in spikes])
         parts.append(f"{'single spikes' if len(spikes) > 1 else 'a single spike'} at {places}")
-    doubtful = shared and not fit.continuous and fit.atoms_probability is not None and fit.atoms_probability < 0.5
+    spread_is_likelier = fit.atoms_probability is not None and fit.atoms_probability < EVEN_ODDS
+    doubtful = shared and not fit.continuous and spread_is_likelier
     verb = "may well be a continuous spread; read as atoms, it has" if doubtful else "has"
     return f"The population {verb} {', plus '.join(parts)}."
 

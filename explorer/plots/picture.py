@@ -148,7 +148,10 @@ def padded(values: Any, log: bool, margin: float = 0.04) -> Span:
     known = known[np.isfinite(known) & ((known > 0) | (not log))]
     ends = np.array([known.min(), known.max()]) if len(known) else np.ones(2)
     ends = np.log(ends) if log else ends
-    ends += np.array([-1, 1]) * (margin * np.ptp(ends) or (1 if log else abs(ends[0]) / 2 or 1))
+    room = margin * np.ptp(ends)
+    if not room:  # a single value
+        room = 1 if log or ends[0] == 0 else abs(ends[0]) / 2
+    ends += np.array([-room, room])
     low, high = np.exp(ends) if log else ends
     return float(low), float(high)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_choice, check_count, check_points, check_reals
 from explorer.theory import moments as method_a
 from explorer.theory.distribution import Distribution
+from explorer.theory.measures import ROUNDING
 from explorer.theory.operands import Operand, Pair, as_operand
 from explorer.theory.simulation import gaussian
 
@@ -19,10 +20,17 @@ OPERATIONS = ("add", "multiply")
 _HEIGHTS = np.geomspace(2, 1e-12, 24)  # above the axis, in widths of the hull
 _LOG_STEP = 0.5  # of the trapezoid rule in log height, whose error is about exp(−π²/step)
 _CDF_HEIGHTS = np.exp(np.arange(7, -28, -_LOG_STEP))
+# Numerical.
+_MOST_STEPS = 40  # of Newton's method, at each height
+_CONVERGED, _NOISE = 1e-3, 1e-14  # a last step, as a share of Im ω and of |ω|
+_LEAST_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
+_RESOLUTION = 1e-7  # with the hull's width as the unit: a smaller density, or distance to an atom, counts as zero
+_CLASSICAL_NODES = 800
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
-    present = weights > 1e-12
+    """The atoms of positive weight, with those that agree to twelve digits joined."""
+    present = weights > ROUNDING
     scale = np.abs(locations).max(initial=0) or 1
     _, first, group = np.unique(np.round(locations[present] / scale, 12), return_index=True, return_inverse=True)
     return locations[present][first], np.bincount(group, weights[present], len(first)).astype(float)
@@ -77,10 +85,14 @@ class FreeConvolution(Distribution):
         return separate(moments, self.second.moments(len(moments)))
 
     def _pass(self, law: Operand, z: np.ndarray, omega: np.ndarray) -> Pair:
-        """One law's subordination function from the other's, and its derivative."""
+        """One law's subordination function from the other's, and its derivative.
+
+        With the self-energy E(ω) = ω − 1/G(ω), it is z − E(ω) under ⊞ and z/E(ω) under ⊠.
+        """
         energy, slope = law.self_energy(omega)
         value, slope = (z - energy, -slope) if self.operation == "add" else (z / energy, -z * slope / energy**2)
-        return value.real + 1j * np.maximum(value.imag, 1e-3 * z.imag * np.minimum(np.abs(value / z), 1)), slope
+        lowest = _LEAST_HEIGHT * z.imag * np.minimum(np.abs(value / z), 1)
+        return value.real + 1j * np.maximum(value.imag, lowest), slope
 
     def _descent(self, x: np.ndarray, heights: np.ndarray) -> Iterator[Pair]:
         """z and the subordination function ω(z) at each height above x, from the top down.
@@ -92,13 +104,13 @@ class FreeConvolution(Distribution):
         omega = self._pass(self.second, x + 1j * heights[0] * width, x + 1e3j * width)[0]
         for height in heights * width:
             z, active = x + 1j * height, np.arange(len(x))
-            for _ in range(40):
+            for _ in range(_MOST_STEPS):
                 here = omega[active]
                 other, first_slope = self._pass(self.first, z[active], here)
                 image, second_slope = self._pass(self.second, z[active], other)
                 newton = here + (image - here) / (1 - first_slope * second_slope + 1e-300)
                 omega[active] = moved = np.where(newton.imag > 0, newton, (here + image) / 2)
-                active = active[np.abs(moved - here) > 1e-3 * moved.imag + 1e-14 * np.abs(moved)]
+                active = active[np.abs(moved - here) > _CONVERGED * moved.imag + _NOISE * np.abs(moved)]
                 if not len(active):
                     break
             yield z, omega.copy()
@@ -113,7 +125,7 @@ class FreeConvolution(Distribution):
     @property
     def _density_mass(self) -> float:
         mass = 1 - float(self.atoms[1].sum())
-        return mass if mass > 1e-12 else 0.0
+        return mass if mass > ROUNDING else 0.0
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
         """The density −Im G(x + i0)/π, without the atoms."""
@@ -124,8 +136,8 @@ class FreeConvolution(Distribution):
             with np.errstate(all="ignore"):  # a trial step may land on a pole, and is then not taken
                 *_, (z, omega) = self._descent(points[inside], _HEIGHTS)
                 values = -self._cauchy_of_density(z, omega).imag / np.pi
-            on_atom = (np.abs(z[:, None] - self.atoms[0]) < 1e-7 * (high - low)).any(axis=1)
-            density[inside] = np.where((values * (high - low) > 1e-7) & ~on_atom, values, 0)
+            on_atom = (np.abs(z[:, None] - self.atoms[0]) < _RESOLUTION * (high - low)).any(axis=1)
+            density[inside] = np.where((values * (high - low) > _RESOLUTION) & ~on_atom, values, 0)
         return density[()]
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
@@ -172,18 +184,19 @@ class FreeConvolution(Distribution):
             return (weights / np.where(nodes > 0, nodes, np.inf)) @ law.pdf(x / np.where(nodes > 0, nodes, 1)[:, None])
 
         def width(law: Operand) -> float:
-            values = law.eigenvalues(800)
+            values = law.eigenvalues(_CLASSICAL_NODES)
             values = values[~np.isin(values, law.point_masses[0])]
             return float(values.std() / (1 if self.operation == "add" else values.mean())) if len(values) else 0.0
 
         # The nodes go on the narrower law. On the wider one, each would leave a peak of its own.
         narrow, wide = sorted((self.first, self.second), key=width)
         nodes = narrow.point_masses
-        if nodes[1].sum() < 1 - 1e-12:
-            nodes = narrow.eigenvalues(800), np.full(800, 1 / 800)
+        if nodes[1].sum() < 1 - ROUNDING:
+            nodes = narrow.eigenvalues(_CLASSICAL_NODES), np.full(_CLASSICAL_NODES, 1 / _CLASSICAL_NODES)
         return mixture(wide, *nodes) + mixture(narrow, *wide.point_masses)
 
     def classical_moments(self, k: int) -> list[float]:
+        """For independent variables, E(AB)ᵏ = aₖbₖ and E(A + B)ᵏ = Σ C(k, j) aⱼ bₖ₋ⱼ."""
         a, b = [1.0, *self.first.moments(k)], [1.0, *self.second.moments(k)]
         if self.operation == "multiply":
             return [a[order] * b[order] for order in range(1, k + 1)]

@@ -8,6 +8,14 @@ from typing import Protocol
 
 import numpy as np
 
+from explorer.theory.measures import ROUNDING
+from explorer.theory.newton import LAST_DIGIT, LAST_DIGITS
+
+# Numerical.
+_HARD_EDGE = 1e-14  # with c Σ w so near 1, the support reaches down to zero
+_AT_THE_FOOT = 1e-13  # of the pressure over 1
+_MOST_STEPS = 400  # next to a pole, each of Newton's steps goes only half as far again
+
 
 class Curve(Protocol):
     locations: np.ndarray
@@ -52,7 +60,7 @@ class CovarianceCurve:
     def __init__(self, locations: np.ndarray, weights: np.ndarray, c: float) -> None:
         self.locations, self.weights, self.c = locations, weights, c
         slack = 1 - c * weights.sum()
-        self.hard_edge = bool(abs(slack) < 1e-14)
+        self.hard_edge = bool(abs(slack) < _HARD_EDGE)
         self._slack = 0.0 if self.hard_edge else slack
         self._load = c * weights
 
@@ -88,7 +96,7 @@ class InformationCurve:
         self._share = min(1.0, 1 / c)
         if c > 1:
             locations, weights = locations[locations > 0], c * weights[locations > 0]
-            if (spare := 1 - weights.sum()) > 1e-12:
+            if (spare := 1 - weights.sum()) > ROUNDING:
                 locations, weights = np.append(0.0, locations), np.append(spare, weights)
             noise_variance, c = noise_variance * c, 1 / c
         self.locations, self.weights = locations, self._share * weights
@@ -140,12 +148,12 @@ def arch_feet(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
     atoms = curve.locations
     count = len(atoms)
     away = np.repeat([-1.0, 1.0], count)
-    reach = np.maximum(curve.least_reach(), 1e-15 * atoms)
+    reach = np.maximum(curve.least_reach(), LAST_DIGITS * atoms)
     v = np.concatenate([atoms - reach, atoms + reach])
     fence = np.concatenate([[-np.inf], v[count:-1], v[1:count], [np.inf]])
     found = np.zeros(2 * count, bool)
     active = np.flatnonzero(away * (fence - v) > 0)
-    for _ in range(400):
+    for _ in range(_MOST_STEPS):
         if not len(active):
             break
         here, sign = v[active], away[active]
@@ -154,7 +162,7 @@ def arch_feet(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
         excess = np.maximum(value - 1, 0)
         step = excess / np.where(falling, -slope, np.inf)
         v[active] = here + step
-        done = (excess < 1e-13) | (falling & (np.abs(step) <= 4e-16 * np.abs(here)))
+        done = (excess < _AT_THE_FOOT) | (falling & (np.abs(step) <= LAST_DIGIT * np.abs(here)))
         found[active[done]] = True
         active = active[~done & falling & (sign * (fence[active] - v[active]) > 0)]
     lower, upper = v[:count], v[count:]

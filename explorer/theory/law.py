@@ -7,7 +7,7 @@ from explorer.errors import InputError, check_choice, check_count, check_number,
 from explorer.theory import moments as method_a
 from explorer.theory.curves import CovarianceCurve, Curve, InformationCurve, arch_feet
 from explorer.theory.distribution import Distribution
-from explorer.theory.measures import Atoms, coarsened, make_atoms
+from explorer.theory.measures import ROUNDING, Atoms, coarsened, make_atoms
 from explorer.theory.newton import invert
 
 COVARIANCE, INFORMATION = "covariance", "information-plus-noise"
@@ -41,6 +41,10 @@ class LimitLaw(Distribution):
     """
 
     def __init__(self, signal: Atoms, c: float, noise_variance: float, model: str) -> None:
+        """The edges are x(v) at the feet of each arch, and a band has the weight of the atoms between its feet.
+
+        A sample has rank L at most, so the bands hold 1/c at most. Any excess goes from the lowest band to zero.
+        """
         self.signal, self.c, self.noise_variance, self.model = signal, c, noise_variance, model
         self._curve, self._unit = make_curve(signal, c, noise_variance, model)
         self.zero_mass: float = max(0.0 if noise_variance else signal.zero_weight, 1 - 1 / c, 0.0)
@@ -187,7 +191,7 @@ def limit_law(
     """
     signal, c = make_atoms(locations, weights), check_number(c, "c")
     noise_variance = check_number(noise_variance, "The noise variance", zero_ok=True)
-    if c > (most := largest_ratio(signal, check_choice(model, "The model", MODELS))) * (1 + 1e-12):
+    if c > (most := largest_ratio(signal, check_choice(model, "The model", MODELS))) * (1 + ROUNDING):
         raise InputError(
             f"A fixed signal has rank at most L, so c = {c:g} needs a mass of {1 - 1 / c:.4g} or more at zero. "
             f"Lower c to {most:.4g}, put more weight at zero, or use the covariance model."

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_reals
 
 COINCIDENT = 1e-13  # relative distance under which two atoms are one
+ROUNDING = 1e-12  # numerical: what rounding can leave of a weight that is zero
+VISIBLE_CHANGE = 0.05  # chosen: of a weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +77,10 @@ def coarsened(atoms: Atoms, most: int) -> Atoms:
 
 
 def sample_moments(eigenvalues: np.ndarray, count: int) -> list[float]:
+    """mₖ = Σ lᵏ/n, for k from 1 to `count`."""
     return [float(np.mean(eigenvalues**order)) for order in range(1, count + 1)]
 
 
 def rounding_is_visible(atoms: Atoms, n: int) -> bool:
     """Whether rounding the weights to multiples of 1/n loses an atom, or changes a weight by over 5%."""
-    return bool((np.abs(whole_counts(atoms.weights, n) / n - atoms.weights) > 0.05 * atoms.weights).any())
+    return bool((np.abs(whole_counts(atoms.weights, n) / n - atoms.weights) > VISIBLE_CHANGE * atoms.weights).any())

@@ -6,6 +6,11 @@ import numpy as np
 
 Map = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
+# Numerical. Convergence is quadratic, so a step of this share of Im v leaves an error near rounding.
+_CONVERGED = 1e-7
+LAST_DIGIT, LAST_DIGITS = 4e-16, 1e-15  # relative changes that a double can hardly hold
+_LONGEST_WAY = 240  # the sum of all steps, each over its Im v
+
 
 def invert(forward: Map, target: np.ndarray, start: np.ndarray, *, reach: float = 0.6) -> np.ndarray:
     """Solve forward(v) = target for each target, where `forward` returns its values and its derivative.
@@ -16,12 +21,13 @@ def invert(forward: Map, target: np.ndarray, start: np.ndarray, *, reach: float 
     solution = np.array(start, complex)
     active = np.arange(len(solution))
     v = solution.copy()
-    for _ in range(int(240 / reach)):
+    for _ in range(int(_LONGEST_WAY / reach)):
         value, slope = forward(v)
         miss = target - value
         step = miss / np.where(slope == 0, 1, slope)
         size = np.abs(step)
-        moving = (size > 1e-7 * v.imag) & (np.abs(miss) > 1e-15 * np.abs(target)) & (size > 4e-16 * np.abs(v))
+        beyond_rounding = (np.abs(miss) > LAST_DIGITS * np.abs(target)) & (size > LAST_DIGIT * np.abs(v))
+        moving = (size > _CONVERGED * v.imag) & beyond_rounding
         limit = reach * v.imag
         v = v + step * (limit / np.maximum(size, limit))
         if not moving.all():

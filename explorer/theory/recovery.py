@@ -9,7 +9,10 @@ from explorer.errors import check_choice, check_reals, check_truth
 
 RECOVERY_METHODS = ("gauss", "newton-girard")
 SINGULAR = 1e-14  # an eigenvalue of a unit-diagonal Hankel matrix that rounding alone could produce
-SAME_MOMENTS = 1e-9
+# Numerical.
+SAME_MOMENTS = 1e-9  # the relative difference under which two moments are equal
+_AT_ZERO = 1e-11  # a location so small, in the unit of the moments, is rounding
+_SAME_ROOT = 4  # times the largest imaginary part: twice the width of the circle that rounding makes of one root
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,10 @@ def _positive_definite(matrix: np.ndarray) -> bool:
 
 
 def _gauss(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Golub and Welsch: the nodes are the eigenvalues of the Jacobi matrix."""
+    """Gauss quadrature (Golub and Welsch 1969). With the Hankel matrix (mᵢ₊ⱼ) = RRᵀ, Jacobi's is R⁻¹(mᵢ₊ⱼ₊₁)R⁻ᵀ.
+
+    Its eigenvalues are the nodes, and the squares of its eigenvectors' first entries are the weights.
+    """
     size = len(moments) // 2
     while not _positive_definite(_hankel(moments, size)):
         size -= 1
@@ -76,7 +82,10 @@ def _reproduces(locations: np.ndarray, weights: np.ndarray, moments: np.ndarray)
 
 
 def _newton_girard(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """k equal weights whose locations are the roots of the polynomial with power sums k·mⱼ."""
+    """k equal weights whose locations are the roots of the polynomial with power sums pⱼ = k·mⱼ.
+
+    Its coefficients follow from the Newton–Girard formulas, i·aᵢ = −Σ aᵢ₋ⱼ pⱼ over j from 1 to i, with a₀ = 1.
+    """
     count = len(moments) - 1
     coefficients = [1.0]
     for order in range(1, count + 1):
@@ -84,7 +93,7 @@ def _newton_girard(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     roots, weights = np.sort(np.roots(coefficients)), np.full(count, 1 / count)
     if np.iscomplexobj(roots):
         # Rounding scatters a repeated real root round a small circle, whose centre is still exact.
-        near = np.abs(roots[:, None] - roots) <= 4 * np.abs(roots.imag).max()
+        near = np.abs(roots[:, None] - roots) <= _SAME_ROOT * np.abs(roots.imag).max()
         centres = (near @ roots).real / near.sum(axis=1)
         if _reproduces(centres, weights, moments):
             return centres, weights
@@ -155,7 +164,7 @@ def atoms_from_moments(moments: ArrayLike, method: str = "gauss", *, nonnegative
     padded, unit = _normalised(moments)
     count = len(padded) - 1
     locations, weights = _gauss(padded) if method == "gauss" else _newton_girard(padded)
-    locations = np.where(np.abs(locations) < 1e-11, 0, locations)
+    locations = np.where(np.abs(locations) < _AT_ZERO, 0, locations)
     used = 2 * len(locations) - 1 if method == "gauss" else count
     notes = []
     if not has_measure(moments, nonnegative=nonnegative):

@@ -15,6 +15,12 @@ from explorer.theory.curves import covariance_x, information_x
 from explorer.theory.law import COVARIANCE, INFORMATION, MODELS, LimitLaw, largest_ratio
 from explorer.theory.measures import Atoms, make_atoms
 
+# Numerical. Each round of the search for a summit keeps two of its parts, which leaves (2/12)¹¹ ≈ 3e-9 of the gap.
+_PARTS, _ROUNDS = 12, 11
+# The points on one flank of the outline. With more than a few atoms, the gaps share a budget.
+_OUTER_POINTS, _POINTS_IF_FEW, _FEW_ATOMS = 120, 70, 6
+_SHARED_POINTS, _LEAST_POINTS = 400, 12
+
 
 @dataclass(frozen=True, eq=False)
 class _Edges:
@@ -25,7 +31,11 @@ class _Edges:
     noise: float | None
 
     def ratio(self, v: np.ndarray) -> np.ndarray:
-        """The c that solves x′(v) = 0, or infinity."""
+        """The c that solves x′(v) = 0, or infinity. There the pressure of `curves` is 1.
+
+        In the covariance model c = 1/Σ wt²/(t − v)². In the other, with a = σ² Σ w/(t − v)² and b = σ² Σ wt/(t − v)²,
+        it is the least positive root of (1 − cb)² = c²a²v² + σ²c(1 − c)a.
+        """
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             squares = 1 / (self.locations - v[..., None]) ** 2
             if self.noise is None:
@@ -44,16 +54,17 @@ class _Edges:
     def summits(self) -> tuple[np.ndarray, np.ndarray]:
         """The v and the c at which each gap closes. c(v) has one peak there, so a grid can close in on it."""
         low, width = self.locations[:-1], np.diff(self.locations)
-        rows, steps = np.arange(len(low)), np.arange(1, 12) / 12
-        for _ in range(11):
+        rows, steps = np.arange(len(low)), np.arange(1, _PARTS) / _PARTS
+        for _ in range(_ROUNDS):
             v = low[:, None] + width[:, None] * steps
             ratios = self.ratio(v)
             best = ratios.argmax(axis=1)
-            low, width = v[rows, best] - width / 12, width / 6
+            low, width = v[rows, best] - width / _PARTS, width / (_PARTS / 2)
         return v[rows, best], ratios[rows, best]
 
 
 def _edges(signal: Atoms, noise: float, model: str) -> tuple[_Edges | None, float]:
+    """The edges, and the unit that they are written in. A law with no density has none."""
     unit = float(signal.locations[-1] + noise)
     if unit == 0 or (model == INFORMATION and noise == 0):
         return None, unit
@@ -131,6 +142,31 @@ def _sliced(signal: Atoms, noise: float, top: float) -> list[np.ndarray]:
     return polygons
 
 
+def _outer_flanks(edges: _Edges, nearest: np.ndarray, noise: float, top: float) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest edge of the support, and the highest. The lowest turns sharply where v passes zero, near c = 1."""
+    t, reach = edges.locations, 4 * (1 + np.sqrt(top))
+    around_zero = max(t[0], noise) * np.geomspace(0.01, 0.5, 12)
+    leftwards = np.concatenate([t[0] - np.geomspace(nearest[0], reach, _OUTER_POINTS), around_zero, -around_zero])
+    left = _flank(edges, np.unique(leftwards[leftwards <= t[0] - nearest[0]])[::-1], top)
+    right = _flank(edges, t[-1] + np.geomspace(nearest[-1], reach, _OUTER_POINTS), top)
+    return left, right
+
+
+def _gap_flanks(edges: _Edges, nearest: np.ndarray, top: float) -> list[np.ndarray]:
+    """The two sides of each gap, from right to left: up from one atom to the summit, and down to the next."""
+    t, pieces = edges.locations, []
+    points = max(_SHARED_POINTS // len(t), _LEAST_POINTS) if len(t) > _FEW_ATOMS else _POINTS_IF_FEW
+    for i, summit in reversed(list(enumerate(edges.summits()[0]))):
+        for atom, order in ((i + 1, 1), (i, -1)):
+            if (distance := abs(summit - t[atom])) > nearest[atom]:
+                # Geometric near the atom, where c is tiny, and even near the summit.
+                ramp = np.union1d(
+                    np.geomspace(nearest[atom] / distance, 1, points // 2), np.linspace(0, 1, points // 2)[1:]
+                )
+                pieces.append(_flank(edges, t[atom] + (summit - t[atom]) * ramp, top)[:, ::order])
+    return pieces
+
+
 def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[float, float]) -> list[np.ndarray]:
     """Polygons, each as rows of x and c, that cover the support for c in `c_range` as far as the model allows."""
     edges, unit = _edges(signal, noise, model)
@@ -140,24 +176,11 @@ def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[floa
     upper = []
     if model == INFORMATION and top > 1:
         upper, top = _sliced(signal, noise, top), 1.0
-    points = max(400 // len(t), 12) if len(t) > 6 else 70
+    # At a small c an atom's feet are about scale·√(cw) from it. The flanks start at half that, for the least c.
     scale = t if edges.noise is None else np.sqrt(edges.noise * np.maximum(t, edges.noise))
     nearest = 0.5 * scale * np.sqrt(c_range[0] * edges.weights)
-    reach = 4 * (1 + np.sqrt(top))
-    around_zero = max(t[0], noise / unit) * np.geomspace(0.01, 0.5, 12)
-    leftwards = np.concatenate([t[0] - np.geomspace(nearest[0], reach, 120), around_zero, -around_zero])
-    left = _flank(edges, np.unique(leftwards[leftwards <= t[0] - nearest[0]])[::-1], top)
-    right = _flank(edges, t[-1] + np.geomspace(nearest[-1], reach, 120), top)
-    pieces = [right[:, ::-1]]
-    for i, summit in reversed(list(enumerate(edges.summits()[0]))):
-        for atom, order in ((i + 1, 1), (i, -1)):
-            if (distance := abs(summit - t[atom])) > nearest[atom]:
-                # Geometric near the atom, where c is tiny, and even near the summit.
-                ramp = np.union1d(
-                    np.geomspace(nearest[atom] / distance, 1, points // 2), np.linspace(0, 1, points // 2)[1:]
-                )
-                pieces.append(_flank(edges, t[atom] + (summit - t[atom]) * ramp, top)[:, ::order])
-    outline = np.hstack([*pieces, left, [[left[0, -1]], [top]]])
+    left, right = _outer_flanks(edges, nearest, noise / unit, top)
+    outline = np.hstack([right[:, ::-1], *_gap_flanks(edges, nearest, top), left, [[left[0, -1]], [top]]])
     return [np.array([unit * np.maximum(outline[0], 0), outline[1]]), *upper]
 
 

@@ -139,6 +139,7 @@ class AtomFamily:
         return _exp(theta[: self.size]), counts / self.total
 
     def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
+        """The softmax s of the logits a has ∂sᵢ/∂aⱼ = sᵢ(δᵢⱼ − sⱼ)."""
         shares = self._softmax(theta)
         moved = shares[:, None] * (self._contrasts - shares @ self._contrasts) * (self._spare / self.total)
         return np.hstack([by_log_location, by_weight[:, self.free] @ moved])
@@ -229,6 +230,7 @@ class FloorFamily:
         return floor + np.append(0, locations), np.append(odds, shares) / (1 + odds)
 
     def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
+        """With t = floor + signal, log t moves by floor/t with the floor's log, and by the rest with the signal's."""
         locations, shares = self.atoms(theta)
         from_floor = locations[0] / np.maximum(locations, 1e-300)
         by_odds = shares[0] * (by_weight[:, 0] - by_weight @ shares)

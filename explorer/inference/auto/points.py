@@ -37,6 +37,7 @@ def _heights(sample: Sample, spots: np.ndarray, wanted: float) -> np.ndarray:
 
 
 def _spaced(spots: np.ndarray, heights: np.ndarray) -> list[int]:
+    """From left to right, the next spot that is `SPACING` heights beyond the last one taken."""
     chosen = [0]
     for i in range(1, len(spots)):
         if spots[i] - spots[chosen[-1]] > SPACING * min(heights[i], heights[chosen[-1]]):

@@ -20,10 +20,12 @@ from explorer.inference.sources import count_above_noise, source_strengths
 LEAST_BULK = 5  # eigenvalues: with fewer, the equation's errors are far from Gaussian
 _DISTINCT_SOURCES = 2.0  # their gap in log t, times √(βL), under which two sources are one atom
 _PAID_BY_THE_TEST = 1.5  # of the score, for each source after the first
-# Numerical: the pilot's grid.
-_BY_RANK, _AT_THE_TOP, _BY_LOG, _HEADROOM = 60, 8, 90, 1.02
-_HIDDEN_DEPTH, _BELOW_IF_HIDDEN, _BELOW = 300, 30, 4
-_KEPT_BITS = 32
+# Numerical: the nodes of the pilot's grid.
+_BY_RANK, _AT_THE_TOP, _BY_LOG = 60, 8, 90  # at the sample's quantiles, on its largest eigenvalues, and even in log t
+_HEADROOM = 1.02  # the highest node, over the largest eigenvalue
+_BELOW, _BELOW_IF_HIDDEN = 4, 30  # under the smallest eigenvalue, for c ≤ 1 and for c > 1
+_HIDDEN_DEPTH = 300  # how many times lower they reach for c > 1
+_KEPT_BITS = 32  # of each eigenvalue's 53
 
 
 def population_grid(covered: np.ndarray, c: float) -> np.ndarray:
@@ -90,6 +92,7 @@ def _candidates(search: Search, sample: Sample, bulk: np.ndarray, count: int | N
 
 
 def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | None) -> Estimate:
+    """The estimator's four steps, for a population with no atom at zero."""
     # 1. Eigenvalues that stand apart are estimated one by one. They enter the equation as known atoms.
     apart = _set_aside(sample, atom_count)
     spikes, bulk = [lone_atom(sample, int(rank)) for rank in np.flatnonzero(apart)], sample.values[~apart]

@@ -81,6 +81,7 @@ def _merges(equation: Equation, pilot: Shares) -> dict[int, Shares]:
 
 
 def _split_heaviest(atoms: Shares) -> Shares:
+    """One atom more than the pilot has, to start a fit from."""
     locations, shares = atoms
     i = shares.argmax()
     locations, shares = np.insert(locations, i, locations[i]), np.insert(shares, i, shares[i])
@@ -229,6 +230,7 @@ class Search:
         return fits
 
     def all_families(self) -> list[FamilyFit]:
+        """Atoms first, then the spreads that they suggest, and a scattered spread only if those leave a misfit."""
         fits = self._ever_more_atoms()
         if self.total < _LEAST_FOR_A_SPREAD or len(self.equation) < 2:
             return fits

@@ -107,11 +107,12 @@ def correct_stretch(
 
 
 def _pooled(parts: list[Findings], powers: np.ndarray, lengths: list[int]) -> Findings:
+    """The stretches' findings as one. Their degrees of freedom f add up, unless their shares s of the power vary."""
     freedoms = np.array([part.freedom for part in parts])
     shares = freedoms * powers / (freedoms @ powers)
     heavy_tails = any(part.heavy_tails for part in parts)
     return Findings(
-        # Under volatility a loud stretch outweighs a quiet one, which Kish's effective size allows for.
+        # Under volatility a loud stretch outweighs a quiet one, which leaves Kish's effective size, 1/Σ s²/f.
         freedom=1 / np.sum(shares**2 / freedoms) if heavy_tails else freedoms.sum(),
         glitches=np.concatenate([part.glitches + start for part, start in zip(parts, np.cumsum([0, *lengths]))]),
         heavy_tails=heavy_tails,
@@ -160,6 +161,7 @@ def correct_rows(
 
 
 def _correct_long_recording(stretches: Iterator[np.ndarray], count: int, centred: bool) -> tuple[Covariance, Findings]:
+    """Each stretch is corrected alone. The covariance is their summed scatter over their summed degrees of freedom."""
     scatter, parts, powers, lengths, means = np.zeros(()), [], [], [], []
     seek_filter = False
     for number, rows in enumerate(stretches, start=1):

@@ -29,6 +29,8 @@ _REACH = 0.5
 _MOST_STEPS = 200
 # Convergence is quadratic, so steps of these shares leave an error of about 1% and of rounding.
 _WAYPOINT, _CONVERGED = 0.1, 1e-8
+# Numerical: weights whose spread is under this share of their mean are equal, and need one node.
+_EQUAL = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +176,7 @@ def _quadrature(values: np.ndarray, multiplicity: float) -> tuple[np.ndarray, np
     counts: list[float] = []
     for group in np.split(values, np.flatnonzero(np.diff(bins)) + 1):
         mean, spread = group.mean(), group.std()
-        if spread < 1e-9 * mean:
+        if spread < _EQUAL * mean:
             nodes.append(mean)
             counts.append(len(group))
             continue
