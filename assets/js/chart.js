@@ -59,7 +59,12 @@ export function render({model, el}) {
     const [keys, toolbar] = [["div", {class: "legend"}, ...entries], ["div", {class: "tools"}, ...tools]]
     patch(bar, title ? [["h2", {}, title], toolbar, keys] : [keys, toolbar])
   }
-  const tell = (message) => (model.send_msg(message), true)
+  // Zooms are numbered, so that the answer to an earlier one does not undo a later one.
+  let zoomsTold = JSON.parse(model.spans || "{}").zooms ?? 0
+  const tell = (message) => {
+    model.send_msg(message.action === "zoom" ? {...message, number: ++zoomsTold} : message)
+    return true
+  }
   const hands = takeHands(holder, () => plot?.view, () => heading.hands, tell)
 
   // One message may change the plot and its data, so they are taken together once it is over.
@@ -83,7 +88,12 @@ export function render({model, el}) {
       framed = ""
     }
     plot.fill({...JSON.parse(model.curves), ...JSON.parse(model.marks)})
-    if (framed !== model.spans && !hands.isBusy()) plot.frame(JSON.parse((framed = model.spans)))
+    const spans = JSON.parse(model.spans)
+    const isOutrun = framed && (hands.isBusy() || spans.zooms < zoomsTold) // a new plot has no frame to keep
+    if (framed !== model.spans && !isOutrun) {
+      framed = model.spans
+      plot.frame(spans)
+    }
     busy = false
     window.plotsPending -= 1
   }

@@ -189,6 +189,27 @@ def test_a_zoom_is_drawn_in_detail_holds_during_a_drag_and_goes_into_the_link(vi
     app.until(lambda: app.query.get("logx") == "1")
 
 
+def test_a_late_answer_to_one_zoom_does_not_undo_the_next(visit):
+    app = visit("c=0.29")
+    app.page.evaluate("""() => {
+      const send = WebSocket.prototype.send
+      window.held = []
+      WebSocket.prototype.send = function (part) { held.push(() => send.call(this, part)) }
+    }""")
+    app.click("Zoom in: density")
+    parts_of_first, first = app.until(lambda: app.page.evaluate("held.length")), app.span()
+    app.click("Zoom in: density")
+    app.until(lambda: app.page.evaluate("held.length") > parts_of_first)
+    second = app.span()
+    assert np.ptp(second) == pytest.approx(np.ptp(first) / 2)
+    app.page.evaluate("(count) => held.splice(0, count).forEach((send) => send())", parts_of_first)
+    app.until(lambda: np.ptp(app.layer("density")["x"]) < 1.05 * np.ptp(first))
+    assert app.span() == second
+    app.page.evaluate("held.forEach((send) => send())")
+    app.until(lambda: np.ptp(app.layer("density")["x"]) < 1.05 * np.ptp(second))
+    assert app.span() == pytest.approx(second, abs=1e-3)
+
+
 def test_on_a_phone_a_finger_pans_the_plot_and_scrolls_the_page_under_it(visit):
     app = visit(width=390, height=844, has_touch=True, is_mobile=True)
     touch = app.page.context.new_cdp_session(app.page)

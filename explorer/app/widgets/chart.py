@@ -48,6 +48,7 @@ class Chart(Component):
         self.partner = ""  # the name of a chart whose x axis moves with this one's
         self._flipped = ""
         self._revision = 0  # it rises whenever the browser comes to show something other than the parameters
+        self._zooms_heard = 0  # the browser's number for its last zoom, by which it tells a late answer
         self._form: Form | None = None
         self._encoded: dict[str, tuple[Columns, str]] = {}
         self._spans: dict[str, Any] = {}
@@ -95,7 +96,7 @@ class Chart(Component):
                 {layer.name: layers[layer.name] for layer in shown.layers if layer.kind not in _LONG_KINDS}
             )
             self._spans = shown.spans
-            self.spans = json.dumps(self._spans | {"revision": self._revision})
+            self.spans = json.dumps(self._spans | {"revision": self._revision, "zooms": self._zooms_heard})
         self._describe(hold)
 
     def _as_json(self, picture: Picture, layer: Layer) -> str:
@@ -141,6 +142,8 @@ class Chart(Component):
 
     def _heard(self, message: Message) -> None:
         action, value, numbers = message.get("action"), str(message.get("value")), _numbers(message.get("value"))
+        if isinstance(number := message.get("number"), int):
+            self._zooms_heard = number
         if self.picture is None:
             return
         if action == "csv":
