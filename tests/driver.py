@@ -16,7 +16,7 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 APP = [sys.executable, "-m", "explorer"]
-PATIENCE = 40  # seconds, for a loaded machine
+PATIENCE = 90  # seconds, for a slow and loaded machine
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
 # By view, because a figure that was replaced stays among the document's models for a while.
 _SOURCE = """([chart, layer]) => {

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from functools import partial
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -63,7 +64,8 @@ def test_a_killed_server_is_cleared_up_by_the_next_which_restores_the_view(setup
         assert second.url and len(uploads()) == 1  # a running server's files are left alone
     server.process.kill()
     server.process.wait()
-    with driver.running(env=environment) as third:
+    hear_hang_ups = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    with driver.running(env=environment, preexec_fn=hear_hang_ups) as third:
         relay.port = urlsplit(third.url).port
         assert not uploads()
         assert "Choose the file again" in app.text("The view is back, but not “mine.npy”") and app.query["c"] == "0.37"
