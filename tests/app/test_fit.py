@@ -108,7 +108,7 @@ def test_names_and_labels_stay_text_in_the_page_and_in_csv(visit):
     app = visit("tab=fit")
     app.upload({"name": f"{markup}.csv", "mimeType": "text/csv", "buffer": text.encode()})
     app.text("n = 3 variables")
-    app.until(lambda: app.page.get_by_text(markup).count() == 3, "the name and the label, as text")
+    assert app.page.get_by_text(markup).locator("visible=true").all_text_contents() == [f"“{markup}.csv”", markup]
     rows = list(csv.reader(io.StringIO(app.download("Cleaned covariance").decode())))
     assert rows[0] == ["", "'=1+1", markup, "plain"] and rows[1][0] == "'=1+1"
     covariance = np.cov(values, rowvar=False)
