@@ -33,6 +33,11 @@ def decibels(power_ratio: Any) -> Any:
     return 10 * np.log10(power_ratio)
 
 
+def in_tenths(level: float) -> str:
+    """A level in dB, with a true minus sign."""
+    return f"{level:.1f}".replace("-", "−")
+
+
 def in_one_format(values: Iterable[float], digits: int = 3) -> Callable[[float], str]:
     """A way to write all these numbers alike: with the same decimals, or all with exponents where they range widely."""
     sizes = [abs(value) for value in values if value and np.isfinite(value)] or [1.0]

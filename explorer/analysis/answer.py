@@ -7,7 +7,7 @@ from explorer.inference import sources, wording
 from explorer.inference.components import Components
 from explorer.inference.result import SpectrumFit
 from explorer.notes import Note, kind_of
-from explorer.words import counted, decibels, joined, number
+from explorer.words import counted, decibels, in_tenths, joined, number
 
 LISTED_STRENGTHS = 6
 FAULTS = {
@@ -19,7 +19,7 @@ FAULTS = {
 
 
 def _strengths(snr: np.ndarray) -> str:
-    levels = [f"{level:.1f}".replace("-", "−") for level in decibels(snr)]
+    levels = [in_tenths(level) for level in decibels(snr)]
     if len(levels) > LISTED_STRENGTHS:
         return f"with SNRs from {levels[0]} down to {levels[-1]} dB"
     return f"with {'an SNR' if len(levels) == 1 else 'SNRs'} of {joined(levels)} dB"

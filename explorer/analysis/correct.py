@@ -10,6 +10,7 @@ from explorer.analysis.options import FitOptions
 from explorer.data.dataset import Dataset, Measurements, Recording
 from explorer.data.diagnostics import has_mixed_units
 from explorer.data.options import Progress
+from explorer.data.precision import SNAPSHOT_RESIDUE
 from explorer.errors import InputError
 from explorer.inference import sources
 from explorer.inference.components import Components, find_components
@@ -23,7 +24,6 @@ from explorer.inference.sample import Sample, make_sample
 from explorer.notes import Note, kind_of, without
 
 CROWDED = 0.125  # of the eigenvalues: with so many weak sources, more lie in the floor and widen it
-ROUNDING = 1e-9  # of the largest eigenvalue: the most that the reader puts down to the rounding of snapshots
 ROW_FAULTS = ("serial-correlation", "heavy-tails")
 LEAST_LEFT = 0.05  # chosen: the share of a variance that stays, whatever filled gaps seem to have added
 
@@ -129,7 +129,7 @@ def _with_rows_corrected(found: Corrected, recording: Recording, apply: bool) ->
     full_rank = min(covariance.n, covariance.rank)
     if np.count_nonzero(found.eigenvalues) < full_rank and not has_mixed_units(covariance.variances):
         values = covariance.eigenvalues
-        covariance = Covariance(covariance.stored, int(np.count_nonzero(values > ROUNDING * values[-1])))
+        covariance = Covariance(covariance.stored, int(np.count_nonzero(values > SNAPSHOT_RESIDUE * values[-1])))
     if covariance.rank >= full_rank:
         found = replace(found, warnings=without(found.warnings, "rank"))
     if not has_mixed_units(covariance.variances):

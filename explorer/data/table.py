@@ -13,7 +13,7 @@ from explorer.notes import kind_of
 from explorer.words import quoted
 
 BLOCK_CELLS = 1 << 17
-MOST_COLUMNS_WITH_TEXT = 8  # only a long table needs its text cells, and it is narrow
+LONG_TABLE_COLUMNS = 8  # only a long table needs its text cells, and it is narrow
 
 
 class Values(Protocol):
@@ -129,7 +129,7 @@ def _record_table(records: np.ndarray, names: list[str]) -> Table:
     text = {i for i, name in enumerate(names) if records.dtype[name].kind not in "iufc"}
     columns = [np.full(records.size, np.nan) if i in text else records[name].ravel() for i, name in enumerate(names)]
     table = Table(np.column_stack(columns), names, text_columns=text)
-    if len(names) <= MOST_COLUMNS_WITH_TEXT:
+    if len(names) <= LONG_TABLE_COLUMNS:
         for column in text:
             cells = records[names[column]].ravel()
             if cells.dtype.kind in "SUM":

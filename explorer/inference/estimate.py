@@ -1,11 +1,13 @@
 """What every estimator returns, in the unit of its sample."""
 
 from dataclasses import asdict, dataclass, field, replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 PAPER_METHODS = ("gauss", "newton-girard", "moment-match", "two-atom")
+Z95 = NormalDist().inv_cdf(0.975)  # standard errors, to each side of a 95% interval
 _NEARER_ONE_THAN_TWO = 1.5
 Interval = tuple[float, float]
 

@@ -11,9 +11,8 @@ from explorer.inference.auto.blurs import sampling_blur
 from explorer.inference.auto.equation import Equation, Problem
 from explorer.inference.auto.points import choose_points
 from explorer.inference.auto.population import LEAST_BULK
-from explorer.inference.auto.settling import Z95
 from explorer.inference.auto.spikes import isolated
-from explorer.inference.estimate import Interval
+from explorer.inference.estimate import Z95, Interval
 from explorer.inference.paper import MATCHED_MOMENTS
 from explorer.inference.sample import Sample, make_sample
 from explorer.theory import moments as method_a

@@ -128,6 +128,11 @@ def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in [header, *rows])
 
 
+def counts_by_rule(fit: Fitted) -> str:
+    counts = ", ".join(f"{RULE_NAMES[rule]} {n}" for rule, n in fit.source_counts.items() if n is not None)
+    return f"{counts}. Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms."
+
+
 def details(fit: Fitted, with_counts: bool = True, most_rows: int = 15) -> list[str]:
     """The table of atoms, and each rule's count."""
     rows = atom_rows(fit)
@@ -135,8 +140,7 @@ def details(fit: Fitted, with_counts: bool = True, most_rows: int = 15) -> list[
         rows = [*rows[: most_rows - 3], [f"… {len(rows) - most_rows + 1} more", "", "", "", ""], *rows[-2:]]
     lines = [] if is_ample(fit) else [table(ATOM_COLUMNS, rows)]
     if with_counts and fit.sources is not None:
-        counts = ", ".join(f"{RULE_NAMES[rule]} {n}" for rule, n in fit.source_counts.items() if n is not None)
-        lines.append(f"Sources by rule: {counts}. Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms.")
+        lines.append(f"Sources by rule: {counts_by_rule(fit)}")
     return lines
 
 

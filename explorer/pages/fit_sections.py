@@ -14,7 +14,7 @@ from explorer.inference.result import SpectrumFit
 from explorer.notes import kind_of
 from explorer.pages import nodes
 from explorer.pages.nodes import Node, button, tag
-from explorer.words import decibels, in_one_format, listed
+from explorer.words import decibels, in_one_format, in_tenths, listed
 
 MOST_LISTED = 50
 LARGEST_CLEANED = 1500  # about 45 MB of text
@@ -65,16 +65,13 @@ def _source_table(found: Components, labels: list[str] | None) -> Node:
     closest = [listed([names[i] for i in np.argsort(-np.abs(column))[:4]]) for column in found.correlations.T]
     header = ["Source", "SNR, dB", "Strongest in"][: 3 if closest else 2]
     rows = [
-        [str(k + 1), f"{level:.1f}".replace("-", "−"), *closest[k : k + 1]]
-        for k, level in enumerate(decibels(found.snr[:MOST_LISTED]))
+        [str(k + 1), in_tenths(level), *closest[k : k + 1]] for k, level in enumerate(decibels(found.snr[:MOST_LISTED]))
     ]
     return nodes.table(header, rows)
 
 
 def _sources(analysis: Analysis, voice: Voice) -> Node:
-    fit, found = analysis.fit, analysis.corrected.components
-    counts = ", ".join(f"{wording.RULE_NAMES[rule]} {n}" for rule, n in fit.source_counts.items() if n is not None)
-    rules = f"In equal noise, by rule: {counts}. Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms."
+    found, rules = analysis.corrected.components, f"In equal noise, by rule: {wording.counts_by_rule(analysis.fit)}"
     if found is None:
         return nodes.section(
             "Sources", tag("p", "Without a noise floor these counts mean little. ", rules, cls="muted")

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.plots import histogram
-from explorer.plots.picture import Picture, Span, padded
+from explorer.plots.picture import X_COLUMNS, Picture, Span, padded
 from explorer.theory.distribution import Distribution
 
 Zoom = tuple[float, ...]  # the two ends of the x axis, and maybe those of the y axis
 _POINTS = 500
 _EDGE_RAMP = np.geomspace(1e-5, 3e-3, 8)  # of the span: a density leaves its edge like a square root
 _LOG_DEPTH = 1e-4  # of the largest value: where a logarithmic axis ends if the data run down to zero
-_COLUMNS = {"x": ("x", "x0", "x1", "left", "right"), "y": ("y", "y0", "y1", "top")}
+_COLUMNS = {"x": X_COLUMNS, "y": ("y", "y0", "y1", "top")}
 
 
 def density_within(law: Distribution, per_decade: bool, span: Span) -> tuple[np.ndarray, np.ndarray]:
@@ -26,7 +26,12 @@ def density_within(law: Distribution, per_decade: bool, span: Span) -> tuple[np.
 
 
 def zoomed(picture: Picture, zoom: Zoom) -> Picture:
-    """Densities are worked out again for the span, and the y axis is fitted to them."""
+    """Densities are worked out again for the span, and the y axis is fitted to them.
+
+    With no zoom, or one that a logarithmic axis cannot show, the picture stays as it is.
+    """
+    if not zoom or (picture.axes.log_x and zoom[0] <= 0):
+        return picture
     near = copy.copy(picture)
     near.data, near.x_span = dict(picture.data), (zoom[0], zoom[1])
     for name, curve in picture.curves.items():

@@ -19,7 +19,7 @@ COLUMNS = {
     "segments": ("x0", "y0", "x1", "y1"),
 }
 LOG_ZERO = 1e-80  # stands for zero on a logarithmic axis
-_X_COLUMNS = ("x", "x0", "x1", "left", "right")
+X_COLUMNS = ("x", "x0", "x1", "left", "right")
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Picture:
         """A layer's data. On a logarithmic axis, zero moves to just above it."""
         data, log_y = dict(self.data[layer.name]), self.axes.log_y and not layer.on_right
         for column in data.keys() - {"text"}:
-            if self.axes.log_x if column in _X_COLUMNS else log_y:
+            if self.axes.log_x if column in X_COLUMNS else log_y:
                 data[column] = np.maximum(data[column], LOG_ZERO)
         return data
 

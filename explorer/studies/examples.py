@@ -22,6 +22,11 @@ class Example:
     def data(self) -> np.ndarray:
         return self.make(np.random.default_rng(0))
 
+    @property
+    def orientation(self) -> dict[str, str]:
+        """The reading option that says which way `data` lies, so that nothing is guessed."""
+        return {"stack_axis": "first"} if self.model == "capacity" else {"variables_in": "columns"}
+
 
 def _snapshots(population: np.ndarray, samples: int, complex_data: bool, rng: np.random.Generator) -> np.ndarray:
     rotation = np.linalg.qr(gaussian(rng, (len(population),) * 2, complex_data))[0]

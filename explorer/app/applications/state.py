@@ -2,7 +2,7 @@
 
 import param
 
-from explorer.app.widgets.fields import State, choice
+from explorer.app.widgets.fields import State, choice, seed_field
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.study import Setting
 
@@ -17,7 +17,7 @@ def _field(setting: Setting) -> param.Number:
 class StudyState(State):
     study = choice("Study", {key: study.title for key, study in STUDIES.items()})
     runs = param.Integer(40, bounds=(2, 400), label="Runs")
-    study_seed = param.Integer(0, bounds=(0, 2**32 - 1), label="Seed")
+    study_seed = seed_field()
 
     @property
     def settings(self) -> dict[str, float]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import param
 
-from explorer.app.widgets.fields import SignedAtomsField, State, ZoomField, choice
+from explorer.app.widgets.fields import SignedAtomsField, State, ZoomField, choice, seed_field
 from explorer.errors import InputError
 from explorer.theory.convolution import FreeConvolution, free_convolution
 from explorer.theory.operands import MarchenkoPastur, Semicircle
@@ -36,7 +36,7 @@ class ConvolveState(State):
     second_atoms = SignedAtomsField(((1.0, 2.0), (2.0, 1.0)), label="Atoms of ν")
     second_variance, second_mean, second_c = _variance(), _mean(), _ratio()
     size = param.Integer(120, bounds=(2, 1000), label="Matrix size n")
-    convolve_seed = param.Integer(0, bounds=(0, 2**32 - 1), label="Seed")
+    convolve_seed = seed_field()
     order = param.Integer(4, bounds=(1, 5), label="Order")
     convolve_zoom: Any = ZoomField((), label="The zoom")
 

@@ -51,7 +51,7 @@ def _explore(state: ExploreState) -> Still:
     simulated = sample.summarise(state, [draw(index) for index in range(count)])
     plot.show_sample(setting, simulated)
     plot.make_room_for_bars()
-    upper = zoomed(plot.picture, state.zoom) if state.zoom and (state.zoom[0] > 0 or not state.logx) else plot.picture
+    upper = zoomed(plot.picture, state.zoom)
     pictures = [upper]
     if upper.x_span and (lower := Diagram(state).picture(setting, upper.x_span, final=True)):
         pictures.append(lower.frame(upper.x_span, lower.y_span))
@@ -76,8 +76,7 @@ def _convolve(state: ConvolveState) -> Still:
     values = np.concatenate([result.draw(state.size, state.convolve_seed, i) for i in range(_draw_count(state.size))])
     put_draws(picture, result, values)
     caption = [convolve_captions.sentence(result, state.size), convolve_captions.partitions(state.order, live=False)]
-    shown = zoomed(picture, state.convolve_zoom) if state.convolve_zoom else picture
-    return Still([shown], caption, convolve_captions.tables(result, values))
+    return Still([zoomed(picture, state.convolve_zoom)], caption, convolve_captions.tables(result, values))
 
 
 def _study(state: StudyState) -> Still:
@@ -94,8 +93,7 @@ def _study(state: StudyState) -> Still:
 
 def _example(state: ExampleState, **options: str) -> Still:
     example = EXAMPLES[state.example]
-    way = {"stack_axis": "first"} if example.model == "capacity" else {"variables_in": "columns"}
-    every: dict[str, Any] = {"model": example.model} | way | options
+    every: dict[str, Any] = {"model": example.model} | example.orientation | options
     result, voice = fit_data(example.data(), **every), fit_sections.Voice(in_command)
     pictures = [picture for name, picture in pictures_of(result).items() if name in ("spectrum", "population")]
     truth = tag("p", f"Simulated: {example.truth}", cls="muted")

@@ -12,7 +12,7 @@ from explorer.pages.nodes import Node, tag
 from explorer.plots.detection import CHANCES, detection_picture
 from explorer.plots.picture import Picture
 from explorer.theory.law import COVARIANCE, LimitLaw
-from explorer.words import decibels, in_one_format
+from explorer.words import decibels, in_one_format, in_tenths
 
 _POINTS = 36
 _SNR_MARGINS, _SAMPLES_MARGINS = (8, 1.5), (12, 1.6)  # in dB and as factors, beyond the first and the last mark
@@ -36,10 +36,6 @@ class Answer:
     atoms: Node
 
 
-def _db(level: float) -> str:
-    return f"{level:.1f}".replace("-", "−")
-
-
 @lru_cache(maxsize=8)
 def _samples_needed(detector: Detector, snr_db: float) -> list[int | None]:
     """They do not depend on c, so they are kept while it is dragged."""
@@ -53,11 +49,11 @@ def _detection(asked: Question) -> tuple[list[Node], Picture | None]:
     snrs = [detector.snr_needed(asked.samples, chance) for chance in CHANCES]
     counts = _samples_needed(detector, asked.snr_db)
     rows = [
-        [f"{chance:.0%}", "–" if count is None else f"{count:,}", "–" if snr is None else _db(snr)]
+        [f"{chance:.0%}", "–" if count is None else f"{count:,}", "–" if snr is None else in_tenths(snr)]
         for chance, count, snr in zip(CHANCES, counts, snrs)
     ]
-    table = nodes.table(["Chance", f"L at {_db(asked.snr_db)} dB", f"dB at L = {asked.samples:,}"], rows)
-    meaning = f"One source, in white noise of unknown level. Add {_db(decibels(asked.n))} dB for the array's SNR."
+    table = nodes.table(["Chance", f"L at {in_tenths(asked.snr_db)} dB", f"dB at L = {asked.samples:,}"], rows)
+    meaning = f"One source, in white noise of unknown level. Add {in_tenths(decibels(asked.n))} dB for the array's SNR."
     wanted = snrs if asked.against == "snr" else counts
     marks = {chance: float(place) for chance, place in zip(CHANCES, wanted) if place is not None}
     picture = None

@@ -112,7 +112,7 @@ class FitTab(Tab):
         state.reset()
         state.param.update(kept)
         if example:
-            state.param.update({"stack_axis": "first"} if state.model == "capacity" else {"variables_in": "columns"})
+            state.param.update(EXAMPLES[example].orientation)
         self._title, self._source, self._example, self._read, self._tables = title, source, example, None, []
         choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
         self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))

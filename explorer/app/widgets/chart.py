@@ -76,9 +76,7 @@ class Chart(Component):
             return
         self.picture = picture
         shown = with_axes_flipped(picture, self._flipped) if self._flipped else picture
-        if self.zoom and (self.zoom[0] > 0 or not shown.axes.log_x):
-            shown = zoomed(shown, self.zoom)
-        self._shown = shown
+        self._shown = shown = zoomed(shown, self.zoom)
         if is_new := self._form != (form := shown.form):
             self._form, self._encoded = form, {}
             self.plot = empty_plot(form, self._visitor.theme)

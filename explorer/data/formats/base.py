@@ -5,7 +5,6 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -68,9 +67,8 @@ class ChoiceNeeded(InputError):
         self.names = names
 
 
-def of_tables(tables: list[tuple[str, Table]]) -> list[Candidate]:
-    """Candidates for tables that have been read already."""
-    return [Candidate(name, table.shape, partial(lambda found: found, table)) for name, table in tables]
+def already_read(name: str, content: Table | np.ndarray) -> Candidate:
+    return Candidate(name, content.shape, lambda: content)
 
 
 def unreadable(name: str, what: str, remedy: str, numbers: int = 0) -> Candidate:

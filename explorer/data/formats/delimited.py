@@ -1,9 +1,7 @@
 """Any other text: delimited tables, and pastes from a console."""
 
-from functools import partial
-
 from explorer.data import limits
-from explorer.data.formats.base import Candidate, File
+from explorer.data.formats.base import Candidate, File, already_read
 from explorer.data.text.dialect import file_encoding, is_text
 from explorer.data.text.markup import refuse_markup
 from explorer.data.text.pastes import brackets, matlab, octave, r_console
@@ -17,10 +15,6 @@ _STYLES = (octave, matlab, r_console, brackets)
 
 def recognises(file: File) -> bool:
     return bool(file.options.encoding) or is_text(file.start)
-
-
-def as_candidates(found: list[Named]) -> list[Candidate]:
-    return [Candidate(name, content.shape, partial(lambda ready: ready, content)) for name, content in found]
 
 
 def _without_eigenvectors(found: list[Named], file: File) -> list[Named]:
@@ -54,4 +48,4 @@ def candidates(file: File) -> list[Candidate]:
     found = _pasted(file, encoding, start)
     if found is None:
         found = list(text_tables(file.path, encoding, file.options, file.log, file.progress))
-    return as_candidates(found)
+    return [already_read(name, content) for name, content in found]

@@ -7,9 +7,9 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.options import ReadOptions
-from explorer.data.table import Table
+from explorer.data.table import LONG_TABLE_COLUMNS, Table
 from explorer.data.text.cells import parse_cell
-from explorer.data.text.labels import LONG_TABLE_COLUMNS, attach_labels
+from explorer.data.text.labels import attach_labels
 from explorer.errors import InputError
 from explorer.words import quoted
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from explorer.data import limits
 from explorer.data.formats import delimited
-from explorer.data.formats.base import START_BYTES, Candidate, File
+from explorer.data.formats.base import START_BYTES, Candidate, File, already_read
 from explorer.data.text.dialect import decoded_start, file_encoding
 from explorer.data.text.json_tables import DEEPEST, arrays_in, too_deep
 from explorer.data.text.pastes.brackets import check_declared_size
@@ -68,4 +68,4 @@ def candidates(file: File) -> list[Candidate]:
             "Correct it, or save it again."
         ) from None
     root = documents[0] if len(documents) == 1 else documents
-    return delimited.as_candidates(list(arrays_in(root, file.options, file.log)))
+    return [already_read(name, content) for name, content in arrays_in(root, file.options, file.log)]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.formats.base import Candidate, File
+from explorer.data.formats.base import Candidate, File, already_read
 from explorer.data.interleaved import Track, as_recording, interleaved, sample_type
 from explorer.data.precision import LARGEST_CORRELATION
 from explorer.errors import InputError
@@ -75,4 +75,4 @@ def candidates(file: File) -> list[Candidate]:
     paths = (file.path, *file.others)
     tracks = [Track(path.stem, interleaved(path, 0, path.stat().st_size, kind, channels or 1)) for path in paths]
     table = as_recording(tracks, file.log)
-    return [Candidate("recording", table.shape, lambda: table)]
+    return [already_read("recording", table)]

@@ -5,7 +5,7 @@ import tarfile
 from pathlib import Path
 from typing import Any
 
-from explorer.data.formats.base import Candidate, File
+from explorer.data.formats.base import Candidate, File, already_read
 from explorer.data.interleaved import Track, as_recording, interleaved, sample_type
 from explorer.errors import InputError, check_count, check_number
 from explorer.words import quoted
@@ -79,4 +79,4 @@ def candidates(file: File) -> list[Candidate]:
     else:
         tracks = [_pair(path, given) for path in {path.stem: path for path in given}.values()]
     table = as_recording(tracks, file.log)
-    return [Candidate("recording", table.shape, lambda: table)]
+    return [already_read("recording", table)]

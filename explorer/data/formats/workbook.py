@@ -9,7 +9,7 @@ from typing import Any
 
 from explorer.data import limits
 from explorer.data.formats import xlsx_survey
-from explorer.data.formats.base import Candidate, File, damaged, library_errors, of_tables, unreadable, zip_members
+from explorer.data.formats.base import Candidate, File, already_read, damaged, library_errors, unreadable, zip_members
 from explorer.data.table import BLOCK_CELLS, Table
 from explorer.data.text.cells import Row, parse_cell, parse_row
 from explorer.data.text.dialect import DECIMALS
@@ -115,7 +115,7 @@ def _sheet_candidates(sheet: Any, file: File, unstored: list[str]) -> list[Candi
     if unstored:
         for _, table in tables:
             _warn_of_formulas(table, unstored, sheet.start[1])
-    return of_tables([(sheet.name if len(tables) == 1 else f"{sheet.name}: {name}", table) for name, table in tables])
+    return [already_read(sheet.name if len(tables) == 1 else f"{sheet.name}: {name}", table) for name, table in tables]
 
 
 def candidates(file: File) -> list[Candidate]:

@@ -11,7 +11,7 @@ from explorer.data.formats.files import ChoiceNeeded
 from explorer.data.layouts.columns import check_readable, named_columns
 from explorer.data.layouts.dates import CALENDAR, are_numeric_dates, are_written_dates, possible_orders
 from explorer.data.options import ReadOptions
-from explorer.data.table import MOST_COLUMNS_WITH_TEXT, Table
+from explorer.data.table import LONG_TABLE_COLUMNS, Table
 from explorer.data.text.headers import evenly_spaced, whole_numbers
 from explorer.errors import InputError
 from explorer.words import counted, listed, quoted
@@ -214,7 +214,7 @@ def widen(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] | Non
     """
     if table.recording or options.layout == "eigenvalues":
         return None
-    if not 3 <= table.values.shape[1] <= MOST_COLUMNS_WITH_TEXT or table.shape[0] < LEAST_ROWS:
+    if not 3 <= table.values.shape[1] <= LONG_TABLE_COLUMNS or table.shape[0] < LEAST_ROWS:
         return None
     headings = [table.label(column) for column in range(table.values.shape[1])]
     dropped = named_columns(table, [name for name in options.drop if name in headings])

@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.table import Table
+from explorer.data.table import LONG_TABLE_COLUMNS, Table
 
-# A long table (date, name, value) is narrow, and is pivoted in memory.
-LONG_TABLE_COLUMNS = 8
+# A long table (date, name, value) is pivoted in memory.
 LONG_TABLE_ROWS = 5_000_000
 
 

@@ -1,7 +1,5 @@
 """One answer from the fits of all the families: its eigenvalues, its atoms with their intervals, and a test."""
 
-from statistics import NormalDist
-
 import numpy as np
 import scipy
 
@@ -9,10 +7,9 @@ from explorer.inference.auto.equation import Equation
 from explorer.inference.auto.evidence import FamilyFit, fit_family, scoring_step
 from explorer.inference.auto.families import AtomFamily
 from explorer.inference.auto.selection import Search, probabilities
-from explorer.inference.estimate import Atom, Continuum, Estimate
+from explorer.inference.estimate import Z95, Atom, Continuum, Estimate
 from explorer.theory.measures import Atoms
 
-Z95 = NormalDist().inv_cdf(0.975)
 # Tuned.
 LIST_ATOMS = 0.1  # atoms come with intervals, so they are the description unless they are less probable than this
 _SURE_COUNT = 0.35  # a multiplicity is known if its standard error is under this...

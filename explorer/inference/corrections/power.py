@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.inference.estimate import Atom
+from explorer.inference.estimate import Z95, Atom
 
-Z95 = 1.959964
 # Tuned: a Gaussian source's variance of power seldom seems larger than it is by more than 0.5 + 12/√L of itself.
 CLEAR_EXCESS, CHANCE_EXCESS = 0.5, 12.0
 

@@ -37,6 +37,10 @@ class _Whitened:
     found: filters.Filter
 
 
+def _without_mean(rows: np.ndarray, centred: bool) -> np.ndarray:
+    return rows - rows.mean(axis=0) if centred else rows
+
+
 def _filter_then_level(start: Levelled, found: filters.Filter, centred: bool, recording_rows: int) -> _Whitened:
     rows, clean = found.apply(start.rows, start.kept)
     after = level(rows[clean], centred, recording_rows)
@@ -52,7 +56,7 @@ def _whiten(
     Returns the white rows, and the rows that the filter was applied to.
     """
     whitened = _filter_then_level(first, found, centred, recording_rows)
-    plain = Levelled(rows - rows.mean(axis=0) if centred else rows, np.ones(len(rows), bool))
+    plain = Levelled(_without_mean(rows, centred), np.ones(len(rows), bool))
     if not first.changed or not (other := filters.learn_filter(plain.rows, plain.kept)):
         return whitened, first
     rival = _filter_then_level(plain, other, centred, recording_rows)
@@ -71,15 +75,15 @@ def correct_stretch(
 ) -> tuple[np.ndarray, Findings]:
     """Rows that are independent and Gaussian as far as can be seen, with the covariance of those given."""
     if len(rows) < LEAST_ROWS or lively(rows).sum() < 2:
-        return rows - rows.mean(axis=0) if centred else rows, Findings(_freedom(len(rows), centred))
+        return _without_mean(rows, centred), Findings(_freedom(len(rows), centred))
     first = level(rows, centred, recording_rows)
     found = filters.learn_filter(first.rows, first.kept) if seek_filter else None
     if found and filters.drifts(rows):
-        return rows - rows.mean(axis=0) if centred else rows, Findings(_freedom(len(rows), centred), drifts=True)
+        return _without_mean(rows, centred), Findings(_freedom(len(rows), centred), drifts=True)
     findings = Findings(_freedom(int(first.kept.sum()), centred), np.flatnonzero(~first.kept), first.heavy_tails)
     if not found and not first.heavy_tails:
         return first.rows, findings
-    original = rows[first.kept] - rows[first.kept].mean(axis=0) if centred else rows[first.kept]
+    original = _without_mean(rows[first.kept], centred)
     corrected, lost_with_mean = first.rows, 1 / len(original) if centred else 0.0
     if found:
         whitened, before = _whiten(rows, first, found, centred, recording_rows)
