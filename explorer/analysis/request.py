@@ -11,6 +11,11 @@ from explorer.data.options import ReadOptions
 _SWITCH_FLAGS = {"center": "--no-center", "complex_data": "--complex"}
 
 
+def _unlike_a_flag(file: str) -> str:
+    """A lone hyphen stays, since it means standard input."""
+    return f"./{file}" if file.startswith("-") and file != "-" else file
+
+
 @dataclass(frozen=True)
 class Request:
     """`files` is empty for data in memory. `known_spectrum` names the file that that option was read from."""
@@ -40,7 +45,7 @@ class Request:
             return (
                 f"explorer.fit_data({', '.join(['data', *(f'{name}={value!r}' for name, value in changed.items())])})"
             )
-        words = ["freedeconv", "fit", *(f"./{name}" if name[:1] == "-" != name else name for name in self.files)]
+        words = ["freedeconv", "fit", *map(_unlike_a_flag, self.files)]
         for name, value in changed.items():
             flag = f"--{value}" if name == "transform" else _SWITCH_FLAGS.get(name, f"--{name.replace('_', '-')}")
             if name == "transform" or isinstance(value, bool):

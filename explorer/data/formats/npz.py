@@ -12,6 +12,7 @@ from explorer.data.formats.base import NUMERIC, Candidate, File, library_errors,
 from explorer.data.formats.parts import shape_with_fields
 
 _SPARSE_MEMBERS = {"format.npy", "shape.npy", "data.npy"}
+_SPARSE_INDICES = {"indptr.npy", "row.npy", "coords.npy", "offsets.npy"}  # each storage has one of them
 _PICKLE_OVERHEAD = 1024  # bytes that a small dictionary of settings takes
 
 
@@ -44,12 +45,8 @@ def candidates(file: File) -> list[Candidate]:
     with zipfile.ZipFile(file.path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         members = [member for member in members if not member.filename.startswith("__MACOSX/")]
-        if (held := set(archive.namelist())) >= _SPARSE_MEMBERS and held & {
-            "indptr.npy",
-            "row.npy",
-            "coords.npy",
-            "offsets.npy",
-        }:
+        held = set(archive.namelist())
+        if held >= _SPARSE_MEMBERS and held & _SPARSE_INDICES:
             return [_sparse_matrix(file.path, members)]
         for member in members:
             with library_errors(), archive.open(member) as stream:

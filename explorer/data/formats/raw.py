@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.formats.base import Candidate, File, already_read
-from explorer.data.interleaved import Track, as_recording, interleaved, sample_type
+from explorer.data.interleaved import SampleType, Track, as_recording, interleaved, sample_type
 from explorer.data.precision import LARGEST_CORRELATION
 from explorer.errors import InputError
 
@@ -56,18 +56,20 @@ def _matrix(file: File, kind: np.dtype) -> Candidate:
     return Candidate("matrix", (side, side), lambda: np.fromfile(file.path, kind).reshape(side, side))
 
 
+def _types_to_try(given: SampleType | None) -> list[np.dtype]:
+    """A pair of floats is one of numpy's complex types, of which the smallest has eight bytes."""
+    if given is None:
+        return MATRIX_TYPES
+    if given.paired and given.part.kind == "f" and given.size >= 8:
+        return [np.dtype(f"{given.part.byteorder}c{given.size}")]
+    return [given.part]
+
+
 def candidates(file: File) -> list[Candidate]:
     name, channels = file.options.dtype, file.options.channels
     kind = sample_type(name) if name else None
     if channels is None and not file.others:
-        kinds = (
-            MATRIX_TYPES
-            if kind is None
-            else [np.dtype(f"{kind.part.byteorder}c{kind.size}")]
-            if kind.paired and kind.part.kind == "f" and kind.size >= 8
-            else [kind.part]
-        )
-        if found := _matrix_type(file.path, kinds):
+        if found := _matrix_type(file.path, _types_to_try(kind)):
             return [_matrix(file, found)]
         raise InputError("A raw file does not hold its number of channels. Give it with --channels.")
     if kind is None:

@@ -162,11 +162,8 @@ def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, lis
             f"{names[holes[0][1]]}. Fill them in, or leave those variables out with --drop."
         )
     mismatch, spread = np.abs(values - values.conj().T), np.sqrt(np.abs(np.diag(values)))
-    if len(
-        wrong := np.argwhere(
-            mismatch > np.maximum(ROUNDINGS * (error + error.T), HARMLESS_ASYMMETRY * np.outer(spread, spread))
-        )
-    ):
+    allowed = np.maximum(ROUNDINGS * (error + error.T), HARMLESS_ASYMMETRY * np.outer(spread, spread))
+    if len(wrong := np.argwhere(mismatch > allowed)):
         _check_conjugated(values)
         row, column = wrong[0]
         raise InputError(

@@ -89,5 +89,5 @@ def by_frequency(table: Table, options: ReadOptions, blocking: Blocking, progres
     order, labels = np.argsort(frequencies), [table.label(column) for column in table.used] if table.header else None
     slices = Slices(total[order] / count, frequencies[order], unit, count, labels)
     # The bins at 0 Hz and at half the rate hold offsets and are real, so they are no good first choice.
-    powers = np.trace(slices.matrices, axis1=1, axis2=2).real * ~np.isin(order, [0, length // 2])
+    powers = np.where(np.isin(order, [0, length // 2]), 0, np.trace(slices.matrices, axis1=1, axis2=2).real)
     return with_one_chosen(slices, options, table.log, int(powers.argmax()))

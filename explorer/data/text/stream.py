@@ -34,7 +34,9 @@ def _check_size(path: Path, encoding: str, lines: list[str], dialect: Dialect, o
     rows = [dialect.row(0, line) for line in long_lines]
     if not (body := [row for row in rows if row.numbers > len(row.text)]):
         return
-    headers = len(rows) - len(body) + is_numeric_header(body, set(body[-1].text))
+    headers = len(rows) - len(body)
+    if is_numeric_header(body, set(body[-1].text)):
+        headers += 1
     if sampled:  # "1 + 2i" is three pieces and one cell
         columns = width * len(rows[-1].cells) // _count_cells(long_lines[-1], dialect)
     else:

@@ -56,7 +56,7 @@ class Filter:
         order = len(self.taps) - 1
         clean = np.asarray(sliding_window_view(kept, order + 1).all(axis=1))
         filtered = sum(tap * rows[order - lag : len(rows) - lag] for lag, tap in enumerate(self.taps))
-        return filtered * clean[:, None], clean
+        return np.where(clean[:, None], filtered, 0), clean
 
 
 def _noise_and_signal(view: np.ndarray) -> tuple[Segments, Segments]:

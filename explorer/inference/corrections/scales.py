@@ -163,9 +163,9 @@ def level(rows: np.ndarray, centred: bool, recording_rows: int) -> Levelled:
     far = scales.far(recording_rows)
     if (far.mean() > MOST_GLITCHES or scales.vary(~far, n)) and _noise_shares_the_scale(view, scales.tau):
         kept = scales.tau < BEYOND_ANY_TAIL * recording_rows ** (2 / 3)
-        gains = np.sqrt(_gaussian_lengths(scales) / scales.tau) * kept
+        gains = np.where(kept, np.sqrt(_gaussian_lengths(scales) / scales.tau), 0)
         return Levelled(_about_mean(rows, gains**2, centred) * gains[:, None], kept, heavy_tails=True)
     glitches = _glitches(rows, view, scales, recording_rows)
     if glitches.mean() <= MOST_DROPPED:
         kept = ~glitches
-    return Levelled(_about_mean(rows, kept, centred) * kept[:, None], kept)
+    return Levelled(np.where(kept[:, None], _about_mean(rows, kept, centred), 0), kept)
