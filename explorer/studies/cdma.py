@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from explorer.inference.cdma import count_users, powers_by_equation, powers_by_moments, users_by_moments
+from explorer.inference.cdma_powers import powers_by_equation, powers_by_moments
+from explorer.inference.cdma_users import count_users, users_by_moments
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise, count_over_threshold
 from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, cdf_figure, curve, who_wins

@@ -1,0 +1,87 @@
+"""The number of users of a CDMA uplink, and its noise. `cdma` states the model."""
+
+import numpy as np
+import scipy
+
+from explorer.errors import InputError
+from explorer.inference import paper
+from explorer.inference.auto.blurs import Sampling
+from explorer.inference.auto.equation import Equation, Problem
+from explorer.inference.auto.points import choose_points
+from explorer.inference.sample import Sample
+from explorer.inference.sources import count_above_noise, noise_level, stand_clear
+from explorer.theory import moments as method_a
+from explorer.theory.closed_forms import marchenko_pastur_nodes
+from explorer.theory.measures import sample_moments
+
+_NONE = np.empty(0)
+_LEAST_FOR_THE_EQUATION = 8  # eigenvalues; with fewer, the count by moments stands
+# Numerical: where the fits start and may go, in units of the mean eigenvalue.
+_START_LOAD, _START_NOISE, _START_SIGNAL = 0.9, 0.9, 0.01  # at most, at most and at least
+_LOG_RANGE, _MOST_EVALUATIONS = 30, 30
+
+
+def users_by_moments(sample: Sample, noise: float, power: float | None = None) -> int:
+    """The N whose first four moments match best, for users of equal power (Ryan and Debbah 2007, section V-A.2).
+
+    The paper takes that power as known. Where it is not, the first moment gives it for each N.
+    """
+    load = np.arange(1, sample.n + 1) / sample.n
+    each = np.full(sample.n, power) if power else max(1 - noise, 1e-9) / load
+    # W P Wᴴ is a compound free Poisson variable: its k-th free cumulant is the load times the k-th moment of P.
+    signal = method_a.moments_from_cumulants(load * each**order for order in range(1, paper.MATCHED_MOMENTS + 1))
+    predicted = method_a.convolve_mp(method_a.shift(signal, noise), sample.c)
+    unit = 1 / (power or 1)
+    observed = method_a.scale(sample_moments(sample.eigenvalues, paper.MATCHED_MOMENTS), unit)
+    return int(np.argmin(method_a.moment_mse(method_a.scale(predicted, unit), observed))) + 1
+
+
+def _equal_power_fit(sample: Sample, users: float, noise: float, free: np.ndarray) -> tuple[int, float]:
+    """Fit load, power and noise, as far as they are `free`, to the deconvolution equation. Gives users and noise.
+
+    With a load a = N/n and one power P, the population is (1 − a)δ(σ²) + a·(σ² + P·μ_a). The parameters are the logs of
+    a/(1 − a), P and σ². The equation is whitened under the start, and once more under the first fit.
+    """
+    problem = Problem(
+        sample, Sampling(sample.c), choose_points(sample, sample.values), _NONE, _NONE, len(sample.values)
+    )
+    load = min(users / sample.n, _START_LOAD)
+    theta = np.log([load / (1 - load), max(1 - noise, _START_SIGNAL) / load, noise])
+
+    def population(changed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        trial = theta.copy()
+        trial[free] = changed
+        odds, power, floor = np.exp(trial)
+        nodes, weights = marchenko_pastur_nodes(odds / (1 + odds))
+        return floor + np.append(0, power * nodes), np.append(1, odds * weights) / (1 + odds)
+
+    for _ in range(2):
+        equation = problem.equation(*population(theta[free]))
+
+        def misfit(changed: np.ndarray, equation: Equation = equation) -> np.ndarray:
+            locations, weights = population(changed)
+            return equation.columns(locations) @ weights - equation.target
+
+        start, bounds = theta[free].clip(1 - _LOG_RANGE, _LOG_RANGE - 1), (-_LOG_RANGE, _LOG_RANGE)
+        theta[free] = scipy.optimize.least_squares(misfit, start, bounds=bounds, max_nfev=_MOST_EVALUATIONS).x
+    return round(sample.n / (1 + np.exp(-theta[0]))), float(np.exp(theta[2]))
+
+
+def count_users(sample: Sample, noise: float | None, users: int | None = None) -> tuple[int, float, list[str]]:
+    """The users and the noise, as far as they are not given, with notes on how they were found."""
+    found = count_above_noise(sample, noise=noise)
+    clear = stand_clear(sample, found) or (found.flat_floor and not (found.noise and found.count))
+    if users is not None and noise is not None:
+        return users, noise, []
+    if clear and users in (None, found.count):
+        return found.count, found.noise if noise is None else noise, []
+    if users is not None and users >= sample.n:
+        raise InputError("With as many users as chips there is no noise floor to read. Give --noise-variance.")
+    level = noise or min(found.noise if users is None else noise_level(sample, min(users, found.count)), _START_NOISE)
+    start = users or users_by_moments(sample, level)
+    if len(sample.values) >= _LEAST_FOR_THE_EQUATION:
+        free = np.array([users is None, True, not noise])
+        start, level = _equal_power_fit(sample, start, level, free)
+    note = "Some users are hidden in the noise, so the {} was fitted on the assumption that their powers are similar."
+    count = users or max(start, found.count if found.flat_floor else 1)
+    return count, level if noise is None else noise, [note.format("noise" if users else "count")]
