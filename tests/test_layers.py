@@ -29,6 +29,16 @@ def test_imports_run_one_way_and_keep_clear_of_the_ui(layer):
     assert not {name[0] for name in names} & {"panel", "holoviews", "bokeh", "param"}
 
 
+def test_only_the_app_and_the_drawing_of_plots_import_the_ui():
+    users = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        if {name[0] for name in imports(path)} & {"panel", "holoviews", "bokeh", "param"}
+    }
+    drawing = {f"plots/{name}.py" for name in ("elements", "empty_plot", "notebook", "theming")}
+    assert {path for path in users if not path.startswith("app/")} == drawing
+
+
 def test_no_module_imports_itself_by_way_of_others():
     """Only the methods that draw or report import upwards, and they do so when they are called."""
     modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}

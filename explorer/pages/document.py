@@ -3,29 +3,21 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from html import escape
 from typing import Any
 
 import numpy as np
-from bokeh.resources import Resources
 
 from explorer.pages.assets import asset
 from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
 from explorer.pages.nodes import Node, as_html, tag
-from explorer.plots.empty_plot import empty_plot
+from explorer.plots.empty_plot import bokeh_scripts, empty_plot
 from explorer.plots.picture import Form, Layer, Picture
 
 LARGEST_PAGE = 3 * 10**6  # bytes
 DIGITS = 5
 # Whatever a label holds, the page can load nothing. Bokeh compiles its tick formatters, and so needs eval.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
-
-
-@cache
-def _library() -> str:
-    """Not `render_js`, which would also link the scripts of Panel's models."""
-    return "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)
 
 
 def _as_script_data(value: Any) -> str:
@@ -67,7 +59,7 @@ def _html(title: str, body: Sequence[Node | None], content: dict[str, Any]) -> s
         f"<style>{asset('page.css')}{asset('parts.css')}{asset('document.css')}</style></head><body>"
         f"{as_html(tag('main', tag('h1', title), *body, cls='document'))}"
         f'<script type="application/json" id="content">{_as_script_data(content)}</script>'
-        f"{_library() if content['plots'] else ''}<script>{scripts}</script></body></html>"
+        f"{bokeh_scripts() if content['plots'] else ''}<script>{scripts}</script></body></html>"
     )
 
 

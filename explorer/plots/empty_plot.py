@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import holoviews as hv
@@ -18,6 +18,7 @@ from bokeh.models import (
     PlainText,
     Range1d,
 )
+from bokeh.resources import Resources
 from holoviews.plotting.bokeh import BokehRenderer
 
 from explorer.plots.elements import element
@@ -137,3 +138,9 @@ def empty_plot(form: Form, theme: str) -> str:
     paint_frame(figure, theme)
     figure.name = form.name
     return json.dumps(json_item(figure), separators=(",", ":"))
+
+
+@cache
+def bokeh_scripts() -> str:
+    """What draws a plot in a saved page. Not `render_js`, which would also link the scripts of Panel's models."""
+    return "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)
