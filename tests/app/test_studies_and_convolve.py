@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import explorer
+from explorer.app.convolve import captions
+from explorer.pages.nodes import as_html
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.study import seeded_run, stacked
 
@@ -33,6 +35,18 @@ def test_a_study_restarts_with_a_slider_and_can_be_cancelled(visit):
     assert app.text(re.compile(r"\d+ of 400")) == status
     app.click("Use the paper's settings")
     app.until(lambda: set(app.layer("Truth", "study-1")["y"]) == {36})
+
+
+@pytest.mark.parametrize("operation", ["add", "multiply"])
+@pytest.mark.parametrize(("first", "second"), [(1e4, 1.0), (1.0, 1e4), (1e-4, 1e-4)])
+def test_the_moments_of_a_small_law_are_not_taken_for_rounding(operation, first, second):
+    result = explorer.free_convolution(([first, 3 * first], [1, 1]), ([second, 2 * second], [1, 1]), operation)
+    cells = re.findall(r"<td>([\d.,e−]+)</td>", as_html(captions.tables(result, None)[0]))
+    shown = np.array([float(cell.replace(",", "").replace("−", "-")) for cell in cells]).reshape(5, 4)
+    orders = np.arange(1, 6)
+    np.testing.assert_allclose(shown[:, 0], first**orders * (1 + 3.0**orders) / 2, rtol=5e-3)
+    np.testing.assert_allclose(shown[:, 1], second**orders * (1 + 2.0**orders) / 2, rtol=5e-3)
+    np.testing.assert_allclose(shown[:, 2], result.moments(5), rtol=5e-3)
 
 
 def test_convolve_draws_the_free_and_the_classical_law(visit):

@@ -18,14 +18,15 @@ from explorer.words import counted, in_one_format, joined
 SIGNS = {"add": ("⊞", "⊟", "sum"), "multiply": ("⊠", "⊘", "product")}
 _ORDERS = 5
 _FEW_EIGENVALUES = 8
+_DUST = 1e-11  # numerical: of a law's size to the power of the order
 _LOWERED, _RAISED = "₀₁₂₃₄₅", ("", "", "²", "³", "⁴", "⁵")
 
 
-def _table(symbol: str, columns: dict[str, list[float]], unit: float) -> Node:
-    """Cancellation leaves dust where a value is zero."""
+def _table(symbol: str, columns: dict[str, list[float]], sizes: list[float]) -> Node:
+    """Cancellation leaves dust where a value is zero. Each column is judged by the size of its own law."""
     orders = np.arange(1, _ORDERS + 1)
     values = np.array(list(columns.values()), float)
-    values[np.abs(values) < 1e-11 * unit**orders] = 0
+    values[np.abs(values) < _DUST * np.power.outer(sizes, orders)] = 0
     write = in_one_format(np.abs(values).max(axis=0), digits=4)
     return nodes.table(["", *columns], ([symbol + _LOWERED[k], *map(write, row)] for k, row in zip(orders, values.T)))
 
@@ -48,23 +49,24 @@ def sentence(result: FreeConvolution, size: int) -> Node:
 
 def tables(result: FreeConvolution, values: np.ndarray | None) -> list[Node]:
     sign, inverse, _ = SIGNS[result.operation]
-    unit = float(np.abs([*result.hull, *result.first.hull, *result.second.hull]).max())
+    first, second = (float(np.abs(law.hull).max()) for law in (result.first, result.second))
+    both = first + second if result.operation == "add" else first * second
     laws = {
         "μ": result.first.moments(_ORDERS),
         "ν": result.second.moments(_ORDERS),
         f"μ {sign} ν": list(result.moments(_ORDERS)),
     }
-    moments = _table("m", laws | {"Classical": result.classical_moments(_ORDERS)}, unit)
-    cumulants = _table("κ", {name: free_cumulants(column) for name, column in laws.items()}, unit)
+    moments = _table("m", laws | {"Classical": result.classical_moments(_ORDERS)}, [first, second, both, both])
+    cumulants = _table("κ", {name: free_cumulants(column) for name, column in laws.items()}, [first, second, both])
     undone: list[Node] = []
     if values is not None:
         recovered = result.undo(sample_moments(values, _ORDERS))
-        undone.append(_table("m", {"μ": laws["μ"], f"Simulated {inverse} ν": recovered}, unit))
+        undone.append(_table("m", {"μ": laws["μ"], f"Simulated {inverse} ν": recovered}, [first, first]))
         if isinstance(result.first, AtomList):
             found = atoms_from_moments(recovered[: 2 * len(result.first) - 1], nonnegative=False)
             atoms = joined(
                 [
-                    f"{np.round(place, 3 - int(np.log10(unit))) + 0:.3g} ({weight:.0%})"
+                    f"{np.round(place, 3 - int(np.log10(first or both or 1))) + 0:.3g} ({weight:.0%})"
                     for place, weight in zip(found.locations, found.weights)
                 ]
             )
