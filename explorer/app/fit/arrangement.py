@@ -10,6 +10,7 @@ from explorer.app.widgets.components import Box
 from explorer.plots.picture import Picture
 
 _VIEWS = {"spectrum": ("spectrum", "population", "quantiles"), "sources": ("strengths", "noise", "loadings")}
+_FEW_ROWS = 3
 
 
 class Arrangement:
@@ -30,6 +31,9 @@ class Arrangement:
         if slices := pictures.get("slices"):
             slices.title = f"Click a {slices.axes.x_label.partition(',')[0]} to fit it"
         self.slices.show(slices)
+        if loadings := pictures.get("loadings"):  # a small one gives up height, so that its axis stays in view
+            names, sources = loadings.ticks["x"], loadings.ticks["y"]
+            self._charts["loadings"].mark("low", len(sources) <= _FEW_ROWS and not names)
         for name in _VIEWS.get(view, ()):
             self._charts[name].show(pictures.get(name))
         self._pair.display("population" in pictures)
