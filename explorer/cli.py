@@ -1,4 +1,4 @@
-"""The `freedeconv` command. Only the app and the saved pages import the UI stack, and only once they are asked for."""
+"""The `freedeconv` command. It loads the UI stack only for the app or a saved page."""
 
 import argparse
 import atexit
@@ -81,7 +81,7 @@ def _fit(arguments: argparse.Namespace) -> None:
 
 
 def _figures(arguments: argparse.Namespace) -> None:
-    from explorer.pages.paper_figures import write_figures
+    from explorer.app.saved.paper_figures import write_figures
 
     seed, runs = check_count(arguments.seed, "--seed", least=0), check_count(arguments.runs, "--runs", least=2)
     with _progress_bar(always=True) as progress:

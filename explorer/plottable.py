@@ -24,6 +24,6 @@ class Plottable:
         >>> type(both).__name__
         'Overlay'
         """
-        from explorer.plots.notebook import plot
+        from explorer.app.drawing.notebook import plot
 
         return plot(self, kind)

@@ -21,7 +21,7 @@ def imports(path):
 def test_imports_run_one_way_and_keep_clear_of_the_ui(layer):
     """A result loads its pages only inside the methods that show it."""
     names = [name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)]
-    names = [name for name in names if name[:3] != ["explorer", "pages", "fit_report"]]
+    names = [name for name in names if name[:4] != ["explorer", "app", "saved", "fit_report"]]
     assert {name[1] for name in names if name[0] == "explorer"} - {"errors", "notes", "plottable", "words"} == {
         layer,
         *BELOW[layer],
@@ -29,22 +29,21 @@ def test_imports_run_one_way_and_keep_clear_of_the_ui(layer):
     assert not {name[0] for name in names} & {"panel", "holoviews", "bokeh", "param"}
 
 
-def test_only_the_app_and_the_drawing_of_plots_import_the_ui():
+def test_only_the_app_imports_the_ui():
     users = {
         path.relative_to(PACKAGE).as_posix()
         for path in PACKAGE.rglob("*.py")
         if {name[0] for name in imports(path)} & {"panel", "holoviews", "bokeh", "param"}
     }
-    drawing = {f"plots/{name}.py" for name in ("elements", "empty_plot", "notebook", "theming")}
-    assert {path for path in users if not path.startswith("app/")} == drawing
+    assert {path.partition("/")[0] for path in users} == {"app"}
 
 
 def test_no_module_imports_itself_by_way_of_others():
     """Only the methods that draw or report import upwards, and they do so when they are called."""
     modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
     when_called = {
-        "explorer.plottable": "explorer.plots.notebook",
-        "explorer.analysis.result": "explorer.pages.fit_report",
+        "explorer.plottable": "explorer.app.drawing.notebook",
+        "explorer.analysis.result": "explorer.app.saved.fit_report",
     }
     graph = {
         module: {".".join(name[:end]) for name in imports(path) for end in (None, -1)}

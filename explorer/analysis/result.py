@@ -39,13 +39,13 @@ class Reportable(Plottable):
         return self.text(in_python)
 
     def _repr_html_(self) -> str:
-        from explorer.pages.fit_report import notebook_html
+        from explorer.app.saved.fit_report import notebook_html
 
         return notebook_html(self)
 
     def save_report(self, path: str | os.PathLike[str]) -> Path:
         """Write the answer, its plots and its tables as one HTML file that needs no network, and return its path."""
-        from explorer.pages.fit_report import report_html
+        from explorer.app.saved.fit_report import report_html
 
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"path is {path!r}. Give a file's name, such as 'report.html'.")

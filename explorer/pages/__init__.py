@@ -1,1 +1,1 @@
-"""Page content, and the pages that need no server: a fit's report, the paper's figures and the course."""
+"""Page content as plain data: text, tables and legends."""

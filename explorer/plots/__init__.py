@@ -1,1 +1,1 @@
-"""Figures as HoloViews objects. `import explorer` does not load them."""
+"""Each figure as plain data. `app.drawing` draws them."""

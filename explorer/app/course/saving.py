@@ -8,9 +8,9 @@ from threadpoolctl import threadpool_limits
 from explorer.app.course.lessons import Lessons
 from explorer.app.course.stills import controls_of, frames
 from explorer.app.links import TABS
+from explorer.app.saved.document import page_html, slider_page
 from explorer.data.options import Progress
 from explorer.errors import InputError
-from explorer.pages.document import page_html, slider_page
 from explorer.pages.nodes import Node, tag
 
 _INTRODUCTION = (

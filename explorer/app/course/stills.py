@@ -17,12 +17,12 @@ from explorer.app.explore.diagram import Diagram
 from explorer.app.explore.formula import closed_form
 from explorer.app.explore.state import ExploreState
 from explorer.app.links import STATES, ExampleState
+from explorer.app.saved.document import Still
 from explorer.app.widgets.fields import format_number, is_logarithmic
 from explorer.data.options import Progress
 from explorer.errors import InputError
 from explorer.notes import in_command
 from explorer.pages import fit_sections
-from explorer.pages.document import Still
 from explorer.pages.nodes import tag
 from explorer.plots.catalogue import pictures_of
 from explorer.plots.closeup import zoomed

@@ -14,6 +14,7 @@ from explorer.app.fit.arrangement import Arrangement
 from explorer.app.fit.state import AVERAGING, LAYOUT, FitState, with_control_names
 from explorer.app.fit.to_explore import explore_query
 from explorer.app.fit.upload import Upload
+from explorer.app.saved.fit_report import report_html
 from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
@@ -24,7 +25,6 @@ from explorer.data.options import ReadOptions
 from explorer.errors import InputError
 from explorer.notes import Note
 from explorer.pages import fit_sections, nodes
-from explorer.pages.fit_report import report_html
 from explorer.pages.nodes import Node, button, tag
 from explorer.plots.picture import Picture
 from explorer.studies.examples import EXAMPLES

@@ -8,6 +8,7 @@ from typing import Any
 
 import param
 
+from explorer.app.drawing.empty_plot import empty_plot
 from explorer.app.server import internals
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.components import Component, Message, script
@@ -15,7 +16,6 @@ from explorer.export import to_csv
 from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
 from explorer.pages.nodes import Node, button, tag
 from explorer.plots.closeup import Zoom, log_choices, with_axes_flipped, zoomed
-from explorer.plots.empty_plot import empty_plot
 from explorer.plots.picture import CSV_HEADER, Columns, Form, Layer, Picture, Span
 
 _LONG_KINDS = ("line", "area", "region")

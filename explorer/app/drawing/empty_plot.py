@@ -21,10 +21,10 @@ from bokeh.models import (
 from bokeh.resources import Resources
 from holoviews.plotting.bokeh import BokehRenderer
 
-from explorer.plots.elements import element
+from explorer.app.drawing.elements import element
+from explorer.app.drawing.theming import paint_frame, paint_glyph
 from explorer.plots.picture import COLUMNS, LOG_ZERO, Axes, Columns, Form, Layer
 from explorer.plots.style import FONT, ROLES
-from explorer.plots.theming import paint_frame, paint_glyph
 
 _MOST_NAMES, _MOST_LEVEL_NAMES, _LONGEST_NAME = 30, 6, 12
 _PLAIN_TICKS = """const v = Number(tick.toPrecision(10)), size = Math.abs(v)

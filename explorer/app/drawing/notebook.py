@@ -7,13 +7,13 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from explorer.app.drawing.elements import element
+from explorer.app.drawing.empty_plot import name_ticks, right_axis
+from explorer.app.drawing.theming import paint_frame
 from explorer.errors import check_choice
 from explorer.plots.catalogue import pictures_of
-from explorer.plots.elements import element
-from explorer.plots.empty_plot import name_ticks, right_axis
 from explorer.plots.picture import Picture
 from explorer.plots.style import ROLES
-from explorer.plots.theming import paint_frame
 
 _LAW_ROLES = ("exact", "paper", "best", "classical", "method_b")
 _SIZE = {"width": 700, "height": 350}

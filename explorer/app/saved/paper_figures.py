@@ -5,9 +5,9 @@ from pathlib import Path
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
 from threadpoolctl import threadpool_limits
 
+from explorer.app.saved.document import figure, page_html
 from explorer.data.options import Progress
 from explorer.export import to_csv
-from explorer.pages.document import figure, page_html
 from explorer.pages.nodes import tag
 from explorer.plots.picture import CSV_HEADER
 from explorer.plots.studies import study_picture

@@ -41,7 +41,7 @@ def _variables(result: Any) -> Node | None:
 
 
 def report_html(result: Any) -> str:
-    from explorer.pages.document import figure, page_html  # a notebook's HTML needs no plotting library
+    from explorer.app.saved.document import figure, page_html  # a notebook's HTML needs no plotting library
     from explorer.plots.catalogue import pictures_of
 
     request = result.request
