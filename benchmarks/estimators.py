@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.common import median_seconds
 from explorer.sklearn import DeconvolvedCovariance
+from explorer.studies.recordings import rotation
 
 N, DRAWS, HELD_OUT = 100, 10, 2000
 POPULATIONS = {
@@ -22,7 +23,7 @@ ESTIMATORS = DeconvolvedCovariance(), LedoitWolf(), OAS()
 def losses(rng: np.random.Generator, population: np.ndarray, samples: int) -> list[float]:
     """Each estimator's log likelihood of a held-out row, below that under the truth."""
     white = rng.standard_normal((samples + HELD_OUT, N))
-    rows = white * np.sqrt(population) @ np.linalg.qr(rng.standard_normal((N, N)))[0]
+    rows = white * np.sqrt(population) @ rotation(rng, N, False)
     truth = -(np.log(2 * np.pi * population).sum() + N * np.mean(white[samples:] ** 2)) / 2
     return [truth - estimator.fit(rows[:samples]).score(rows[samples:]) for estimator in ESTIMATORS]
 
@@ -34,10 +35,6 @@ if __name__ == "__main__":
         for name, population in POPULATIONS.items():
             for samples in (50, 300):
                 mean = np.mean([losses(rng, population, samples) for _ in range(DRAWS)], axis=0)
-                rows = (
-                    rng.standard_normal((samples, N))
-                    * np.sqrt(population)
-                    @ np.linalg.qr(rng.standard_normal((N, N)))[0]
-                )
+                rows = rng.standard_normal((samples, N)) * np.sqrt(population) @ rotation(rng, N, False)
                 ours, linear, oas = median_seconds(*(partial(each.fit, rows) for each in ESTIMATORS), repeats=3)
                 print(f"{name:22} L = {samples:3}", mean.round(2), f"{ours / linear:.0f} ({ours / oas:.0f} over OAS's)")

@@ -1,5 +1,4 @@
 import csv
-import json
 import subprocess
 import sys
 
@@ -12,15 +11,6 @@ from explorer.studies.examples import EXAMPLES
 
 KEYS = {"layout", "variables", "samples", "complex", "notes", "sample_eigenvalues", "population_eigenvalues", "atoms"}
 KEYS |= {"noise_variance", "sources", "p_value", "format_version"}
-
-
-@pytest.fixture
-def fit(capsys):
-    def as_json(*arguments):
-        assert main(["fit", "--json", *map(str, arguments)]) == 0
-        return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
-
-    return as_json
 
 
 @pytest.fixture

@@ -30,15 +30,6 @@ CAUSES = {
 FALSE_ALARMS = {"far_formatted_cell.xlsx": ["--false-alarm-rate", "0.001"]}
 
 
-@pytest.fixture
-def fit(capsys):
-    def as_json(path, *flags):
-        assert main(["fit", str(path), "--json", *flags]) == 0
-        return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
-
-    return as_json
-
-
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_each_case_reads_as_listed(case, capsys):
     name, accept = case["file"], case["accept"]

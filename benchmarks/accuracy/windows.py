@@ -12,9 +12,9 @@ from scipy.signal import get_window
 from scipy.stats import norm
 
 import explorer
+from benchmarks.accuracy.rows import covers
 from benchmarks.common import report
 from explorer.inference.corrections.window import Window, exponential_window, overlap_window
-from explorer.inference.result import SpectrumFit
 
 VARIABLES = 64
 BLOCK_LENGTH = 32
@@ -72,11 +72,6 @@ def populations(case: Case) -> dict[str, np.ndarray]:
     }
 
 
-def covers(fit: SpectrumFit, location: float) -> bool:
-    nearest = min(fit.atoms, key=lambda atom: abs(np.log(atom.location / location)), default=None)
-    return bool(nearest) and nearest.location_interval[0] <= location <= nearest.location_interval[1]
-
-
 def measure(name: str, case: Case, complex_data: bool, draws: int, rng: np.random.Generator) -> None:
     window, equal = case.window, round(case.window.effective_samples)
     for shape, truth in populations(case).items():
@@ -91,7 +86,7 @@ def measure(name: str, case: Case, complex_data: bool, draws: int, rng: np.rando
             fits.append(pair[0])
             errors.append([np.abs(fit.population_eigenvalues - truth).mean() for fit in pair])
             if shape == "spikes":
-                covered.append([np.mean([covers(fit, spike) for spike in case.spikes]) for fit in pair])
+                covered.append([np.mean([covers(fit.atoms, spike) for spike in case.spikes]) for fit in pair])
             cleaned = map(explorer.clean_covariance, matrices, pair)
             losses.append([np.linalg.norm(matrix - np.diag(truth)) for matrix in cleaned])
         label = f"{name}, {shape}, {'complex' if complex_data else 'real'}"

@@ -24,7 +24,7 @@ from explorer.data.layouts.reduce import reduce
 from explorer.data.layouts.slices import Slices
 from explorer.data.layouts.spectra import Blocking, by_frequency
 from explorer.data.options import Log, Progress, ReadOptions, as_fields, check_progress
-from explorer.data.table import Table
+from explorer.data.table import Table, as_table
 from explorer.errors import InputError, check_truth
 from explorer.notes import in_python, kind_of
 
@@ -41,7 +41,7 @@ def _open(source: files.Source, options: ReadOptions, log: Log, progress: Progre
         log.notes.clear()
         log.warnings.clear()
         content = files.load(source, replace(options, variable=None), log, progress)
-        if isinstance(content, Cube) or not _is_long_with(files.as_table(content), options):
+        if isinstance(content, Cube) or not _is_long_with(as_table(content), options):
             raise
         return content
 
@@ -58,7 +58,7 @@ def _choose(content: Table | Cube | np.ndarray, options: ReadOptions, log: Log) 
         content = with_fields_joined(content, options, log)
         if content.squeeze().ndim == 3:
             content = Cube(content.squeeze())
-    chosen = unstack(content, options, log) if isinstance(content, Cube) else files.as_table(content)
+    chosen = unstack(content, options, log) if isinstance(content, Cube) else as_table(content)
     if isinstance(chosen, Slices):
         if options.pairs not in (None, "none") or options.fft:
             raise InputError("This is a stack of covariance matrices. Leave out --pairs and --fft.")

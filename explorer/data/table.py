@@ -139,7 +139,7 @@ def _record_table(records: np.ndarray, names: list[str]) -> Table:
     return table
 
 
-def array_table(array: np.ndarray) -> Table:
+def _array_table(array: np.ndarray) -> Table:
     if array.dtype.names:
         return _record_table(array, list(array.dtype.names))
     if array.dtype.kind not in "biufc":
@@ -152,3 +152,7 @@ def array_table(array: np.ndarray) -> Table:
     if not array.size:
         raise InputError("The array is empty. Choose a file that holds data.")
     return Table(flat if flat.ndim == 2 else flat.reshape(-1, 1))
+
+
+def as_table(content: Table | np.ndarray) -> Table:
+    return content if isinstance(content, Table) else _array_table(content)

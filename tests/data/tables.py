@@ -1,5 +1,7 @@
 """One simulated data set, and what any reading of it must come to."""
 
+import io
+
 import numpy as np
 import pytest
 
@@ -24,3 +26,8 @@ def text_of(rows, header=None, delimiter=",", form=str):
 
 def said(data):
     return " ".join(data.warnings + data.notes)
+
+
+def written(write):
+    write(file := io.BytesIO())
+    return file.getvalue()

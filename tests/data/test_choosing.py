@@ -22,16 +22,11 @@ from explorer import InputError, read_data
 from explorer.data import limits
 from explorer.data.formats import files, npy
 from explorer.data.options import Log, ReadOptions
-from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, text_of
+from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, text_of, written
 
 OTHER = SNAPSHOTS[::-1].copy()
 COMPLEX = SNAPSHOTS + 1j * OTHER
 CSV = text_of(SNAPSHOTS, NAMES).encode()
-
-
-def written(write):
-    write(file := io.BytesIO())
-    return file.getvalue()
 
 
 def npz(**arrays):

@@ -1,5 +1,4 @@
 import datetime
-import io
 import pickle
 import struct
 import tracemalloc
@@ -15,15 +14,10 @@ from scipy.io import savemat
 
 from explorer import InputError, read_data
 from explorer.data.layouts.stacks import read_stack
-from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, text_of
+from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, text_of, written
 
 COMPLEX = SNAPSHOTS + 1j * SNAPSHOTS[::-1]
 BESIDE = {"rate": np.array([[48000.0]]), "time": np.arange(40.0)[None]}
-
-
-def written(write):
-    write(file := io.BytesIO())
-    return file.getvalue()
 
 
 def matlab_73(arrays):

@@ -9,8 +9,8 @@ from explorer.data import limits
 from explorer.data.formats import names, parts
 from explorer.data.formats.base import Candidate, ChoiceNeeded
 from explorer.data.options import Log, ReadOptions
-from explorer.data.table import Table, array_table
-from explorer.data.text.headers import evenly_spaced, monotone
+from explorer.data.table import Table, as_table
+from explorer.data.text.headers import evenly_spaced, is_sorted, monotone
 from explorer.errors import InputError
 from explorer.words import listed, quoted
 
@@ -41,8 +41,7 @@ class _Entry:
 
 
 def _vector(candidate: Candidate) -> np.ndarray:
-    content = candidate.load()
-    return (content if isinstance(content, Table) else array_table(content)).whole().ravel()
+    return as_table(candidate.load()).whole().ravel()
 
 
 def _judge_vector(entry: _Entry, largest: int, stacks: bool) -> None:
@@ -137,8 +136,7 @@ def _lacks_evidence(entry: _Entry, entries: list[_Entry]) -> bool:
     """Among other arrays, a vector is taken for eigenvalues only if it is called so, or sorted."""
     if len(entry.candidate.sides) != 1 or names.says_eigenvalues(entry.name):
         return False
-    steps = np.diff(_vector(entry.candidate).real)
-    in_order = (steps <= 0).all() or (steps >= 0).all()
+    in_order = is_sorted(_vector(entry.candidate))
     return not in_order and any(other.candidate.size > SHORT_LIST for other in entries if other is not entry)
 
 

@@ -38,11 +38,11 @@ from explorer.data.formats import (
 from explorer.data.formats.base import NUMERIC, START_BYTES, Candidate, ChoiceNeeded, Cube, File, damaged, zip_members
 from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.storage import Spool
-from explorer.data.table import BLOCK_CELLS, Table, array_table
+from explorer.data.table import BLOCK_CELLS, Table
 from explorer.errors import InputError, storage_trouble
 from explorer.words import quoted
 
-__all__ = ["FORMATS", "ChoiceNeeded", "Source", "as_table", "load"]
+__all__ = ["FORMATS", "ChoiceNeeded", "Source", "load"]
 
 Source = Any  # a path, several paths, an array, a sparse matrix or a data frame
 Content = Table | np.ndarray | Cube
@@ -70,10 +70,6 @@ _NO_TABLE = (
     "The file holds no table of numbers. Give snapshots, a covariance matrix or a list of eigenvalues; "
     "if the numbers are there, set --delimiter and --decimal."
 )
-
-
-def as_table(content: Table | np.ndarray) -> Table:
-    return content if isinstance(content, Table) else array_table(content)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from explorer.data import limits
 from explorer.data.formats import names
 from explorer.data.formats.base import Candidate
 from explorer.data.options import Log, ReadOptions
-from explorer.data.table import Table, array_table
+from explorer.data.table import Table, as_table
 from explorer.errors import InputError
 from explorer.notes import Note
 from explorer.words import listed, quoted
@@ -34,7 +34,7 @@ def _join_arrays(real: Candidate, imaginary: Candidate, log: Log) -> Table | np.
     first, second = real.load(), imaginary.load()
     if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         return _as_complex(first, second)
-    first, second = (part if isinstance(part, Table) else array_table(part) for part in (first, second))
+    first, second = as_table(first), as_table(second)
     values = _as_complex(first.values[:], second.values[:])
     shared = (values.real == values.imag).all(axis=0)  # a time or index column that both tables have
     values.imag[:, shared] = 0

@@ -8,7 +8,7 @@ from explorer.data.layouts.columns import EIGENVALUE_NAME
 from explorer.data.layouts.dates import CALENDAR, are_numeric_dates, are_written_dates
 from explorer.data.options import ReadOptions
 from explorer.data.table import Table
-from explorer.data.text.headers import evenly_spaced, whole_numbers
+from explorer.data.text.headers import evenly_spaced, is_sorted, whole_numbers
 from explorer.errors import InputError
 
 SHORTEST_AXIS = 5  # 3, 2, 1 may well be eigenvalues
@@ -28,11 +28,6 @@ _ANGULAR = re.compile(
     re.I,
 )
 EITHER_WAY = 1 / 3  # chosen: the least share of a wandering series' steps that go up, and that go down
-
-
-def is_sorted(values: np.ndarray) -> bool:
-    steps = np.diff(values.real)
-    return bool((steps <= 0).all() or (steps >= 0).all())
 
 
 def is_axis(values: np.ndarray) -> bool:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.data.layouts.columns import EIGENVALUE_NAME, named_columns
-from explorer.data.layouts.evidence import is_axis, is_sorted
+from explorer.data.layouts.evidence import is_axis
 from explorer.data.options import ReadOptions
 from explorer.data.precision import rounding_error
 from explorer.data.table import Table
-from explorer.data.text.headers import evenly_spaced
+from explorer.data.text.headers import evenly_spaced, is_sorted
 from explorer.errors import InputError
 from explorer.words import joined, quoted
 

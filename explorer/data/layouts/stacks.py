@@ -13,7 +13,7 @@ from explorer.data.layouts.columns import choose_columns
 from explorer.data.layouts.gaps import blank_codes, find_codes
 from explorer.data.layouts.pairs import join_pairs, with_fields_joined
 from explorer.data.options import CHOICES, Log, Progress, ReadOptions
-from explorer.data.table import Table
+from explorer.data.table import Table, as_table
 from explorer.errors import InputError
 from explorer.notes import Note
 from explorer.words import counted, joined, listed
@@ -86,7 +86,7 @@ def _from_table(content: Table | np.ndarray, options: ReadOptions) -> tuple[Tabl
             "Give an array with three axes, or a table with --samples matrices of equal height."
         )
     remedy = "If the table holds several matrices one below the other, give their number with --samples"
-    return files.as_table(content), count, remedy
+    return as_table(content), count, remedy
 
 
 def _without_gaps(matrices: np.ndarray, log: Log) -> np.ndarray:

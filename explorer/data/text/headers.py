@@ -36,6 +36,11 @@ def monotone(values: np.ndarray) -> bool:
     return bool((steps > 0).all() or (steps < 0).all())
 
 
+def is_sorted(values: np.ndarray) -> bool:
+    steps = np.diff(values.real)
+    return bool((steps <= 0).all() or (steps >= 0).all())
+
+
 def whole_numbers(values: np.ndarray) -> bool:
     known = values[np.isfinite(values)]
     return bool(known.size and (known == np.round(known)).all())
