@@ -26,6 +26,7 @@ _CONVERGED, _NOISE = 1e-3, 1e-14  # a last step, as a share of Im ω and of |ω|
 _LEAST_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
 _RESOLUTION = 1e-7  # with the hull's width as the unit: a smaller density, or distance to an atom, counts as zero
 _CLASSICAL_NODES = 800
+_LANDMARKS, _NARROW_STEPS = 24, 5  # quantiles of the classical law; so few steps of an even grid do not resolve a band
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
@@ -157,9 +158,23 @@ class FreeConvolution(Distribution):
         levels = np.minimum(below + (points[..., None] >= self.atoms[0]) @ self.atoms[1], 1)
         return np.where(np.isnan(points), np.nan, levels)[()]
 
+    def _narrow_stretches(self, step: float) -> Pair:
+        """The ends of the stretches that an even grid with this step could jump over.
+
+        The free law has its mass near that of the classical one, so they lie where the classical quantiles crowd.
+        Each reaches as far again to both sides, to take in the edges of its band.
+        """
+        pairs = self._combine.outer(self.first.eigenvalues(_LANDMARKS), self.second.eigenvalues(_LANDMARKS))
+        marks = np.unique(np.quantile(pairs, np.linspace(0, 1, _LANDMARKS), method="nearest"))
+        widths = np.diff(marks)
+        narrow = widths < _NARROW_STEPS * step
+        return (marks[:-1] - widths)[narrow], (marks[1:] + widths)[narrow]
+
     def grid(self, points: int = 500) -> np.ndarray:
-        """Ascending points that draw the density well, with more of them near its edges."""
-        x = np.linspace(*self.hull, check_count(points, "points"))
+        """Ascending points that draw the density well, with more of them in narrow bands and near every edge."""
+        points = check_count(points, "points")
+        closer = np.linspace(*self._narrow_stretches(np.ptp(self.hull) / points), points // _NARROW_STEPS)
+        x = np.union1d(np.linspace(*self.hull, points), closer.clip(*self.hull))
         for _ in range(2):
             edges = np.flatnonzero(np.diff(self.pdf(x) > 0))
             x = np.union1d(x, np.linspace(x[edges], x[np.minimum(edges + 1, len(x) - 1)], 12))

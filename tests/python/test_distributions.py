@@ -54,3 +54,19 @@ def test_draws_quantiles_and_moments_agree(name):
 
 def test_released_attributes_keep_their_meaning():
     assert (Semicircle(2, 3).variance, Semicircle(2, 3).mean, MarchenkoPastur(0.5, 4).mean) == (2, 3, 4)
+
+
+@pytest.mark.parametrize("far", [1e3, 1e5])
+@pytest.mark.parametrize("unit", [1e-6, 1])
+@pytest.mark.parametrize("operation", ["add", "multiply"])
+def test_a_band_far_narrower_than_the_hull_is_drawn_and_sampled(operation, unit, far):
+    if operation == "add":
+        law = free_convolution(([0, unit * far], [1, 1]), Semicircle(unit**2))
+    else:
+        law = free_convolution((unit * np.array([0, 1, far]), [1, 1, 1]), ([1, 50], [1, 1]), operation)
+    x = law.grid()
+    assert np.trapezoid(law.pdf(x), x) + law.atoms[1].sum() == pytest.approx(1, abs=0.02)
+    eigenvalues = np.concatenate([law.draw(300, 0, index) for index in range(3)])
+    draws = law.rvs(20_000, 0)
+    for level in (0.4, 0.45, 0.55, 0.6, 0.9):
+        assert np.mean(draws <= np.quantile(eigenvalues, level)) == pytest.approx(level, abs=0.02)
