@@ -48,7 +48,7 @@ def zoom_buttons(name: str) -> list[Node]:
 
 def for_hands(picture: Picture) -> dict[str, Any]:
     """What the pointer may read. A density is zoomed along x alone, since its y axis starts at zero."""
-    named = {entry.layer: entry.label.removesuffix(" ×") for entry in picture.legend}
+    named = {entry.layer: entry.label for entry in picture.legend}
     labels = {
         layer.name: named.get(layer.name, "")
         for layer in picture.layers

@@ -55,12 +55,13 @@ class Axes:
 
 @dataclass(frozen=True)
 class Entry:
-    """A legend entry, drawn like `layer`. With a `key` it is a switch."""
+    """A legend entry, drawn like `layer`. With a `key` it is a switch or, if `removable`, a button that removes it."""
 
     layer: str
     label: str
     key: str | None = None
     on: bool = True
+    removable: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ from explorer.errors import InputError, check_count, check_number, check_points,
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import TwoAtomLaw
 from explorer.theory.distribution import Distribution
-from explorer.theory.law import limit_law
+from explorer.theory.law import LimitLaw, limit_law
 from explorer.theory.measures import Atoms, make_atoms
 
 Pair = tuple[np.ndarray, np.ndarray]
@@ -180,6 +181,11 @@ class MarchenkoPastur(Distribution):
     def _law(self) -> TwoAtomLaw:
         return TwoAtomLaw(self.c, 1.0, self.mean)
 
+    @cached_property
+    def _limit(self) -> LimitLaw:
+        """For what the closed form lacks: the distribution function, its inverse and a grid."""
+        return limit_law([self.mean], [1], self.c)
+
     @property
     def hull(self) -> tuple[float, float]:
         return self._law.support[0] if self.c < 1 else 0.0, self._law.support[1]
@@ -199,11 +205,11 @@ class MarchenkoPastur(Distribution):
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
         """The distribution function, with the atom at zero."""
-        return limit_law([self.mean], [1], self.c).cdf(x)
+        return self._limit.cdf(x)
 
     def grid(self, points: int = 600) -> np.ndarray:
         """Ascending points that draw the density well."""
-        return limit_law([self.mean], [1], self.c).grid(points)
+        return self._limit.grid(points)
 
     def moments(self, count: int) -> list[float]:
         """The moments of order 1 to `count`."""
@@ -211,7 +217,7 @@ class MarchenkoPastur(Distribution):
         return method_a.convolve_mp([self.mean**order for order in range(1, count + 1)], self.c)
 
     def eigenvalues(self, n: int) -> np.ndarray:
-        return limit_law([self.mean], [1], self.c).quantiles((np.arange(n) + 0.5) / n)
+        return self._limit.quantiles((np.arange(n) + 0.5) / n)
 
 
 def as_operand(law: Any) -> Operand:

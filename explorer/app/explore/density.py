@@ -110,7 +110,9 @@ class DensityPlot:
         legend = [Entry(name, label, name, name in state.show) for name, label in _SWITCHES.items()]
         if "printed" in state.show:
             legend.append(Entry("printed", "Printed curve: not a density", "printed"))
-        legend += [Entry(f"pin{i}", f"{pin.differences(setting)} ×", f"pin{i}") for i, pin in enumerate(state.pins)]
+        legend += [
+            Entry(f"pin{i}", pin.differences(setting), f"pin{i}", removable=True) for i, pin in enumerate(state.pins)
+        ]
         chart.legend = legend
 
     def _label_bands(self) -> None:

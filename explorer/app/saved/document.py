@@ -37,9 +37,7 @@ class Still:
 def _keys(picture: Picture) -> list[Node]:
     title = [tag("b", picture.title)] if picture.title else []
     entries = (entry for entry in picture.legend if entry.on)
-    return title + [
-        tag("span", entry_swatch(picture, entry, "light"), " ", entry.label.removesuffix(" ×")) for entry in entries
-    ]
+    return title + [tag("span", entry_swatch(picture, entry, "light"), " ", entry.label) for entry in entries]
 
 
 def figure(picture: Picture, *beside_tools: Node, number: int | None = None) -> Node:

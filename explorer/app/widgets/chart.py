@@ -126,7 +126,12 @@ class Chart(Component):
             return
         self._described = described
         legend = [
-            {"swatch": entry_swatch(picture, entry, theme), "label": entry.label, "key": entry.key, "on": entry.on}
+            {
+                "swatch": entry_swatch(picture, entry, theme),
+                "label": f"{entry.label} ×" if entry.removable else entry.label,
+                "key": entry.key,
+                "on": entry.on,
+            }
             for entry in picture.legend
         ]
         heading = {"title": picture.title, "text": picture.text, "file": self._file, "legend": legend}
