@@ -24,7 +24,10 @@ X_COLUMNS = ("x", "x0", "x1", "left", "right")
 
 @dataclass(frozen=True)
 class Layer:
-    """Stems are masses, and have the right-hand axis, as has any layer that is `on_mass_axis`."""
+    """Stems are masses, and have the right-hand axis, as has any layer that is `on_mass_axis`.
+
+    Labels that are `backed` hide the lines behind them.
+    """
 
     name: str
     kind: str
@@ -32,6 +35,7 @@ class Layer:
     opacity: float = 1.0
     on_mass_axis: bool = False
     size: float | None = None
+    backed: bool = False
 
     @property
     def on_right(self) -> bool:

@@ -60,5 +60,6 @@ def put_draws(picture: Picture, result: FreeConvolution, values: np.ndarray | No
         picture.put("histogram")
         return
     on_atom = (np.abs(values[:, None] - result.atoms[0]) < 1e-9 * np.ptp(result.hull)).any(axis=1)
-    edges = np.linspace(*padded(inside, False, 0.05), _BINS + 1)
+    low, high = np.clip(padded(inside, False, 0.05), *result.hull)
+    edges = np.linspace(low, high, _BINS + 1)
     picture.put("histogram", *histogram.bars(values[~on_atom], len(values), edges, False))

@@ -24,7 +24,7 @@ from holoviews.plotting.bokeh import BokehRenderer
 from explorer.app.drawing.elements import element
 from explorer.app.drawing.theming import paint_frame, paint_glyph
 from explorer.plots.picture import COLUMNS, LOG_ZERO, Axes, Columns, Form, Layer
-from explorer.plots.style import FONT, ROLES
+from explorer.plots.style import FONT, ROLES, THEMES
 
 _MOST_NAMES, _MOST_LEVEL_NAMES, _LONGEST_NAME = 30, 6, 12
 _PLAIN_TICKS = """const v = Number(tick.toPrecision(10)), size = Math.abs(v)
@@ -116,6 +116,8 @@ def _finish(figure: Any, layer: Layer, main: Any, floor: float, theme: str) -> N
         main.glyph.update(left="left", right="right", top="top", bottom=floor)
     elif layer.kind == "labels":
         main.glyph.update(y_offset=-2, text_font={"value": FONT})
+        if layer.backed:
+            main.glyph.update(background_fill_color=THEMES[theme]["card"], padding=(3, 2), border_radius=3)
     elif layer.kind == "area":
         parts.append(figure.varea(x="x", y1=floor, y2="y", source=source, fill_alpha=0.1))
         figure.renderers.insert(0, figure.renderers.pop())

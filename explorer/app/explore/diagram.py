@@ -13,8 +13,8 @@ from explorer.words import joined
 _SUPPORT = (
     Layer("support", "region", "exact", 0.3),
     Layer("critical", "segments", "guide"),
-    Layer("ratios", "labels", "guide"),
     Layer("current", "segments", "truth", size=1.5),
+    Layer("ratios", "labels", "guide", backed=True),
 )
 _CURVE = (Layer("falling", "line", "guide", size=1.5), Layer("rising", "line", "exact", size=3))
 _MOST_LABELS = 6
