@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from explorer import __version__
-from explorer.analysis.options import CORRECTION_MODES, FIT_MODELS
+from explorer.analysis.options import CORRECTION_MODES, FIT_MODELS, TIME_SERIES_MODES
 from explorer.data.layouts.stacks import STACK_AXES
 from explorer.data.options import CHOICES
 from explorer.errors import InputError
@@ -79,6 +79,7 @@ def _add_correcting(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("measured data").add_argument
     faults = "glitches, heavy tails, serial correlation and unequal noise"
     add("--corrections", choices=CORRECTION_MODES, default="auto", help=f"for {faults}, where they show (%(default)s)")
+    add("--time-series", choices=TIME_SERIES_MODES, default="auto", help="whether the rows are in time order (auto)")
     add("--forgetting", type=float, metavar="F", help="the matrix is an exponential average with this factor, as 0.99")
     add("--overlap", type=float, metavar="SHARE", help="the average is of blocks that overlap by this share, as 0.5")
     add("--taper", choices=TAPERS, help="the window on those blocks (hann)")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.analysis.fitting import fit_data
-from explorer.analysis.options import CORRECTION_MODES
+from explorer.analysis.options import CORRECTION_MODES, check_time_series
 from explorer.errors import check_choice, check_truth
 
 try:
@@ -45,7 +45,10 @@ class DeconvolvedCovariance(EmpiricalCovariance):
     assume_centered : bool, default False
         Whether the mean is known to be zero.
     corrections : {"auto", "none"}, default "auto"
-        Those of `explorer.fit_data`: for glitches, heavy tails, serial correlation and unequal noise.
+        Those of `explorer.fit_data`: for glitches, heavy tails and unequal noise.
+    time_series : bool or "auto", default False
+        Whether the rows are in time order, so that noise which is correlated along them may be filtered. Otherwise
+        their order has no effect.
 
     Attributes
     ----------
@@ -71,12 +74,21 @@ class DeconvolvedCovariance(EmpiricalCovariance):
     """
 
     def __init__(
-        self, *, store_precision: bool = True, assume_centered: bool = False, corrections: str = "auto"
+        self,
+        *,
+        store_precision: bool = True,
+        assume_centered: bool = False,
+        corrections: str = "auto",
+        time_series: bool | str = False,
     ) -> None:
         super().__init__(store_precision=store_precision, assume_centered=assume_centered)
         self.corrections = corrections
+        self.time_series = time_series
 
     def _cleaned(self, rows: np.ndarray) -> np.ndarray:
+        if check_time_series(self.time_series) == "no":
+            # The corrections work on folds and stretches of rows. One fixed shuffle makes those the same for any order.
+            rows = np.random.default_rng(0).permutation(rows[np.lexsort(rows.T)])
         as_they_stand: dict[str, Any] = {
             "layout": "snapshots",
             "variables_in": "columns",
@@ -88,12 +100,14 @@ class DeconvolvedCovariance(EmpiricalCovariance):
             "keep": every_column,
             "center": not self.assume_centered,
             "corrections": self.corrections,
+            "time_series": self.time_series,
         }
         return np.asarray(fit_data(rows, **as_they_stand, **options).cleaned_covariance)
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Estimate the covariance of the rows of `X`, and return this estimator. `y` is not used."""
         check_choice(self.corrections, "corrections", CORRECTION_MODES)
+        check_time_series(self.time_series)
         check_truth(self.store_precision, "store_precision")
         validate = getattr(validation, "validate_data", None) or type(self)._validate_data  # before scikit-learn 1.6
         rows = validate(self, X, dtype=np.float64)

@@ -6,10 +6,11 @@ from explorer.data.dataset import Measurements, Recording
 from explorer.inference.components import Components
 from explorer.inference.corrections.rows import Findings
 from explorer.inference.corrections.window import Window
+from explorer.inference.null_directions import Dependency, NullDirections
 from explorer.notes import CORRECT, Note, Remedy, kind_of, leaving_out
 from explorer.words import counted, decibels, listed
 
-NAMED_ROWS = 5
+NAMED_ROWS, NAMED_RELATIONS = 5, 3
 ODD_SCORE = 4.0  # standard errors, and robust standard deviations of the other channels
 LEAST_HOT = 0.5  # dB
 MOST_ODD, MOST_ODD_SHARE = 5, 0.05  # more are a trait of the data, and no faulty channels
@@ -55,6 +56,57 @@ def uncorrected_rows(findings: Findings, warnings: list[str]) -> list[Note]:
     ]
 
 
+def refused_filter() -> Note:
+    text = (
+        "The noise is correlated from row to row, but a filter for it would distort the sources, so none was used. "
+        "Weak components may be only that noise."
+    )
+    return Note(text, "unfiltered")
+
+
+def _dependency(dependency: Dependency, names: list[str]) -> str:
+    name, others = names[dependency.column], [names[i] for i in dependency.others]
+    if not dependency.is_constraint:
+        return f"{name} {'copies' if len(others) == 1 else 'is a combination of'} {listed(others, 4)}"
+    members = [names[i] for i in sorted(dependency.members)]
+    subject = f"all {len(names):,} variables" if len(members) == len(names) else listed(members, 3)
+    return f"{subject} sum to a constant" if dependency.is_fixed_sum else f"a combination of {subject} is constant"
+
+
+def null_directions(null: NullDirections, measurements: Measurements) -> list[Note]:
+    """Return one warning for the constant variables, and one for those that depend on others."""
+    names, labels, warnings = measurements.names, measurements.droppable, []
+    if constant := [each.column for each in null.dependencies if not len(each.others)]:
+        text = f"Constant, and so left out of the count: {listed([names[i] for i in constant])}."
+        warnings.append(Note(text, "constant", leaving_out([labels[i] for i in constant if labels])))
+    if linear := [each for each in null.dependencies if len(each.others)]:
+        relations = "; ".join(_dependency(each, names) for each in linear[:NAMED_RELATIONS])
+        more = f"; and {len(linear) - NAMED_RELATIONS:,} more" if len(linear) > NAMED_RELATIONS else ""
+        derived = [labels[each.column] for each in linear if labels and not each.is_constraint]
+        text = f"Some variables depend on each other: {relations}{more}. The count allows for that."
+        advice = " To leave a derived column out of every result, use --drop." if derived else ""
+        warnings.append(Note(text + advice, "dependent", leaving_out(derived)))
+    return warnings
+
+
+def zero_runs(lengths: np.ndarray, n_rows: int, measurements: Measurements) -> Note:
+    columns = [i for i in np.argsort(-lengths, kind="stable") if lengths[i]]
+    named = listed([f"{measurements.names[i]} ({lengths[i] / n_rows:.0%} of its rows)" for i in columns], 3)
+    text = (
+        f"Long runs of exact zeros: {named}. If they stand for missing values, they can add a false source. "
+        "Mark them as gaps with --missing 0, or leave those columns out with --drop."
+    )
+    return Note(text, "zero-runs", leaving_out([measurements.droppable[i] for i in columns if measurements.droppable]))
+
+
+def binary_items(low: float, high: float) -> Note:
+    text = (
+        f"The variables are binary, with the higher value in {low:.0%} to {high:.0%} of the rows. Items of unlike "
+        "difficulty can add a false factor. To rule that out, fit their tetrachoric correlation matrix."
+    )
+    return Note(text, "binary-items")
+
+
 def uncorrected_noise() -> Note:
     text = "The noise differs between the variables and was left so, which can pass for sources."
     return Note(text, "unequal-noise", CORRECT)
@@ -92,9 +144,11 @@ def unequal_noise(components: Components, equal_count: int | None, mixed_units: 
     return Note(f"{cause}, so sources were counted against each one's own noise: {cost}.", "unequal-noise")
 
 
-def odd_channels(components: Components, measurements: Measurements, log_error: float) -> list[Note]:
+def odd_channels(
+    components: Components, measurements: Measurements, log_error: float, null: NullDirections
+) -> list[Note]:
     """Channels whose noise stands out from that of the rest. `log_error` is the standard error of a log variance."""
-    live, names, labels = components.noise > 0, measurements.names, measurements.droppable
+    live, names, labels = null.measured, measurements.names, measurements.droppable
     noise = decibels(components.noise[live])
     loadings = components.loadings if components.loadings is not None else np.zeros((len(live), 0))
     total = decibels((components.noise + np.sum(np.abs(loadings) ** 2, axis=1))[live])

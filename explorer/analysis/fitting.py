@@ -55,9 +55,11 @@ def _with_corrected_count(fit: SpectrumFit, found: Corrected) -> SpectrumFit:
         fit = replace(fit, samples_estimated=True, notes=[note, *fit.notes])
     if found.warns_of("drift") or found.needs_samples:
         return replace(fit, sources=None, noise_variance=None, notes=without(fit.notes, "floor"))
-    if not found.unequal_noise or not found.components:
+    if not (found.unequal_noise or found.null_directions.dependencies):
         return fit
-    noise = found.components.noise[found.components.noise > 0]
+    if not found.components:
+        return replace(fit, sources=None) if fit.noise_variance else fit
+    noise = found.components.noise[found.null_directions.measured]
     level = float(noise.mean()) if np.ptp(decibels(noise)) < ONE_NOISE_LEVEL else None
     return replace(fit, sources=found.components.detected, noise_variance=level, notes=without(fit.notes, "floor"))
 

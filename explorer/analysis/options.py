@@ -12,6 +12,14 @@ from explorer.theory.moments import WEIGHTINGS
 
 FIT_MODELS = ("covariance", "cdma", "capacity")
 CORRECTION_MODES = ("auto", "none")
+TIME_SERIES_MODES = ("auto", "yes", "no")
+
+
+def check_time_series(value: str | bool) -> str:
+    """Return "auto", "yes" or "no". True and False stand for the last two."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return check_choice(value, "--time-series", TIME_SERIES_MODES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +40,12 @@ class FitOptions:
     forgetting: float | None = None
     overlap: float | None = None
     taper: str | None = None
+    time_series: str = "auto"
 
     def __post_init__(self) -> None:
         check_choice(self.model, "--model", FIT_MODELS)
         check_choice(self.corrections, "--corrections", CORRECTION_MODES)
+        object.__setattr__(self, "time_series", check_time_series(self.time_series))
         check_choice(self.method, "--method", METHODS)
         check_choice(self.weighting, "--weighting", WEIGHTINGS)
         check_false_alarm(self.false_alarm_rate)

@@ -47,7 +47,7 @@ class Recording:
     """The `count` rows of a table of snapshots. `stretches` starts a pass over them, a bounded number at a time.
 
     `describe_rows` says where rows of that count stand in the file. `seen` is each variable's share of values that
-    are no gaps, where gaps were filled.
+    are no gaps, where gaps were filled. `most_zeros` counts the exact zeros of the varying column that has the most.
     """
 
     stretches: Callable[[], Iterator[np.ndarray]]
@@ -57,6 +57,8 @@ class Recording:
     mean: np.ndarray
     positive: bool
     seen: np.ndarray | None
+    first_rows: np.ndarray
+    most_zeros: int
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,8 @@
 """How finely a file's numbers were rounded, and which eigenvalues are only the residue of that rounding."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
 from explorer.data.diagnostics import has_mixed_units
@@ -21,6 +24,8 @@ SINGLE_RESIDUE = ARITHMETIC * SINGLE  # of the largest eigenvalue
 # Derived: a correlation cannot exceed 1. This leaves room for its rounding.
 LARGEST_CORRELATION = 1.01
 MOST_VALUES_JUDGED = 2000
+LATTICE_TOLERANCE = 0.02  # of a step
+ROUNDING_MARGIN = 4.0
 
 
 def _are_whole(values: np.ndarray) -> bool:
@@ -48,6 +53,46 @@ def rounding_error(values: np.ndarray) -> np.ndarray:
     own_decades = 10 ** np.floor(np.log10(np.maximum(size, parts.min())))
     error = np.maximum(own_decades * 10.0**-digits, decades[-1] * 10.0**-places) / 2
     return np.maximum(error, size * (SINGLE if single else DOUBLE))
+
+
+def _lattice_step(values: np.ndarray) -> float:
+    """Return the step of a quantiser in any unit, or 0 where the values do not lie on a lattice."""
+    steps = np.diff(np.unique(np.concatenate([values.real, values.imag]) if np.iscomplexobj(values) else values))
+    if len(steps) < 3:
+        return 0.0
+    multiples = steps / steps.min()
+    return float(steps.min()) if np.abs(multiples - np.round(multiples)).max() < LATTICE_TOLERANCE else 0.0
+
+
+def rounding_of_rows(rows: np.ndarray) -> Callable[[np.ndarray, np.ndarray], float]:
+    """Return a function that bounds the variance which rounding gives to a weighted sum of some columns.
+
+    An error that is uniform within ±e has the variance e²/3. The bound leaves room for its sampling error.
+    """
+
+    @cache
+    def variance(column: int) -> float:
+        values = rows[:MOST_VALUES_JUDGED, column]
+        return max(_error_power(values), _lattice_step(values) ** 2 / 4) / 3
+
+    def bound(columns: np.ndarray, weights: np.ndarray) -> float:
+        # The heaviest columns stand for the rest, in proportion to their weight.
+        squares = np.abs(weights) ** 2
+        judged = np.argsort(-squares * np.var(rows[:MOST_COLUMNS_JUDGED, columns], axis=0))[:MOST_COLUMNS_JUDGED]
+        total = sum(squares[i] * variance(columns[i]) for i in judged)
+        return ROUNDING_MARGIN * total * squares.sum() / squares[judged].sum()
+
+    return bound
+
+
+def rounding_of_matrix(matrix: np.ndarray) -> Callable[[np.ndarray, np.ndarray], float]:
+    """Return the same bound as `rounding_of_rows`, for a matrix whose entries were rounded."""
+
+    def bound(columns: np.ndarray, weights: np.ndarray) -> float:
+        error = rounding_error(matrix)[np.ix_(columns, columns)]
+        return float(np.linalg.norm(error * np.abs(np.outer(weights, weights)))) * ROUNDING_MARGIN
+
+    return bound
 
 
 def _indefinite(values: np.ndarray, of: str = "") -> InputError:

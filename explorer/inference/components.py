@@ -75,12 +75,13 @@ def find_components(
     floor = float(sample.eigenvalues[: sample.n - detected].mean()) if at_least else count.noise
     ratios = sample.eigenvalues[::-1] / floor
     snr = source_strengths(ratios[:detected], 1.0, sample.n - detected, sample.samples, sample.window) - 1
-    noise = floor * sample.unit * (levels.variances if levels else np.ones(sample.n))
+    noise = floor * sample.unit * (levels.variances if levels else np.ones(covariance.n if covariance else sample.n))
     loadings = correlation = None
     if covariance is not None:
-        varying = covariance.of(covariance.variances > 0)
-        correlation = varying.over(varying.variances)
-        vectors = covariance.over(noise).leading(min(detected, MOST_LOADINGS))[1]
+        correlation, whitened = covariance.over(covariance.variances), covariance.over(noise)
+        values, vectors = whitened.leading(min(detected, MOST_LOADINGS))
+        # Su/θ is u itself, and where there are known factors it puts back the part of the source along them.
+        vectors = whitened.times(vectors) / values
         loadings = np.sqrt(noise)[:, None] * _with_largest_positive(vectors) * np.sqrt(snr[: vectors.shape[1]])
     dominant = _dominant(np.append(ratios, 0), detected, CLIFF if at_least else STEP, correlation, sample.c)
     return Components(detected, at_least, dominant, ratios, snr, noise, loadings)

@@ -129,14 +129,18 @@ def _noise_ceiling(sample: Sample, count: int, false_alarm: float, noise_known: 
     )
 
 
+def is_noise_free(n_zeros: int, rank: int, n: int) -> bool:
+    """Return whether so many zero eigenvalues mean sources without noise, and not a few dependent variables."""
+    return bool(n_zeros > min(rank, max(FEW_ZEROS, FEW_ZEROS_SHARE * n)))
+
+
 def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: float | None = None) -> SourceCount:
     """Test the largest eigenvalue against the Tracy–Widom edge of the noise, remove it, and repeat.
 
     This is the sequence of tests of Kritchman and Nadler (2009).
     """
     rank = len(sample.values)
-    many_zeros = sample.null_dimension > min(rank, max(FEW_ZEROS, FEW_ZEROS_SHARE * sample.n))
-    if many_zeros or (sample.null_dimension and noise == 0):
+    if is_noise_free(sample.null_dimension, rank, sample.n) or (sample.null_dimension and noise == 0):
         return SourceCount(rank, 0.0, True)
     sample = sample.without_null_space()
     count, level = 0, noise or noise_level(sample, 0)

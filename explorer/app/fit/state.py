@@ -40,6 +40,7 @@ class FitState(State):
     method = choice("Method", {"auto": "Auto (best)"} | METHOD_NAMES)
     compare = choice("Compare with", {"": "Nothing"} | COMPARISONS)
     corrections = choice("Corrections", {"auto": "Auto", "none": "None"})
+    time_series = choice("Rows in time order", {"auto": "Detect", "yes": "Yes", "no": "No"})
     noise_variance = param.Number(
         None, bounds=(0, 1e300), allow_None=True, label="Noise σ²", doc="Where it is known. Empty: estimate."
     )
@@ -116,7 +117,7 @@ class FitState(State):
             return FitOptions(model=self.model, noise_variance=self.noise_variance)
         named = ("model", "method", "noise_variance", "atoms", "complex_data", "weighting", "false_alarm_rate")
         return FitOptions(
-            **{name: getattr(self, name) for name in (*named, "corrections", "forgetting", "overlap")},
+            **{name: getattr(self, name) for name in (*named, "corrections", "time_series", "forgetting", "overlap")},
             taper=None if self.overlap is None and not self.fft else self.taper,
             users=self.users if cdma else None,
             equal_weights=self.equal_weights and cdma,
@@ -155,7 +156,7 @@ READING = Fold(
 )
 RECORDING = Fold("Recordings", ["fft", "sample_rate", "pairs", "dtype", "channels", "variable_axis"])
 AVERAGING = Fold("How the matrix was averaged", ["forgetting", "overlap", "taper"])
-FITTING = Fold("More settings", ["known_spectrum", "false_alarm_rate", "weighting"])
+FITTING = Fold("More settings", ["time_series", "known_spectrum", "false_alarm_rate", "weighting"])
 LAYOUT: list[str | Fold] = [
     "variable",
     "slice",

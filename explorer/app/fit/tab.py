@@ -30,7 +30,7 @@ from explorer.plots.picture import Picture
 from explorer.studies.examples import EXAMPLES
 
 _NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alarm_rate", "weighting", "corrections"}
-_NOT_FOR_CHANNELS |= set(AVERAGING.names)
+_NOT_FOR_CHANNELS |= {*AVERAGING.names, "time_series"}
 _ONLY_FOR_THE_FIT = {"method", "compare", "atoms", "users", "equal_weights", "weighting"}
 _VIEWS = {"sources": "Sources", "spectrum": "Spectrum"}
 _RECORD = "fit.json"

@@ -17,6 +17,7 @@ from explorer.words import counted
 
 _HEAD_CELLS = 1 << 18  # of the leading observations, kept to check the model's assumptions
 _STRETCH_CELLS, _STRETCH_ROWS = 1 << 18, 2048  # the least that the corrections see at once
+_FIRST_ROWS = 1000  # kept as they were written, to judge their rounding and their kind
 ALREADY_CENTRED = 1e-4  # of the squared mean that chance would leave; it allows for rounding after centring
 
 
@@ -56,12 +57,15 @@ def scatter(table: Table, options: ReadOptions, progress: Progress) -> Scatter:
     if wide := n > samples:
         limits.check_memory((samples, n))
     kept: list[np.ndarray] = []
-    origin = total = squares = product = np.zeros(())
+    origin = total = squares = product = zeros = first_rows = np.zeros(())
     seen, positive = 0, False
     for block in observations.blocks():
         if not seen:
             origin = block[0].copy()  # sums about one observation lose no digits to a large mean
             positive = bool(np.isrealobj(block) and (block > 0).all())
+            first_rows = block[:_FIRST_ROWS].copy()
+        if not block.all():
+            zeros = zeros + np.count_nonzero(block == 0, axis=0)
         block = block - origin
         parts = np.ascontiguousarray(block).view(float)
         if max(parts.max(), -parts.min()) > LARGEST:
@@ -98,7 +102,17 @@ def scatter(table: Table, options: ReadOptions, progress: Progress) -> Scatter:
         covariance *= np.outer(scale, scale) / freedom
         head *= scale
     stretches = partial(_stretches, observations, scale, progress)
-    recording = Recording(stretches, observations.describe, samples, centred, mean * scale, positive, observations.seen)
+    recording = Recording(
+        stretches,
+        observations.describe,
+        samples,
+        centred,
+        mean * scale,
+        positive,
+        observations.seen,
+        first_rows * scale,
+        int(np.max(zeros * (spread > 0))),
+    )
     return Scatter(covariance, variances * scale**2, freedom, head, recording)
 
 

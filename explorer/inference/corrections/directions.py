@@ -12,7 +12,7 @@ MOST_COLUMNS = 256
 ROWS_FOR_A_MEDIAN = 512
 LEAST_ROWS = 12  # fewer show no fault beyond chance
 STRONG_DIRECTIONS = 3
-LEAST_CHANGE = 0.25  # the share of rows that differ from the last
+LEAST_CHANGE = 0.15  # the share of rows that differ from the median
 # Derived: rows whose weights b have the variance v move the edge of the noise by about v·√c, and the largest
 # eigenvalue scatters by n^(−2/3)·√c. A fault that moves the edge by less than this share of that is left alone.
 HARMLESS_SHIFT = 0.3
@@ -32,8 +32,8 @@ def energy(rows: np.ndarray) -> np.ndarray:
 
 def lively(rows: np.ndarray) -> np.ndarray:
     """The columns that change often enough to have a typical size. In the others, every change looks like a glitch."""
-    firsts = np.arange(0, len(rows) - 1, len(rows) // ROWS_FOR_A_MEDIAN + 1)
-    return np.mean(rows[firsts] != rows[firsts + 1], axis=0) > LEAST_CHANGE
+    some = np.sort(rows[:: len(rows) // ROWS_FOR_A_MEDIAN + 1], axis=0)
+    return np.mean(some != some[len(some) // 2], axis=0) > LEAST_CHANGE
 
 
 def sketch(rows: np.ndarray, centred: bool) -> np.ndarray:

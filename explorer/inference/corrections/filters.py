@@ -7,29 +7,23 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from explorer.inference.corrections.directions import (
-    LEAST_ROWS,
-    SHARED,
-    energy,
-    harmless_variance,
-    sketch,
-    weak_and_strong,
+from explorer.inference.corrections.directions import LEAST_ROWS, energy, sketch, weak_and_strong
+from explorer.inference.corrections.row_order import (
+    MAX_LAGS,
+    ROWS_PER_LAG,
+    noise_is_correlated,
+    without_strong_components,
 )
 
-MOST_LAGS = 24
-ROWS_FOR_A_LAG = 8
 LEARNING_CELLS = 1 << 17  # they fix a coefficient to about 0.004
 SEGMENT_ROWS, MOST_SEGMENTS = 128, 16
 LEAST_RESIDUAL = 1e-10  # of the variance: noise-free data can be predicted to their rounding, and no further
 # The rest are tuned on benchmarks/accuracy/rows.py.
 ORDER_PENALTY = 1.5  # times log N, for each coefficient
-FALSE_FILTER = 1e-3
 WEAKEST_BAND = 0.02  # of the mean power: below it lies the converter's floor, and not the signal's own noise
 BAND_ORDER, BAND_ROWS = 3, 100  # a lower order cannot trace the edge of a band, nor fewer rows show it
-LEAK_SHARE, LEAK_ROWS = 0.1, 12  # sources leak a correlation of up to 0.1 + 12/L into the weak directions
 OWN_COLOUR = 4.0  # standard errors
 # Derived: a random walk's L(1 − ρ) has the mean 5.4 (Dickey and Fuller 1979), and AR(1) rows add L(1 − a) to that.
 DRIFT_SCORE = 12.0
@@ -59,17 +53,16 @@ class Filter:
         return np.where(clean[:, None], filtered, 0), clean
 
 
-def _noise_and_signal(view: np.ndarray) -> tuple[Segments, Segments]:
-    """Runs of rows, in the weaker half of the directions of the runs that alternate with them, and in the strongest."""
+def _noise_segments(view: np.ndarray) -> Segments:
+    """Runs of rows, in the weaker half of the directions of the runs that alternate with them."""
     count = int(np.clip(len(view) // SEGMENT_ROWS, 2, MOST_SEGMENTS))
     runs = [slice(start, stop) for start, stop in pairwise(np.arange(count + 1) * len(view) // count)]
-    noise, signal = [], []
+    noise = []
     for held in (0, 1):
         training = np.vstack([view[run] for run in runs[1 - held :: 2]])
-        weak, strong = weak_and_strong(training - training.mean(axis=0), view.shape[1] // 2)
+        weak = weak_and_strong(training - training.mean(axis=0), max(view.shape[1] // 2, 1))[0]
         noise += [(run, view[run] @ weak) for run in runs[held::2]]
-        signal += [(run, view[run] @ strong) for run in runs[held::2]]
-    return noise, signal
+    return noise
 
 
 def _lag_products(segments: Segments, kept: np.ndarray, lags: int) -> tuple[np.ndarray, int]:
@@ -80,15 +73,6 @@ def _lag_products(segments: Segments, kept: np.ndarray, lags: int) -> tuple[np.n
         lagged = sliding_window_view(noise, lags + 1, axis=0)[clean, :, ::-1].reshape(-1, lags + 1)
         total, times = total + lagged.conj().T @ lagged, times + int(clean.sum())
     return total / max(times, 1), times
-
-
-def _independent_directions(segments: Segments) -> float:
-    """(tr C)²/tr C², the number of independent series that the noise directions are worth."""
-    shares = []
-    for _, noise in segments:
-        if total := energy(noise).sum():
-            shares.append(np.sum(np.abs(noise.conj().T @ noise / total) ** 2) - 1 / len(noise))
-    return float(1 / np.clip(np.mean(shares), 1 / segments[0][1].shape[1], 1))
 
 
 def _predictor(products: np.ndarray, order: int) -> tuple[np.ndarray, float]:
@@ -107,42 +91,30 @@ def _with_the_mean_restored(products: np.ndarray, order: int, count: int) -> np.
     return restored
 
 
-def _significant_order(products: np.ndarray, times: int, noise: Segments) -> int:
-    """The order that minimises N log σ²ₚ + 1.5 p log N, a strict form of BIC, or 0 if chance explains its gain."""
-    orders, values = np.arange(len(products)), times * noise[0][1].shape[1]
+def _best_order(products: np.ndarray, n_values: int) -> int:
+    """The order p that minimises N log σ²ₚ + 1.5 p log N, a strict form of BIC."""
+    orders = np.arange(len(products))
     residuals = np.array([_predictor(products, order)[1] for order in orders.tolist()])
-    order = int(np.argmin(values * np.log(residuals) + ORDER_PENALTY * orders * np.log(values)))
-    beta = 2 if np.iscomplexobj(products) else 1
-    gain = beta * times * _independent_directions(noise) * np.log(residuals[0] / residuals[order])
-    return order if order and gain > scipy.special.chdtri(beta * order, FALSE_FILTER) else 0
+    return int(np.argmin(n_values * np.log(residuals) + ORDER_PENALTY * orders * np.log(n_values)))
 
 
-def _largest_correlation(products: np.ndarray) -> float:
-    return float(np.abs(products[0, 1:]).max() / np.diag(products).real.mean())
-
-
-def learn_filter(rows: np.ndarray, kept: np.ndarray) -> Filter | None:
+def learn_filter(rows: np.ndarray, kept: np.ndarray, time_series: str) -> Filter | None:
     """The filter that whitens the noise, where it is correlated by enough to matter."""
     count, n = rows.shape
     used = min(max(LEARNING_CELLS // n, MOST_SEGMENTS * SEGMENT_ROWS // 2), count)
-    if (view := sketch(rows[:used] - rows.mean(axis=0), False)).shape[1] < 2:
+    if time_series == "no" or not noise_is_correlated(rows[:used], time_series):
         return None
-    noise, signal = _noise_and_signal(view)
-    lags = min(MOST_LAGS, used // ROWS_FOR_A_LAG)
+    noise = _noise_segments(without_strong_components(sketch(rows[:used] - rows.mean(axis=0), False)))
+    lags = min(MAX_LAGS, used // ROWS_PER_LAG)
     products, times = _lag_products(noise, kept, lags)
     while lags > 1 and 2 * times < used:
         lags //= 2  # glitches break the runs up
         products, times = _lag_products(noise, kept, lags)
     if times < LEAST_ROWS or not np.diag(products).all():
         return None
-    as_if_white = _with_the_mean_restored(products, 0, count)
-    if not (order := _significant_order(as_if_white, times, noise)):
+    if not (order := _best_order(_with_the_mean_restored(products, 0, count), times * noise[0][1].shape[1])):
         return None
-    leaked = min(LEAK_SHARE + LEAK_ROWS / used, SHARED * _largest_correlation(_lag_products(signal, kept, lags)[0]))
-    if _largest_correlation(as_if_white) < leaked:
-        return None
-    found = Filter(_predictor(_with_the_mean_restored(products, order, count), order)[0])
-    return found if np.var(found.spectrum(count)) > harmless_variance(n) else None
+    return Filter(_predictor(_with_the_mean_restored(products, order, count), order)[0])
 
 
 def drifts(rows: np.ndarray) -> bool:
@@ -162,8 +134,8 @@ def drifts(rows: np.ndarray) -> bool:
     score = len(rows) * renewal / (2 if (rows > 0).all() else 1)
     if renewal > MOST_RENEWAL or score > DRIFT_SCORE or smoothness > SMOOTH_STEPS:
         return False
-    # Rows that are sorted into groups drift in the strong directions alone.
-    noise = [rows for _, rows in _noise_and_signal(view[:: len(view) // DRIFT_ROWS + 1])[0]]
+    # Sorted groups and smooth signals drift in the strong directions alone, and a walk in the weak ones too.
+    noise = [rows for _, rows in _noise_segments(view[:: len(view) // DRIFT_ROWS + 1])]
     moved = sum(energy(np.diff(rows, axis=0)).sum() for rows in noise)
     return bool(moved < 2 * MOST_RENEWAL * sum(energy(rows - rows.mean(axis=0)).sum() for rows in noise))
 
@@ -172,7 +144,7 @@ def in_band(rows: np.ndarray, found: Filter, centred: bool) -> np.ndarray | None
     """The filtered rows' Fourier coefficients at the frequencies that hold signal, or None if all of them do."""
     count = len(rows)
     band = found.spectrum(count) > WEAKEST_BAND
-    if band.all() or band.sum() <= MOST_LAGS or len(found.taps) <= BAND_ORDER or count < BAND_ROWS:
+    if band.all() or band.sum() <= MAX_LAGS or len(found.taps) <= BAND_ORDER or count < BAND_ROWS:
         return None
     band[0] &= not centred
     coefficients = np.fft.fft(rows, axis=0, norm="ortho")[band]

@@ -9,6 +9,7 @@ from explorer.inference.corrections import filters
 from explorer.inference.corrections.covariance import Covariance
 from explorer.inference.corrections.directions import LEAST_ROWS, MOST_COLUMNS, energy, lively
 from explorer.inference.corrections.power import PowerError, power_error
+from explorer.inference.corrections.row_order import moves_strong_eigenvalue
 from explorer.inference.corrections.scales import Levelled, Screen, level
 
 MOST_LOST_WITH_MEAN = 0.1  # of the power: to put back more would rest on a correlation longer than the rows show
@@ -24,6 +25,7 @@ class Findings:
     filtered: bool = False
     band_limited: bool = False
     drifts: bool = False
+    filter_refused: bool = False  # the noise is correlated, but its filter would have moved a strong eigenvalue
     scale_error: PowerError = field(default_factory=PowerError)
 
     @property
@@ -49,7 +51,7 @@ def _filter_then_level(start: Levelled, found: filters.Filter, centred: bool, re
 
 
 def _whiten(
-    rows: np.ndarray, first: Levelled, found: filters.Filter, centred: bool, recording_rows: int
+    rows: np.ndarray, first: Levelled, found: filters.Filter, centred: bool, recording_rows: int, time_series: str
 ) -> tuple[_Whitened, Levelled]:
     """A gain that varies comes off before the filter, and heavy-tailed shocks after it. The data say which it was.
 
@@ -57,7 +59,7 @@ def _whiten(
     """
     whitened = _filter_then_level(first, found, centred, recording_rows)
     plain = Levelled(_without_mean(rows, centred), np.ones(len(rows), bool))
-    if not first.changed or not (other := filters.learn_filter(plain.rows, plain.kept)):
+    if not first.changed or not (other := filters.learn_filter(plain.rows, plain.kept, time_series)):
         return whitened, first
     rival = _filter_then_level(plain, other, centred, recording_rows)
     # Correlated rows vary in length as if they had heavy tails. Then the filter alone leaves nothing to level.
@@ -70,35 +72,45 @@ def _freedom(rows: int, centred: bool) -> int:
     return rows - 1 if centred else rows
 
 
+def _filtered(
+    rows: np.ndarray, first: Levelled, found: filters.Filter, centred: bool, recording_rows: int, time_series: str
+) -> tuple[np.ndarray, filters.Filter, Findings] | None:
+    """The white rows, their filter and the findings. None if the filter would move a strong eigenvalue."""
+    whitened, before = _whiten(rows, first, found, centred, recording_rows, time_series)
+    after, found = whitened.levelled, whitened.found
+    band = filters.in_band(after.rows, found, centred)
+    freedom = _freedom(after.kept.sum(), centred) if band is None else len(band) * after.kept.mean()
+    if band is not None and (flattened := level(band, False, recording_rows)).kept.all():
+        band = flattened.rows  # the filter leaves a ripple near the band's edge, which is a scale on each frequency
+    if band is not None and freedom < rows.shape[1]:
+        band = band[: int(np.ceil(freedom))]  # the rank may not exceed what the rows are worth
+    corrected = filters.with_own_colours_restored(after.rows if band is None else band, before.rows, found)
+    if moves_strong_eigenvalue(first.rows, corrected, len(rows) / np.mean(found.spectrum(len(rows)) ** 2)):
+        return None
+    glitches = np.flatnonzero(~first.kept)
+    return corrected, found, Findings(freedom, glitches, after.heavy_tails, True, band is not None)
+
+
 def correct_stretch(
-    rows: np.ndarray, centred: bool, recording_rows: int, seek_filter: bool = True
+    rows: np.ndarray, centred: bool, recording_rows: int, time_series: str
 ) -> tuple[np.ndarray, Findings]:
     """Rows that are independent and Gaussian as far as can be seen, with the covariance of those given."""
     if len(rows) < LEAST_ROWS or lively(rows).sum() < 2:
         return _without_mean(rows, centred), Findings(_freedom(len(rows), centred))
     first = level(rows, centred, recording_rows)
-    found = filters.learn_filter(first.rows, first.kept) if seek_filter else None
+    found = filters.learn_filter(first.rows, first.kept, time_series)
     if found and filters.drifts(rows):
         return _without_mean(rows, centred), Findings(_freedom(len(rows), centred), drifts=True)
     findings = Findings(_freedom(int(first.kept.sum()), centred), np.flatnonzero(~first.kept), first.heavy_tails)
-    if not found and not first.heavy_tails:
-        return first.rows, findings
     original = _without_mean(rows[first.kept], centred)
     corrected, lost_with_mean = first.rows, 1 / len(original) if centred else 0.0
-    if found:
-        whitened, before = _whiten(rows, first, found, centred, recording_rows)
-        after, found = whitened.levelled, whitened.found
-        band = filters.in_band(after.rows, found, centred)
-        freedom = _freedom(after.kept.sum(), centred) if band is None else len(band) * after.kept.mean()
-        if band is not None and (flattened := level(band, False, recording_rows)).kept.all():
-            band = flattened.rows  # the filter leaves a ripple near the band's edge, which is a scale on each frequency
-        if band is not None and freedom < rows.shape[1]:
-            band = band[: int(np.ceil(freedom))]  # the rank may not exceed what the rows are worth
-        corrected = filters.with_own_colours_restored(after.rows if band is None else band, before.rows, found)
+    if found and (white := _filtered(rows, first, found, centred, recording_rows, time_series)):
+        corrected, found, findings = white
         lost_with_mean = min(lost_with_mean * found.spectrum(len(rows))[0], MOST_LOST_WITH_MEAN)
-        findings = replace(
-            findings, freedom=freedom, heavy_tails=after.heavy_tails, filtered=True, band_limited=band is not None
-        )
+    elif found:
+        found, findings = None, replace(findings, filter_refused=True)
+    if not found and not first.heavy_tails:
+        return first.rows, findings
     # Neither cure keeps the overall power, so that is the plain one, with all of its uncertainty.
     before_energy, after_energy = energy(original), energy(corrected)
     power = before_energy.mean() / (1 - lost_with_mean)
@@ -122,6 +134,7 @@ def _pooled(parts: list[Findings], powers: np.ndarray, lengths: list[int]) -> Fi
         heavy_tails=heavy_tails,
         filtered=any(part.filtered for part in parts),
         band_limited=any(part.band_limited for part in parts),
+        filter_refused=any(part.filter_refused for part in parts),
         scale_error=sum((part.scale_error.weighted(share) for part, share in zip(parts, shares)), PowerError()),
     )
 
@@ -131,14 +144,16 @@ def _is_probed(number: int) -> bool:
     return number.bit_count() == 1 and number.bit_length() % 2 == 1
 
 
-def _first_fault(stretches: Iterator[np.ndarray], count: int, centred: bool) -> tuple[np.ndarray, Findings, int] | None:
+def _first_fault(
+    stretches: Iterator[np.ndarray], count: int, centred: bool, time_series: str
+) -> tuple[np.ndarray, Findings, int] | None:
     """The first stretch that needs a correction: its corrected rows, the findings, and its length."""
     screen = None
     for number, rows in enumerate(stretches, start=1):
         if screen and not _is_probed(number) and screen.clears(rows, count):
             continue
-        corrected, findings = correct_stretch(rows, centred, count, _is_probed(number))
-        if findings.changed or findings.drifts:
+        corrected, findings = correct_stretch(rows, centred, count, time_series if _is_probed(number) else "no")
+        if findings.changed or findings.drifts or findings.filter_refused:
             return corrected, findings, len(rows)
         if len(rows) < count and rows.shape[1] <= MOST_COLUMNS:
             screen = Screen(rows)
@@ -146,30 +161,34 @@ def _first_fault(stretches: Iterator[np.ndarray], count: int, centred: bool) -> 
 
 
 def correct_rows(
-    stretches: Callable[[], Iterator[np.ndarray]], count: int, centred: bool
+    stretches: Callable[[], Iterator[np.ndarray]], count: int, centred: bool, time_series: str
 ) -> tuple[Covariance | None, Findings]:
     """The covariance of a recording's `count` rows after correction, or None where they need none.
 
     `stretches` starts a pass over the recording. Fewer rows than variables must come as one stretch.
     """
-    if (first := _first_fault(stretches(), count, centred)) is None:
+    if (first := _first_fault(stretches(), count, centred, time_series)) is None:
         return None, Findings(_freedom(count, centred))
     corrected, findings, length = first
     if findings.drifts:
         return None, Findings(_freedom(count, centred), drifts=True)
     if length < count:
-        return _correct_long_recording(stretches(), count, centred)
+        return _correct_long_recording(stretches(), count, centred, time_series)
     root = corrected / np.sqrt(findings.freedom)
     stored = root if len(root) < root.shape[1] else root.T @ root.conj()
     return Covariance(stored, int(np.ceil(findings.freedom))), findings
 
 
-def _correct_long_recording(stretches: Iterator[np.ndarray], count: int, centred: bool) -> tuple[Covariance, Findings]:
+def _correct_long_recording(
+    stretches: Iterator[np.ndarray], count: int, centred: bool, time_series: str
+) -> tuple[Covariance, Findings]:
     """Each stretch is corrected alone. The covariance is their summed scatter over their summed degrees of freedom."""
     scatter, parts, powers, lengths, means = np.zeros(()), [], [], [], []
     seek_filter = False
     for number, rows in enumerate(stretches, start=1):
-        corrected, findings = correct_stretch(rows, centred, count, seek_filter or _is_probed(number))
+        corrected, findings = correct_stretch(
+            rows, centred, count, time_series if seek_filter or _is_probed(number) else "no"
+        )
         seek_filter = seek_filter or findings.filtered
         scatter = scatter + corrected.T @ corrected.conj()
         parts.append(findings)
@@ -177,9 +196,10 @@ def _correct_long_recording(stretches: Iterator[np.ndarray], count: int, centred
         lengths.append(len(rows))
         means.append(np.delete(rows, findings.glitches, axis=0).mean(axis=0))
     findings, divisor = _pooled(parts, np.array(powers), lengths), sum(part.freedom for part in parts)
-    if centred and not findings.filtered:
+    if centred:
         # Each stretch was taken about its own mean, and the scatter of those means belongs to the covariance too.
         between = (means - np.average(means, axis=0, weights=lengths)) * np.sqrt(lengths)[:, None]
+        between *= np.sqrt((divisor + len(parts)) / (count - len(findings.glitches)))
         scatter, divisor = scatter + between.T @ between.conj(), divisor + len(parts) - 1
         findings = replace(findings, freedom=findings.freedom + len(parts) - 1)
     return Covariance(scatter / divisor, int(np.ceil(findings.freedom))), findings

@@ -2,6 +2,7 @@
 
 With θ and u the eigenvalues and eigenvectors of Ψ^−½ S Ψ^−½, and the k largest θ as the factors, −2 log likelihood is
 βL·f, where f = Σ log ψᵢ + Σ_rest θ + Σ_factors (1 + log θ) (Jöreskog 1967).
+Known factors are projected out, as in restricted maximum likelihood.
 It needs only the matrix, and no variable's unit changes it.
 """
 
@@ -13,6 +14,7 @@ import numpy as np
 import scipy
 
 from explorer.inference.corrections.covariance import Covariance
+from explorer.inference.corrections.directions import energy
 from explorer.inference.sources import SourceCount
 
 Counter = Callable[[np.ndarray], SourceCount]  # from ascending eigenvalues to the count above their floor
@@ -60,11 +62,11 @@ def _objective(log_noise: np.ndarray, total: float, factors: np.ndarray) -> floa
 
 
 def _equal_noise_objective(covariance: Covariance, k: int) -> float:
-    values = covariance.eigenvalues
-    noise = max(values[: covariance.n - k].mean(), LEAST_NOISE * covariance.variances.min())
-    return _objective(np.log(noise / covariance.variances), covariance.n - k, np.empty(0)) + float(
-        np.sum(1 + np.log(np.maximum(values[covariance.n - k :] / noise, 1)))
-    )
+    values, rest = covariance.eigenvalues, covariance.dimension - k
+    noise = max(values[:rest].mean(), LEAST_NOISE * covariance.variances.min())
+    known = covariance.known_log_det - (covariance.n - covariance.dimension) * np.log(noise)
+    factors = np.sum(1 + np.log(np.maximum(values[rest:] / noise, 1)))
+    return float(np.log(noise / covariance.variances).sum() + known + rest + factors)
 
 
 def _fit_noise(correlation: Covariance, k: int, start: np.ndarray, weight: float) -> tuple[np.ndarray, float]:
@@ -74,19 +76,22 @@ def _fit_noise(correlation: Covariance, k: int, start: np.ndarray, weight: float
     """
     n, pull = correlation.n, 1 / (weight * PRIOR_SPREAD**2)
 
-    def evaluate(p: np.ndarray) -> tuple[float, float, np.ndarray, np.ndarray]:
-        theta, u = correlation.over(np.exp(p)).leading(k)
-        plain = _objective(p, np.exp(-p).sum(), theta)
-        return plain + pull * n * float(np.var(p)), plain, theta[theta > 1], u[:, theta > 1]
+    def evaluate(p: np.ndarray) -> tuple[float, float, Covariance, np.ndarray, np.ndarray]:
+        whitened = correlation.over(np.exp(p))
+        theta, u = whitened.leading(k)
+        plain = _objective(p, whitened.projected_variances.sum(), theta) + whitened.known_log_det
+        return plain + pull * n * float(np.var(p)), plain, whitened, theta[theta > 1], u[:, theta > 1]
 
-    p, (value, plain, theta, u) = start, evaluate(start)
+    p, (value, plain, whitened, theta, u) = start, evaluate(start)
     for _ in range(MOST_STEPS):
-        gradient = 1 - np.exp(-p) + np.abs(u) ** 2 @ (theta - 1) + 2 * pull * (p - p.mean())
+        gradient = 1 - energy(whitened.known_basis) - whitened.projected_variances + np.abs(u) ** 2 @ (theta - 1)
+        gradient += 2 * pull * (p - p.mean())
+        removed = np.hstack([whitened.known_basis, u])
         if n <= FULL_SCORING:
-            fisher = np.abs(np.eye(n) - u @ u.conj().T) ** 2
+            fisher = np.abs(np.eye(n) - removed @ removed.conj().T) ** 2
             step = -np.linalg.solve(fisher + 2 * pull * np.eye(n), gradient)
         else:
-            step = -gradient / ((1 - np.sum(np.abs(u) ** 2, axis=1)) ** 2 + 2 * pull)
+            step = -gradient / ((1 - energy(removed)) ** 2 + 2 * pull)
         # The step is for log ψ, and exact where ψ is near its goal. Far from it, this form reaches the goal at once.
         step = np.log(np.clip(1 + step, *STEP_FACTORS))
         for length in STEP_LENGTHS:
@@ -95,7 +100,7 @@ def _fit_noise(correlation: Covariance, k: int, start: np.ndarray, weight: float
                 break
         else:
             break
-        gain, p, (value, plain, theta, u) = value - found[0], trial, found
+        gain, p, (value, plain, whitened, theta, u) = value - found[0], trial, found
         if weight * gain < SETTLED:
             break
     return p, plain
@@ -159,10 +164,10 @@ def unequal_noise(covariance: Covariance, samples: float, beta: int, count: Coun
     A likelihood ratio must reject equal noise with as many factors, and equal noise with the further sources that it
     would count must not be the better account.
     """
-    n, rank = covariance.n, min(covariance.n, covariance.rank)
+    n, rank, known = covariance.n, min(covariance.dimension, covariance.rank), covariance.n - covariance.dimension
     # The rest must be enough to show a floor, and where observations are few, to give each variable's noise too.
     room = min(n // 2 + 1, int(samples) // ROWS_FOR_A_FACTOR, rank - LEAST_FLOOR)
-    most = max((k for k in range(room + 1) if _checks_left(n, k, beta) > 0), default=None)
+    most = max((k for k in range(room + 1) if _checks_left(n, known + k, beta) > 0), default=None)
     if most is None or n * rank**2 > MOST_WORK:
         return None
     if not (special := _axes_are_special(covariance, samples, beta)):
@@ -176,7 +181,7 @@ def unequal_noise(covariance: Covariance, samples: float, beta: int, count: Coun
     if gain < scipy.special.chdtri(n - 1, RIVAL_SWITCH if rival else FALSE_SWITCH):
         return None
     if rival and found.complete and not _has_source_on_one_variable(covariance, equal.count, beta):
-        saved = _checks_left(n, k, beta) - _checks_left(n, equal.count, beta) - (n - 1)
+        saved = _checks_left(n, known + k, beta) - _checks_left(n, known + equal.count, beta) - (n - 1)
         price = PARAMETER_PRICE * saved + SOURCE_PRICE * (equal.count - k)
         if weight * (objective - _equal_noise_objective(covariance, equal.count)) > price:
             return None
