@@ -7,11 +7,11 @@ from typing import NoReturn
 from explorer import __version__
 from explorer.analysis.options import CORRECTION_MODES, FIT_MODELS, TIME_SERIES_MODES
 from explorer.data.layouts.stacks import STACK_AXES
-from explorer.data.options import CHOICES
 from explorer.errors import InputError
-from explorer.inference.corrections.window import TAPERS
 from explorer.inference.fit import METHODS
 from explorer.inference.sources import FALSE_ALARM
+from explorer.inference.window import TAPERS
+from explorer.options import CHOICES
 from explorer.theory.moments import WEIGHTINGS
 
 DEFAULT_PORT = 5006

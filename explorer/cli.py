@@ -19,10 +19,10 @@ from explorer.analysis.fitting import fit_data
 from explorer.analysis.options import FitOptions
 from explorer.app.server.memory import restart_with_malloc
 from explorer.arguments import build_parser
-from explorer.data.options import Progress, ReadOptions
 from explorer.errors import InputError, check_count, storage_trouble
-from explorer.export import matrix_csv, table_csv
 from explorer.notes import in_command
+from explorer.options import Progress, ReadOptions
+from explorer.report.export import matrix_csv, table_csv
 
 _IN_ASCII = {
     "σ": "sigma",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 # A flag, with its value where one follows. A user's own text stands in curved quotes, and is matched only to be kept.
@@ -39,6 +40,16 @@ class Note(str):
         note = super().__new__(cls, text)
         note.kind, note.remedy, note.with_flags = kind, remedy, str(text)
         return note
+
+
+@dataclass
+class Log:
+    """The reader's record. Notes list its guesses, and warnings are those that could change the answer."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    parts_joined: bool = False  # two arrays or fields became real and imaginary parts
+    columns_joined: bool = False  # pairs of columns did
 
 
 def leaving_out(labels: Sequence[str]) -> Remedy | None:

@@ -42,7 +42,7 @@ def test_no_module_imports_itself_by_way_of_others():
     """Only the methods that draw or report import upwards, and they do so when they are called."""
     modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
     when_called = {
-        "explorer.plottable": "explorer.app.drawing.notebook",
+        "explorer.reportable": "explorer.app.drawing.notebook",
         "explorer.analysis.result": "explorer.app.saved.fit_report",
     }
     graph = {

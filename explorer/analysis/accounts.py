@@ -5,8 +5,8 @@ import numpy as np
 from explorer.data.dataset import Measurements, Recording
 from explorer.inference.components import Components
 from explorer.inference.corrections.rows import Findings
-from explorer.inference.corrections.window import Window
 from explorer.inference.null_directions import Dependency, NullDirections
+from explorer.inference.window import Window
 from explorer.notes import CORRECT, Note, Remedy, kind_of, leaving_out
 from explorer.words import counted, decibels, listed
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from explorer.data.layouts.slices import Slices
-from explorer.data.options import Progress
 from explorer.errors import InputError
 from explorer.inference.wording import table
+from explorer.options import Progress
 from explorer.words import decibels, number
 
 SHOWN_EIGENVALUES = 8

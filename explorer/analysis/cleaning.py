@@ -5,7 +5,7 @@ import numpy as np
 from explorer.analysis.correct import LEAST_LEFT, Corrected
 from explorer.data.limits import SMALLER_SIDE
 from explorer.errors import InputError
-from explorer.inference.corrections.covariance import Covariance
+from explorer.inference.covariance import Covariance
 from explorer.inference.fit import fit_spectrum
 from explorer.inference.result import SpectrumFit
 from explorer.inference.transforms import clean_covariance

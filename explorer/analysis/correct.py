@@ -9,22 +9,21 @@ from explorer.analysis import accounts
 from explorer.analysis.by_slice import BySlice
 from explorer.analysis.options import FitOptions
 from explorer.data.dataset import Dataset, Measurements, Recording
-from explorer.data.diagnostics import has_mixed_units
-from explorer.data.options import Progress
-from explorer.data.precision import SNAPSHOT_RESIDUE, rounding_of_matrix, rounding_of_rows
 from explorer.errors import InputError
 from explorer.inference import sources
 from explorer.inference.components import Components, find_components
-from explorer.inference.corrections.covariance import Covariance
 from explorer.inference.corrections.power import PowerError, source_errors
 from explorer.inference.corrections.rows import correct_rows
 from explorer.inference.corrections.sensors import NoiseLevels, unequal_noise
-from explorer.inference.corrections.window import Window, exponential_window, overlap_window
+from explorer.inference.covariance import Covariance
 from explorer.inference.fit import check_false_alarm, check_noise
 from explorer.inference.null_directions import NullDirections, find_null_directions
 from explorer.inference.sample import Sample, make_sample
 from explorer.inference.value_checks import MIN_RUN, binary_item_range, zero_run_lengths
+from explorer.inference.window import Window, exponential_window, overlap_window
 from explorer.notes import Note, kind_of, without
+from explorer.options import Progress
+from explorer.precision import SNAPSHOT_RESIDUE, has_mixed_units, rounding_of_matrix, rounding_of_rows
 
 CROWDED = 0.125  # of the eigenvalues: with so many weak sources, more lie in the floor and widen it
 ROW_FAULTS = ("serial-correlation", "heavy-tails")

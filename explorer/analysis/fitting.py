@@ -14,7 +14,6 @@ from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.data.formats.files import Source, paths_of
 from explorer.data.formats.frames import style_of
 from explorer.data.layouts.stacks import Stack, read_stack
-from explorer.data.options import Progress, ReadOptions, as_fields, check_progress
 from explorer.data.reader import read_data
 from explorer.errors import InputError
 from explorer.inference.capacity import GAUSS_ATOMS, estimate_capacity
@@ -26,6 +25,7 @@ from explorer.inference.fit import estimated_samples_note, fit_spectrum
 from explorer.inference.noise import NoiseEstimate, estimate_noise
 from explorer.inference.result import SpectrumFit
 from explorer.notes import in_python, without
+from explorer.options import Progress, ReadOptions, as_fields, check_progress
 from explorer.words import decibels
 
 ONE_NOISE_LEVEL = 20.0  # dB: over a wider span, the mean of the noise variances describes none of them

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from explorer.errors import InputError, check_choice, check_number, check_truth
-from explorer.inference.corrections.window import TAPERS
 from explorer.inference.fit import METHODS, check_false_alarm
 from explorer.inference.sources import FALSE_ALARM
+from explorer.inference.window import TAPERS
 from explorer.theory.moments import WEIGHTINGS
 
 FIT_MODELS = ("covariance", "cdma", "capacity")

@@ -12,10 +12,10 @@ from explorer.data.dataset import Dataset
 from explorer.data.formats.files import Source
 from explorer.data.layouts.slices import Slices
 from explorer.data.layouts.spectra import Blocking, suggested_length
-from explorer.data.options import Progress
 from explorer.data.reader import open_data
 from explorer.errors import InputError
 from explorer.notes import Note, Remedy
+from explorer.options import Progress
 
 
 def _quietly(_stage: str, _share: float) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from explorer.analysis.options import FitOptions
 from explorer.data.formats.frames import FrameStyle
-from explorer.data.options import ReadOptions
+from explorer.options import ReadOptions
 
 _SWITCH_FLAGS = {"center": "--no-center", "complex_data": "--complex"}
 

@@ -24,7 +24,7 @@ from explorer.inference.estimate import Atom
 from explorer.inference.noise import NoiseEstimate
 from explorer.inference.result import FORMAT_VERSION, SpectrumFit
 from explorer.notes import in_command, in_python
-from explorer.plottable import Plottable
+from explorer.reportable import Plottable
 from explorer.words import decibels
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from explorer.app.server.visitor import Visitor
 from explorer.app.server.workers import SIMULATIONS, run_batch
 from explorer.errors import InputError
-from explorer.pages.nodes import Node, button
+from explorer.report.nodes import Node, button
 from explorer.words import counted
 
 _QUIET = 0.15  # seconds without a new setting before draws begin, so that a drag has the page to itself

@@ -20,7 +20,7 @@ from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
 from explorer.app.work import Work
-from explorer.pages.nodes import button, buttons, tag
+from explorer.report.nodes import button, buttons, tag
 from explorer.words import quoted
 
 

@@ -9,8 +9,8 @@ from explorer.app.server.visitor import Visitor
 from explorer.app.server.workers import JOBS
 from explorer.app.widgets.components import View
 from explorer.errors import InputError
-from explorer.pages import nodes
-from explorer.pages.nodes import Node
+from explorer.report import nodes
+from explorer.report.nodes import Node
 
 
 class Work:

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from explorer.notes import CORRECT, Note, Remedy, leaving_out
+from explorer.precision import has_mixed_units
 from explorer.theory.simulation import gram
 from explorer.words import listed
 
@@ -14,10 +15,6 @@ _SERIAL_ERRORS, _LEAST_CORRELATION = 3, 0.05
 _KURTOSIS_ERRORS, _LEAST_KURTOSIS = 4, 0.5
 _MIXED_UNITS = 50  # ratio of standard deviations
 _MOST_CELLS = 1 << 22  # for speed: of more, an even selection of variables is judged
-
-
-def has_mixed_units(variances: np.ndarray) -> bool:
-    return bool(np.sqrt(variances.max()) > _MIXED_UNITS * np.sqrt(variances[variances > 0].min(initial=np.inf)))
 
 
 def variable_warnings(variances: np.ndarray, columns: np.ndarray, names: list[str], labels: list[str]) -> list[str]:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import Log
 from explorer.data.storage import DiskArray
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.notes import Log
 from explorer.words import counted, quoted
 
 _SIGMF_TYPE = re.compile(r"([rc])([fiu])(8|16|32|64)(?:_(le|be))?")

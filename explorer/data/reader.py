@@ -23,10 +23,10 @@ from explorer.data.layouts.pairs import with_fields_joined
 from explorer.data.layouts.reduce import reduce
 from explorer.data.layouts.slices import Slices
 from explorer.data.layouts.spectra import Blocking, by_frequency
-from explorer.data.options import Log, Progress, ReadOptions, as_fields, check_progress
 from explorer.data.table import Table, as_table
 from explorer.errors import InputError, check_truth
-from explorer.notes import in_python, kind_of
+from explorer.notes import Log, in_python
+from explorer.options import Progress, ReadOptions, as_fields, check_progress
 
 
 def _open(source: files.Source, options: ReadOptions, log: Log, progress: Progress) -> Table | Cube | np.ndarray:
@@ -52,7 +52,7 @@ def _is_long_with(table: Table, options: ReadOptions) -> bool:
 
 def _choose(content: Table | Cube | np.ndarray, options: ReadOptions, log: Log) -> tuple[Table | Slices, ReadOptions]:
     """One table, or a stack with one matrix chosen, and the options that are left for it."""
-    if "joined-parts" in map(kind_of, log.notes):  # --pairs has done its work
+    if log.parts_joined:  # --pairs has done its work
         options = replace(options, pairs=None)
     if isinstance(content, np.ndarray):
         content = with_fields_joined(content, options, log)

@@ -7,9 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import Log
 from explorer.errors import InputError
-from explorer.notes import kind_of
+from explorer.notes import Log
 from explorer.words import quoted
 
 BLOCK_CELLS = 1 << 17
@@ -70,8 +69,7 @@ class Table:
 
     def droppable(self, places: Iterable[int]) -> list[str]:
         """What --drop takes for these of the used columns. Joined pairs have no such name."""
-        joined = any(kind_of(note) == "joined-columns" for note in self.log.notes)
-        return [] if joined else [self.label(self.used[place]) for place in places]
+        return [] if self.log.columns_joined else [self.label(self.used[place]) for place in places]
 
     def describe(self, column: int) -> str:
         name = self.label(column)

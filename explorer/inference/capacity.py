@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_count, check_number, check_points
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise
-from explorer.plottable import Plottable
+from explorer.reportable import Plottable
 from explorer.theory import moments as method_a
 from explorer.theory.measures import sample_moments
 from explorer.theory.operands import MarchenkoPastur

@@ -17,7 +17,7 @@ from explorer.inference.estimate import Atom
 from explorer.inference.fit import check_noise
 from explorer.inference.sample import make_sample
 from explorer.notes import in_python
-from explorer.plottable import Plottable
+from explorer.reportable import Plottable
 from explorer.theory.recovery import RECOVERY_METHODS
 from explorer.words import counted
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.inference.corrections.covariance import Covariance
 from explorer.inference.corrections.sensors import NoiseLevels
+from explorer.inference.covariance import Covariance
 from explorer.inference.sample import Sample
 from explorer.inference.sources import SourceCount, source_strengths
 

@@ -12,10 +12,10 @@ from explorer.inference.auto.population import estimate_population
 from explorer.inference.auto.selection import MOST_ATOMS
 from explorer.inference.auto.settling import LIST_ATOMS
 from explorer.inference.auto.spikes import with_spikes_marked
-from explorer.inference.corrections.window import Window
 from explorer.inference.estimate import PAPER_METHODS, Estimate
 from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import Sample, check_eigenvalues, make_sample
+from explorer.inference.window import Window
 from explorer.notes import Note, in_python
 from explorer.theory.moments import WEIGHTINGS
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.inference.corrections.window import Window
 from explorer.inference.estimate import Atom, Continuum
+from explorer.inference.window import Window
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from explorer.inference.corrections.covariance import Covariance
+from explorer.inference.covariance import Covariance
 from explorer.inference.sources import is_noise_free
 
 # From the indices of some variables and a weight for each, to the most variance that rounding gives the weighted sum.

@@ -9,7 +9,7 @@ import numpy as np
 from explorer.inference import wording
 from explorer.inference.auto.window_law import WindowLaw, sample_law
 from explorer.inference.fitted import Fitted
-from explorer.plottable import Plottable
+from explorer.reportable import Plottable
 from explorer.theory.law import LimitLaw
 
 FORMAT_VERSION = 1

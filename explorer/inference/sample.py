@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_number, check_reals, check_truth
-from explorer.inference.corrections.window import Window
+from explorer.inference.window import Window
 
 SINGLE_RESIDUE = 1e-6  # of the largest eigenvalue: what single precision can leave in place of a zero
 MIRRORED = 2.5  # residue is as large above zero as below, to within this factor

@@ -6,9 +6,9 @@ import numpy as np
 import scipy
 
 from explorer.errors import InputError
-from explorer.inference.corrections.window import Window
 from explorer.inference.sample import Sample
 from explorer.inference.tracy_widom import edge_threshold, window_edge, window_threshold
+from explorer.inference.window import Window
 
 FALSE_ALARM = 0.01
 PAPER_THRESHOLD = 1.5

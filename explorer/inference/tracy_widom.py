@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import scipy
 
-from explorer.inference.corrections.window import Window
+from explorer.inference.window import Window
 
 # Of the Tracy–Widom law for each β.
 _MEAN = {1: -1.2065335746, 2: -1.7710868074}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import check_count, check_points, check_seed
-from explorer.plottable import Plottable
+from explorer.reportable import Plottable
 
 # Numerical, not tuned.
 _TABLE_POINTS = 3000  # between them the distribution function is straight to about six digits

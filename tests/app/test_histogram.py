@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from explorer import fit_spectrum, simulate
-from explorer.plots.histogram import bars, data_edges
+from explorer.report.plots.histogram import bars, data_edges
 
 
 @pytest.mark.parametrize("log", [False, True])

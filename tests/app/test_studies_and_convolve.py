@@ -5,7 +5,7 @@ import pytest
 
 import explorer
 from explorer.app.convolve import captions
-from explorer.pages.nodes import as_html
+from explorer.report.nodes import as_html
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.study import seeded_run, stacked
 

@@ -21,7 +21,8 @@ from scipy.io import savemat
 from explorer import InputError, read_data
 from explorer.data import limits
 from explorer.data.formats import files, npy
-from explorer.data.options import Log, ReadOptions
+from explorer.notes import Log
+from explorer.options import ReadOptions
 from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, text_of, written
 
 OTHER = SNAPSHOTS[::-1].copy()

@@ -8,9 +8,9 @@ from scipy.signal import get_window
 from explorer import InputError, clean_covariance, count_sources, fit_spectrum, simulate
 from explorer.inference.auto.blurs import Windowing
 from explorer.inference.auto.window_law import WindowLaw, population_points
-from explorer.inference.corrections.window import TAPERS, exponential_window, overlap_window
 from explorer.inference.fit import METHODS
 from explorer.inference.tracy_widom import edge_threshold, window_threshold
+from explorer.inference.window import TAPERS, exponential_window, overlap_window
 from explorer.theory.law import population_law
 from explorer.theory.measures import make_atoms
 

@@ -9,7 +9,7 @@ import pytest
 
 import explorer
 from explorer.cli import main
-from explorer.export import for_excel
+from explorer.report.export import for_excel
 from explorer.studies.examples import EXAMPLES
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"

@@ -12,8 +12,8 @@ import pytest
 import explorer
 import explorer.app
 from explorer.analysis.options import FitOptions
-from explorer.data.options import ReadOptions
-from explorer.plottable import Plottable
+from explorer.options import ReadOptions
+from explorer.reportable import Plottable
 from explorer.sklearn import DeconvolvedCovariance
 
 PUBLIC = [

@@ -10,9 +10,9 @@ from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
-from explorer.pages import nodes
-from explorer.pages.nodes import button, tag
-from explorer.plots.studies import study_picture
+from explorer.report import nodes
+from explorer.report.nodes import button, tag
+from explorer.report.plots.studies import study_picture
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.study import SPREAD, seeded_run, stacked
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from explorer.pages import nodes
-from explorer.pages.nodes import Node, button, tag
+from explorer.report import nodes
+from explorer.report.nodes import Node, button, tag
 from explorer.theory.convolution import FreeConvolution
 from explorer.theory.measures import sample_moments
 from explorer.theory.moments import free_cumulants

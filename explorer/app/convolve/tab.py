@@ -14,10 +14,10 @@ from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.fields import Fold
 from explorer.app.widgets.form import Form
-from explorer.pages import nodes
-from explorer.pages.nodes import button, tag
-from explorer.plots import histogram
-from explorer.plots.closeup import Zoom
+from explorer.report import nodes
+from explorer.report.nodes import button, tag
+from explorer.report.plots import histogram
+from explorer.report.plots.closeup import Zoom
 
 
 class ConvolveTab(Tab):

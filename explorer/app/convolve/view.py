@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from explorer.app.convolve.captions import SIGNS
-from explorer.plots import histogram
-from explorer.plots.closeup import density_within
-from explorer.plots.picture import Axes, Entry, Layer, Picture, Span, padded
+from explorer.report.plots import histogram
+from explorer.report.plots.closeup import density_within
+from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
 from explorer.theory.convolution import FreeConvolution
 
 _LAYERS = (

@@ -10,8 +10,8 @@ from urllib.parse import parse_qsl
 from explorer.app.course.stills import controls_of
 from explorer.app.links import complaints_about
 from explorer.errors import InputError
-from explorer.pages.assets import asset
-from explorer.pages.nodes import Node, tag
+from explorer.report.assets import asset
+from explorer.report.nodes import Node, tag
 from explorer.words import joined, quoted
 
 NEEDED, OPTIONAL = ("title", "link", "text"), ("predict", "answer", "slider")

@@ -9,9 +9,9 @@ from explorer.app.course.lessons import Lessons
 from explorer.app.course.stills import controls_of, frames
 from explorer.app.links import TABS
 from explorer.app.saved.document import page_html, slider_page
-from explorer.data.options import Progress
 from explorer.errors import InputError
-from explorer.pages.nodes import Node, tag
+from explorer.options import Progress
+from explorer.report.nodes import Node, tag
 
 _INTRODUCTION = (
     "A sample covariance matrix blurs the true spectrum, and free deconvolution takes the blur off again. The course "

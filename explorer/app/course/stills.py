@@ -19,15 +19,15 @@ from explorer.app.explore.state import ExploreState
 from explorer.app.links import STATES, ExampleState
 from explorer.app.saved.document import Still
 from explorer.app.widgets.fields import format_number, is_logarithmic
-from explorer.data.options import Progress
 from explorer.errors import InputError
 from explorer.notes import in_command
-from explorer.pages import fit_sections
-from explorer.pages.nodes import tag
-from explorer.plots.catalogue import pictures_of
-from explorer.plots.closeup import zoomed
-from explorer.plots.spectrum import METHOD_NAMES
-from explorer.plots.studies import study_picture
+from explorer.options import Progress
+from explorer.report import sections
+from explorer.report.nodes import tag
+from explorer.report.plots.catalogue import pictures_of
+from explorer.report.plots.closeup import zoomed
+from explorer.report.plots.spectrum import METHOD_NAMES
+from explorer.report.plots.studies import study_picture
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.examples import EXAMPLES
 from explorer.studies.study import seeded_run, stacked
@@ -94,10 +94,10 @@ def _study(state: StudyState) -> Still:
 def _example(state: ExampleState, **options: str) -> Still:
     example = EXAMPLES[state.example]
     every: dict[str, Any] = {"model": example.model} | example.orientation | options
-    result, voice = fit_data(example.data(), **every), fit_sections.Voice(in_command)
+    result, voice = fit_data(example.data(), **every), sections.MessageFormatter(in_command)
     pictures = [picture for name, picture in pictures_of(result).items() if name in ("spectrum", "population")]
     truth = tag("p", f"Simulated: {example.truth}", cls="muted")
-    return Still(pictures, [truth, *fit_sections.answer(result, voice)], fit_sections.detail(result, voice)[:2])
+    return Still(pictures, [truth, *sections.answer(result, voice)], sections.detail(result, voice)[:2])
 
 
 _MAKERS: dict[str, Callable[..., Still]] = {

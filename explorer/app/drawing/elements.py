@@ -6,8 +6,8 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 
-from explorer.plots.picture import Axes, Columns, Layer
-from explorer.plots.style import ROLES
+from explorer.report.plots.picture import Axes, Columns, Layer
+from explorer.report.plots.style import ROLES
 
 
 def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: str = "light") -> Any:

@@ -23,8 +23,8 @@ from holoviews.plotting.bokeh import BokehRenderer
 
 from explorer.app.drawing.elements import element
 from explorer.app.drawing.theming import paint_frame, paint_glyph
-from explorer.plots.picture import COLUMNS, LOG_ZERO, Axes, Columns, Form, Layer
-from explorer.plots.style import FONT, ROLES, THEMES
+from explorer.report.plots.picture import COLUMNS, LOG_ZERO, Axes, Columns, Form, Layer
+from explorer.report.plots.style import FONT, ROLES, THEMES
 
 _MOST_NAMES, _MOST_LEVEL_NAMES, _LONGEST_NAME = 30, 6, 12
 _PLAIN_TICKS = """const v = Number(tick.toPrecision(10)), size = Math.abs(v)

@@ -11,9 +11,9 @@ from explorer.app.drawing.elements import element
 from explorer.app.drawing.empty_plot import name_ticks, right_axis
 from explorer.app.drawing.theming import paint_frame
 from explorer.errors import check_choice
-from explorer.plots.catalogue import pictures_of
-from explorer.plots.picture import Picture
-from explorer.plots.style import ROLES
+from explorer.report.plots.catalogue import pictures_of
+from explorer.report.plots.picture import Picture
+from explorer.report.plots.style import ROLES
 
 _LAW_ROLES = ("exact", "paper", "best", "classical", "method_b")
 _SIZE = {"width": 700, "height": 350}

@@ -4,7 +4,7 @@ from typing import Any
 
 from bokeh.models import Quad
 
-from explorer.plots.style import FONT, THEMES, Role
+from explorer.report.plots.style import FONT, THEMES, Role
 
 
 def paint_frame(figure: Any, theme: str) -> None:

@@ -6,7 +6,7 @@ from explorer.app.explore.density import printed_curve
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import ExploreState, Setting
 from explorer.errors import InputError
-from explorer.pages.nodes import Node, tag
+from explorer.report.nodes import Node, tag
 from explorer.theory.measures import rounding_is_visible
 from explorer.words import counted, number
 

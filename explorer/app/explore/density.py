@@ -9,10 +9,10 @@ import numpy as np
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import MOST_PINS, ExploreState, Setting
 from explorer.errors import InputError
-from explorer.plots import histogram
-from explorer.plots.closeup import density_within
-from explorer.plots.laws import DENSITY
-from explorer.plots.picture import Axes, Entry, Layer, Picture, Span
+from explorer.report.plots import histogram
+from explorer.report.plots.closeup import density_within
+from explorer.report.plots.laws import DENSITY
+from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span
 from explorer.theory.closed_forms import printed_deconvolution
 from explorer.words import counted
 

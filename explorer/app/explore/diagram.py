@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.app.explore.density import RIGHT_MARGIN
 from explorer.app.explore.state import ExploreState, Setting
-from explorer.plots.picture import Axes, Entry, Layer, Picture, Span
+from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span
 from explorer.theory.splitting import gap_curve, support_outline
 from explorer.words import joined
 

@@ -1,8 +1,8 @@
 """The closed formula, as MathML, where the population has a single atom above zero."""
 
 from explorer.app.explore.state import Setting
-from explorer.pages import nodes
-from explorer.pages.nodes import Node, tag
+from explorer.report import nodes
+from explorer.report.nodes import Node, tag
 from explorer.theory.closed_forms import TwoAtomLaw
 from explorer.theory.law import COVARIANCE
 from explorer.words import number

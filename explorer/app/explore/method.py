@@ -5,8 +5,8 @@ import numpy as np
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import Setting
 from explorer.inference.method_a import Steps
-from explorer.pages import nodes
-from explorer.pages.nodes import Node, tag
+from explorer.report import nodes
+from explorer.report.nodes import Node, tag
 from explorer.theory.law import COVARIANCE
 from explorer.theory.measures import Atoms
 from explorer.words import in_one_format, number

@@ -14,8 +14,8 @@ from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
 from explorer.errors import InputError
-from explorer.pages import nodes
-from explorer.pages.nodes import button, tag
+from explorer.report import nodes
+from explorer.report.nodes import button, tag
 
 
 class SideCard:

@@ -7,10 +7,10 @@ import numpy as np
 
 from explorer.inference.detection import Detector
 from explorer.inference.planning import atom_precision, observations_to_separate
-from explorer.pages import nodes
-from explorer.pages.nodes import Node, tag
-from explorer.plots.detection import CHANCES, detection_picture
-from explorer.plots.picture import Picture
+from explorer.report import nodes
+from explorer.report.nodes import Node, tag
+from explorer.report.plots.detection import CHANCES, detection_picture
+from explorer.report.plots.picture import Picture
 from explorer.theory.law import COVARIANCE, LimitLaw
 from explorer.words import decibels, in_one_format, in_tenths
 

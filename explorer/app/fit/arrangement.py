@@ -7,7 +7,7 @@ import numpy as np
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box
-from explorer.plots.picture import Picture
+from explorer.report.plots.picture import Picture
 
 _VIEWS = {"spectrum": ("spectrum", "population", "quantiles"), "sources": ("strengths", "noise", "loadings")}
 _FEW_ROWS = 3

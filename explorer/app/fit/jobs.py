@@ -12,12 +12,12 @@ from explorer.analysis.request import Request
 from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.data.formats.files import Source
 from explorer.data.layouts.stacks import read_stack
-from explorer.data.options import Progress
-from explorer.export import matrix_csv
 from explorer.inference.fit import fit_spectrum
-from explorer.plots.catalogue import of_analysis, pictures_of
-from explorer.plots.picture import Picture
-from explorer.plots.spectrum import METHOD_NAMES, Rival
+from explorer.options import Progress
+from explorer.report.export import matrix_csv
+from explorer.report.plots.catalogue import of_analysis, pictures_of
+from explorer.report.plots.picture import Picture
+from explorer.report.plots.spectrum import METHOD_NAMES, Rival
 
 UNCORRECTED = "uncorrected"
 COMPARISONS = {UNCORRECTED: "No corrections"} | METHOD_NAMES

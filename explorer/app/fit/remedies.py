@@ -6,7 +6,7 @@ import io
 from explorer.app.fit.state import FitState, controls_named
 from explorer.app.widgets.fields import as_text
 from explorer.notes import Note, Remedy
-from explorer.pages.nodes import Node, button
+from explorer.report.nodes import Node, button
 
 MOST_BUTTONS = 3
 

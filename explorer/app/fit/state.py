@@ -12,13 +12,13 @@ from explorer.app.fit.jobs import COMPARISONS
 from explorer.app.widgets.fields import AtomsField, Fold, MenuField, State, choice
 from explorer.data import limits
 from explorer.data.layouts.stacks import STACK_AXES
-from explorer.data.options import CHOICES
 from explorer.errors import InputError
 from explorer.inference.auto.selection import MOST_ATOMS
-from explorer.inference.corrections.window import TAPERS
 from explorer.inference.sources import FALSE_ALARM
+from explorer.inference.window import TAPERS
 from explorer.notes import FLAG, in_command
-from explorer.plots.spectrum import METHOD_NAMES
+from explorer.options import CHOICES
+from explorer.report.plots.spectrum import METHOD_NAMES
 from explorer.theory.moments import WEIGHTINGS
 from explorer.words import quoted
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import partial
 
-from explorer import export
 from explorer.analysis.correct import Corrected
 from explorer.analysis.request import Request
 from explorer.analysis.result import Analysis, ChannelAnalysis
@@ -21,12 +20,12 @@ from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
 from explorer.app.work import Work
 from explorer.data.formats.files import ChoiceNeeded, Source, paths_of
-from explorer.data.options import ReadOptions
 from explorer.errors import InputError
 from explorer.notes import Note
-from explorer.pages import fit_sections, nodes
-from explorer.pages.nodes import Node, button, tag
-from explorer.plots.picture import Picture
+from explorer.options import ReadOptions
+from explorer.report import export, nodes, sections
+from explorer.report.nodes import Node, button, tag
+from explorer.report.plots.picture import Picture
 from explorer.studies.examples import EXAMPLES
 
 _NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alarm_rate", "weighting", "corrections"}
@@ -193,9 +192,9 @@ class FitTab(Tab):
 
     def _show(self, found: jobs.Outcome) -> None:
         self._result, self._pictures = found.analysis, found.pictures
-        voice = fit_sections.Voice(with_control_names, partial(remedies.buttons_for, self.state))
-        self._answer.put(tag("p", self._title, cls="muted"), *fit_sections.answer(found.analysis, voice))
-        self._detail.put(*fit_sections.detail(found.analysis, voice))
+        voice = sections.MessageFormatter(with_control_names, partial(remedies.buttons_for, self.state))
+        self._answer.put(tag("p", self._title, cls="muted"), *sections.answer(found.analysis, voice))
+        self._detail.put(*sections.detail(found.analysis, voice))
         self._refresh_form()
         self._show_views()
         self._shown_for = self._source, self.state.reading()
@@ -267,7 +266,7 @@ class FitTab(Tab):
 
     async def _save_cleaned(self, result: Analysis) -> None:
         source, reading = self._shown_for
-        if source is not self._source or result.fit.variables > fit_sections.LARGEST_CLEANED:
+        if source is not self._source or result.fit.variables > sections.LARGEST_CLEANED:
             raise InputError("The fit on screen is of an earlier file. Upload that again to clean its covariance.")
         text = await self._work.call(partial(jobs.cleaned, source, reading, result), reports=True)
         await self._work.finish(partial(self.visitor.download, "cleaned-covariance.csv", text))

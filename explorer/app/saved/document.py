@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from explorer.app.drawing.empty_plot import bokeh_scripts, empty_plot
-from explorer.pages.assets import asset
-from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
-from explorer.pages.nodes import Node, as_html, tag
-from explorer.plots.picture import Form, Layer, Picture
+from explorer.report.assets import asset
+from explorer.report.legend import entry_swatch, for_hands, zoom_buttons
+from explorer.report.nodes import Node, as_html, tag
+from explorer.report.plots.picture import Form, Layer, Picture
 
 LARGEST_PAGE = 3 * 10**6  # bytes
 DIGITS = 5

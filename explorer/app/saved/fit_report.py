@@ -8,8 +8,8 @@ import numpy as np
 from explorer import __version__
 from explorer.analysis.result import Analysis
 from explorer.notes import in_command, in_python
-from explorer.pages import fit_sections, nodes
-from explorer.pages.nodes import Node, as_html, tag
+from explorer.report import nodes, sections
+from explorer.report.nodes import Node, as_html, tag
 from explorer.words import in_one_format, listed
 
 MOST_VARIABLES = 200  # in the table of noise levels and loadings
@@ -23,9 +23,9 @@ _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
 def notebook_html(result: Any) -> str:
-    voice = fit_sections.Voice(in_python)
-    detail = tag("details", tag("summary", "Tables, and how the data were read"), *fit_sections.detail(result, voice))
-    content = tag("div", *fit_sections.answer(result, voice), detail, cls=f"freedeconv {_NO_MATHS}")
+    voice = sections.MessageFormatter(in_python)
+    detail = tag("details", tag("summary", "Tables, and how the data were read"), *sections.detail(result, voice))
+    content = tag("div", *sections.answer(result, voice), detail, cls=f"freedeconv {_NO_MATHS}")
     return f"<style>{_NOTEBOOK_STYLE}</style>{as_html(content)}"
 
 
@@ -42,10 +42,10 @@ def _variables(result: Any) -> Node | None:
 
 def report_html(result: Any) -> str:
     from explorer.app.saved.document import figure, page_html  # a notebook's HTML needs no plotting library
-    from explorer.plots.catalogue import pictures_of
+    from explorer.report.plots.catalogue import pictures_of
 
     request = result.request
-    voice = fit_sections.Voice(in_command if request.files else in_python)
+    voice = sections.MessageFormatter(in_command if request.files else in_python)
     no_answer = isinstance(result, Analysis) and result.corrected.needs_samples
     pictures = [] if no_answer else list(pictures_of(result).values())
     reproduction = nodes.section(
@@ -54,9 +54,9 @@ def report_html(result: Any) -> str:
         tag("p", f"Made by Free Deconvolution Explorer {__version__}.", cls="muted"),
     )
     body = [
-        *fit_sections.answer(result, voice),
+        *sections.answer(result, voice),
         tag("div", *map(figure, pictures), cls="grid"),
-        tag("div", *fit_sections.detail(result, voice), reproduction, cls="grid"),
+        tag("div", *sections.detail(result, voice), reproduction, cls="grid"),
         _variables(result),
     ]
     subject = listed([PurePath(name).name for name in request.files], 2) or request.title

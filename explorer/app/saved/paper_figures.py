@@ -6,11 +6,11 @@ import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on thr
 from threadpoolctl import threadpool_limits
 
 from explorer.app.saved.document import figure, page_html
-from explorer.data.options import Progress
-from explorer.export import to_csv
-from explorer.pages.nodes import tag
-from explorer.plots.picture import CSV_HEADER
-from explorer.plots.studies import study_picture
+from explorer.options import Progress
+from explorer.report.export import to_csv
+from explorer.report.nodes import tag
+from explorer.report.plots.picture import CSV_HEADER
+from explorer.report.plots.studies import study_picture
 from explorer.studies.catalogue import paper_sections
 from explorer.studies.study import SPREAD
 

@@ -3,7 +3,7 @@
 from functools import cache
 from urllib.parse import quote
 
-from explorer.pages.assets import asset
+from explorer.report.assets import asset
 
 TITLE = "Free Deconvolution Explorer"
 _TROUBLES = {

@@ -10,7 +10,7 @@ from panel.io import state
 from explorer.app.server import internals
 from explorer.app.server.lockers import Locker, discard
 from explorer.app.widgets.components import Bridge, Message, one_frame
-from explorer.export import for_excel
+from explorer.report.export import for_excel
 
 
 class Visitor:

@@ -12,11 +12,11 @@ from explorer.app.drawing.empty_plot import empty_plot
 from explorer.app.server import internals
 from explorer.app.server.visitor import Visitor
 from explorer.app.widgets.components import Component, Message, script
-from explorer.export import to_csv
-from explorer.pages.legend import entry_swatch, for_hands, zoom_buttons
-from explorer.pages.nodes import Node, button, tag
-from explorer.plots.closeup import Zoom, log_choices, with_axes_flipped, zoomed
-from explorer.plots.picture import CSV_HEADER, Columns, Form, Layer, Picture, Span
+from explorer.report.export import to_csv
+from explorer.report.legend import entry_swatch, for_hands, zoom_buttons
+from explorer.report.nodes import Node, button, tag
+from explorer.report.plots.closeup import Zoom, log_choices, with_axes_flipped, zoomed
+from explorer.report.plots.picture import CSV_HEADER, Columns, Form, Layer, Picture, Span
 
 _LONG_KINDS = ("line", "area", "region")
 _FARTHEST = 1e70  # from zero, for the end of a zoomed axis

@@ -10,8 +10,8 @@ from panel.custom import Children
 from panel.io import hold, state
 
 from explorer.app.server.internals import OneWayComponent
-from explorer.pages.assets import asset
-from explorer.pages.nodes import Node
+from explorer.report.assets import asset
+from explorer.report.nodes import Node
 
 Message = dict[str, Any]
 

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.notes import Log
+from explorer.options import Progress, ReadOptions
 from explorer.words import quoted
 
 START_BYTES = 4096

@@ -8,10 +8,11 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.formats import names, parts
 from explorer.data.formats.base import Candidate, ChoiceNeeded
-from explorer.data.options import Log, ReadOptions
 from explorer.data.table import Table, as_table
 from explorer.data.text.headers import evenly_spaced, is_sorted, monotone
 from explorer.errors import InputError
+from explorer.notes import Log
+from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
 SHORT_LIST = 6  # values; so few are settings if they stand beside an array that is...

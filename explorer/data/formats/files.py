@@ -36,10 +36,11 @@ from explorer.data.formats import (
     workbook,
 )
 from explorer.data.formats.base import NUMERIC, START_BYTES, Candidate, ChoiceNeeded, Cube, File, damaged, zip_members
-from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.storage import Spool
 from explorer.data.table import BLOCK_CELLS, Table
 from explorer.errors import InputError, storage_trouble
+from explorer.notes import Log
+from explorer.options import Progress, ReadOptions
 from explorer.words import quoted
 
 __all__ = ["FORMATS", "ChoiceNeeded", "Source", "load"]

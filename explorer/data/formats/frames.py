@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import ReadOptions
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
 from explorer.data.text.cells import parse_cell
 from explorer.data.text.labels import attach_labels
 from explorer.errors import InputError
+from explorer.options import ReadOptions
 from explorer.words import quoted
 
 JUDGED_CELLS = 200  # of a column of text or objects: enough to tell labels from numbers that were stored as text

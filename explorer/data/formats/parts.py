@@ -9,15 +9,16 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.formats import names
 from explorer.data.formats.base import Candidate
-from explorer.data.options import Log, ReadOptions
 from explorer.data.table import Table, as_table
 from explorer.errors import InputError
-from explorer.notes import Note
+from explorer.notes import Log
+from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
 
 def _tell_of_joining(parts: str, log: Log) -> None:
-    log.notes.append(Note(f"Joined {parts} as real and imaginary parts (--pairs).", "joined-parts"))
+    log.notes.append(f"Joined {parts} as real and imaginary parts (--pairs).")
+    log.parts_joined = True
 
 
 def _as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:

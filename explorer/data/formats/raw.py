@@ -8,8 +8,8 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.formats.base import Candidate, File, already_read
 from explorer.data.interleaved import SampleType, Track, as_recording, interleaved, sample_type
-from explorer.data.precision import LARGEST_CORRELATION
 from explorer.errors import InputError
+from explorer.precision import LARGEST_CORRELATION
 
 TAKES_SEVERAL = True
 MATRIX_TYPES = [np.dtype(order + code) for order in "<>" for code in ("c16", "c8", "f8", "f4")]

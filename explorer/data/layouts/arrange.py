@@ -11,11 +11,11 @@ from explorer.data.layouts.lists import is_wrapped_list
 from explorer.data.layouts.matrices import looks_like_covariance, refuse_missing_conjugate
 from explorer.data.layouts.pairs import join_pairs
 from explorer.data.layouts.scree import eigenvalue_column
-from explorer.data.options import Log, ReadOptions
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced
 from explorer.errors import InputError
-from explorer.notes import Note, Remedy
+from explorer.notes import Log, Note, Remedy
+from explorer.options import ReadOptions
 
 
 class Arranged(NamedTuple):

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from explorer.data.layouts.dates import are_numeric_dates
-from explorer.data.options import ReadOptions
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, monotone, whole_numbers
 from explorer.errors import InputError
+from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
 # Chosen on the files of tests/data and tests/cases. Fewer values than these look regular by chance.

@@ -6,10 +6,10 @@ import numpy as np
 
 from explorer.data.formats.base import Cube
 from explorer.data.layouts.slices import HERTZ, Slices, with_one_chosen
-from explorer.data.options import Log, ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError
-from explorer.notes import Note, Remedy
+from explorer.notes import Log, Note, Remedy
+from explorer.options import ReadOptions
 from explorer.words import counted, quoted
 
 SYMMETRY = 1e-3  # of the largest entry: single precision and a few printed digits stay well within it

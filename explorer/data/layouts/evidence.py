@@ -6,10 +6,10 @@ import numpy as np
 
 from explorer.data.layouts.columns import EIGENVALUE_NAME
 from explorer.data.layouts.dates import CALENDAR, are_numeric_dates, are_written_dates
-from explorer.data.options import ReadOptions
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, is_sorted, whole_numbers
 from explorer.errors import InputError
+from explorer.options import ReadOptions
 
 SHORTEST_AXIS = 5  # 3, 2, 1 may well be eigenvalues
 SHORTEST_SERIES = 8

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from explorer.data.options import ReadOptions
 from explorer.data.table import Table
 from explorer.data.text.cells import parse_cell
+from explorer.options import ReadOptions
 from explorer.words import counted
 
 CODES: tuple[float, ...] = (

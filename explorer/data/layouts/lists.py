@@ -5,11 +5,11 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.layouts.evidence import evidence_for_list
 from explorer.data.layouts.gaps import blank_codes, find_codes
-from explorer.data.options import ReadOptions
-from explorer.data.precision import SINGLE_RESIDUE, without_residue
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, is_sorted, whole_numbers
 from explorer.errors import InputError
+from explorer.options import ReadOptions
+from explorer.precision import SINGLE_RESIDUE, without_residue
 from explorer.words import counted
 
 SHORTEST_WRAPPED = 8

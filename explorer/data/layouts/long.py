@@ -10,10 +10,10 @@ from explorer.data import limits
 from explorer.data.formats.files import ChoiceNeeded
 from explorer.data.layouts.columns import check_readable, named_columns
 from explorer.data.layouts.dates import CALENDAR, are_numeric_dates, are_written_dates, possible_orders
-from explorer.data.options import ReadOptions
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
 from explorer.data.text.headers import evenly_spaced, whole_numbers
 from explorer.errors import InputError
+from explorer.options import ReadOptions
 from explorer.words import counted, listed, quoted
 
 LEAST_ROWS = 6

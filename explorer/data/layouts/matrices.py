@@ -3,10 +3,10 @@
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import ReadOptions
-from explorer.data.precision import LARGEST_CORRELATION, rounding_error
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.options import ReadOptions
+from explorer.precision import LARGEST_CORRELATION, rounding_error
 from explorer.words import counted, listed, quoted
 
 SHARED_LABELS = 0.8  # of the rows' labels: so many must also head a column

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from explorer.data.layouts.gaps import blank_codes, find_codes
-from explorer.data.options import ReadOptions
 from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.notes import Note, Remedy, leaving_out
+from explorer.options import ReadOptions
 from explorer.words import counted, listed
 
 MUCH_LOST = 0.2  # of the rows

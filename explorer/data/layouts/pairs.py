@@ -9,10 +9,10 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.layouts.gaps import blank_codes, find_codes
-from explorer.data.options import Log, ReadOptions
 from explorer.data.table import Table, Values
 from explorer.errors import InputError
-from explorer.notes import Note, Remedy
+from explorer.notes import Log, Note, Remedy
+from explorer.options import ReadOptions
 from explorer.words import counted, listed, quoted
 
 # A word for a real part, and the word for its imaginary part. "R1" and "I1" are left out: questionnaires have them.
@@ -127,7 +127,8 @@ def join_pairs(table: Table, options: ReadOptions) -> Table:
     first = f"{table.describe(pairs[0].real)} with {table.describe(pairs[0].imaginary)}"
     why = "As asked" if options.pairs else "By their names"
     text = f"{why}, the columns were joined into {counted(len(pairs), 'complex variable')}, first {first} (--pairs)."
-    table.log.notes.append(Note(text, "joined-columns"))
+    table.log.notes.append(text)
+    table.log.columns_joined = True
     paired = {column for pair in pairs for column in (pair.real, pair.imaginary)}
     if alone := [column for column in table.used if column not in paired]:
         names = listed([quoted(table.label(column)) for column in alone])

@@ -13,11 +13,11 @@ from explorer.data.layouts.lists import read_list
 from explorer.data.layouts.matrices import read_covariance
 from explorer.data.layouts.pairs import pair_warnings
 from explorer.data.layouts.snapshots import scatter
-from explorer.data.options import Log, Progress, ReadOptions
-from explorer.data.precision import matrix_eigenvalues, own_units, snapshot_eigenvalues
 from explorer.data.table import Table
 from explorer.errors import InputError
-from explorer.notes import Note
+from explorer.notes import Log, Note
+from explorer.options import Progress, ReadOptions
+from explorer.precision import matrix_eigenvalues, own_units, snapshot_eigenvalues
 from explorer.words import quoted
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 5, 6

@@ -7,11 +7,11 @@ import numpy as np
 
 from explorer.data.layouts.columns import EIGENVALUE_NAME, named_columns
 from explorer.data.layouts.evidence import is_axis
-from explorer.data.options import ReadOptions
-from explorer.data.precision import rounding_error
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, is_sorted
 from explorer.errors import InputError
+from explorer.options import ReadOptions
+from explorer.precision import rounding_error
 from explorer.words import joined, quoted
 
 MOST_COLUMNS = 12  # SPSS prints ten

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.data.options import Log, ReadOptions
 from explorer.errors import InputError
-from explorer.notes import Note
+from explorer.notes import Log, Note
+from explorer.options import ReadOptions
 from explorer.words import number
 
 HERTZ = "Hz"

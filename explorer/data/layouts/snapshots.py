@@ -9,10 +9,10 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.dataset import Recording
 from explorer.data.layouts.observations import Observations, find_observations
-from explorer.data.options import Progress, ReadOptions
-from explorer.data.precision import LARGEST
 from explorer.data.table import Table
 from explorer.errors import InputError
+from explorer.options import Progress, ReadOptions
+from explorer.precision import LARGEST
 from explorer.words import counted
 
 _HEAD_CELLS = 1 << 18  # of the leading observations, kept to check the model's assumptions

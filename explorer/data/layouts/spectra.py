@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from explorer.data import limits
 from explorer.data.layouts.gaps import blank_codes, find_codes
 from explorer.data.layouts.slices import HERTZ, Slices, with_one_chosen
-from explorer.data.options import Progress, ReadOptions
 from explorer.data.table import BLOCK_CELLS, Table
 from explorer.errors import InputError, check_number
+from explorer.options import Progress, ReadOptions
 from explorer.words import counted
 
 LEAST_LENGTH, LEAST_BLOCKS = 8, 4

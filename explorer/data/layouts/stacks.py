@@ -12,10 +12,10 @@ from explorer.data.formats.base import Cube
 from explorer.data.layouts.columns import choose_columns
 from explorer.data.layouts.gaps import blank_codes, find_codes
 from explorer.data.layouts.pairs import join_pairs, with_fields_joined
-from explorer.data.options import CHOICES, Log, Progress, ReadOptions
 from explorer.data.table import Table, as_table
 from explorer.errors import InputError
-from explorer.notes import Note
+from explorer.notes import Log, Note
+from explorer.options import CHOICES, Progress, ReadOptions
 from explorer.words import counted, joined, listed
 
 STACK_AXES = CHOICES["stack_axis"]

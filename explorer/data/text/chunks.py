@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from explorer.data import limits
-from explorer.data.options import Progress
+from explorer.options import Progress
 
 WINDOW_CHARACTERS = 1 << 17  # the first chunk, in which the structure is worked out line by line
 WINDOW_LINES = 64

@@ -9,10 +9,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from explorer.data.options import Log, ReadOptions
 from explorer.data.text.cells import GAPS, Row, parse_row
 from explorer.data.text.code_pages import guess_code_page
 from explorer.errors import InputError
+from explorer.notes import Log
+from explorer.options import ReadOptions
 from explorer.words import quoted
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "spaces": " "}

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import Log, ReadOptions
 from explorer.data.storage import Spool
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
 from explorer.data.text.blocks import Block
@@ -22,6 +21,8 @@ from explorer.data.text.chunks import Chunk
 from explorer.data.text.headers import ROWS_BELOW, SYMMETRY_TOLERANCE, find_header, is_numeric_header, whole_numbers
 from explorer.data.text.labels import Packed, TextColumn, attach_labels
 from explorer.errors import InputError
+from explorer.notes import Log
+from explorer.options import ReadOptions
 from explorer.words import counted, listed, quoted
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|std|stdev|sd|median|min|max|count):?", re.I)

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import Log, ReadOptions
 from explorer.data.table import Table
 from explorer.data.text.cells import parse_cell, parse_row
 from explorer.data.text.grid import Lines, find_tables
 from explorer.data.text.labels import attach_labels
 from explorer.data.text.pastes.common import Named
 from explorer.errors import InputError
+from explorer.notes import Log
+from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
 DEEPEST = 32

@@ -5,7 +5,6 @@ from itertools import chain, islice
 from pathlib import Path
 
 from explorer.data import limits
-from explorer.data.options import Log, Progress, ReadOptions
 from explorer.data.table import Table
 from explorer.data.text.blocks import plain_block
 from explorer.data.text.cells import stack
@@ -13,6 +12,8 @@ from explorer.data.text.chunks import Chunk, read_chunks
 from explorer.data.text.dialect import Dialect, detect_dialect
 from explorer.data.text.grid import Lines, find_tables
 from explorer.data.text.headers import evenly_spaced, is_numeric_header, whole_numbers
+from explorer.notes import Log
+from explorer.options import Progress, ReadOptions
 
 SAMPLE_CHARACTERS = 20_000  # of a line that is too long to parse just to be refused
 

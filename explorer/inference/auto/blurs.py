@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from explorer.inference.corrections.window import Window
 from explorer.inference.sample import Sample
+from explorer.inference.window import Window
 
 Pair = tuple[np.ndarray, np.ndarray]
 

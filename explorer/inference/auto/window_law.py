@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import check_count, check_points
-from explorer.inference.corrections.window import Window
+from explorer.inference.window import Window
 from explorer.theory.distribution import Distribution
 from explorer.theory.law import LimitLaw, population_law
 from explorer.theory.measures import Atoms, coarsened, make_atoms

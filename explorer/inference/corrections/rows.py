@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from explorer.inference.corrections import filters
-from explorer.inference.corrections.covariance import Covariance
 from explorer.inference.corrections.directions import LEAST_ROWS, MOST_COLUMNS, energy, lively
 from explorer.inference.corrections.power import PowerError, power_error
 from explorer.inference.corrections.row_order import moves_strong_eigenvalue
 from explorer.inference.corrections.scales import Levelled, Screen, level
+from explorer.inference.covariance import Covariance
 
 MOST_LOST_WITH_MEAN = 0.1  # of the power: to put back more would rest on a correlation longer than the rows show
 

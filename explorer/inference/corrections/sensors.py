@@ -13,8 +13,8 @@ from functools import cache
 import numpy as np
 import scipy
 
-from explorer.inference.corrections.covariance import Covariance
 from explorer.inference.corrections.directions import energy
+from explorer.inference.covariance import Covariance
 from explorer.inference.sources import SourceCount
 
 Counter = Callable[[np.ndarray], SourceCount]  # from ascending eigenvalues to the count above their floor

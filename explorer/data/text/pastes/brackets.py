@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import Log
 from explorer.data.text.pastes.common import PROMPT, Named, elided, note_skipped, split_numbers, to_numbers
 from explorer.errors import InputError
+from explorer.notes import Log
 from explorer.words import quoted
 
 MOST_AXES = 8

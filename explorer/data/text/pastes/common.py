@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from explorer.data.options import Log
 from explorer.data.table import Table
 from explorer.data.text.cells import parse_cell
 from explorer.errors import InputError
+from explorer.notes import Log
 from explorer.words import counted, listed, quoted
 
 Named = tuple[str, np.ndarray | Table]

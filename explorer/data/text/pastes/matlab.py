@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from explorer.data.options import Log
 from explorer.data.text.pastes.common import PROMPT, Named, elided, note_skipped, split_numbers, to_numbers
 from explorer.errors import InputError
+from explorer.notes import Log
 from explorer.words import quoted
 
 _NAME = re.compile(r"([A-Za-z][\w.{}]*)?(\(:,:,\d+\)|\[:, :, \d+\])? ?=(?: *\d+[×x]\d+.*)?")  # ans =, R(:,:,2) =

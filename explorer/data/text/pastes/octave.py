@@ -6,9 +6,9 @@ import re
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.options import Log
 from explorer.data.text.pastes.common import Named, to_numbers
 from explorer.errors import InputError
+from explorer.notes import Log
 from explorer.words import listed, quoted
 
 _VARIABLE = re.compile(r"^[#%] name: (.*)\n(?=[#%] type: )", re.M)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from explorer.data.options import Log
 from explorer.data.table import Table
 from explorer.data.text.pastes.common import PROMPT, Named, elided, note_skipped, split_numbers, to_numbers
 from explorer.errors import InputError
+from explorer.notes import Log
 from explorer.words import quoted
 
 _COUNTER = re.compile(r"\s*\[(\d+)\]\s+(.*)")

@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 
-from explorer.data.diagnostics import has_mixed_units
 from explorer.errors import InputError
 from explorer.theory.simulation import gram
 
@@ -18,6 +17,7 @@ SMALLEST, LARGEST = 1e-290, 1e140  # beyond these a value's decade, or its squar
 # if rounding is under this share of the largest, and the next is this many times the rounding.
 MIRRORED, FINE_ROUNDING, WIDE_GAP = 2.5, 1e-3, 100
 MOST_COLUMNS_JUDGED = 64
+MIXED_UNITS_RATIO = 50  # chosen: of two standard deviations
 # Chosen with a margin: what arithmetic leaves, in machine epsilons, and the multiple of that which is always excused.
 ARITHMETIC, EXCUSED = 4, 16
 SINGLE_RESIDUE = ARITHMETIC * SINGLE  # of the largest eigenvalue
@@ -26,6 +26,11 @@ LARGEST_CORRELATION = 1.01
 MOST_VALUES_JUDGED = 2000
 LATTICE_TOLERANCE = 0.02  # of a step
 ROUNDING_MARGIN = 4.0
+
+
+def has_mixed_units(variances: np.ndarray) -> bool:
+    """Return whether the variables' scales differ so much that they are probably in different units."""
+    return bool(np.sqrt(variances.max()) > MIXED_UNITS_RATIO * np.sqrt(variances[variances > 0].min(initial=np.inf)))
 
 
 def _are_whole(values: np.ndarray) -> bool:

@@ -12,8 +12,8 @@ from explorer.inference.components import Components
 from explorer.inference.estimate import Interval
 from explorer.inference.result import SpectrumFit
 from explorer.notes import kind_of
-from explorer.pages import nodes
-from explorer.pages.nodes import Node, button, tag
+from explorer.report import nodes
+from explorer.report.nodes import Node, button, tag
 from explorer.words import decibels, in_one_format, in_tenths, listed
 
 MOST_LISTED = 50
@@ -21,7 +21,7 @@ LARGEST_CLEANED = 1500  # about 45 MB of text
 
 
 @dataclass(frozen=True)
-class Voice:
+class MessageFormatter:
     """`spell` words a note's options for the reader. Only the app has `remedies`, and any other buttons."""
 
     spell: Callable[[str], str]
@@ -34,7 +34,7 @@ class Voice:
         return nodes.buttons(*children) if self.remedies else None
 
 
-def _warnings(lines: list[str], voice: Voice) -> list[Node]:
+def _warnings(lines: list[str], voice: MessageFormatter) -> list[Node]:
     """In the app the plot of the slices says which is fitted."""
     return [
         tag("p", voice.spell(line), " ", *(voice.remedies(line, place) if voice.remedies else ()), cls="warning")
@@ -43,7 +43,7 @@ def _warnings(lines: list[str], voice: Voice) -> list[Node]:
     ]
 
 
-def answer(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | None]:
+def answer(analysis: Analysis | ChannelAnalysis, voice: MessageFormatter) -> list[Node | None]:
     if isinstance(analysis, ChannelAnalysis):
         return [tag("p", analysis.estimate.summary, cls="answer"), *_warnings(analysis.warnings, voice)]
     found = analysis.corrected
@@ -70,7 +70,7 @@ def _source_table(found: Components, labels: list[str] | None) -> Node:
     return nodes.table(header, rows)
 
 
-def _sources(analysis: Analysis, voice: Voice) -> Node:
+def _sources(analysis: Analysis, voice: MessageFormatter) -> Node:
     found, rules = analysis.corrected.components, f"In equal noise, by rule: {wording.counts_by_rule(analysis.fit)}"
     if found is None:
         return nodes.section(
@@ -84,7 +84,7 @@ def _sources(analysis: Analysis, voice: Voice) -> Node:
     )
 
 
-def what_was_read(data: Dataset, voice: Voice) -> Node:
+def what_was_read(data: Dataset, voice: MessageFormatter) -> Node:
     shown = 2 if data.complex_data else 4
     corner = data.preview[:3, :shown]
     write = in_one_format(np.abs(corner).ravel())
@@ -121,7 +121,7 @@ def _atom_table(fit: SpectrumFit) -> Node:
     )
 
 
-def detail(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | None]:
+def detail(analysis: Analysis | ChannelAnalysis, voice: MessageFormatter) -> list[Node | None]:
     if isinstance(analysis, ChannelAnalysis):
         return [_capacity(analysis, voice)]
     fit, data, cdma = analysis.fit, analysis.data, analysis.cdma
@@ -166,7 +166,7 @@ def detail(analysis: Analysis | ChannelAnalysis, voice: Voice) -> list[Node | No
     return [_sources(analysis, voice), population, what_was_read(data, voice)]
 
 
-def _capacity(analysis: ChannelAnalysis, voice: Voice) -> Node:
+def _capacity(analysis: ChannelAnalysis, voice: MessageFormatter) -> Node:
     found = analysis.estimate
     values = {"Our estimate": found.capacity, "Paper: five Gauss atoms": found.by_moments, "Naive": found.naive}
     write = in_one_format(values.values(), 4)

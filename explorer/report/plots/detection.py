@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from explorer.plots.picture import Axes, Layer, Picture, padded
+from explorer.report.plots.picture import Axes, Layer, Picture, padded
 
 CHANCES = (0.5, 0.9, 0.99)
 _LAYERS = (

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.plots import histogram
-from explorer.plots.picture import X_COLUMNS, Picture, Span, padded
+from explorer.report.plots import histogram
+from explorer.report.plots.picture import X_COLUMNS, Picture, Span, padded
 from explorer.theory.distribution import Distribution
 
 Zoom = tuple[float, ...]  # the two ends of the x axis, and maybe those of the y axis

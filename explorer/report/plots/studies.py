@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.plots.picture import Axes, Entry, Layer, Picture, Span, padded
+from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
 from explorer.studies.study import Figure, Series
 from explorer.words import joined
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.inference.components import Components
-from explorer.plots.picture import Axes, Entry, Layer, Picture, padded
+from explorer.report.plots.picture import Axes, Entry, Layer, Picture, padded
 from explorer.words import counted, decibels, number
 
 MOST_SOURCES = 6

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from explorer.pages.nodes import Node, button, tag
-from explorer.plots.picture import Entry, Picture
-from explorer.plots.style import ROLES
+from explorer.report.nodes import Node, button, tag
+from explorer.report.plots.picture import Entry, Picture
+from explorer.report.plots.style import ROLES
 
 _MARKER_PATHS = {
     "diamond": "M11 1L15 7L11 13L7 7Z",

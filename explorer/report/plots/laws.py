@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from explorer.plots import histogram
-from explorer.plots.picture import Axes, Layer, Picture, padded
+from explorer.report.plots import histogram
+from explorer.report.plots.picture import Axes, Layer, Picture, padded
 from explorer.theory.distribution import Distribution
 
 DENSITY = Layer("density", "area", "exact", size=2.5)

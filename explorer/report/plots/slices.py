@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.analysis.by_slice import SHOWN_EIGENVALUES, BySlice
-from explorer.plots.picture import Axes, Entry, Layer, Picture, padded
+from explorer.report.plots.picture import Axes, Entry, Layer, Picture, padded
 from explorer.words import decibels, number
 
 _COUNT_HEIGHT = 3  # the count's axis is this many times the largest count, which keeps it under the eigenvalues

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -113,11 +113,3 @@ def as_fields(keywords: dict[str, Any], *kinds: type) -> dict[str, Any]:
             raise InputError(f"{keyword} is set by two of the keywords. Give one of them.")
         named[keyword] = value
     return named
-
-
-@dataclass
-class Log:
-    """Notes record guesses. Warnings are the notes that could change the answer, and are shown first."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)

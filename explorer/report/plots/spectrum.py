@@ -7,9 +7,9 @@ import numpy as np
 
 from explorer.inference.capacity import CapacityEstimate
 from explorer.inference.result import SpectrumFit
-from explorer.plots import histogram
-from explorer.plots.closeup import density_within
-from explorer.plots.picture import Axes, Entry, Layer, Picture, Span, padded
+from explorer.report.plots import histogram
+from explorer.report.plots.closeup import density_within
+from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
 from explorer.words import counted, number
 
 METHOD_NAMES = {

@@ -6,8 +6,8 @@ from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.inference.capacity import CapacityEstimate
 from explorer.inference.cdma import CdmaFit
 from explorer.inference.result import SpectrumFit
-from explorer.plots import laws, slices, sources, spectrum
-from explorer.plots.picture import Picture
+from explorer.report.plots import laws, slices, sources, spectrum
+from explorer.report.plots.picture import Picture
 
 
 def of_analysis(analysis: Analysis, rival: spectrum.Rival | None = None) -> list[Picture]:

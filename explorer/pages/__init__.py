@@ -1,1 +1,0 @@
-"""Page content as plain data: text, tables and legends."""

@@ -1,0 +1,1 @@
+"""Every sentence, table and picture that a user sees, made from results."""
