@@ -10,18 +10,17 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
 from pathlib import Path
 
 from tqdm import tqdm
 
-from explorer.analysis.fitting import fit_data
-from explorer.analysis.options import FitOptions
 from explorer.app.server.memory import restart_with_malloc
 from explorer.arguments import build_parser
 from explorer.errors import InputError, check_count, storage_trouble
 from explorer.notes import in_command
-from explorer.options import Progress, ReadOptions
+from explorer.options import OPTIONS, Progress
+from explorer.reading import fit_data
+from explorer.report.answer import as_text
 from explorer.report.export import matrix_csv, table_csv
 
 _IN_ASCII = {
@@ -65,7 +64,7 @@ def _progress_bar(*, always: bool) -> Iterator[Progress]:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
-    options = {field.name: getattr(arguments, field.name) for field in (*fields(ReadOptions), *fields(FitOptions))}
+    options = {name: getattr(arguments, name) for name in OPTIONS}
     if arguments.model == "capacity" and (arguments.cleaned or arguments.loadings):
         raise InputError("Channel matrices have no covariance. Leave out --cleaned and --loadings.")
     source = arguments.files[0] if len(arguments.files) == 1 else list(map(Path, arguments.files))
@@ -77,7 +76,7 @@ def _fit(arguments: argparse.Namespace) -> None:
         arguments.loadings.write_text(table_csv(result, "variables"), encoding="utf-8")
     if arguments.report:
         result.save_report(arguments.report)
-    print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else result.text(in_command))
+    print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else as_text(result, in_command))
 
 
 def _figures(arguments: argparse.Namespace) -> None:

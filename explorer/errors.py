@@ -70,6 +70,11 @@ def check_truth(value: Any, name: str) -> bool:
     return bool(value)
 
 
+def check_progress(progress: Any) -> None:
+    if not callable(progress):
+        raise InputError(f"progress is {progress!r}. Give a function of a stage's name and its share that is done.")
+
+
 def check_points(values: Any, name: str, kind: type = float) -> np.ndarray:
     """Numbers in any shape. NaN and infinity are allowed, as in scipy.stats."""
     try:

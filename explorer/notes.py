@@ -1,7 +1,7 @@
 """What is said to the user beside a result. Code goes by a note's kind, and never looks inside its sentence."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -16,6 +16,13 @@ _SWITCHES = {
     "log-returns": 'transform="log-returns"',
     "differences": 'transform="differences"',
 }
+
+
+Progress = Callable[[str, float], None]  # it is given a stage's name, and the share of that stage which is done
+
+
+def no_progress(stage: str, share: float) -> None:
+    """Ignore a report of progress."""
 
 
 class Remedy(NamedTuple):
@@ -62,10 +69,6 @@ def leaving_out(labels: Sequence[str]) -> Remedy | None:
 
 def kind_of(note: str) -> str:
     return note.kind if isinstance(note, Note) else ""
-
-
-def without(notes: Iterable[str], *kinds: str) -> list[str]:
-    return [note for note in notes if kind_of(note) not in kinds]
 
 
 def with_keywords(text: str) -> str:

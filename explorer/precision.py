@@ -90,12 +90,12 @@ def rounding_of_rows(rows: np.ndarray) -> Callable[[np.ndarray, np.ndarray], flo
     return bound
 
 
-def rounding_of_matrix(matrix: np.ndarray) -> Callable[[np.ndarray, np.ndarray], float]:
-    """Return the same bound as `rounding_of_rows`, for a matrix whose entries were rounded."""
+def rounding_of_matrix(error: np.ndarray) -> Callable[[np.ndarray, np.ndarray], float]:
+    """Return the same bound as `rounding_of_rows`, for a matrix whose entries rounding has moved by `error` at most."""
 
     def bound(columns: np.ndarray, weights: np.ndarray) -> float:
-        error = rounding_error(matrix)[np.ix_(columns, columns)]
-        return float(np.linalg.norm(error * np.abs(np.outer(weights, weights)))) * ROUNDING_MARGIN
+        weighted = error[np.ix_(columns, columns)] * np.abs(np.outer(weights, weights))
+        return ROUNDING_MARGIN * float(np.linalg.norm(weighted))
 
     return bound
 

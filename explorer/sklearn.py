@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from explorer.analysis.fitting import fit_data
-from explorer.analysis.options import CORRECTION_MODES, check_time_series
 from explorer.errors import check_choice, check_truth
+from explorer.fit import fit_snapshots
+from explorer.options import CHOICES, check_time_series
 
 try:
     from sklearn.covariance import EmpiricalCovariance
@@ -45,7 +45,7 @@ class DeconvolvedCovariance(EmpiricalCovariance):
     assume_centered : bool, default False
         Whether the mean is known to be zero.
     corrections : {"auto", "none"}, default "auto"
-        Those of `explorer.fit_data`: for glitches, heavy tails and unequal noise.
+        Those of `explorer.fit_snapshots`: for glitches, heavy tails and unequal noise.
     time_series : bool or "auto", default False
         Whether the rows are in time order, so that noise which is correlated along them may be filtered. Otherwise
         their order has no effect.
@@ -89,24 +89,13 @@ class DeconvolvedCovariance(EmpiricalCovariance):
         if check_time_series(self.time_series) == "no":
             # The corrections work on folds and stretches of rows. One fixed shuffle makes those the same for any order.
             rows = np.random.default_rng(0).permutation(rows[np.lexsort(rows.T)])
-        as_they_stand: dict[str, Any] = {
-            "layout": "snapshots",
-            "variables_in": "columns",
-            "pairs": "none",
-            "missing": "none",
-        }
-        every_column = range(1, rows.shape[1] + 1)
-        options: dict[str, Any] = {
-            "keep": every_column,
-            "center": not self.assume_centered,
-            "corrections": self.corrections,
-            "time_series": self.time_series,
-        }
-        return np.asarray(fit_data(rows, **as_they_stand, **options).cleaned_covariance)
+        center = not self.assume_centered
+        result = fit_snapshots(rows, center=center, corrections=self.corrections, time_series=self.time_series)
+        return result.cleaned_covariance
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Estimate the covariance of the rows of `X`, and return this estimator. `y` is not used."""
-        check_choice(self.corrections, "corrections", CORRECTION_MODES)
+        check_choice(self.corrections, "corrections", CHOICES["corrections"])
         check_time_series(self.time_series)
         check_truth(self.store_precision, "store_precision")
         validate = getattr(validation, "validate_data", None) or type(self)._validate_data  # before scikit-learn 1.6

@@ -7,8 +7,6 @@ import numpy as np
 import explorer
 from benchmarks.accuracy.rows import POPULATIONS, SPIKES, covers, error
 from benchmarks.common import report
-from explorer.analysis.options import FitOptions
-from explorer.analysis.reading import read_and_correct
 from explorer.studies import recordings as made
 
 POWERS = [2, 4, 9]
@@ -23,9 +21,8 @@ def array(rng: np.random.Generator, n: int, rows: int, powers: list, span: float
 
 
 def count(rows: np.ndarray, corrections: str = "auto") -> int | None:
-    """The count that `fit_data` gives, without the time that its fit of the spectrum takes."""
-    found = read_and_correct(rows, {}, FitOptions(corrections=corrections)).components
-    return found and found.detected
+    """The count does not depend on the method, so the quickest is used."""
+    return explorer.fit_snapshots(rows, time_series="auto", corrections=corrections, method="gauss").sources
 
 
 def rate(draws: int, happens: Callable[[bool], object]) -> np.ndarray:
@@ -76,7 +73,7 @@ def by_frequency(rng: np.random.Generator, recordings: int) -> None:
     """Eight microphones, and a source of 10 dB in each of two bands. Bins within 0.01 of an edge are left out."""
     bands, right = np.array([(0.05, 0.15), (0.25, 0.4)]), {True: [], False: []}
     for _ in range(recordings):
-        found = explorer.fit_data(made.microphones(rng, 64_000, 8, bands, snr=10), fft=512).corrected.by_slice
+        found = explorer.fit_data(made.microphones(rng, 64_000, 8, bands, snr=10), fft=512).slices
         for frequency, sources in zip(found.positions, found.sources):
             if np.abs(bands - frequency).min() > 0.01:
                 inside = any(low < frequency < high for low, high in bands)

@@ -1,32 +1,59 @@
-"""The one way in, for the page, the command and Python alike: open, choose, arrange, reduce.
+"""The one way in, for the page, the command and Python alike: open a source, choose its table, and arrange it.
 
-The rules of each step are in `formats` and `layouts`.
+The rules of each step are in `formats` and `layouts`. All guessing happens here, and no statistics.
 """
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.dataset import Dataset, Measurements
 from explorer.data.formats import files
 from explorer.data.formats.base import Cube
 from explorer.data.layouts import spss
 from explorer.data.layouts.arrange import Arranged, arrange
 from explorer.data.layouts.columns import choose_columns
 from explorer.data.layouts.cubes import unstack
+from explorer.data.layouts.gaps import CODES, blank_codes, find_codes
+from explorer.data.layouts.lists import read_list
 from explorer.data.layouts.long import widen
+from explorer.data.layouts.matrices import read_covariance
+from explorer.data.layouts.observations import Observations, find_observations
 from explorer.data.layouts.pairs import with_fields_joined
-from explorer.data.layouts.reduce import reduce
 from explorer.data.layouts.slices import Slices
 from explorer.data.layouts.spectra import Blocking, by_frequency
 from explorer.data.table import Table, as_table
-from explorer.errors import InputError, check_truth
-from explorer.notes import Log, in_python
-from explorer.options import Progress, ReadOptions, as_fields, check_progress
+from explorer.errors import InputError
+from explorer.metadata import Metadata
+from explorer.notes import Log, Progress
+from explorer.options import ReadOptions
+from explorer.words import counted
+
+PREVIEW_ROWS, PREVIEW_COLUMNS = 5, 6
+
+
+class Matrix(NamedTuple):
+    """A Hermitian matrix, and the most that the file's rounding can have moved each entry."""
+
+    values: np.ndarray
+    error: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Snapshots, a covariance matrix or ascending eigenvalues. `samples` is L, where it is given or a stack holds it.
+
+    Of a stack of `slices`, the content is the chosen one, and `stack_columns` are the variables that are kept.
+    """
+
+    content: Observations | Matrix | np.ndarray
+    metadata: Metadata
+    samples: int | None
+    slices: Slices | None = None
+    stack_columns: tuple[int, ...] = ()
 
 
 def _open(source: files.Source, options: ReadOptions, log: Log, progress: Progress) -> Table | Cube | np.ndarray:
@@ -78,59 +105,76 @@ def _chosen_matrix(slices: Slices, options: ReadOptions, log: Log) -> Arranged:
     return Arranged(table, "covariance")
 
 
-def open_data(
-    source: files.Source, progress: Progress = lambda *_: None, blocking: Blocking | None = None, **overrides: Any
-) -> tuple[Dataset, Measurements | None]:
-    """The eigenvalues and how they were read, and all else that the file holds. A list holds nothing else."""
-    options, log = ReadOptions(**overrides), Log()
+def _preview(table: Table, layout: str, options: ReadOptions) -> np.ndarray:
+    """Return the top left corner. Of snapshots it shows the first rows without a gap, since those are the ones used."""
+    shown: list[np.ndarray] = []
+    if layout == "snapshots" and options.gaps != "keep":
+        codes = find_codes(table, options) if options.missing else list(CODES)
+        for block in table.blocks():
+            complete = np.isfinite(blank_codes(block, codes)).all(axis=1)
+            shown += list(block[complete, :PREVIEW_COLUMNS][:PREVIEW_ROWS])
+            if len(shown) >= PREVIEW_ROWS:
+                break
+    return np.array(shown[:PREVIEW_ROWS] or table.rows(0, PREVIEW_ROWS)[:, :PREVIEW_COLUMNS])
+
+
+def _observations(table: Table, options: ReadOptions) -> Observations:
+    limits.check_variables(table.shape[1])
+    observations = find_observations(table, options)
+    if observations.count < 2:
+        raise InputError(
+            f"There is {counted(observations.count, 'observation')}, and at least 2 are needed. Check --layout."
+        )
+    if table.shape[1] > observations.count:
+        limits.check_memory((observations.count, table.shape[1]))
+    return observations
+
+
+def _extract(arranged: Arranged, options: ReadOptions) -> Reading:
+    table, layout, side = arranged
+    content: Observations | Matrix | np.ndarray
+    labels, names, droppable = None, [], []
+    if layout == "snapshots":
+        content = _observations(table, options)
+        labels = [table.label(column) for column in table.used] if table.header else None
+        names, droppable = [table.describe(column) for column in table.used], table.droppable(range(table.shape[1]))
+    elif layout == "covariance":
+        values, labels, error = read_covariance(table, options)
+        content = Matrix(values, error)
+        droppable = table.droppable(range(len(values))) if table.shape[1] == len(values) else []
+    else:
+        content = read_list(table, options)
+    if options.transform and layout != "snapshots":
+        what = "a covariance matrix" if layout == "covariance" else "an eigenvalue list"
+        raise InputError(f"Returns and differences need snapshots, and this is {what}. Turn them off, or set --layout.")
+    metadata = Metadata(
+        layout=layout,
+        labels=labels,
+        names=names,
+        droppable=droppable,
+        notes=table.log.notes,
+        warnings=table.log.warnings,
+        variables_in=side,
+        preview=_preview(table, layout, options),
+        preview_labels=[table.label(column) for column in table.used[:PREVIEW_COLUMNS]],
+        is_recording=table.recording,
+        reading=options,
+    )
+    return Reading(content, metadata, options.samples)
+
+
+def read(source: files.Source, options: ReadOptions, progress: Progress, blocking: Blocking) -> Reading:
+    """Return the numbers that a source holds, with a record of every guess."""
+    log = Log()
     content, options = _choose(_open(source, options, log, progress), options, log)
+    is_recording = isinstance(content, Table)
     if isinstance(content, Table):
         arranged = arrange(content, replace(options, layout="snapshots") if options.fft else options)
         if not options.fft:
-            return reduce(arranged, options, progress)
-        content = by_frequency(arranged.table, options, blocking or Blocking(), progress)
+            return _extract(arranged, options)
+        content = by_frequency(arranged.table, options, blocking, progress)
     options = replace(options, samples=content.samples or options.samples)
-    data, measurements = reduce(_chosen_matrix(content, options, log), options, progress)
-    return data, measurements and replace(measurements, slices=content)
-
-
-def read_data(
-    source: files.Source, *, with_covariance: bool = False, progress: Progress = lambda *_: None, **overrides: Any
-) -> Dataset:
-    """Read a file, an array or a frame, and give its plain sample eigenvalues. Nothing is corrected.
-
-    Parameters
-    ----------
-    source : path, list of paths, array or data frame
-        Snapshots, a covariance matrix or eigenvalues. An array may be masked or sparse, and a frame pandas or polars.
-    with_covariance : bool, default False
-        Keep the n × n matrix, where there is one.
-    progress : callable, optional
-        It is given each stage's name and the share that is done.
-    **overrides
-        The reading options of `fit_data`.
-
-    Returns
-    -------
-    Dataset
-        With `eigenvalues`, `samples`, `degrees_of_freedom`, `complex_data`, `layout`, `labels`, `covariance`, `notes`
-        and `warnings`.
-
-    Notes
-    -----
-    The sample covariance is Σ (x − x̄)(x − x̄)ᴴ/(L − 1), or Σ xxᴴ/L with ``center=False``.
-
-    Examples
-    --------
-    >>> data = explorer.read_data(np.random.default_rng(0).standard_normal((100, 5)))
-    >>> data.layout, data.variables, data.degrees_of_freedom
-    ('snapshots', 5, 99)
-    """
-    check_progress(progress)
-    data, measurements = open_data(source, progress, **as_fields(overrides, ReadOptions))
-    data = replace(data, notes=[*map(in_python, data.notes)], warnings=[*map(in_python, data.warnings)])
-    if not check_truth(with_covariance, "with_covariance") or measurements is None:
-        return data
-    if len(stored := measurements.covariance) == data.variables:
-        return replace(data, covariance=stored)
-    return replace(data, covariance=stored.T @ stored.conj()) if data.variables <= limits.SMALLER_SIDE else data
+    chosen = _chosen_matrix(content, options, log)
+    reading = _extract(chosen, options)
+    metadata = replace(reading.metadata, is_recording=is_recording)
+    return replace(reading, metadata=metadata, slices=content, stack_columns=tuple(chosen.table.used))

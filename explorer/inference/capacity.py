@@ -7,7 +7,7 @@ The estimators work on the n eigenvalues of the smaller Gram matrix over the lon
 c = n/N ≤ 1. They estimate I(gain) = ∫ log(1 + gain·t) dμ(t), for the spectrum μ of the noise-free channel.
 """
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,15 @@ import scipy
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_count, check_number, check_points
+from explorer.inference.findings import Finding, Remark
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise
-from explorer.reportable import Plottable
+from explorer.reportable import Reportable
 from explorer.theory import moments as method_a
 from explorer.theory.measures import sample_moments
 from explorer.theory.operands import MarchenkoPastur
 from explorer.theory.recovery import atoms_from_moments
 from explorer.theory.simulation import gram, padded_eigenvalues
-from explorer.words import counted
 
 GAUSS_ATOMS = 5
 MOST_GAUSS_ATOMS = 100  # far past the dozen or so that moments in double precision can determine
@@ -38,7 +38,7 @@ _INSIDE = 1e-9  # keeps a beta law's moments off the bounds where its parameters
 
 
 @dataclass(frozen=True, eq=False)
-class CapacityEstimate(Plottable):
+class CapacityEstimate(Reportable):
     """`capacity` is the best estimate, `by_moments` the paper's, and `naive` that of the measured matrix."""
 
     capacity: float
@@ -48,7 +48,7 @@ class CapacityEstimate(Plottable):
     receive: int
     transmit: int
     measurements: int
-    notes: list[str]
+    findings: list[Finding]
     measured_gains: np.ndarray = field(repr=False)  # the eigenvalues of ĤĤᴴ/t for the averaged measurement Ĥ
 
     @property
@@ -58,16 +58,9 @@ class CapacityEstimate(Plottable):
         level = _gain(shape) * self.noise_variance / self.measurements
         return MarchenkoPastur(min(shape) / max(shape), level).eigenvalues(min(shape))
 
-    @property
-    def summary(self) -> str:
-        return (
-            f"The capacity is {self.capacity:.4g} bits for each receive antenna, from "
-            f"{counted(self.measurements, 'measurement')} of a {self.receive} × {self.transmit} channel at a noise "
-            f"variance of {self.noise_variance:.4g}. The measured matrix as it stands would give {self.naive:.4g}."
-        )
-
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"summary": self.summary, "measured_gains": self.measured_gains.tolist()}
+        numbers = {name: value for name, value in vars(self).items() if name != "findings"}
+        return numbers | {"notes": self.notes, "summary": self.summary, "measured_gains": self.measured_gains.tolist()}
 
 
 def channel_eigenvalues(channel: np.ndarray) -> np.ndarray:
@@ -199,14 +192,14 @@ def _check_stack(measurements: ArrayLike) -> np.ndarray:
     return stack
 
 
-def _noise_of(stack: np.ndarray, values: np.ndarray, longer: int) -> tuple[float, str]:
+def _noise_of(stack: np.ndarray, values: np.ndarray, longer: int) -> tuple[float, Finding]:
     """σ² is the variance of each entry between measurements, or else the floor of a single one's spectrum."""
     if len(stack) > 1 and (scatter := float(np.var(stack, axis=0, ddof=1).mean())):
-        return scatter, "The noise variance was estimated from the differences between the measurements."
+        return scatter, Remark.NOISE_FROM_DIFFERENCES
     found = count_above_noise(make_sample(values, longer, np.iscomplexobj(stack)))
     if len(stack) > 1 or not found.flat_floor or not found.noise or not found.count:
         raise InputError("The data do not show the noise level. Give --noise-variance, or measurements that differ.")
-    return found.noise * values.mean(), "The noise variance was read off the floor of one measurement's spectrum."
+    return found.noise * values.mean(), Remark.NOISE_FROM_FLOOR
 
 
 def estimate_capacity(
@@ -243,11 +236,11 @@ def estimate_capacity(
     stack = _check_stack(measurements)
     if (atoms := check_count(atoms, "The number of atoms")) > MOST_GAUSS_ATOMS:
         raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_GAUSS_ATOMS}.")
-    average, shape, notes = stack.mean(axis=0), stack.shape[1:], []
+    average, shape, findings = stack.mean(axis=0), stack.shape[1:], []
     n, longer, values = min(shape), max(shape), channel_eigenvalues(average)
     if noise_variance is None:
-        noise_variance, note = _noise_of(stack, values, longer)
-        notes.append(note)
+        noise_variance, finding = _noise_of(stack, values, longer)
+        findings.append(finding)
     noise_variance = check_number(noise_variance, "The noise variance")
     values, noise, gain = values / noise_variance, 1 / len(stack), _gain(shape)
     if not values[-1]:
@@ -260,6 +253,6 @@ def estimate_capacity(
         receive=shape[0],
         transmit=shape[1],
         measurements=len(stack),
-        notes=notes,
+        findings=findings,
         measured_gains=values * gain * noise_variance,
     )

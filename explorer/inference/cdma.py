@@ -14,12 +14,11 @@ from explorer.inference import paper
 from explorer.inference.cdma_powers import powers_by_equation, powers_by_moments
 from explorer.inference.cdma_users import count_users
 from explorer.inference.estimate import Atom
-from explorer.inference.fit import check_noise
-from explorer.inference.sample import make_sample
-from explorer.notes import in_python
-from explorer.reportable import Plottable
+from explorer.inference.findings import Finding, Remark
+from explorer.inference.sample import Sample, make_sample
+from explorer.inference.sources import FALSE_ALARM, SourceCount, check_false_alarm, check_noise, count_above_noise
+from explorer.reportable import Reportable
 from explorer.theory.recovery import RECOVERY_METHODS
-from explorer.words import counted
 
 CDMA_METHODS = ("auto", *RECOVERY_METHODS)
 _UNDECIDED = 0.1, 0.9  # the chances of atoms between which the data cannot tell
@@ -28,7 +27,7 @@ _MOST_LOAD = 10  # chosen: more users for each chip are taken for a slip
 
 
 @dataclass(frozen=True, eq=False)
-class CdmaFit(Plottable):
+class CdmaFit(Reportable):
     """`powers` has one ascending value for each user, and `levels` describes them as atoms where that is apt.
 
     `p_value` tests the CDMA model, which allows for the scatter that random codes give the population.
@@ -38,16 +37,8 @@ class CdmaFit(Plottable):
     powers: np.ndarray
     levels: list[Atom]
     noise_variance: float
-    notes: list[str]
+    findings: list[Finding]
     p_value: float | None = None
-
-    @property
-    def summary(self) -> str:
-        if not self.users:
-            return f"No user stands out from a noise variance of {self.noise_variance:.4g}."
-        low, high = f"{self.powers[0]:.3g}", f"{self.powers[-1]:.3g}"
-        powers = f"a power of {low}" if low == high else f"powers from {low} to {high} (mean {self.powers.mean():.3g})"
-        return f"{counted(self.users, 'user')} with {powers}, over a noise variance of {self.noise_variance:.4g}."
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -68,6 +59,7 @@ def fit_cdma(
     method: str = "auto",
     atoms: int | None = None,
     equal_weights: bool = False,
+    false_alarm_rate: float = FALSE_ALARM,
 ) -> CdmaFit:
     """The number of users of a CDMA uplink and their powers, without knowing their codes.
 
@@ -90,6 +82,8 @@ def fit_cdma(
     equal_weights : bool, default False
         Take the levels to be equally common, to within one user. Newton–Girard always does, and Gauss quadrature
         cannot. Where it is true, the powers are much more accurate.
+    false_alarm_rate : float, default 0.01
+        The chance that noise alone is counted as a user.
 
     Returns
     -------
@@ -108,28 +102,43 @@ def fit_cdma(
     >>> explorer.fit_cdma(np.linalg.eigvalsh(np.cov(received)), 999).users
     8
     """
+    sample = make_sample(eigenvalues, samples, complex_data)
+    noise = check_noise(noise_variance, sample)
+    sources = count_above_noise(sample, check_false_alarm(false_alarm_rate), noise)
+    return fit_users(sample, sources, noise, users, method, atoms, equal_weights)
+
+
+def fit_users(
+    sample: Sample,
+    sources: SourceCount,
+    known_noise: float | None,
+    users: int | None,
+    method: str,
+    atoms: int | None,
+    equal_weights: bool,
+) -> CdmaFit:
+    """Return the fit of `fit_cdma`, for a sample whose sources are already counted."""
     check_choice(method, "The method for CDMA", CDMA_METHODS)
     if check_truth(equal_weights, "equal_weights") and method == "gauss":
         raise InputError(
             "Gauss quadrature finds its own weights. For equal ones, use the method auto or newton-girard."
         )
-    sample = make_sample(eigenvalues, samples, complex_data)
     if users is not None and (users := check_count(users, "The number of users")) > _MOST_LOAD * sample.n:
         raise InputError(f"{users:,} users are more than ten for each of the {sample.n:,} chips. Check --users.")
     levels = None if atoms is None else check_count(atoms, "The number of atoms")
-    count, noise, notes = count_users(sample, check_noise(noise_variance, sample), users)
+    count, noise, findings = count_users(sample, sources, known_noise, users)
     if not count:
-        return CdmaFit(0, np.empty(0), [], noise * sample.unit, notes)
+        return CdmaFit(0, np.empty(0), [], noise * sample.unit, findings)
     if noise >= 1:
         raise InputError("The noise variance is above the mean eigenvalue, which leaves no power for users. Check it.")
     if method not in RECOVERY_METHODS:
-        found = powers_by_equation(sample, count, noise, levels, equal_weights=equal_weights)
+        found = powers_by_equation(sample, count, noise, levels, equal_weights=equal_weights, false_alarm_rate=sources.false_alarm_rate)
     else:
         found = powers_by_moments(sample, count, noise, method, levels or paper.USUAL_ATOMS)
     if _UNDECIDED[0] < (found.atoms_probability or 0) < _UNDECIDED[1]:
-        notes.append("The data cannot tell a few power levels from a spread. If you know their number, set --atoms.")
+        findings.append(Remark.LEVELS_OR_SPREAD)
     if equal_weights and found.p_value is not None and found.p_value < _DOUBT_EQUAL_WEIGHTS:
-        notes.append("Equally common power levels fit the data badly. Compare the fit without --equal-weights.")
+        findings.append(Remark.UNEQUAL_LEVELS)
     described = [atom.rescaled(sample.unit) for atom in found.atoms]
     powers = found.eigenvalues * sample.unit
-    return CdmaFit(count, powers, described, noise * sample.unit, [*map(in_python, notes + found.notes)], found.p_value)
+    return CdmaFit(count, powers, described, noise * sample.unit, findings + found.findings, found.p_value)

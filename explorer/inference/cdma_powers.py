@@ -15,7 +15,7 @@ from explorer.inference.auto.selection import MOST_ATOMS, WORTH_AN_ATOM, Search
 from explorer.inference.auto.settling import settle
 from explorer.inference.estimate import Estimate
 from explorer.inference.sample import Sample
-from explorer.inference.sources import count_above_noise
+from explorer.inference.sources import FALSE_ALARM, count_above_noise
 from explorer.theory import moments as method_a
 from explorer.theory.measures import Atoms, whole_counts
 from explorer.theory.recovery import atoms_from_moments
@@ -90,11 +90,12 @@ def _equal_weight_candidates(search: Search) -> list[FamilyFit]:
 
 
 def powers_by_equation(
-    sample: Sample, users: int, noise: float, levels: int | None = None, *, equal_weights: bool = False
+    sample: Sample, users: int, noise: float, levels: int | None = None, *, equal_weights: bool = False, false_alarm_rate: float = FALSE_ALARM
 ) -> Estimate:
     """The default estimator, through the CDMA blur. Without `levels`, the evidence chooses their number."""
     blur = Spreading(sample.c, users / sample.n, noise)
-    signal = sample.values[-max(min(users, count_above_noise(sample, noise=noise or None).count), 1) :]
+    visible = count_above_noise(sample, false_alarm_rate, noise or None).count  # users that stand above their noise
+    signal = sample.values[-max(min(users, visible), 1) :]
     if len(signal) < _LEAST_SOURCES:
         if equal_weights:
             return powers_by_moments(sample, users, noise, "newton-girard", min(levels or users, len(signal)))

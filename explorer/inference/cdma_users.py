@@ -8,8 +8,9 @@ from explorer.inference import paper
 from explorer.inference.auto.blurs import Sampling
 from explorer.inference.auto.equation import Equation, Problem
 from explorer.inference.auto.points import choose_points
+from explorer.inference.findings import Finding, Remark
 from explorer.inference.sample import Sample
-from explorer.inference.sources import count_above_noise, noise_level, stand_clear
+from explorer.inference.sources import SourceCount, noise_level, stand_clear
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import marchenko_pastur_nodes
 from explorer.theory.measures import sample_moments
@@ -67,9 +68,10 @@ def _equal_power_fit(sample: Sample, users: float, noise: float, free: np.ndarra
     return round(sample.n / (1 + np.exp(-theta[0]))), float(np.exp(theta[2]))
 
 
-def count_users(sample: Sample, noise: float | None, users: int | None = None) -> tuple[int, float, list[str]]:
+def count_users(
+    sample: Sample, found: SourceCount, noise: float | None, users: int | None = None
+) -> tuple[int, float, list[Finding]]:
     """The users and the noise, as far as they are not given, with notes on how they were found."""
-    found = count_above_noise(sample, noise=noise)
     clear = stand_clear(sample, found) or (found.flat_floor and not (found.noise and found.count))
     if users is not None and noise is not None:
         return users, noise, []
@@ -82,6 +84,5 @@ def count_users(sample: Sample, noise: float | None, users: int | None = None) -
     if len(sample.values) >= _LEAST_FOR_THE_EQUATION:
         free = np.array([users is None, True, not noise])
         start, level = _equal_power_fit(sample, start, level, free)
-    note = "Some users are hidden in the noise, so the {} was fitted on the assumption that their powers are similar."
     count = users or max(start, found.count if found.flat_floor else 1)
-    return count, level if noise is None else noise, [note.format("noise" if users else "count")]
+    return count, level if noise is None else noise, [Remark.HIDDEN_USERS_NOISE if users else Remark.HIDDEN_USERS_COUNT]

@@ -8,9 +8,10 @@ import numpy as np
 import scipy
 
 from explorer.errors import InputError, check_count, check_number, check_reals, check_truth
-from explorer.inference.fit import check_false_alarm
 from explorer.inference.sources import FALSE_ALARM
-from explorer.inference.tracy_widom import edge_threshold
+from explorer.inference.spectrum import check_false_alarm
+from explorer.inference.tracy_widom import threshold
+from explorer.inference.window import equal_window
 from explorer.words import decibels
 
 DRAWS = 4000  # so a chance has a standard error of 0.8 points at most
@@ -79,7 +80,7 @@ class Detector:
         unseen = max(beta * n * float(samples) - diagonal_freedom.sum() - lower_freedom.sum(), 0)
         trace = a.sum(axis=0) + b.sum(axis=0) + _chi_squared(np.array([unseen]), normals[:1])[0]
         noise = beta * samples if self.noise_known else trace / n
-        bar = noise * edge_threshold(n, float(samples), beta, self.false_alarm, self.noise_known)
+        bar = noise * threshold(n, equal_window(float(samples)), 0, beta, self.false_alarm, self.noise_known)
         # bar − BᵀB is positive definite unless an eigenvalue is over the bar. Then one of its pivots is negative.
         pivot = bar - a[0] - b[0]
         below = pivot > 0

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from explorer.inference.findings import Finding
+
 PAPER_METHODS = ("gauss", "newton-girard", "moment-match", "two-atom")
 Z95 = NormalDist().inv_cdf(0.975)  # standard errors, to each side of a 95% interval
 _NEARER_ONE_THAN_TWO = 1.5
@@ -65,7 +67,7 @@ class Estimate:
     continuous: Continuum | None = None
     atoms_probability: float | None = None
     p_value: float | None = None
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     irregular: bool = False
 
 

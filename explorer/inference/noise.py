@@ -7,7 +7,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_reals
-from explorer.inference.auto.blurs import sampling_blur
+from explorer.inference.auto.blurs import Windowing
 from explorer.inference.auto.equation import Equation, Problem
 from explorer.inference.auto.points import choose_points
 from explorer.inference.auto.population import LEAST_BULK
@@ -15,10 +15,10 @@ from explorer.inference.auto.spikes import isolated
 from explorer.inference.estimate import Z95, Interval
 from explorer.inference.paper import MATCHED_MOMENTS
 from explorer.inference.sample import Sample, make_sample
+from explorer.reportable import Summarizable
 from explorer.theory import moments as method_a
 from explorer.theory.measures import Atoms, coarsened, make_atoms, sample_moments
 
-UNEXPLAINED = 0.01  # a conventional level for the test of fit
 # Numerical: the ranges and grids that are searched, in units of the mean eigenvalue.
 _MOST_NOISE, _LOG_DEPTH, _LEAST_SLOPE = 2, 9, 1e-3
 _HIGHEST_LEVEL, _LEVELS = 3, 120
@@ -27,19 +27,12 @@ _MOST_ATOMS = 300  # a longer known spectrum is coarsened to so many
 
 
 @dataclass(frozen=True)
-class NoiseEstimate:
+class NoiseEstimate(Summarizable):
     """A small `p_value` means that the known spectrum plus white noise does not explain the data."""
 
     variance: float
     interval: Interval | None
     p_value: float | None
-
-    @property
-    def summary(self) -> str:
-        interval = f" (95%: {self.interval[0]:.4g} to {self.interval[1]:.4g})" if self.interval else ""
-        rejected = self.p_value is not None and self.p_value < UNEXPLAINED
-        doubt = " It does not explain the data, so check its unit and L." if rejected else ""
-        return f"The known spectrum gives a noise variance of {self.variance:.4g}{interval}.{doubt}"
 
 
 def moment_misfit(sample: Sample, signal: Atoms, candidates: np.ndarray) -> np.ndarray:
@@ -66,7 +59,12 @@ def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
     apart = isolated(sample)
     covered = sample.values if apart.all() else sample.values[~apart]
     problem = Problem(
-        sample, sampling_blur(sample), choose_points(sample, covered), np.empty(0), np.empty(0), len(covered)
+        sample,
+        Windowing(sample.n, sample.window),
+        choose_points(sample, covered),
+        np.empty(0),
+        np.empty(0),
+        len(covered),
     )
     equation = problem.rough_equation()
     logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - _LOG_DEPTH, np.log(_HIGHEST_LEVEL), _LEVELS)

@@ -15,6 +15,7 @@ import numpy as np
 import scipy
 
 from explorer.inference.covariance import Covariance
+from explorer.inference.findings import Dependency
 from explorer.inference.sources import is_noise_free
 
 # From the indices of some variables and a weight for each, to the most variance that rounding gives the weighted sum.
@@ -27,24 +28,6 @@ MIN_COEFFICIENT_Z_SCORE = 5.0
 # Derived: a variable that is made from independent others holds half of the noise variance in their relation.
 MIN_DERIVED_SHARE = 1 / 3
 BLOCK_SIZE = 48  # columns that are searched together, where there are too few rows to search all at once
-
-
-@dataclass(frozen=True, eq=False)
-class Dependency:
-    """x[column] = coefficients @ x[others], about the means. With no `others`, the column is constant."""
-
-    column: int
-    others: np.ndarray
-    coefficients: np.ndarray
-    is_constraint: bool = False
-
-    @property
-    def members(self) -> np.ndarray:
-        return np.append(self.others, self.column)
-
-    @property
-    def is_fixed_sum(self) -> bool:
-        return self.is_constraint and bool((self.coefficients.real < 0).all())
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,15 @@
 They work on a few moments, or on the shape of the histogram, and have no error bars.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 
 from explorer.inference.estimate import Atom, Estimate
+from explorer.inference.findings import Finding, MomentRecovery, Remark, TwoAtomShape
 from explorer.inference.sample import Sample
-from explorer.inference.sources import count_above_noise
+from explorer.inference.sources import SourceCount
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import TwoAtomLaw, two_atom_from_shape
 from explorer.theory.law import limit_law
@@ -37,13 +40,9 @@ def as_estimate(found: RecoveredAtoms, total: int, unit: float = 1.0) -> Estimat
     """`unit` is the data's own, for the notes. The atoms stay in the unit of their moments."""
     order = np.argsort(found.locations.real, kind="stable")
     roots, weights = found.locations[order], found.weights[order]
-    notes = list(found.rescaled(unit).notes)
-    if not found.is_real:
-        notes.append("The population uses their real parts. The imaginary parts are listed with the atoms.")
-    if roots[0].real < 0:
-        notes.append("The population has zero in place of what is negative.")
+    findings: list[Finding] = [MomentRecovery(found.rescaled(unit))]
     atoms = [Atom(root.real, weight, imaginary_part=root.imag) for root, weight in zip(roots, weights)]
-    return Estimate(Atoms(np.maximum(roots.real, 0), weights).eigenvalues(total), atoms, notes=notes)
+    return Estimate(Atoms(np.maximum(roots.real, 0), weights).eigenvalues(total), atoms, findings=findings)
 
 
 def _gauss_rule(sample: Sample, count: int, noise: float | None) -> RecoveredAtoms:
@@ -68,18 +67,20 @@ def _usable_rule(sample: Sample, noise: float | None) -> RecoveredAtoms:
     return found
 
 
-def gauss(sample: Sample, count: int | None, noise: float | None) -> Estimate:
+def gauss(sample: Sample, sources: SourceCount, count: int | None, noise: float | None) -> Estimate:
     found = _gauss_rule(sample, count, noise) if count else _usable_rule(sample, noise)
     return as_estimate(found, sample.n, sample.unit)
 
 
-def newton_girard(sample: Sample, count: int | None, noise: float | None) -> Estimate:
+def newton_girard(sample: Sample, sources: SourceCount, count: int | None, noise: float | None) -> Estimate:
     """The roots move with a shift of the spectrum, so a known noise level changes nothing."""
     found = atoms_from_moments(population_moments(sample, count or USUAL_ROOTS), "newton-girard")
     return as_estimate(found, sample.n, sample.unit)
 
 
-def moment_match(sample: Sample, count: int | None, noise: float | None, weighting: str = "falling") -> Estimate:
+def moment_match(
+    sample: Sample, sources: SourceCount, count: int | None, noise: float | None, weighting: str = "falling"
+) -> Estimate:
     """K atoms whose convolution with μ_c has the least weighted moment MSE, Σ wₖ(mₖ − m̂ₖ)², against the sample."""
     start = _gauss_rule(sample, count, noise) if count else _usable_rule(sample, noise)
     count, floor = count or len(start.locations), noise or 0.0
@@ -115,17 +116,16 @@ def _peak_and_width(values: np.ndarray, n: float) -> np.ndarray:
     return np.array([window / n / narrowest, max(np.ptp(values), _LEAST_WIDTH)])
 
 
-def two_atom(sample: Sample, count: int | None, noise: float | None) -> Estimate:
+def two_atom(sample: Sample, sources: SourceCount, count: int | None, noise: float | None) -> Estimate:
     """(p, λ) from the histogram's peak and width, by their Theorem 3.
 
     A finite sample blunts the peak and falls short of the edges, and noise moves both. So the same reading is taken
     from the fitted law's quantiles, and its error is divided out.
     """
-    found = count_above_noise(sample, noise=noise or None)
-    floor = noise if noise is not None else found.noise if found.flat_floor and found.count > 2 else 0.0
-    size = max(found.count, 2) if floor else len(sample.values)
+    floor = noise if noise is not None else sources.noise if sources.flat_floor and sources.count > 2 else 0.0
+    size = max(sources.count, 2) if floor else len(sample.values)
     if size > len(sample.values) or size < 2:
-        return as_estimate(RecoveredAtoms(np.ones(1), np.ones(1), 1, ("One eigenvalue has no width.",)), sample.n)
+        return Estimate(np.ones(sample.n), [Atom(1.0, 1.0)], findings=[Remark.NO_WIDTH])
     measured = _peak_and_width(sample.values[-size:], sample.n)
     above_one, shape = size >= int(sample.samples), measured
     for _ in range(_SHAPE_ROUNDS):
@@ -137,12 +137,10 @@ def two_atom(sample: Sample, count: int | None, noise: float | None) -> Estimate
         if not np.isfinite(exact.peak[1]):
             break
         law = limit_law([0, location], [1 - p, p], sample.c, floor)
-        share = min(p, 1 / sample.c) if floor == 0 or found.flat_floor else size / sample.n
+        share = min(p, 1 / sample.c) if floor == 0 or sources.flat_floor else size / sample.n
         reading = _peak_and_width(law.quantiles(1 - share * (np.arange(size)[::-1] + 0.5) / size), size / share)
         shape = np.array([exact.peak[1], np.ptp(exact.support)]) * (measured / reading) ** _DAMPING
-    note = f"The peak and width give p = {p:.3g} and λ = {location * sample.unit:.3g}."
-    if abs(np.log(floor + p * location)) > _OTHER_MEAN:
-        note += " Their mean is far from the data's, so this spectrum does not have the two-atom form."
+    finding = TwoAtomShape(p, location * sample.unit, bool(abs(np.log(floor + p * location)) > _OTHER_MEAN))
     kept = slice(1 if p == 1 else 0, None)
-    atoms = RecoveredAtoms(floor + np.array([0, location])[kept], np.array([1 - p, p])[kept], 0, (note,))
-    return as_estimate(atoms, sample.n)
+    atoms = RecoveredAtoms(floor + np.array([0, location])[kept], np.array([1 - p, p])[kept], 0)
+    return replace(as_estimate(atoms, sample.n), findings=[finding])

@@ -7,6 +7,7 @@ import numpy as np
 from explorer.inference.auto.population import estimate_population
 from explorer.inference.auto.selection import MOST_ATOMS
 from explorer.inference.sample import make_sample
+from explorer.inference.sources import count_above_noise
 from explorer.theory.law import population_law
 from explorer.theory.measures import Atoms, make_atoms
 from explorer.theory.splitting import critical_ratios
@@ -32,7 +33,7 @@ def atom_precision(population: Atoms, n: int, samples: int, complex_data: bool) 
     typical = population_law(eigenvalues, n / samples).quantiles((np.arange(n) + 0.5) / n)
     typical[: n - min(samples, int(np.count_nonzero(eigenvalues)))] = 0
     sample = make_sample(typical, samples, complex_data)
-    fitted = estimate_population(sample, len(present)).atoms
+    fitted = estimate_population(sample, count_above_noise(sample.without_null_space()), len(present)).atoms
     intervals = [np.multiply(atom.location_interval, sample.unit) for atom in fitted if atom.location_interval]
     widths = []
     for location in locations:

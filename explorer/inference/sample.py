@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_number, check_reals, check_truth
-from explorer.inference.window import Window
+from explorer.inference.window import Window, equal_window
 
 SINGLE_RESIDUE = 1e-6  # of the largest eigenvalue: what single precision can leave in place of a zero
 MIRRORED = 2.5  # residue is as large above zero as below, to within this factor
@@ -17,15 +17,15 @@ _SOLVER_ERROR = 4 * float(np.finfo(float).eps)  # chosen with a margin: of the l
 class Sample:
     """`values` are the non-zero eigenvalues, ascending, in the given `unit`.
 
-    `samples` is the nominal degrees of freedom. A `window` says how they were weighted, if not equally.
+    `samples` is the nominal degrees of freedom. The `window` says how they were weighted.
     """
 
     values: np.ndarray
     n: int
     samples: float
     complex_data: bool
-    unit: float = 1.0
-    window: Window | None = None
+    unit: float
+    window: Window
 
     @property
     def beta(self) -> int:
@@ -33,23 +33,11 @@ class Sample:
 
     @property
     def effective_samples(self) -> float:
-        return self.window.effective_samples if self.window else self.samples
+        return self.window.effective_samples
 
     @property
     def c(self) -> float:
         return self.n / self.effective_samples
-
-    def kept_share(self, removed: int) -> float:
-        """The share of the noise left in the bulk by `removed` strong sources: 1 − k/L for independent rows.
-
-        Seen from the bulk each of them has the pull l/(z − l) = −1, so this is the window's stretch at Y = −k.
-        """
-        return float(self.window.stretch(-removed)[0]) if self.window else 1 - removed / self.samples
-
-    def spare_samples(self, removed: ArrayLike) -> np.ndarray:
-        """The effective observations left to the bulk by `removed` strong sources: L − k for independent rows."""
-        removed = np.asarray(removed, float)
-        return 1 / self.window.stretch(-removed)[1] if self.window else self.samples - removed
 
     @property
     def eigenvalues(self) -> np.ndarray:
@@ -58,7 +46,7 @@ class Sample:
     @property
     def null_dimension(self) -> int:
         """Directions known to have no variance. Fewer observations than variables leave zeros that prove nothing."""
-        rank = min(self.n, int(self.samples), self.window.visible_rank if self.window else self.n)
+        rank = min(self.n, int(self.samples), self.window.visible_rank)
         return self.n - len(self.values) if len(self.values) < rank else 0
 
     def without_null_space(self) -> "Sample":
@@ -93,7 +81,8 @@ def make_sample(eigenvalues: ArrayLike, samples: float, complex_data: bool, wind
         raise InputError(f"window is {window!r}. Use fit_data, with --forgetting or --overlap.")
     if samples < 1:
         raise InputError(f"The number of observations is {samples:g}. Give 1 or more.")
-    terms = min(samples, window.samples) if window else samples
+    window = window or equal_window(samples)
+    terms = min(samples, window.samples)
     beyond_rank = values[: max(len(values) - int(np.ceil(terms)), 0)]
     if beyond_rank.size and beyond_rank[-1] > SINGLE_RESIDUE * values[-1]:
         raise InputError(

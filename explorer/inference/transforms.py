@@ -5,9 +5,8 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_points
 from explorer.inference.auto.window_law import population_points
-from explorer.inference.result import SpectrumFit
 from explorer.inference.sample import make_sample
-from explorer.theory.curves import CovarianceCurve
+from explorer.inference.spectrum import SpectrumFit
 from explorer.theory.measures import coarsened, make_atoms
 from explorer.theory.newton import invert
 
@@ -71,10 +70,7 @@ def shrunk_eigenvalues(fit: SpectrumFit) -> np.ndarray:
     seen = values > 0
     # A height of about one eigenvalue's own scatter keeps chance gaps in the law from showing.
     target = np.append(1e-9j * values[seen][0], values[seen] * (1 + 0.5j / np.sqrt(fit.effective_samples)))
-    if fit.window:  # it changes the map from z to v, and leaves the overlaps as they are in terms of v
-        v = population_points(population, fit.variables, fit.window, target)
-    else:
-        v = invert(CovarianceCurve(locations, weights, fit.c).x, target, target + 3j * (1 + fit.c) * locations[-1])
+    v = population_points(population, fit.variables, fit.window, target)
     overlaps = (weights * locations)[:, None] / np.abs(locations[:, None] - v) ** 2
     shrunk = np.append(np.zeros(np.count_nonzero(~seen)), (locations @ overlaps / overlaps.sum(axis=0))[1:])
     if above.all():  # or else the directions that were never seen are those with no variance

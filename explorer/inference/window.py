@@ -1,11 +1,13 @@
-"""Known windows: averages whose terms are weighted unequally, or overlap.
+"""Windows: how the terms of an average are weighted. They may be equal, unequal, or overlap.
 
-Either way the matrix is S = C^½ Z B Zᴴ C^½, where Z is white and B is known and has trace 1. Only B's eigenvalues w
+In each case the matrix is S = C^½ Z B Zᴴ C^½, where Z is white and B is known and has trace 1. Only B's eigenvalues w
 matter. They are the weights themselves, or the eigenvalues of the blocks' correlation matrix over the number of blocks.
 L independent rows have w = 1/L.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -33,20 +35,31 @@ _WAYPOINT, _CONVERGED = 0.1, 1e-8
 _EQUAL = 1e-9
 
 
+_PSI_BRACKET, _PSI_STEP = (-12, 3), 1e-4  # numerical: in log ψ, about its value for equal weights
+_SPIKE_TABLE_POINTS = 100  # enough for about four digits
+
+
+class Edge(NamedTuple):
+    """The upper edge of unit noise, its Tracy–Widom scale, and the noise's ψ-transform there."""
+
+    location: float
+    scale: float
+    psi: float
+
+
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Made by `exponential_window` or `overlap_window`.
+    """Made by `equal_window`, `exponential_window` or `overlap_window`.
 
     `samples` is the number of terms in the average. `weights` and `counts` are a quadrature for the eigenvalues w:
     Σ h(w) is `counts @ h(weights)`.
     """
 
-    description: str
-    samples: int
+    samples: float
     weights: np.ndarray = field(repr=False)
     counts: np.ndarray = field(repr=False)
 
-    @property
+    @cached_property
     def effective_samples(self) -> float:
         """L_eff = 1/Σw²: as many independent rows would estimate each entry of C as well."""
         return 1 / self.power_sum(2)
@@ -54,36 +67,64 @@ class Window:
     @property
     def visible_rank(self) -> int:
         """How many sample eigenvalues the window is sure to lift above rounding."""
-        return round(self.counts[self.weights > _VISIBLE * self.weights.max()].sum())
+        return int(self.counts[self.weights > _VISIBLE * self.weights.max()].sum() + _EQUAL * self.samples)
 
     def power_sum(self, order: int) -> float:
-        """Σ w^order."""
+        """Return Σ w^order."""
         return float(self.counts @ self.weights**order)
 
-    def stretch(self, pull: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """The factor f = z/v by which sampling moves a point v of the population to z, and d log f/dY.
+    def inverse_s_transform(self, psi: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Return the factor f = z/v by which sampling moves a point v of the population to z, and d log f/dψ.
 
-        The pull Y = Σ l/(z − l) of the sample eigenvalues equals that of the population's, Σ t/(v − t). Then
-        f = Σ w/(1 − wξ), where ξ solves Σ wξ/(1 − wξ) = Y. So 1/f is the S-transform of B, and this is the equation of
-        a separable covariance (Burda, Jurkiewicz and Wacław, 2005). L independent rows have f = 1 + Y/L.
+        The ψ-transform Σ l/(z − l) of the sample eigenvalues equals the population's, Σ t/(v − t). Then
+        f = Σ w/(1 − wξ), where ξ solves Σ wξ/(1 − wξ) = ψ. So 1/f is the S-transform of B, and this is the equation of
+        a separable covariance (Burda, Jurkiewicz and Wacław, 2005).
         """
-        pull = np.asarray(pull)
-        # On the real axis f falls to zero at Y = −rank. Noise can carry a measured pull past that.
-        along = np.maximum(pull.real, 0.5 - self.counts.sum())
-        if np.iscomplexobj(pull):
+        psi = np.asarray(psi)
+        along = self._on_branch(psi.real)
+        if np.iscomplexobj(psi):
             # A gap in the weights puts branch points close to the real axis, so the path leaves it only at the end.
-            xi = self._solve(pull, self._solve(along, np.zeros(pull.shape), _WAYPOINT), _CONVERGED)
+            xi = self._solve(psi, self._solve(along, np.zeros(psi.shape), _WAYPOINT), _CONVERGED)
         else:
-            pull, xi = along, self._solve(along, np.zeros(pull.shape), _CONVERGED)
+            psi, xi = along, self._solve(along, np.zeros(psi.shape), _CONVERGED)
         tilted = self.weights / (1 - self.weights * xi[..., None])
         factor, squares = tilted @ self.counts, tilted**2 @ self.counts
-        return factor, squares / (factor**2 + squares * pull)
+        return factor, squares / (factor**2 + squares * psi)
 
-    def _solve(self, pull: np.ndarray, xi: np.ndarray, last_step: float) -> np.ndarray:
-        """The ξ with Σ wξ/(1 − wξ) = Y. Newton's method moves the sum from the start `xi` to Y in a straight line."""
+    def noise_share(self, removed: float) -> float:
+        """Return the share of the noise that `removed` strong sources leave in the bulk: 1 − k/L for equal weights.
+
+        Seen from the bulk each of them adds l/(z − l) = −1 to ψ, so this is f(−k).
+        """
+        return float(self.inverse_s_transform(-removed)[0])
+
+    def residual_samples(self, removed: ArrayLike) -> np.ndarray:
+        """Return the effective observations that `removed` strong sources leave: L − k for equal weights."""
+        return 1 / self.inverse_s_transform(-np.asarray(removed, float))[1]
+
+    def edge(self, n: float, removed: float = 0) -> Edge:
+        """Return the edge of n variables of unit noise, under `removed` strong sources."""
+        return _solve_edge(self, n, removed)
+
+    def spike_strengths(self, eigenvalues: np.ndarray, n: int) -> np.ndarray:
+        """Return the population eigenvalues t behind sample ones l = t·f(n/(t − 1)), over n variables of unit noise.
+
+        Those below the edge are held at it.
+        """
+        psi = np.linspace(0, self.edge(n).psi, _SPIKE_TABLE_POINTS)
+        factors = self.inverse_s_transform(psi)[0]
+        # Against 1/l the factor is smooth however strong the source.
+        return np.maximum(eigenvalues / np.interp(1 / eigenvalues, psi / (psi + n) / factors, factors), 1 + n / psi[-1])
+
+    def _on_branch(self, psi: np.ndarray) -> np.ndarray:
+        """On the real axis f falls to zero at ψ = −rank. Noise can carry a measured ψ past that."""
+        return np.maximum(psi, 0.5 - self.counts.sum())
+
+    def _solve(self, psi: np.ndarray, xi: np.ndarray, last_step: float) -> np.ndarray:
+        """The ξ with Σ wξ/(1 − wξ) = ψ. Newton's method moves the sum from the start `xi` to ψ in a straight line."""
         for _ in range(_MOST_STEPS):
             tilted = self.weights / (1 - self.weights * xi[..., None])
-            step = (pull - xi * (tilted @ self.counts)) / (tilted**2 @ (self.counts / self.weights))
+            step = (psi - xi * (tilted @ self.counts)) / (tilted**2 @ (self.counts / self.weights))
             share = np.abs(step) * np.abs(tilted).max(axis=-1)  # of the distance to the nearest pole 1/w
             xi = xi + step * (_REACH / np.maximum(share, _REACH))
             if share.max(initial=0) < last_step:
@@ -91,7 +132,57 @@ class Window:
         return xi
 
 
-def exponential_window(forgetting: float, samples: int | None) -> Window:
+@lru_cache(maxsize=4096)
+def _solve_edge(window: Window, n: float, removed: float) -> Edge:
+    """Return the least z(ψ) = (1 + n/ψ) f(ψ − removed), where ψ = n/(v − 1) is the transform of unit noise.
+
+    The Tracy–Widom scale follows from the square root with which the density ends: it is z (½ d²log z/dψ²)^⅓.
+    With none removed these are the centre and scale of El Karoui (2007), Theorem 1.
+    """
+
+    def log_slope(psi: float) -> float:
+        return float(window.inverse_s_transform(psi - removed)[1]) - n / (psi * (psi + n))
+
+    guess = np.log(n * window.effective_samples) / 2  # exact for equal weights
+    log_psi = scipy.optimize.brentq(lambda log: log_slope(np.exp(log)), *np.add(guess, _PSI_BRACKET), xtol=1e-8)
+    psi = float(np.exp(log_psi))
+    location = (1 + n / psi) * float(window.inverse_s_transform(psi - removed)[0])
+    step = _PSI_STEP * psi
+    curvature = (log_slope(psi + step) - log_slope(psi - step)) / (2 * step)
+    return Edge(location, location * (curvature / 2) ** (1 / 3), psi)
+
+
+class EqualWindow(Window):
+    """L independent rows of equal weight, for which every transform has a closed form."""
+
+    @cached_property
+    def effective_samples(self) -> float:
+        return self.samples
+
+    def inverse_s_transform(self, psi: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """f = 1 + ψ/L (Marchenko and Pastur 1967)."""
+        total = self.samples + (np.asarray(psi) if np.iscomplexobj(psi) else self._on_branch(np.asarray(psi)))
+        return total / self.samples, 1 / total
+
+    def edge(self, n: float, removed: float = 0) -> Edge:
+        """The edge is (a + b)²/L and its scale (a + b)(1/a + 1/b)^⅓/L, for a = √n and b = √(L − k) (Johnstone 2001)."""
+        a, b = np.sqrt(n), np.sqrt(self.samples - removed)
+        return Edge((a + b) ** 2 / self.samples, (a + b) * (1 / a + 1 / b) ** (1 / 3) / self.samples, a * b)
+
+    def spike_strengths(self, eigenvalues: np.ndarray, n: int) -> np.ndarray:
+        """t is the larger root of l = t(1 + c/(t − 1)) (Baik and Silverstein 2006)."""
+        c = n / self.samples
+        held = np.maximum(eigenvalues, (1 + np.sqrt(c)) ** 2)
+        middle = held + 1 - c
+        return (middle + np.sqrt(np.maximum(middle**2 - 4 * held, 0))) / 2
+
+
+def equal_window(samples: float) -> Window:
+    """Return the window of a plain average with `samples` degrees of freedom."""
+    return EqualWindow(samples, np.array([1 / samples]), np.array([float(samples)]))
+
+
+def exponential_window(forgetting: float, samples: float | None) -> Window:
     """The window of S ← λS + (1 − λ)xxᴴ, with its weights λᵏ scaled to sum to 1.
 
     `forgetting` is λ, and `samples` the number of rows averaged. None stands for a long-running average, which has
@@ -110,11 +201,10 @@ def exponential_window(forgetting: float, samples: int | None) -> Window:
     # A long memory changes little from row to row, so the middle row of a run stands for it.
     runs = min(terms, _MOST_TERMS)
     ages = (np.arange(runs) + 0.5) * (terms / runs) - 0.5
-    description = f"exponential weights with a forgetting factor of {factor:.12g}"
-    return Window(description, samples or terms, *_quadrature(factor**ages, terms / runs))
+    return Window(samples or terms, *_quadrature(factor**ages, terms / runs))
 
 
-def overlap_window(overlap: float, taper: str, samples: int) -> Window:
+def overlap_window(overlap: float, taper: str, samples: float | None) -> Window:
     """The window of Welch's (1967) average of `samples` tapered blocks, at one frequency.
 
     `overlap` is the share of a block that the next one repeats. The spectrum is taken as flat across a frequency bin.
@@ -128,12 +218,14 @@ def overlap_window(overlap: float, taper: str, samples: int) -> Window:
     check_choice(taper, "The taper (--taper)", TAPERS)
     if samples is None:
         raise InputError("The number of overlapping blocks is not known. Give it with --samples.")
-    blocks = check_count(samples, "The number of blocks")
+    return _overlap_window(share, taper, check_count(samples, "The number of blocks"))
+
+
+@lru_cache(maxsize=16)  # every frequency of a recording has the same window
+def _overlap_window(share: float, taper: str, blocks: int) -> Window:
     lags = np.arange(min(blocks, int(np.ceil(1 / (1 - share)))))
     values = _toeplitz_spectrum(_taper_correlation(taper, lags * (1 - share)), blocks)
-    name = {"rectangular": "rectangular", "flattop": "flat-top", "blackmanharris": "Blackman–Harris"}.get(taper)
-    description = f"{name or taper.capitalize()} blocks that overlap by {100 * share:.6g}%"
-    return Window(description, blocks, *_quadrature(values, blocks / len(values)))
+    return Window(blocks, *_quadrature(values, blocks / len(values)))
 
 
 def _as_float(value: float) -> float:

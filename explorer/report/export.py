@@ -1,14 +1,18 @@
-"""Tables as CSV that a spreadsheet opens without running anything."""
+"""A result as JSON, as CSV that a spreadsheet opens without running anything, and as the command that repeats it."""
 
 import csv
 import io
+import shlex
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from explorer.analysis.result import Analysis
 from explorer.errors import InputError
+from explorer.inference.spectrum import FORMAT_VERSION
+from explorer.options import flag_of
+from explorer.report import answer, tables
+from explorer.result import ChannelResult, FitResult
 
 
 def _cell(value: Any) -> str:
@@ -35,8 +39,8 @@ def matrix_csv(matrix: np.ndarray, labels: list[str] | None) -> str:
     return to_csv(["", *names], ([name, *row] for name, row in zip(names, matrix)))
 
 
-def table_csv(result: Analysis, name: str) -> str:
-    if (columns := result.columns.get(name)) is None:
+def table_csv(result: FitResult, name: str) -> str:
+    if (columns := tables.all_columns(result).get(name)) is None:
         raise InputError("Loadings need snapshots or a matrix, and a count of sources. Leave out --loadings.")
     return to_csv(list(columns), zip(*columns.values()))
 
@@ -44,3 +48,64 @@ def table_csv(result: Analysis, name: str) -> str:
 def for_excel(text: str) -> str:
     """Without a byte-order mark, Excel reads UTF-8 in the system's old code page."""
     return text if text.isascii() else f"\ufeff{text}"
+
+
+def to_dict(result: FitResult | ChannelResult) -> dict[str, Any]:
+    """Return the command's JSON. docs/reference.md lists its keys."""
+    messages = answer.messages_of(result)
+    common = {
+        "format_version": FORMAT_VERSION,
+        "layout": result.metadata.layout,
+        "warnings": list(map(str, messages.warnings)),
+        "notes": list(map(str, messages.all)),
+    }
+    if isinstance(result, ChannelResult):
+        return result.estimate.to_dict() | common | {"complex": result.complex_data}
+    fit, plain, sources = result.fit, result.counted.plain, result.count.sources
+    keys = fit.to_dict() | common
+    keys |= {
+        "summary": result.summary,
+        "verdict": result.verdict,
+        "samples": plain.samples or int(fit.samples),
+        "degrees_of_freedom": plain.dof or int(fit.samples),
+        "effective_samples": result.effective_samples,
+        "labels": result.labels,
+        "corrections": result.corrections,
+        "sources_at_least": bool(sources and sources.at_least),
+        "dominant_sources": result.dominant_sources,
+        "source_snr_db": None if result.source_snr_db is None else result.source_snr_db.tolist(),
+        "noise_variances": sources.noise.tolist() if sources and sources.unequal_noise else None,
+        "sample_eigenvalues": result.sample_eigenvalues.tolist(),
+        "corrected_eigenvalues": fit.sample_eigenvalues.tolist(),
+    }
+    if slices := result.slices:
+        columns = tables.slice_columns(slices) | {"eigenvalues": slices.eigenvalues[:, ::-1].tolist()}
+        keys |= {"slice": slices.chosen + 1, "slices": [dict(zip(columns, row)) for row in zip(*columns.values())]}
+    if noise := result.counted.known_spectrum_noise:
+        keys["noise_variance_interval"] = noise.interval and list(noise.interval)
+    return keys | (result.cdma.to_dict() if result.cdma else {})
+
+
+def reproduction(result: FitResult | ChannelResult) -> str:
+    """Return the command that gives this result again or, for data in memory, the call."""
+    metadata = result.metadata
+    changed = metadata.reading.changed() | result.options.changed()
+    if "known_spectrum" in changed and metadata.function == "fit_data":
+        changed["known_spectrum"] = metadata.known_spectrum_file
+    if isinstance(result, FitResult) and metadata.function == "fit_covariance":
+        changed["samples"] = result.counted.plain.samples
+    if metadata.function == "fit_snapshots":  # its default differs from the command's
+        changed["time_series"] = result.options.time_series
+    if not metadata.files:
+        arguments = ", ".join(["data", *(f"{name}={value!r}" for name, value in changed.items())])
+        return f"explorer.{metadata.function}({arguments})"
+    # A lone hyphen means standard input, and any other name that starts with one would pass for a flag.
+    words = ["freedeconv", "fit", *(f"./{file}" if file[0] == "-" != file else file for file in metadata.files)]
+    for name, value in changed.items():
+        flag = f"--{value}" if name == "transform" else flag_of(name)
+        if name == "transform" or isinstance(value, bool):
+            words.append(flag)
+            continue
+        for each in map(str, value if isinstance(value, tuple) else [value]):
+            words += [f"{flag}={each}"] if each.startswith("-") else [flag, each]
+    return shlex.join(words)

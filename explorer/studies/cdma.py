@@ -4,8 +4,9 @@ import numpy as np
 
 from explorer.inference.cdma_powers import powers_by_equation, powers_by_moments
 from explorer.inference.cdma_users import count_users, users_by_moments
+from explorer.inference import rules
 from explorer.inference.sample import make_sample
-from explorer.inference.sources import count_above_noise, count_over_threshold
+from explorer.inference.sources import count_above_noise
 from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, cdf_figure, curve, who_wins
 from explorer.theory.measures import make_atoms
 from explorer.theory.simulation import draw_covariance, gaussian, gram, padded_eigenvalues
@@ -79,10 +80,9 @@ def _run_users(settings: Settings, rng: np.random.Generator) -> Run:
     for samples in _LENGTHS:
         sample = make_sample(draw_covariance(population, samples, True, rng), samples, True)
         noise = settings["noise"] / sample.unit
-        by_moments, over = users_by_moments(sample, noise, 1 / sample.unit), count_over_threshold(sample, noise)
-        counts.append(
-            [users, over, count_above_noise(sample, noise=noise).count, by_moments, count_users(sample, noise)[0]]
-        )
+        by_moments, over = users_by_moments(sample, noise, 1 / sample.unit), rules.threshold(sample, noise)
+        sources = count_above_noise(sample, noise=noise)
+        counts.append([users, over, sources.count, by_moments, count_users(sample, sources, noise)[0]])
     return dict(zip(("truth", "classical", "rival", "paper", "best"), np.transpose(counts)))
 
 

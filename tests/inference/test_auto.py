@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import gmean, norm
 
 from explorer import InputError, fit_spectrum, simulate
-from explorer.inference.fit import METHODS
+from explorer.inference.spectrum import METHODS
 from tests.conftest import REFERENCE
 
 

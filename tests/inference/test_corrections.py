@@ -94,7 +94,7 @@ def test_glitches_are_named_by_line_and_date(tmp_path):
     (tmp_path / "x.csv").write_text("\n".join(["date," + ",".join(f"s{i}" for i in range(N)), *lines]))
     result = explorer.fit_data(tmp_path / "x.csv")
     assert result.corrections == ["outliers"] and result.sources == 3
-    assert "line 19 (“day 17”), line 253 (“day 250”)." in result.corrected.corrections[0]
+    assert "line 19 (“day 17”), line 253 (“day 250”)." in " ".join(result.notes)
     clean = np.linalg.eigvalsh(np.cov(np.delete(x, [5, 17, 250], axis=0), rowvar=False))
     assert result.to_dict()["corrected_eigenvalues"] == pytest.approx(clean)
 
@@ -113,7 +113,7 @@ def test_a_long_recording_is_corrected_a_stretch_at_a_time():
     x = array(False, rows=60_000) + np.linspace(0, 0.5, 60_000)[:, None]
     x[54_321] += 300
     result = explorer.fit_data(x)
-    assert result.corrections == ["outliers"] and "row 54322" in result.corrected.corrections[0]
+    assert result.corrections == ["outliers"] and "row 54322" in " ".join(result.notes)
     clean = np.linalg.eigvalsh(np.cov(np.delete(x, 54_321, axis=0), rowvar=False))
     assert result.fit.sample_eigenvalues == pytest.approx(clean, rel=1e-4) and result.effective_samples == 59_998
     oversampled = explorer.fit_data(shared_fault(made.oversampled(4), False, rows=15_000)[0])
@@ -153,9 +153,9 @@ def test_hot_and_dead_channels_are_named():
     x[:, 9] = 0.03 * made.independent(np.random.default_rng(2), len(x), 1, True)[:, 0]
     x[:, 11] = 0
     result = explorer.fit_data(x, variables_in="columns")
-    said = {warning.split(",")[0].split(" (")[0].split(":")[0]: warning for warning in result.warnings}
+    constant, noisy, silent = result.warnings
     assert result.sources == 3 and result.noise_variances[11] == 0
-    assert "column 5 " in said["Hot"] and "column 10 " in said["Dead or nearly so"] and "12" in said["Constant"]
+    assert "column 5 (+" in noisy and "column 10 (−" in silent and "column 12" in constant
 
 
 @pytest.mark.parametrize("fault", ["t3", "oversampled"])

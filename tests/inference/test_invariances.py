@@ -6,7 +6,7 @@ from sklearn.datasets import load_iris
 
 import explorer
 from benchmarks.accuracy import counting
-from explorer.inference.value_checks import zero_run_lengths
+from explorer.inference.diagnostics import zero_run_lengths
 from explorer.sklearn import DeconvolvedCovariance
 from explorer.studies import recordings as made
 

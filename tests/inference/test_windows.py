@@ -8,9 +8,9 @@ from scipy.signal import get_window
 from explorer import InputError, clean_covariance, count_sources, fit_spectrum, simulate
 from explorer.inference.auto.blurs import Windowing
 from explorer.inference.auto.window_law import WindowLaw, population_points
-from explorer.inference.fit import METHODS
-from explorer.inference.tracy_widom import edge_threshold, window_threshold
-from explorer.inference.window import TAPERS, exponential_window, overlap_window
+from explorer.inference.spectrum import METHODS
+from explorer.inference.tracy_widom import threshold
+from explorer.inference.window import TAPERS, equal_window, exponential_window, overlap_window
 from explorer.theory.law import population_law
 from explorer.theory.measures import make_atoms
 
@@ -63,7 +63,7 @@ def test_the_quadrature_stands_for_the_blocks_own_correlation_matrix(taper):
     weights = np.linalg.eigvalsh(toeplitz(np.pad(correlation, (0, 92)))) / 100
     xi = np.array([-300, 0.5 / weights.max(), 5 - 20j])
     tilted = weights / (1 - weights * xi[:, None])
-    factor = overlap_window(0.875, taper, 100).stretch(xi * tilted.sum(axis=1))[0]
+    factor = overlap_window(0.875, taper, 100).inverse_s_transform(xi * tilted.sum(axis=1))[0]
     assert factor == pytest.approx(tilted.sum(axis=1), rel=2e-3)
 
 
@@ -77,8 +77,8 @@ def test_the_channel_keeps_its_branch_across_the_gap_between_a_tapers_lobes():
 @pytest.mark.parametrize("beta", [1, 2])
 def test_blocks_that_do_not_overlap_are_independent_rows(samples, beta):
     window = overlap_window(0, "hann", samples)
-    plain = (1 - 3 / samples) * edge_threshold(61, samples - 3, beta, 0.01, False)
-    assert window_threshold(61, window, 3, beta, 0.01, False) == pytest.approx(plain, rel=1e-6)
+    plain = threshold(61, equal_window(samples), 3, beta, 0.01, False)
+    assert threshold(61, window, 3, beta, 0.01, False) == pytest.approx(plain, rel=1e-6)
     levels = np.linspace(0.01, 0.99, 50)
     expected = population_law(ATOMS, 64 / samples).quantiles(levels)
     assert WindowLaw(ATOMS, window).quantiles(levels) == pytest.approx(expected, rel=5e-3)

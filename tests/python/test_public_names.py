@@ -11,8 +11,7 @@ import pytest
 
 import explorer
 import explorer.app
-from explorer.analysis.options import FitOptions
-from explorer.options import ReadOptions
+from explorer.options import FitOptions, ReadOptions
 from explorer.reportable import Plottable
 from explorer.sklearn import DeconvolvedCovariance
 
@@ -38,7 +37,9 @@ GOOD_CALLS = {
     "estimate_capacity": (ROWS, 1),
     "estimate_noise": (VALUES, 59, [8]),
     "fit_cdma": (VALUES, 59),
+    "fit_covariance": (COVARIANCE, 59),
     "fit_data": (ROWS,),
+    "fit_snapshots": (ROWS,),
     "fit_spectrum": (VALUES, 59),
     "free_convolution": (COIN, COIN),
     "g2_estimate": (VALUES, 59, 1j),

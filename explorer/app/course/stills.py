@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from explorer.analysis.fitting import fit_data
 from explorer.app.applications.state import StudyState
 from explorer.app.convolve import captions as convolve_captions
 from explorer.app.convolve.state import ConvolveState
@@ -22,6 +21,7 @@ from explorer.app.widgets.fields import format_number, is_logarithmic
 from explorer.errors import InputError
 from explorer.notes import in_command
 from explorer.options import Progress
+from explorer.reading import fit_data
 from explorer.report import sections
 from explorer.report.nodes import tag
 from explorer.report.plots.catalogue import pictures_of
@@ -94,10 +94,10 @@ def _study(state: StudyState) -> Still:
 def _example(state: ExampleState, **options: str) -> Still:
     example = EXAMPLES[state.example]
     every: dict[str, Any] = {"model": example.model} | example.orientation | options
-    result, voice = fit_data(example.data(), **every), sections.MessageFormatter(in_command)
+    result, formatter = fit_data(example.data(), **every), sections.MessageFormatter(in_command)
     pictures = [picture for name, picture in pictures_of(result).items() if name in ("spectrum", "population")]
     truth = tag("p", f"Simulated: {example.truth}", cls="muted")
-    return Still(pictures, [truth, *sections.answer(result, voice)], sections.detail(result, voice)[:2])
+    return Still(pictures, [truth, *sections.answer(result, formatter)], sections.detail(result, formatter)[:2])
 
 
 _MAKERS: dict[str, Callable[..., Still]] = {

@@ -1,23 +1,19 @@
 """The Fit data tab's long work, done in a worker process that can be stopped. So this module keeps clear of Panel."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from pathlib import PurePath
 
-from explorer.analysis.by_slice import BySlice
-from explorer.analysis.correct import Corrected
-from explorer.analysis.fitting import analyse, analyse_channel
-from explorer.analysis.options import FitOptions
-from explorer.analysis.reading import read_and_correct
-from explorer.analysis.request import Request
-from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.data.formats.files import Source
-from explorer.data.layouts.stacks import read_stack
-from explorer.inference.fit import fit_spectrum
-from explorer.options import Progress
+from explorer.fit import spectrum_step
+from explorer.inference.spectrum import fit_spectrum
+from explorer.notes import Progress
+from explorer.options import FitOptions, ReadOptions
+from explorer.reading import fit_source
 from explorer.report.export import matrix_csv
-from explorer.report.plots.catalogue import of_analysis, pictures_of
+from explorer.report.plots.catalogue import pictures_of
 from explorer.report.plots.picture import Picture
 from explorer.report.plots.spectrum import METHOD_NAMES, Rival
+from explorer.result import ChannelResult, FitResult, SliceCounts
 
 UNCORRECTED = "uncorrected"
 COMPARISONS = {UNCORRECTED: "No corrections"} | METHOD_NAMES
@@ -25,40 +21,46 @@ COMPARISONS = {UNCORRECTED: "No corrections"} | METHOD_NAMES
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    analysis: Analysis | ChannelAnalysis
+    result: FitResult | ChannelResult
     pictures: dict[str, Picture]
 
 
-def read(
-    source: Source, reading: dict[str, Any], options: FitOptions, by_slice: BySlice | None, progress: Progress
-) -> Corrected:
-    """The server keeps this between fits, so the matrix stays behind."""
-    return replace(read_and_correct(source, reading, options, progress, by_slice), covariance=None)
-
-
-def _rival(found: Corrected, options: FitOptions, compare: str) -> Rival:
+def _rival(result: FitResult, compare: str) -> Rival:
     if compare == UNCORRECTED:
-        plain = fit_spectrum(found.data.eigenvalues, found.data.degrees_of_freedom, found.complex_data)
-        return Rival(COMPARISONS[compare], plain)
-    by_paper = replace(options, method=compare, model="covariance", users=None, equal_weights=False)
-    return Rival(COMPARISONS[compare], analyse(found, by_paper).fit)
+        plain = result.counted.plain
+        return Rival(COMPARISONS[compare], fit_spectrum(plain.eigenvalues, plain.dof, plain.complex_data))
+    by_paper = replace(result.options, method=compare, model="covariance", users=None, equal_weights=False)
+    return Rival(COMPARISONS[compare], spectrum_step(result.counted, by_paper, result.metadata).fit)
 
 
-def fit(found: Corrected, options: FitOptions, request: Request, compare: str) -> Outcome:
-    analysis = analyse(found, options, request)
-    pictures = of_analysis(analysis, _rival(found, options, compare) if compare else None)
-    return Outcome(analysis, {picture.name: picture for picture in pictures})
+def _outcome(result: FitResult | ChannelResult, compare: str) -> Outcome:
+    """Return the result with its pictures. The server keeps it between fits, so its matrices stay behind."""
+    if isinstance(result, ChannelResult):
+        return Outcome(result, pictures_of(result))
+    return Outcome(result.without_matrices(), pictures_of(result, _rival(result, compare) if compare else None))
 
 
-def capacity(
-    source: Source, reading: dict[str, Any], options: FitOptions, request: Request, progress: Progress
+def fit(
+    source: Source,
+    reading: ReadOptions,
+    options: FitOptions,
+    compare: str,
+    slice_counts: SliceCounts | None,
+    progress: Progress,
 ) -> Outcome:
-    analysis = analyse_channel(read_stack(source, progress=progress, **reading), options, request)
-    return Outcome(analysis, pictures_of(analysis))
-
-
-def cleaned(source: Source, reading: dict[str, Any], result: Analysis, progress: Progress) -> str:
-    whole = replace(
-        result, corrected=read_and_correct(source, reading, result.options, progress, result.corrected.by_slice)
+    result = fit_source(source, reading, options, progress, slice_counts)
+    names = tuple(PurePath(file).name for file in result.metadata.files)  # the server's folders are not the user's
+    return _outcome(
+        replace(result, metadata=replace(result.metadata, files=names, title="a simulated example")), compare
     )
-    return matrix_csv(whole.cleaned_covariance, result.labels)
+
+
+def refit(earlier: FitResult, options: FitOptions, compare: str) -> Outcome:
+    """Return the outcome for options that leave the earlier count as it is, without reading the file again."""
+    return _outcome(replace(spectrum_step(earlier.counted, options, earlier.metadata), slices=earlier.slices), compare)
+
+
+def cleaned_csv(source: Source, shown: FitResult, progress: Progress) -> str:
+    result = fit_source(source, shown.metadata.reading, shown.options, progress, shown.slices)
+    assert isinstance(result, FitResult)
+    return matrix_csv(result.cleaned_covariance, result.labels)

@@ -23,7 +23,7 @@ def remedy_text(state: FitState, remedy: Remedy) -> str:
     if remedy.option != "drop":
         return as_text(FitState.param[remedy.option], remedy.value)
     line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(dict.fromkeys([*state.reading()["drop"], *remedy.value]))
+    csv.writer(line, lineterminator="").writerow(dict.fromkeys([*state.reading().drop, *remedy.value]))
     return line.getvalue()
 
 

@@ -5,12 +5,9 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import partial
 
-from explorer.analysis.correct import Corrected
-from explorer.analysis.request import Request
-from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.app.fit import jobs, remedies
 from explorer.app.fit.arrangement import Arrangement
-from explorer.app.fit.state import AVERAGING, LAYOUT, FitState, with_control_names
+from explorer.app.fit.state import LAYOUT, FitState, with_control_names
 from explorer.app.fit.to_explore import explore_query
 from explorer.app.fit.upload import Upload
 from explorer.app.saved.fit_report import report_html
@@ -22,15 +19,13 @@ from explorer.app.work import Work
 from explorer.data.formats.files import ChoiceNeeded, Source, paths_of
 from explorer.errors import InputError
 from explorer.notes import Note
-from explorer.options import ReadOptions
+from explorer.options import OPTIONS
 from explorer.report import export, nodes, sections
 from explorer.report.nodes import Node, button, tag
 from explorer.report.plots.picture import Picture
+from explorer.result import ChannelResult, FitResult
 from explorer.studies.examples import EXAMPLES
 
-_NOT_FOR_CHANNELS = {"method", "compare", "atoms", "known_spectrum", "false_alarm_rate", "weighting", "corrections"}
-_NOT_FOR_CHANNELS |= {*AVERAGING.names, "time_series"}
-_ONLY_FOR_THE_FIT = {"method", "compare", "atoms", "users", "equal_weights", "weighting"}
 _VIEWS = {"sources": "Sources", "spectrum": "Spectrum"}
 _RECORD = "fit.json"
 FEW_SOURCES = 12  # with more, the spectrum's shape says more than they do
@@ -44,9 +39,10 @@ class FitTab(Tab):
         self.state, self._open_in_explore = FitState(), open_in_explore
         self._source: Source = ""
         self._title, self._example, self._tables = "", next(iter(EXAMPLES)), list[str]()
-        self._read: tuple[dict[str, str], Corrected] | None = None
+        self._fitted_source: Source | None = None
+        self._fitted_settings: dict[str, str] = {}
         self._chosen_view = ""
-        self._result: Analysis | ChannelAnalysis | None = None
+        self._result: FitResult | ChannelResult | None = None
         self._pictures: dict[str, Picture] = {}
 
     def load(self, query: Mapping[str, str]) -> list[str]:
@@ -112,7 +108,7 @@ class FitTab(Tab):
         state.param.update(kept)
         if example:
             state.param.update(EXAMPLES[example].orientation)
-        self._title, self._source, self._example, self._read, self._tables = title, source, example, None, []
+        self._title, self._source, self._example, self._tables = title, source, example, []
         choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
         self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))
         self._charts.forget_views()
@@ -149,75 +145,72 @@ class FitTab(Tab):
         self._take(record["title"], source, example, record["settings"])
         return True
 
+    @property
+    def _earlier(self) -> FitResult | None:
+        """The fit on screen, if it is of the present source."""
+        return self._result if isinstance(self._result, FitResult) and self._fitted_source is self._source else None
+
     def _refresh_form(self) -> None:
-        model = self.state.model
-        hidden = _NOT_FOR_CHANNELS if model == "capacity" else {"stack_axis"}
-        hidden = (
-            hidden
-            | ({"users", "equal_weights"} if model != "cdma" else set())
-            | (set() if self._tables else {"variable"})
-        )
-        if not self.state.slice and not (self._read and self._read[1].by_slice):
-            hidden = hidden | {"slice"}
+        hidden = self.state.hidden() | (set() if self._tables else {"variable"})
+        if not self.state.slice and not (self._earlier and self._earlier.slices):
+            hidden.add("slice")
         self._form.refresh(hidden, variable=[["", "Choose …"], *([name, name] for name in self._tables)])
 
     def _edited(self, name: str, _final: bool) -> None:
-        if name in ("fft", "variable"):  # the slices are then others
+        if name in ("fft", "variable", "frequency"):  # the slice is then another
             self.state.slice = None
+        if name == "slice":
+            self.state.frequency = None
         self._fit()
 
     def _fit(self) -> None:
-        options, reading = self.state.fitting(), self.state.reading()
-        settings = {name: self.state.text(name) for name in self.state.names() if name not in _ONLY_FOR_THE_FIT}
+        state, source, earlier = self.state, self._source, self._earlier
+        options, reading, compare = state.fitting(), state.reading(), state.compare
+        settings = {name: state.text(name) for name in OPTIONS}
+        changed = {name for name in settings if settings[name] != self._fitted_settings.get(name)}
         self._refresh_form()
         self._note_down()
 
         async def work() -> None:
-            names = tuple(path.name for path in paths_of(self._source))
-            request = Request(names, ReadOptions(**reading), title="a simulated example")
-            if options.model == "capacity":
-                found = await self._work.call(
-                    partial(jobs.capacity, self._source, reading, options, request), reports=True
-                )
+            # The noise that a known spectrum gives depends on the method, and the count on that noise.
+            if earlier and not state.known_spectrum and all(OPTIONS[name].spectrum_only for name in changed):
+                outcome = await self._work.call(partial(jobs.refit, earlier, options, compare))
             else:
-                if not self._read or self._read[0] != settings:
-                    same_stack = self._read and self._read[0] | {"slice": settings["slice"]} == settings
-                    by_slice, self._read = self._read[1].by_slice if self._read and same_stack else None, None
-                    read = partial(jobs.read, self._source, reading, options, by_slice)
-                    self._read = settings, await self._work.call(read, reports=True)
-                found = await self._work.call(partial(jobs.fit, self._read[1], options, request, self.state.compare))
-            await self._work.finish(partial(self._show, found))
+                counts = earlier.slices if earlier and changed <= {"slice", "frequency"} else None
+                outcome = await self._work.call(
+                    partial(jobs.fit, source, reading, options, compare, counts), reports=True
+                )
+            await self._work.finish(partial(self._show, outcome, source, settings))
 
         self._work.start(f"Fitting {self._title}" if not self._example else "Fitting", work)
 
-    def _show(self, found: jobs.Outcome) -> None:
-        self._result, self._pictures = found.analysis, found.pictures
-        voice = sections.MessageFormatter(with_control_names, partial(remedies.buttons_for, self.state))
-        self._answer.put(tag("p", self._title, cls="muted"), *sections.answer(found.analysis, voice))
-        self._detail.put(*sections.detail(found.analysis, voice))
+    def _show(self, outcome: jobs.Outcome, source: Source, settings: dict[str, str]) -> None:
+        self._result, self._pictures = outcome.result, outcome.pictures
+        self._fitted_source, self._fitted_settings = source, settings
+        formatter = sections.MessageFormatter(with_control_names, partial(remedies.buttons_for, self.state))
+        self._answer.put(tag("p", self._title, cls="muted"), *sections.answer(outcome.result, formatter))
+        self._detail.put(*sections.detail(outcome.result, formatter))
         self._refresh_form()
         self._show_views()
-        self._shown_for = self._source, self.state.reading()
 
     def _choose_view(self, view: str) -> None:
         self._chosen_view = view if view in _VIEWS else ""
         self._show_views()
 
-    def _view(self, result: Analysis) -> str:
+    def _view(self, result: FitResult) -> str:
         """The ideal examples are about the spectrum, and a measured file about its sources."""
-        found = result.corrected
-        if found.needs_samples:
+        if result.count.needs_samples:
             return ""
-        if found.components is None or result.cdma:
+        if (sources := result.count.sources) is None or result.cdma:
             return "spectrum"
-        about_sources = found.unequal_noise or 0 < found.components.detected <= FEW_SOURCES
-        measured = not self._example or found.corrections or self.state.corrections == "none"
+        about_sources = sources.unequal_noise or 0 < sources.detected <= FEW_SOURCES
+        measured = not self._example or result.corrections or self.state.corrections == "none"
         return self._chosen_view or ("sources" if about_sources and measured and not self.state.compare else "spectrum")
 
     def _show_views(self) -> None:
         result, view, choices = self._result, "spectrum", []
-        if isinstance(result, Analysis) and (view := self._view(result)):
-            if result.corrected.components and not result.cdma:
+        if isinstance(result, FitResult) and (view := self._view(result)):
+            if result.count.sources and not result.cdma:
                 choices = [button(name, "view", key, aria_pressed=key == view) for key, name in _VIEWS.items()]
             if result.options.corrections == "none":
                 choices.append(button("Show with corrections", "corrections", "auto", cls="aside"))
@@ -252,7 +245,7 @@ class FitTab(Tab):
             self.visitor.download("fit.json", json.dumps(result.to_dict(), allow_nan=False, indent=1))
         elif result and what == "report":
             self._work.start("Writing the report", partial(self._save_report, result))
-        elif isinstance(result, Analysis):
+        elif isinstance(result, FitResult):
             if what == "explore":
                 self._open_in_explore(explore_query(result.fit))
             elif what == "cleaned":
@@ -260,13 +253,12 @@ class FitTab(Tab):
             else:
                 self.visitor.download(f"{what}.csv", export.table_csv(result, what))
 
-    async def _save_report(self, result: Analysis | ChannelAnalysis) -> None:
+    async def _save_report(self, result: FitResult | ChannelResult) -> None:
         page = await self._work.call(partial(report_html, result))
         await self._work.finish(partial(self.visitor.download, "report.html", page))
 
-    async def _save_cleaned(self, result: Analysis) -> None:
-        source, reading = self._shown_for
-        if source is not self._source or result.fit.variables > sections.LARGEST_CLEANED:
+    async def _save_cleaned(self, result: FitResult) -> None:
+        if result is not self._earlier:
             raise InputError("The fit on screen is of an earlier file. Upload that again to clean its covariance.")
-        text = await self._work.call(partial(jobs.cleaned, source, reading, result), reports=True)
+        text = await self._work.call(partial(jobs.cleaned_csv, self._source, result), reports=True)
         await self._work.finish(partial(self.visitor.download, "cleaned-covariance.csv", text))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.app.explore.state import LARGEST_N
-from explorer.inference.result import SpectrumFit
+from explorer.inference.spectrum import SpectrumFit
 from explorer.theory.measures import coarsened, make_atoms
 
 # Chosen.

@@ -1,4 +1,4 @@
-"""A fit as a page to hand on, and as HTML in a notebook."""
+"""A fit as a page to hand on."""
 
 from pathlib import PurePath
 from typing import Any
@@ -6,31 +6,20 @@ from typing import Any
 import numpy as np
 
 from explorer import __version__
-from explorer.analysis.result import Analysis
+from explorer.app.saved.document import figure, page_html
 from explorer.notes import in_command, in_python
-from explorer.report import nodes, sections
-from explorer.report.nodes import Node, as_html, tag
+from explorer.report import nodes, sections, tables
+from explorer.report.export import reproduction
+from explorer.report.nodes import Node, tag
+from explorer.report.plots.catalogue import pictures_of
+from explorer.result import FitResult
 from explorer.words import in_one_format, listed
 
 MOST_VARIABLES = 200  # in the table of noise levels and loadings
-_NOTEBOOK_STYLE = (
-    ".freedeconv .answer{font-weight:600;font-size:1.15em}.freedeconv h2{font-size:1.05em;margin:.9em 0 .3em}"
-    ".freedeconv .muted{opacity:.75}.freedeconv .warning{border-left:3px solid #e69f00;padding-left:8px}"
-    ".freedeconv table{margin:.3em 0}.freedeconv p,.freedeconv ul{margin-top:.3em;margin-bottom:.3em}"
-)
-# Jupyter would typeset the text between two dollar signs, as in the labels "price $" and "cost $".
-_NO_MATHS = "tex2jax_ignore mathjax_ignore"
-
-
-def notebook_html(result: Any) -> str:
-    voice = sections.MessageFormatter(in_python)
-    detail = tag("details", tag("summary", "Tables, and how the data were read"), *sections.detail(result, voice))
-    content = tag("div", *sections.answer(result, voice), detail, cls=f"freedeconv {_NO_MATHS}")
-    return f"<style>{_NOTEBOOK_STYLE}</style>{as_html(content)}"
 
 
 def _variables(result: Any) -> Node | None:
-    columns = result.columns.get("variables") if isinstance(result, Analysis) else None
+    columns = tables.all_columns(result).get("variables") if isinstance(result, FitResult) else None
     if columns is None or len(columns["variable"]) > MOST_VARIABLES:
         return None
     names, *values = list(columns.values())[:8]
@@ -41,23 +30,20 @@ def _variables(result: Any) -> Node | None:
 
 
 def report_html(result: Any) -> str:
-    from explorer.app.saved.document import figure, page_html  # a notebook's HTML needs no plotting library
-    from explorer.report.plots.catalogue import pictures_of
-
-    request = result.request
-    voice = sections.MessageFormatter(in_command if request.files else in_python)
-    no_answer = isinstance(result, Analysis) and result.corrected.needs_samples
+    metadata = result.metadata
+    formatter = sections.MessageFormatter(in_command if metadata.files else in_python)
+    no_answer = isinstance(result, FitResult) and result.count.needs_samples
     pictures = [] if no_answer else list(pictures_of(result).values())
-    reproduction = nodes.section(
+    again = nodes.section(
         "To get this again",
-        tag("code", request.reproduction(result.options)),
+        tag("code", reproduction(result)),
         tag("p", f"Made by Free Deconvolution Explorer {__version__}.", cls="muted"),
     )
     body = [
-        *sections.answer(result, voice),
+        *sections.answer(result, formatter),
         tag("div", *map(figure, pictures), cls="grid"),
-        tag("div", *sections.detail(result, voice), reproduction, cls="grid"),
+        tag("div", *sections.detail(result, formatter), again, cls="grid"),
         _variables(result),
     ]
-    subject = listed([PurePath(name).name for name in request.files], 2) or request.title
+    subject = listed([PurePath(name).name for name in metadata.files], 2) or metadata.title
     return page_html(f"Fit of {subject}", body, pictures)

@@ -9,7 +9,6 @@ from typing import Protocol
 
 import numpy as np
 
-from explorer.inference.sample import Sample
 from explorer.inference.window import Window
 
 Pair = tuple[np.ndarray, np.ndarray]
@@ -44,7 +43,7 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Windowing:
-    """Sampling of n variables through a known window: z = vf and zm = vg, with f from `Window.stretch`."""
+    """Sampling of n variables through a window: z = vf and zm = vg, where f is its inverse S-transform."""
 
     n: int
     window: Window
@@ -54,17 +53,12 @@ class Windowing:
         return self.n / self.window.effective_samples
 
     def population(self, z: np.ndarray, m: np.ndarray) -> Pair:
-        factor = self.window.stretch(-self.n * (1 + z * m))[0]
+        factor = self.window.inverse_s_transform(-self.n * (1 + z * m))[0]
         return z / factor, m * factor
 
     def observed(self, v: np.ndarray, g: np.ndarray) -> Pair:
-        factor = self.window.stretch(-self.n * (1 + v * g))[0]
+        factor = self.window.inverse_s_transform(-self.n * (1 + v * g))[0]
         return v * factor, g / factor
-
-
-def sampling_blur(sample: Sample) -> Sampling | Windowing:
-    """The blur through which the sample was observed."""
-    return Windowing(sample.n, sample.window) if sample.window else Sampling(sample.c)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def _misfit_over_chance(sample: Sample, population: np.ndarray) -> float:
     about (log n + 2)/βπ² squared spacings. The smaller of the two holds.
     """
     n, values = sample.n, sample.values
-    expected = np.log(sample_law(population, sample.samples, sample.window).quantiles((np.arange(n) + 0.5) / n))
+    expected = np.log(sample_law(population, sample.window).quantiles((np.arange(n) + 0.5) / n))
     steps = np.diff(expected)
     spacing = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
     crowded = spacing**2 * (np.log(n) + 2) / (sample.beta * np.pi**2)
@@ -37,7 +37,7 @@ def _local_estimates(sample: Sample) -> np.ndarray:
     values, samples = sample.values, sample.effective_samples
     raised = values[:, None] * (1 + 1j * _SMOOTHING / np.sqrt(samples))
     pull = (values[:, None] / (raised - values)).real.sum(axis=1) - sample.n + 1
-    return np.sort(values / (sample.window.stretch(pull)[0] if sample.window else 1 + pull / samples))
+    return np.sort(values / sample.window.inverse_s_transform(pull)[0])
 
 
 def with_fine_structure(sample: Sample, population: np.ndarray, irregular: bool) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.inference.auto.blurs import sampling_blur
+from explorer.inference.auto.blurs import Windowing
 from explorer.inference.auto.equation import Problem
 from explorer.inference.auto.evidence import FamilyFit
 from explorer.inference.auto.fine_structure import with_fine_structure
@@ -13,8 +13,9 @@ from explorer.inference.auto.selection import MOST_ATOMS, Search
 from explorer.inference.auto.settling import settle
 from explorer.inference.auto.spikes import isolated, lone_atom, lone_atoms, widened
 from explorer.inference.estimate import Atom, Estimate
+from explorer.inference.findings import Remark
 from explorer.inference.sample import Sample
-from explorer.inference.sources import count_above_noise, source_strengths
+from explorer.inference.sources import SourceCount
 
 # Tuned.
 LEAST_BULK = 5  # eigenvalues: with fewer, the equation's errors are far from Gaussian
@@ -39,13 +40,12 @@ def population_grid(covered: np.ndarray, c: float) -> np.ndarray:
     )
 
 
-def _floor_and_sources(search: Search, sample: Sample, bulk: np.ndarray, noise: float | None) -> list[FamilyFit]:
+def _floor_and_sources(search: Search, sample: Sample, bulk: np.ndarray, found: SourceCount) -> list[FamilyFit]:
     """Noise plus single spikes, for the sources that are too close to it or to each other to be set aside."""
-    found = count_above_noise(sample, noise=noise)
     count = found.count - search.above
     if not found.flat_floor or not 0 < count < min(search.total, len(search.equation), MOST_ATOMS + 1):
         return []
-    strengths = source_strengths(bulk[-count:], found.noise, sample.n - found.count, sample.samples, sample.window)
+    strengths = found.noise * sample.window.spike_strengths(bulk[-count:] / found.noise, sample.n - found.count)
     pinned = np.append(0, np.ones(count, int))
     locations = np.append(found.noise, strengths)
     while True:
@@ -67,8 +67,7 @@ def _without_bulk(sample: Sample, total: int) -> Estimate:
     """A handful of eigenvalues is too few for the equation. Each group gives its size, and nothing of its shape."""
     atoms = sorted(lone_atoms(sample), key=lambda atom: atom.location)
     eigenvalues = np.repeat([atom.location for atom in atoms], [round(atom.weight * sample.n) for atom in atoms])
-    note = "There are too few eigenvalues to see a shape, so those that lie close together were taken as equal."
-    return Estimate(eigenvalues, atoms, notes=[note] if total else [])
+    return Estimate(eigenvalues, atoms, findings=[Remark.TOO_FEW_EIGENVALUES] if total else [])
 
 
 def _set_aside(sample: Sample, atom_count: int | None) -> np.ndarray:
@@ -83,15 +82,17 @@ def _set_aside(sample: Sample, atom_count: int | None) -> np.ndarray:
     return apart
 
 
-def _candidates(search: Search, sample: Sample, bulk: np.ndarray, count: int | None) -> list[FamilyFit]:
+def _candidates(
+    search: Search, sample: Sample, bulk: np.ndarray, floor: SourceCount, count: int | None
+) -> list[FamilyFit]:
     """The fits of every family or, given a `count`, only those of that many atoms."""
-    sources = _floor_and_sources(search, sample, bulk, search.noise)
+    sources = _floor_and_sources(search, sample, bulk, floor)
     if count is None:
         return search.all_families() + sources
     return [search.fit_atoms(search.start(count)), *(fit for fit in sources if len(fit.atoms[0]) == count)]
 
 
-def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | None) -> Estimate:
+def _estimate_full_rank(sample: Sample, floor: SourceCount, atom_count: int | None, noise: float | None) -> Estimate:
     """The estimator's four steps, for a population with no atom at zero."""
     # 1. Eigenvalues that stand apart are estimated one by one. They enter the equation as known atoms.
     apart = _set_aside(sample, atom_count)
@@ -102,12 +103,14 @@ def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | N
 
     # 2. The equation for the rest, whitened under a pilot law.
     weights, mass = np.full(len(spikes), 1 / sample.n), total / sample.n
-    problem = Problem(sample, sampling_blur(sample), choose_points(sample, bulk), locations, weights, len(bulk))
+    problem = Problem(
+        sample, Windowing(sample.n, sample.window), choose_points(sample, bulk), locations, weights, len(bulk)
+    )
     above = int(np.sum(sample.values > bulk[-1]))
     search = Search(problem, population_grid(bulk, sample.c), total, mass, above, noise)
 
     # 3. Each family is fitted, and their evidence settles on one answer.
-    fits = _candidates(search, sample, bulk, None if atom_count is None else atom_count - len(spikes))
+    fits = _candidates(search, sample, bulk, floor, None if atom_count is None else atom_count - len(spikes))
     found = settle(search, fits, fixed=atom_count is not None)
 
     # 4. The spikes join it again.
@@ -121,9 +124,12 @@ def _estimate_full_rank(sample: Sample, atom_count: int | None, noise: float | N
     )
 
 
-def estimate_population(sample: Sample, atom_count: int | None = None, noise: float | None = None) -> Estimate:
+def estimate_population(
+    sample: Sample, floor: SourceCount, atom_count: int | None = None, noise: float | None = None
+) -> Estimate:
     """Directions that are known to have no variance become an atom at zero, and the others are fitted.
 
+    `floor` is the count of sources among the non-zero eigenvalues, in equal noise.
     `atom_count` fixes the number of atoms, spikes and an atom at zero included.
     """
     zeros = sample.null_dimension
@@ -135,7 +141,7 @@ def estimate_population(sample: Sample, atom_count: int | None = None, noise: fl
     if atom_count is not None:
         above_zero = atom_count - 1 if zeros else atom_count
         atom_count = min(max(above_zero, 1), len(sample.values))
-    found = _estimate_full_rank(reduced, atom_count, noise)
+    found = _estimate_full_rank(reduced, floor, atom_count, noise)
     if not zeros:
         return found
     mass, share = reduced.n / sample.n, zeros / sample.n

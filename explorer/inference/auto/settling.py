@@ -8,6 +8,7 @@ from explorer.inference.auto.evidence import FamilyFit, fit_family, scoring_step
 from explorer.inference.auto.families import AtomFamily
 from explorer.inference.auto.selection import Search, probabilities
 from explorer.inference.estimate import Z95, Atom, Continuum, Estimate
+from explorer.inference.findings import Remark
 from explorer.theory.measures import Atoms
 
 # Tuned.
@@ -94,9 +95,14 @@ def _free_shape(search: Search) -> Estimate:
     freedom = len(search.equation) - len(locations) + 1
     p_value = float(scipy.special.chdtrc(freedom, search.least_chi_squared)) if freedom > 0 else None
     eigenvalues = Atoms(locations, shares).eigenvalues(search.total)
-    note = "Neither a few atoms nor a smooth spread fits, so the spectrum was left free in shape, without intervals."
     return Estimate(
-        eigenvalues, [], Continuum(1.0, eigenvalues[0], eigenvalues[-1]), 0.0, p_value, [note], irregular=True
+        eigenvalues,
+        [],
+        Continuum(1.0, eigenvalues[0], eigenvalues[-1]),
+        0.0,
+        p_value,
+        [Remark.FREE_SHAPE],
+        irregular=True,
     )
 
 

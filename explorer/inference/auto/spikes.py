@@ -12,13 +12,12 @@ from explorer.inference.sample import Sample
 _APART = 6.5  # gap in log l, times √L, that two equal population eigenvalues leave in under 1% of real draws
 _APART_IF_COMPLEX = 0.8  # times that
 _FEW_LEFT, _APART_IF_FEW = 12, 2  # with so few observations to spare, wide gaps come by chance: the hard edge at n = L
-_LEAST_PULL = 0.5  # keeps an estimate finite where the others nearly cancel L
 _WIDEST_ERROR = 3  # times that of a lone eigenvalue, √(2/βL)
 
 
 def _spare(sample: Sample) -> np.ndarray:
     """For each gap, L less the number of eigenvalues above the one that tops it."""
-    return np.maximum(sample.spare_samples(np.arange(len(sample.values) - 1)[::-1]), 1)
+    return np.maximum(sample.window.residual_samples(np.arange(len(sample.values) - 1)[::-1]), 1)
 
 
 def _wide_gaps(sample: Sample) -> np.ndarray:
@@ -63,12 +62,8 @@ def _estimate(sample: Sample, first: int, size: int) -> tuple[float, float]:
     """
     level = sample.values[first : first + size].mean()
     ratios = level / (level - np.delete(sample.values, slice(first, first + size)))
-    if sample.window:
-        factor, slope = map(float, sample.window.stretch(np.sum(ratios - 1)))
-        return level / factor, np.sqrt(2 / (sample.beta * size) * (slope + slope**2 * (ratios @ (ratios - 1))))
-    rest = sample.samples - len(ratios)
-    pull = max(ratios.sum() + rest, _LEAST_PULL)
-    return level * sample.samples / pull, np.sqrt(2 / (sample.beta * size) * (ratios @ ratios + rest)) / pull
+    factor, slope = map(float, sample.window.inverse_s_transform(np.sum(ratios - 1)))
+    return level / factor, np.sqrt(2 / (sample.beta * size) * (slope + slope**2 * (ratios @ (ratios - 1))))
 
 
 def lone_atom(sample: Sample, first: int, size: int = 1) -> Atom:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import check_count, check_points
-from explorer.inference.window import Window
+from explorer.inference.window import EqualWindow, Window
 from explorer.theory.distribution import Distribution
 from explorer.theory.law import LimitLaw, population_law
 from explorer.theory.measures import Atoms, coarsened, make_atoms
@@ -142,8 +142,8 @@ class WindowLaw(Distribution):
         return np.where(levels <= self.zero_mass, 0, np.interp(levels, cdf[kept], points[kept]))
 
 
-def sample_law(eigenvalues: np.ndarray, samples: float, window: Window | None) -> LimitLaw | WindowLaw:
-    """The limit law for a population given by its n eigenvalues, from `samples` rows or through their window."""
-    if window is None or not eigenvalues.any():
-        return population_law(eigenvalues, len(eigenvalues) / samples, _MOST_ATOMS)
+def sample_law(eigenvalues: np.ndarray, window: Window) -> LimitLaw | WindowLaw:
+    """The limit law for a population given by its n eigenvalues, averaged through a window."""
+    if isinstance(window, EqualWindow) or not eigenvalues.any():
+        return population_law(eigenvalues, len(eigenvalues) / window.effective_samples, _MOST_ATOMS)
     return WindowLaw(eigenvalues, window)

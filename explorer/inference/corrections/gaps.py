@@ -9,7 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.inference.estimate import Atom
-from explorer.inference.result import SpectrumFit
+from explorer.inference.spectrum import SpectrumFit
+
+MIN_VARIANCE_SHARE = 0.05  # chosen: the share of a variance that stays, whatever filled gaps seem to have added
 
 
 def without_filling(fit: SpectrumFit, variances: np.ndarray, added: np.ndarray) -> SpectrumFit:

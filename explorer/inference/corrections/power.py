@@ -54,9 +54,11 @@ def power_error(energies: np.ndarray, allowed_variance: float, least_variance: f
     return PowerError(float(variance), float(np.mean(deviations**3) / independent**2))
 
 
-def source_errors(series: np.ndarray, recording_rows: int) -> list[PowerError]:
+def source_errors(series: np.ndarray, recording_rows: int, ordered: bool) -> list[PowerError]:
     """For each source's own signal, a column of `series`: none, unless it is clearly bursty or coloured."""
     count, errors = len(series), []
+    if not ordered:
+        series = np.random.default_rng(0).permutation(series)
     gaussian = (1 if np.iscomplexobj(series) else 2) / count
     for energies in np.abs(series.T) ** 2:
         error = power_error(energies, gaussian) if energies.any() else PowerError()
@@ -66,10 +68,19 @@ def source_errors(series: np.ndarray, recording_rows: int) -> list[PowerError]:
     return errors
 
 
-def widened(atom: Atom, error: PowerError) -> Atom:
+def _widened(atom: Atom, error: PowerError) -> Atom:
     """The error joins each log half-width in quadrature."""
     if atom.location_interval is None or atom.location <= 0 or not error.variance:
         return atom
     (low, high), (down, up), t = atom.location_interval, error.log_reach(), atom.location
     low = t * np.exp(-np.hypot(np.log(t / low), down)) if low > 0 else 0.0
     return replace(atom, location_interval=(float(low), float(t * np.exp(np.hypot(np.log(high / t), up)))))
+
+
+def with_wider_intervals(atoms: list[Atom], n: int, of_sources: list[PowerError], overall: PowerError) -> list[Atom]:
+    """Return the ascending atoms with intervals that allow for a source's own error, or else for the overall one."""
+    widened, rank = [], 0
+    for atom in reversed(atoms):
+        widened.append(_widened(atom, of_sources[rank] if rank < len(of_sources) else overall))
+        rank += max(round(atom.weight * n), 1)
+    return widened[::-1]

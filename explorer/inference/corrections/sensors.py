@@ -158,7 +158,9 @@ def _search(covariance: Covariance, samples: float, beta: int, count: Counter, m
     return with_factors(k)
 
 
-def unequal_noise(covariance: Covariance, samples: float, beta: int, count: Counter) -> NoiseLevels | None:
+def unequal_noise(
+    covariance: Covariance, samples: float, beta: int, count: Counter, equal: SourceCount
+) -> NoiseLevels | None:
     """Each variable's noise, where the data show that it differs. All variables must vary.
 
     A likelihood ratio must reject equal noise with as many factors, and equal noise with the further sources that it
@@ -172,7 +174,7 @@ def unequal_noise(covariance: Covariance, samples: float, beta: int, count: Coun
         return None
     if not (special := _axes_are_special(covariance, samples, beta)):
         most = min(most, max(FEW_FACTORS, int(FEW_FACTORS_SHARE * rank)))
-    (found, objective), equal = _search(covariance, samples, beta, count, most), count(covariance.eigenvalues)
+    found, objective = _search(covariance, samples, beta, count, most)
     if not found.count.noise or not (special or (found.complete and found.count.flat_floor)):
         return None
     k, weight = found.factors, beta * (samples - found.factors)

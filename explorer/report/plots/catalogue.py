@@ -2,34 +2,33 @@
 
 from typing import Any
 
-from explorer.analysis.result import Analysis, ChannelAnalysis
 from explorer.inference.capacity import CapacityEstimate
 from explorer.inference.cdma import CdmaFit
-from explorer.inference.result import SpectrumFit
+from explorer.inference.spectrum import SpectrumFit
 from explorer.report.plots import laws, slices, sources, spectrum
 from explorer.report.plots.picture import Picture
+from explorer.result import ChannelResult, FitResult
 
 
-def of_analysis(analysis: Analysis, rival: spectrum.Rival | None = None) -> list[Picture]:
+def _fit_pictures(result: FitResult, rival: spectrum.Rival | None) -> list[Picture]:
     """The density and the Q–Q plot are of the eigenvalues that were fitted, which hold the noise of filled gaps."""
-    found = analysis.corrected
-    fit = analysis.fitted if found.filling else analysis.fit
-    made = spectrum.pictures(fit, "Corrected data" if found.rows_corrected else "Data", rival)
-    if found.components:
-        made += sources.pictures(found.components, analysis.labels)
-    if found.by_slice and found.chosen_slice is not None:
-        made.append(slices.picture(found.by_slice, found.chosen_slice))
-    return made
+    rows_corrected = {"outliers", "heavy-tails", "serial-correlation"} & set(result.corrections)
+    pictures = spectrum.pictures(result.fit_as_observed, "Corrected data" if rows_corrected else "Data", rival)
+    if result.count.sources:
+        pictures += sources.pictures(result.count.sources, result.labels)
+    if result.slices:
+        pictures.append(slices.picture(result.slices))
+    return pictures
 
 
-def pictures_of(subject: Any) -> dict[str, Picture]:
+def pictures_of(subject: Any, rival: spectrum.Rival | None = None) -> dict[str, Picture]:
     """By name, with the main one first."""
     match subject:
-        case Analysis():
-            made = of_analysis(subject)
+        case FitResult():
+            made = _fit_pictures(subject, rival)
         case SpectrumFit():
             made = spectrum.pictures(subject)
-        case ChannelAnalysis():
+        case ChannelResult():
             made = [spectrum.channel_modes(subject.estimate)]
         case CapacityEstimate():
             made = [spectrum.channel_modes(subject)]

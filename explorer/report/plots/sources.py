@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.inference.components import Components
+from explorer.inference.count import Sources
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, padded
 from explorer.words import counted, decibels, number
 
@@ -16,14 +16,14 @@ def _name(labels: list[str], index: int | np.integer) -> str:
     return labels[index] if labels else f"Variable {index + 1}"
 
 
-def _strengths(found: Components) -> Picture:
-    levels = decibels(found.ratios[found.ratios > 0][: max(MOST_RANKS, 2 * found.detected)])
+def _strengths(sources: Sources) -> Picture:
+    levels = decibels(sources.ratios[sources.ratios > 0][: max(MOST_RANKS, 2 * sources.detected)])
     ranks = np.arange(len(levels)) + 1
-    strong = found.dominant if found.trail_off else found.detected
+    strong = sources.dominant if sources.trail_off else sources.detected
     parts = {
-        "Dominant" if found.trail_off else "Sources": ("best", slice(strong)),
-        "Weak": ("rival", slice(strong, found.detected)),
-        "Noise": ("data", slice(found.detected, None)),
+        "Dominant" if sources.trail_off else "Sources": ("best", slice(strong)),
+        "Weak": ("rival", slice(strong, sources.detected)),
+        "Noise": ("data", slice(sources.detected, None)),
     }
     layers = [Layer(name, "points", role, size=4 if name == "Noise" else 7) for name, (role, _) in parts.items()]
     picture = Picture("strengths", layers, Axes("rank", "dB over noise", may_be_log=""), "Eigenvalues", ticks={"x": []})
@@ -31,33 +31,33 @@ def _strengths(found: Components) -> Picture:
         picture.put(name, ranks[part], levels[part])
     picture.legend = [Entry(name, name) for name in parts if picture.has(name)]
     picture.text = (
-        f"The eigenvalues by rank, with {counted(found.detected, 'source')}. The largest is {levels[0]:.1f} dB over "
+        f"The eigenvalues by rank, with {counted(sources.detected, 'source')}. The largest is {levels[0]:.1f} dB over "
         "the noise."
     )
     return picture.frame(padded([0.5, len(ranks) + 0.5], False, 0.02), padded(levels, False, 0.1))
 
 
-def _noise(found: Components, labels: list[str]) -> Picture:
-    live = np.flatnonzero(found.noise > 0)
+def _noise(sources: Sources, labels: list[str]) -> Picture:
+    live = np.flatnonzero(sources.noise > 0)
     live = live[:: len(live) // MOST_VARIABLES + 1]
-    levels = decibels(found.noise[live] / np.median(found.noise[live]))
+    levels = decibels(sources.noise[live] / np.median(sources.noise[live]))
     layers = [Layer("stalks", "segments", "data"), Layer("noise", "points", "exact", size=6 if len(live) < 100 else 2)]
     picture = Picture("noise", layers, Axes("variable", "dB over median", may_be_log=""), "Noise", ticks={"x": labels})
     picture.put("stalks", live + 1, np.zeros(len(live)), live + 1, levels)
     picture.put("noise", live + 1, levels)
     picture.readouts["noise"] = [
-        f"{_name(labels, i)}: variance {number(found.noise[i])}, {level:+.1f} dB" for i, level in zip(live, levels)
+        f"{_name(labels, i)}: variance {number(sources.noise[i])}, {level:+.1f} dB" for i, level in zip(live, levels)
     ]
     picture.legend = [Entry("noise", "Each variable's own" if levels.any() else "Equal on all variables")]
     picture.text = f"Each variable's noise level. They span {np.ptp(levels):.1f} dB."
-    return picture.frame((0.3, len(found.noise) + 0.7), padded([*levels, -1, 1], False, 0.1))
+    return picture.frame((0.3, len(sources.noise) + 0.7), padded([*levels, -1, 1], False, 0.1))
 
 
-def _loadings(found: Components, labels: list[str]) -> Picture:
-    n = len(found.noise)
-    shown = min(found.dominant if found.trail_off and found.dominant else found.detected, MOST_SOURCES)
+def _loadings(sources: Sources, labels: list[str]) -> Picture:
+    n = len(sources.noise)
+    shown = min(sources.dominant if sources.trail_off and sources.dominant else sources.detected, MOST_SOURCES)
     variables = np.arange(0, n, n // MOST_VARIABLES + 1)
-    loadings = found.correlations[variables, :shown]
+    loadings = sources.correlations[variables, :shown]
     complex_data = np.iscomplexobj(loadings)
     heights = np.abs(loadings) * 1.7 if complex_data else loadings
     heights = heights / np.abs(loadings).max(axis=0) * _ROW_HEIGHT
@@ -86,10 +86,10 @@ def _loadings(found: Components, labels: list[str]) -> Picture:
     return picture.frame((0.3, n + 0.7), (0.85, shown + 0.85) if complex_data else (0.5, shown + 0.5))
 
 
-def pictures(found: Components, labels: list[str] | None) -> list[Picture]:
-    made = [_strengths(found), _noise(found, labels or [])]
-    if found.loadings is not None and found.detected:
-        made.append(_loadings(found, labels or []))
+def pictures(sources: Sources, labels: list[str] | None) -> list[Picture]:
+    made = [_strengths(sources), _noise(sources, labels or [])]
+    if sources.loadings is not None and sources.detected:
+        made.append(_loadings(sources, labels or []))
     return made
 
 

@@ -6,18 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.inference.capacity import CapacityEstimate
-from explorer.inference.result import SpectrumFit
+from explorer.inference.estimate import PAPER_METHODS
+from explorer.inference.spectrum import SpectrumFit
+from explorer.options import METHOD_NAMES as CHOICE_NAMES
 from explorer.report.plots import histogram
 from explorer.report.plots.closeup import density_within
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
 from explorer.words import counted, number
 
-METHOD_NAMES = {
-    "gauss": "Gauss",
-    "newton-girard": "Newton–Girard",
-    "moment-match": "Moment match",
-    "two-atom": "Two-atom",
-}
+METHOD_NAMES = {method: CHOICE_NAMES[method] for method in PAPER_METHODS}
 _POINTER_HEIGHT, _LABEL_ROOM = 0.4, 0.13  # of the plot's height and width
 _MOST_POINTS, _WHOLE_ENDS = 600, 50
 # The axis turns logarithmic where the largest eigenvalue is this far over the median, or that over the lower quartile.

@@ -1,57 +1,29 @@
-"""A fit in plain words, the same for the page, the command and a notebook."""
+"""A fitted population spectrum in plain words."""
 
 import numpy as np
 
-from explorer.inference.estimate import PAPER_METHODS, Atom, Interval
-from explorer.inference.fitted import Fitted
+from explorer.inference.estimate import PAPER_METHODS
+from explorer.inference.spectrum import SpectrumFit
 from explorer.words import counted, joined, number
 
-RULE_NAMES = {"tracy_widom": "Tracy–Widom", "aic": "AIC", "mdl": "MDL", "threshold": "Above 1.5σ²"}
 MOST_SIMPLE_ATOMS, MOST_NAMED_ATOMS = 4, 6
 AMPLE = 0.05  # the mean distance of the sample eigenvalues from the population's, over their mean
 AMPLE_RATIO = 0.1  # of c
 DOUBTFUL, REJECTED, TINY = 0.05, 0.01, 0.001  # the conventional levels of a p-value
-ATOM_COLUMNS = ["Location", "95% interval", "Weight", "95%", "Count"]
 MOST_NAMED_SPIKES = 3
 EVEN_ODDS = 0.5
 
 
-def span(interval: Interval | None, digits: int = 4) -> str:
-    """An interval with no width belongs to a value that is known, such as a settled multiplicity."""
-    if interval is None or np.isclose(*interval, rtol=1e-6, atol=0):
-        return "–"
-    return f"{interval[0]:.{digits}g} to {interval[1]:.{digits}g}"
-
-
-def location(atom: Atom) -> str:
-    return number(atom.location, 4) + (f" {atom.imaginary_part:+.3g}i" if atom.imaginary_part else "")
-
-
-def atom_rows(fit: Fitted) -> list[list[str]]:
-    """One row under `ATOM_COLUMNS` for each atom, and one for a continuous part, from the largest down."""
-    rows = []
-    for atom in fit.atoms:
-        count = f"{atom.weight * fit.variables:,.0f}"
-        weights = span(atom.weight_interval, 2)
-        rows.append(
-            (atom.location, [location(atom), span(atom.location_interval), number(atom.weight), weights, count])
-        )
-    if part := fit.continuous:
-        count = f"{part.weight * fit.variables:,.0f}"
-        rows.append((part.high, ["continuous", span((part.low, part.high), 3), number(part.weight), "–", count]))
-    return [row for _, row in sorted(rows, key=lambda pair: -pair[0])]
-
-
-def _sampling_error(fit: Fitted) -> float:
+def _sampling_error(fit: SpectrumFit) -> float:
     return float(np.abs(fit.sample_eigenvalues - fit.population_eigenvalues).sum() / fit.sample_eigenvalues.sum())
 
 
-def is_ample(fit: Fitted) -> bool:
+def is_ample(fit: SpectrumFit) -> bool:
     """Whether a long list of atoms would only repeat the sample eigenvalues."""
     return len(fit.atoms) > MOST_NAMED_ATOMS and fit.c < AMPLE_RATIO and _sampling_error(fit) < AMPLE
 
 
-def population(fit: Fitted) -> str:
+def population(fit: SpectrumFit) -> str:
     if is_ample(fit):
         low, high = map(number, fit.sample_eigenvalues[[0, -1]])
         return (
@@ -81,11 +53,11 @@ def population(fit: Fitted) -> str:
     return f"The population {verb} {', plus '.join(parts)}."
 
 
-def has_simple_shape(fit: Fitted) -> bool:
+def has_simple_shape(fit: SpectrumFit) -> bool:
     return len(fit.atoms) <= MOST_SIMPLE_ATOMS and (fit.p_value is None or fit.p_value >= REJECTED)
 
 
-def lead(fit: Fitted) -> str:
+def lead(fit: SpectrumFit) -> str:
     """The count, or where none has a meaning, what the spectrum is like."""
     if fit.sources is not None:
         sources = counted(fit.sources, "source") if fit.sources else "No source"
@@ -104,11 +76,11 @@ def lead(fit: Fitted) -> str:
     )
 
 
-def summary(fit: Fitted) -> str:
+def summary(fit: SpectrumFit) -> str:
     return lead(fit) if fit.sources is None and has_simple_shape(fit) else f"{lead(fit)} {population(fit)}"
 
 
-def verdict(fit: Fitted, rows_checked: bool = False) -> str:
+def verdict(fit: SpectrumFit, rows_checked: bool = False) -> str:
     if fit.p_value is None:
         if fit.method in PAPER_METHODS:
             return "The paper's methods have no test of fit. Judge by the Q–Q plot, or use the method auto."
@@ -121,30 +93,3 @@ def verdict(fit: Fitted, rows_checked: bool = False) -> str:
     if fit.p_value >= REJECTED:
         return f"The fit is doubtful ({p}): a true model does this badly less than one time in twenty."
     return f"The fit is rejected ({p}). The population has another shape, or L or the assumptions are wrong."
-
-
-def table(header: list[str], rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(header, *rows)]
-    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in [header, *rows])
-
-
-def counts_by_rule(fit: Fitted) -> str:
-    counts = ", ".join(f"{RULE_NAMES[rule]} {n}" for rule, n in fit.source_counts.items() if n is not None)
-    return f"{counts}. Tracy–Widom allows {100 * fit.false_alarm_rate:g}% false alarms."
-
-
-def details(fit: Fitted, with_counts: bool = True, most_rows: int = 15) -> list[str]:
-    """The table of atoms, and each rule's count."""
-    rows = atom_rows(fit)
-    if len(rows) > most_rows:
-        rows = [*rows[: most_rows - 3], [f"… {len(rows) - most_rows + 1} more", "", "", "", ""], *rows[-2:]]
-    lines = [] if is_ample(fit) else [table(ATOM_COLUMNS, rows)]
-    if with_counts and fit.sources is not None:
-        lines.append(f"Sources by rule: {counts_by_rule(fit)}")
-    return lines
-
-
-def report(fit: Fitted) -> str:
-    kind, about = "complex" if fit.complex_data else "real", "about " if fit.samples_estimated else ""
-    title = f"Fit by {fit.method}: {fit.variables:,} {kind} variables, {about}{fit.samples:,g} degrees of freedom"
-    return "\n".join([title, summary(fit), verdict(fit), *details(fit), *(f"Note: {note}" for note in fit.notes)])

@@ -1,0 +1,56 @@
+"""The cleaned covariance of a fit. The data decide whether the covariance or the correlation is cleaned."""
+
+import numpy as np
+
+from explorer.inference.corrections.gaps import MIN_VARIANCE_SHARE
+from explorer.inference.count import Sources
+from explorer.inference.covariance import Covariance
+from explorer.inference.sample_covariance import SampleCovariance
+from explorer.inference.spectrum import SpectrumFit, fit_spectrum
+from explorer.inference.transforms import clean_covariance
+
+
+def _standardising_helps(data: SampleCovariance, variances: np.ndarray, sources: Sources | None) -> bool:
+    """Return whether the noise is more nearly equal in standard units, where shrinkage then works best.
+
+    That is so for stocks or mixed units, and not for a calibrated array.
+    """
+    if sources is None or not sources.unequal_noise:
+        return data.mixed_units
+    has_noise = sources.noise > 0
+    log_noise = np.log(sources.noise[has_noise])
+    return bool(np.var(log_noise - np.log(variances[has_noise])) < np.var(log_noise))
+
+
+def _clean_correlation(covariance: Covariance, varying: np.ndarray, fit: SpectrumFit) -> np.ndarray:
+    """Return the cleaned correlation matrix of the varying variables, with their variances as they were measured."""
+    block = covariance.of(varying)
+    correlation = block.over(block.variances)
+    own_fit = fit_spectrum(
+        correlation.eigenvalues, fit.samples, fit.complex_data, false_alarm_rate=fit.false_alarm_rate, window=fit.window
+    )
+    cleaned = clean_covariance(correlation.matrix, own_fit)
+    std = np.sqrt(block.variances / np.diag(cleaned).real)
+    result = np.zeros((covariance.n, covariance.n), cleaned.dtype)
+    result[np.ix_(varying, varying)] = cleaned * np.outer(std, std)
+    return result
+
+
+def _without_filling(cleaned: np.ndarray, added: np.ndarray) -> np.ndarray:
+    """Return the matrix less what filled gaps added to its diagonal, as far as it stays positive definite."""
+    values, vectors = np.linalg.eigh(cleaned - np.diag(added))
+    return (vectors * np.maximum(values, MIN_VARIANCE_SHARE * np.linalg.eigvalsh(cleaned)[0])) @ vectors.conj().T
+
+
+def cleaned_covariance(
+    data: SampleCovariance, sources: Sources | None, fit: SpectrumFit, may_standardise: bool
+) -> np.ndarray:
+    """Return the best estimate of the population's covariance matrix. `fit` is that of the data's own eigenvalues."""
+    covariance = data.covariance
+    assert covariance is not None
+    if may_standardise and _standardising_helps(data, covariance.variances, sources):
+        constant = [each.column for each in data.null_directions.dependencies if not len(each.others)]
+        cleaned = _clean_correlation(covariance, np.setdiff1d(np.flatnonzero(covariance.variances), constant), fit)
+    else:
+        cleaned = clean_covariance(covariance.matrix, fit)
+    return cleaned if data.filling is None else _without_filling(cleaned, data.filling)

@@ -1,0 +1,282 @@
+"""From a file, an array or a frame to a result: the reader, and then the step that fits what it read."""
+
+import os
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from explorer.data import limits
+from explorer.data.formats.files import Source, paths_of
+from explorer.data.layouts.observations import Observations
+from explorer.data.layouts.pairs import pair_warnings
+from explorer.data.layouts.slices import Slices
+from explorer.data.layouts.spectra import Blocking
+from explorer.data.layouts.stacks import read_stack
+from explorer.data.reader import Matrix, Reading, read
+from explorer.errors import InputError, check_progress, check_truth
+from explorer.fit import count_covariance, fit_covariance, fit_eigenvalues, fit_snapshots
+from explorer.inference import diagnostics, sample_covariance
+from explorer.inference.capacity import GAUSS_ATOMS, estimate_capacity
+from explorer.inference.corrections.apply import correct_snapshots
+from explorer.inference.findings import Outliers
+from explorer.inference.sample_covariance import Averaging, RoundedMatrix, SampleCovariance
+from explorer.inference.snapshots import Snapshots, moments_of
+from explorer.metadata import Metadata, frame_style
+from explorer.notes import Progress, no_progress
+from explorer.options import FitOptions, ReadOptions, by_option_name, select
+from explorer.reportable import report_module
+from explorer.result import ChannelResult, FitResult, SliceCounts
+
+NAMED_ROWS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A file's n ascending sample eigenvalues, and how they were obtained.
+
+    `samples` is L, the observations used, and `degrees_of_freedom` is what `fit_spectrum` takes. Both are None where
+    the file cannot tell. `preview` is the top left corner of the numbers as read, under `preview_labels`.
+    """
+
+    layout: str
+    eigenvalues: np.ndarray = field(repr=False)
+    samples: float | None
+    degrees_of_freedom: float | None
+    complex_data: bool
+    notes: list[str]
+    warnings: list[str]
+    labels: list[str] | None = field(repr=False)
+    variables_in: str | None
+    covariance: np.ndarray | None = field(repr=False)
+    preview: np.ndarray = field(repr=False)
+    preview_labels: list[str] = field(repr=False)
+
+    @property
+    def variables(self) -> int:
+        return len(self.eigenvalues)
+
+    @property
+    def description(self) -> str:
+        return report_module("answer").describe_data(self.layout, self.complex_data, self.variables, self.samples)
+
+
+def _snapshots(observations: Observations) -> Snapshots:
+    return Snapshots(observations.blocks, observations.count, observations.table.shape[1], observations.seen)
+
+
+def _with_pair_warnings(metadata: Metadata, data: SampleCovariance) -> Metadata:
+    """Return the metadata with a warning if real columns vary as the two parts of complex ones do."""
+    if metadata.layout != "snapshots" or metadata.reading.pairs or not data.covariance:
+        return metadata
+    return replace(metadata, warnings=metadata.warnings + pair_warnings(data.covariance.stored, int(data.samples or 0)))
+
+
+def _count_slices(slices: Slices, reading: Reading, options: FitOptions, progress: Progress) -> SliceCounts:
+    """Return the eigenvalues and the count of each matrix. One that is empty or unusable has neither."""
+    columns, total = reading.stack_columns, len(slices.positions)
+    eigenvalues, sources = np.zeros((total, len(columns))), list[int | None]()
+    for index, matrix in enumerate(slices.matrices):
+        progress("Counting in each slice", index / total)
+        try:
+            counted = count_covariance(
+                matrix[np.ix_(columns, columns)], reading.samples, reading.metadata.reading.standardize, options
+            )
+        except InputError:
+            sources.append(None)
+        else:
+            eigenvalues[index] = counted.plain.eigenvalues[::-1]
+            sources.append(counted.count.detected if counted.count.sources else None)
+    return SliceCounts(slices.positions, slices.unit, eigenvalues, sources, slices.chosen)
+
+
+def _fit_reading(reading: Reading, options: FitOptions, progress: Progress) -> FitResult:
+    content, metadata, keywords = reading.content, reading.metadata, options.changed()
+    keywords.pop("time_series", None)  # only snapshots have an order
+    keywords["standardize"] = metadata.reading.standardize
+    if isinstance(content, Matrix):
+        result = fit_covariance(RoundedMatrix(*content), reading.samples, **keywords)
+    elif not isinstance(content, Observations):
+        result = fit_eigenvalues(content, reading.samples, options)
+    elif options.forgetting is not None:
+        raise InputError("Snapshots are averaged here, with equal weights. Leave out --forgetting.")
+    else:
+        keywords |= {"time_series": options.time_series, "center": metadata.reading.center, "samples": reading.samples}
+        result = fit_snapshots(_snapshots(content), progress=progress, **keywords)
+        if outliers := next((each for each in result.findings if isinstance(each, Outliers)), None):
+            metadata = replace(metadata, row_names=content.describe(outliers.rows[:NAMED_ROWS]))
+    return replace(result, metadata=_with_pair_warnings(metadata, result.counted.plain))
+
+
+def _fit_channel(source: Source, reading: ReadOptions, options: FitOptions, progress: Progress) -> ChannelResult:
+    stack = read_stack(source, progress=progress, **asdict(reading))
+    estimate = estimate_capacity(stack.matrices, options.noise_variance, atoms=options.atoms or GAUSS_ATOMS)
+    metadata = Metadata("channels", notes=stack.notes, warnings=stack.warnings)
+    return ChannelResult(estimate, np.iscomplexobj(stack.matrices), options, metadata)
+
+
+def fit_source(
+    source: Source,
+    reading: ReadOptions,
+    options: FitOptions,
+    progress: Progress = no_progress,
+    slice_counts: SliceCounts | None = None,
+) -> FitResult | ChannelResult:
+    """Return what `fit_data` does, for checked options. `slice_counts` are from another slice of the same stack."""
+    request: dict[str, Any] = {
+        "files": tuple(map(str, paths_of(source))),
+        "frame": frame_style(source),
+        "reading": reading,
+    }
+    result: FitResult | ChannelResult
+    if options.model == "capacity":
+        result = _fit_channel(source, reading, options, progress)
+        return replace(result, metadata=replace(result.metadata, **request))
+    blocking, averaged = Blocking(0.5 if options.overlap is None else options.overlap, options.taper or "hann"), options
+    if reading.fft:
+        if options.forgetting is not None or not options.plain_covariance_model:
+            raise InputError("--fft works only for the covariance model, without --forgetting or --known-spectrum.")
+        averaged = replace(options, overlap=blocking.overlap)
+    content = read(source, reading, progress, blocking)
+    result = _fit_reading(content, averaged, progress)
+    if content.slices:
+        slice_counts = slice_counts or _count_slices(content.slices, content, averaged, progress)
+        result = replace(result, slices=replace(slice_counts, chosen=content.slices.chosen))
+    return replace(result, options=options, metadata=replace(result.metadata, **request))
+
+
+def _read_known_spectrum(path: Source) -> np.ndarray:
+    """Return a model's eigenvalues. They may well go in even steps, which in measured data would mark an axis."""
+    try:
+        return read_data(path).eigenvalues
+    except InputError as first_cause:
+        try:
+            return read_data(path, layout="eigenvalues").eigenvalues
+        except InputError:
+            raise first_cause from None
+
+
+def _plain_covariance(reading: Reading, progress: Progress) -> SampleCovariance:
+    """Return the sample covariance of what was read, with its faults named and not corrected."""
+    content, options = reading.content, reading.metadata.reading
+    if isinstance(content, Matrix):
+        matrix = RoundedMatrix(*content)
+        return sample_covariance.from_matrix(matrix, reading.samples, False, options.standardize, Averaging())
+    if not isinstance(content, Observations):
+        return sample_covariance.from_eigenvalues(content, reading.samples, False, Averaging())
+    snapshots = _snapshots(content)
+    moments = moments_of(snapshots, options.center, options.standardize, progress)
+    plain = sample_covariance.from_moments(moments, snapshots.n_rows, reading.samples, False, Averaging())
+    segments = partial(snapshots.segments, moments.scale, progress)
+    plain = plain.with_findings(*diagnostics.row_findings(moments, snapshots.n_rows, segments, options.center))
+    return correct_snapshots(plain, snapshots, moments, segments, "auto", apply=False)
+
+
+def read_data(
+    source: Source, *, with_covariance: bool = False, progress: Progress = no_progress, **overrides: Any
+) -> Dataset:
+    """Return the plain sample eigenvalues of a file, an array or a frame. Nothing is corrected.
+
+    Parameters
+    ----------
+    source : path, list of paths, array or data frame
+        Snapshots, a covariance matrix or eigenvalues. An array may be masked or sparse, and a frame pandas or polars.
+    with_covariance : bool, default False
+        Keep the n × n matrix, where there is one.
+    progress : callable, optional
+        It is given each stage's name and the share that is done.
+    **overrides
+        The reading options of `fit_data`.
+
+    Returns
+    -------
+    Dataset
+        With `eigenvalues`, `samples`, `degrees_of_freedom`, `complex_data`, `layout`, `labels`, `covariance`, `notes`
+        and `warnings`.
+
+    Notes
+    -----
+    The sample covariance is Σ (x − x̄)(x − x̄)ᴴ/(L − 1), or Σ xxᴴ/L with ``center=False``.
+
+    Examples
+    --------
+    >>> data = explorer.read_data(np.random.default_rng(0).standard_normal((100, 5)))
+    >>> data.layout, data.variables, data.degrees_of_freedom
+    ('snapshots', 5, 99)
+    """
+    check_progress(progress)
+    reading = read(source, ReadOptions(**by_option_name(overrides, ReadOptions)), progress, Blocking())
+    data = _plain_covariance(reading, progress)
+    metadata = _with_pair_warnings(reading.metadata, data)
+    findings = data.findings + sample_covariance.variable_findings(data)
+    messages = report_module("messages").collect(findings, metadata).in_python()
+    keep = check_truth(with_covariance, "with_covariance") and data.n <= limits.SMALLER_SIDE
+    return Dataset(
+        layout=metadata.layout,
+        eigenvalues=data.eigenvalues,
+        samples=data.samples,
+        degrees_of_freedom=data.dof,
+        complex_data=data.complex_data,
+        notes=messages.reading,
+        warnings=messages.warnings,
+        labels=metadata.labels,
+        variables_in=metadata.variables_in,
+        covariance=data.covariance.matrix if keep and data.covariance else None,
+        preview=metadata.preview,
+        preview_labels=metadata.preview_labels,
+    )
+
+
+def fit_data(source: Source, *, progress: Progress = no_progress, **options: Any) -> Any:
+    """Return the fit of a file, an array or a frame, whose layout is recognised: all that ``freedeconv fit`` does.
+
+    Parameters
+    ----------
+    source : path, list of paths, array or data frame
+        Snapshots, a covariance matrix or eigenvalues. An array may be masked or sparse, and a frame pandas or polars.
+    progress : callable, optional
+        It is given each stage's name and the share that is done.
+    **options
+        Each flag of the command, with underscores for hyphens: the options of `fit_snapshots` and `fit_covariance`, and
+        those of the reader. The usual ones are:
+
+        - ``samples``: the number of observations L, which a matrix or a list cannot show.
+        - ``transform``: "returns", "log-returns" or "differences", for prices and other levels.
+        - ``drop``, ``keep``: columns, by name or by number from 1.
+        - ``missing``, ``gaps``: the codes that mark a gap, and "keep" to keep its row.
+        - ``center``, ``standardize``: remove each variable's mean (True), and scale it to variance 1 (False).
+        - ``variables_in``: "columns" or "rows".
+        - ``fft``, ``frequency``: analyse a recording in blocks of this length, and fit this frequency.
+        - ``corrections``: "auto" or "none".
+        - ``noise_variance``, ``method``, ``atoms``, ``false_alarm_rate``, ``complex_data``: as in `fit_spectrum`.
+        - ``model``: "covariance", "cdma" or "capacity".
+
+    Returns
+    -------
+    FitResult
+        With `sources`, `source_snr_db`, `noise_variance`, `noise_variances`, `loadings`, `cleaned_covariance`,
+        `population_eigenvalues`, `warnings`, `tables`, `plot()`, `save_report(path)` and `to_dict()`. What belongs to
+        the variables is labelled where a frame came in. The capacity model gives a `ChannelResult`.
+
+    Notes
+    -----
+    The model is C = AAᴴ + Ψ: sources with the loadings A, in noise with the diagonal covariance Ψ. Glitches, heavy
+    tails, serial correlation and unequal noise are corrected where they show. `fit_spectrum` then undoes the sampling.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> rows = rng.standard_normal((500, 2)) @ rng.standard_normal((2, 12)) + rng.standard_normal((500, 12))
+    >>> result = explorer.fit_data(rows)
+    >>> result.sources, round(result.noise_variance, 1), result.cleaned_covariance.shape
+    (2, 1.0, (12, 12))
+    """
+    check_progress(progress)
+    options, known_file = by_option_name(options, ReadOptions, FitOptions), options.get("known_spectrum")
+    reading = select(ReadOptions, options)
+    if not isinstance(known_file, str | os.PathLike):
+        return fit_source(source, reading, select(FitOptions, options), progress)
+    options["known_spectrum"] = _read_known_spectrum(known_file)
+    result = fit_source(source, reading, select(FitOptions, options), progress)
+    return replace(result, metadata=replace(result.metadata, known_spectrum_file=str(known_file)))

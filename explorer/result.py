@@ -1,0 +1,175 @@
+"""What `fit_data`, `fit_snapshots` and `fit_covariance` return."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from explorer.errors import InputError
+from explorer.inference.capacity import CapacityEstimate
+from explorer.inference.cdma import CdmaFit
+from explorer.inference.cleaning import cleaned_covariance
+from explorer.inference.corrections.power import PowerError
+from explorer.inference.count import Count
+from explorer.inference.estimate import Atom
+from explorer.inference.findings import Finding
+from explorer.inference.noise import NoiseEstimate
+from explorer.inference.sample_covariance import SampleCovariance
+from explorer.inference.spectrum import SpectrumFit
+from explorer.metadata import Metadata
+from explorer.options import FitOptions
+from explorer.reportable import FullReport, report_module
+from explorer.words import decibels
+
+MAX_CLEANED_VARIABLES = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class CountedData:
+    """The data before and after the corrections, with their count: all that the fit of the spectrum needs.
+
+    `noise_variance` is σ² as it stands in the eigenvalues, where it was given or follows from a known spectrum.
+    `source_errors` is the further doubt in each source's power.
+    """
+
+    plain: SampleCovariance
+    corrected: SampleCovariance
+    count: Count
+    known_spectrum_noise: NoiseEstimate | None
+    noise_variance: float | None
+    findings: list[Finding]
+    source_errors: list[PowerError] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class SliceCounts:
+    """The count of every matrix of a stack. `eigenvalues` has a descending row for each, and `chosen` was fitted.
+
+    `positions` are in `unit`, or count from 1 where that is empty. A count is None where the matrix allows none.
+    """
+
+    positions: np.ndarray
+    unit: str
+    eigenvalues: np.ndarray
+    sources: list[int | None]
+    chosen: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(FullReport):
+    """The answer for one data set. Its attributes mean what the JSON keys of the same names do.
+
+    `fit` is the population spectrum. `fit_as_observed` differs from it only by still holding the noise of filled gaps.
+    """
+
+    counted: CountedData
+    options: FitOptions
+    fit: SpectrumFit
+    fit_as_observed: SpectrumFit
+    cdma: CdmaFit | None
+    metadata: Metadata
+    slices: SliceCounts | None = None
+
+    @property
+    def count(self) -> Count:
+        return self.counted.count
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [*self.counted.findings, *self.fit.findings, *(self.cdma.findings if self.cdma else [])]
+
+    @property
+    def labels(self) -> list[str] | None:
+        return self.metadata.labels
+
+    @property
+    def sources(self) -> int | None:
+        return self.count.detected
+
+    @property
+    def dominant_sources(self) -> int | None:
+        return self.count.sources.dominant if self.count.sources else self.sources
+
+    @property
+    def source_snr_db(self) -> np.ndarray | None:
+        return decibels(self.count.sources.snr) if self.count.sources else None
+
+    @property
+    def noise_variance(self) -> float | None:
+        return self.cdma.noise_variance if self.cdma else self.fit.noise_variance
+
+    @property
+    def noise_variances(self) -> Any:
+        """One for each variable, or None where they are equal. Labelled where a frame came in."""
+        if (sources := self.count.sources) is None or not sources.unequal_noise:
+            return None
+        return report_module("tables").labelled_noise(sources.noise, self.metadata)
+
+    @property
+    def loadings(self) -> Any:
+        """A in C = AAᴴ + Ψ: a row for each variable and a column for each source. Labelled where a frame came in."""
+        if (sources := self.count.sources) is None or sources.loadings is None:
+            return None
+        return report_module("tables").labelled_loadings(sources.loadings, self.metadata)
+
+    @cached_property
+    def cleaned_covariance(self) -> Any:
+        """The best estimate of the population's covariance matrix. Labelled where a frame came in."""
+        data, options = self.counted.corrected, self.options
+        if data.covariance is None or data.n > MAX_CLEANED_VARIABLES:
+            raise InputError(
+                f"Cleaning needs eigenvectors. Give snapshots or a covariance of at most {MAX_CLEANED_VARIABLES:,} "
+                "variables."
+            )
+        may_standardise = options.corrections == options.method == "auto" and options.noise_may_differ
+        matrix = cleaned_covariance(data, self.count.sources, self.fit_as_observed, may_standardise)
+        return report_module("tables").labelled_matrix(matrix, self.metadata)
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """Data frames: "atoms", "eigenvalues" and, where the data have them, "sources", "variables" and "slices"."""
+        return report_module("tables").frames(self)
+
+    @property
+    def corrections(self) -> list[str]:
+        return [finding.correction for finding in self.findings if finding.correction]
+
+    @property
+    def effective_samples(self) -> float:
+        return float(self.fit.effective_samples)
+
+    @property
+    def sample_eigenvalues(self) -> np.ndarray:
+        return self.counted.plain.eigenvalues
+
+    @property
+    def population_eigenvalues(self) -> np.ndarray:
+        return self.fit.population_eigenvalues
+
+    @property
+    def atoms(self) -> list[Atom]:
+        return self.fit.atoms
+
+    @property
+    def p_value(self) -> float | None:
+        return self.fit.p_value
+
+    def without_matrices(self) -> "FitResult":
+        """Return a light copy to pass between processes. It has all but the cleaned covariance."""
+        plain, corrected = (replace(each, covariance=None) for each in (self.counted.plain, self.counted.corrected))
+        return replace(self, counted=replace(self.counted, plain=plain, corrected=corrected))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ChannelResult(FullReport):
+    """The answer of `fit_data` with `model="capacity"`."""
+
+    estimate: CapacityEstimate
+    complex_data: bool
+    options: FitOptions
+    metadata: Metadata
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self.estimate.findings
