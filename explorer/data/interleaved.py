@@ -19,7 +19,10 @@ _SIGMF_TYPE = re.compile(r"([rc])([fiu])(8|16|32|64)(?:_(le|be))?")
 
 @dataclass(frozen=True)
 class SampleType:
-    """`paired` samples are two numbers of the type `part`: the real and the imaginary one."""
+    """The type of a binary sample.
+
+    `paired` samples are two numbers of the type `part`: the real and the imaginary one.
+    """
 
     part: np.dtype
     paired: bool = False
@@ -30,7 +33,7 @@ class SampleType:
 
 
 def sample_type(name: str) -> SampleType:
-    """From NumPy's name, such as int16 or >f4, or from SigMF's, such as ci16_le."""
+    """Parse NumPy's name of a type, such as int16 or >f4, or SigMF's, such as ci16_le."""
     try:
         if found := _SIGMF_TYPE.fullmatch(name):
             order = ">" if found[4] == "be" else "<"
@@ -60,7 +63,7 @@ class _Columns:
 
 
 def interleaved(path: Path, start: int, size: int, kind: SampleType, channels: int) -> Any:
-    """The `size` bytes from `start`, with one sample of each channel in turn. They are read a block at a time."""
+    """Return a lazily read array of the `size` bytes from `start`, which hold one sample of each channel in turn."""
     rows, spare = divmod(size, kind.size * channels)
     if spare or rows < 1:
         raise InputError(
@@ -82,7 +85,7 @@ class Track:
 
 
 def as_recording(tracks: list[Track], log: Log) -> Table:
-    """Files that were recorded together, as one table."""
+    """Join files that were recorded together into one table."""
     first = tracks[0]
     for track in tracks:
         if track.sample_rate != first.sample_rate or track.values.dtype.kind != first.values.dtype.kind:

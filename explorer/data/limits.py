@@ -13,7 +13,7 @@ LABEL_ROOM = 50  # chosen: the rows and columns of a table that may turn out not
 
 
 def check_shape(rows: int, columns: int, *, labelled: bool = False) -> None:
-    """A `labelled` table may have rows and columns beside its data."""
+    """Raise if the smaller side is over the limit. A `labelled` table may have rows and columns beside its data."""
     if min(rows, columns) > SMALLER_SIDE + (LABEL_ROOM if labelled else 0):
         raise InputError(
             f"The data are {rows:,} × {columns:,}, and the smaller side may be {SMALLER_SIDE:,} at most. "
@@ -46,7 +46,7 @@ def check_unpacked(size: int) -> None:
 
 
 def check_declared(shape: tuple[int, ...], item_bytes: int = 8) -> None:
-    """For an array that is about to be unpacked whole."""
+    """Raise if an array of this shape is too large to unpack whole."""
     if len(sides := [side for side in shape if side > 1]) == 2:
         check_shape(*sides)
     check_unpacked(math.prod(shape) * item_bytes)

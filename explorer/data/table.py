@@ -31,7 +31,10 @@ class Values(Protocol):
 
 @dataclass
 class Table:
-    """`values` holds every column of the file, with NaN for gaps and text. `used` lists those that are data."""
+    """A table of numbers with its labels.
+
+    `values` holds every column of the file, with NaN for gaps and text. `used` lists those that are data.
+    """
 
     values: Values
     header: list[str] | None = None
@@ -60,7 +63,7 @@ class Table:
         return self.header is not None or self.row_labels is not None
 
     def label(self, column: int) -> str:
-        """The name that --drop takes: the header's, or else the column's number from 1."""
+        """Return the name that --drop takes: the header's, or else the column's number from 1."""
         return (
             self.header[column]
             if self.header and column < len(self.header) and self.header[column]
@@ -68,7 +71,7 @@ class Table:
         )
 
     def droppable(self, places: Iterable[int]) -> list[str]:
-        """What --drop takes for these of the used columns. Joined pairs have no such name."""
+        """Return the names that --drop takes for these of the used columns. Joined pairs have none."""
         return [] if self.log.columns_joined else [self.label(self.used[place]) for place in places]
 
     def describe(self, column: int) -> str:
@@ -76,7 +79,7 @@ class Table:
         return f"column {name}" if name == str(column + 1) else quoted(name)
 
     def describe_row(self, row: int) -> str:
-        """Where a user finds it: by its line or number, and by its date or label."""
+        """Describe a row for the user: by its line or number, and by its date or label."""
         if self.rearranged and self.row_labels:
             return f"the row for {quoted(self.row_labels[row])}"
         start = max((first for first in self.lines if first <= row), default=None)
@@ -100,7 +103,7 @@ class Table:
         self.used = np.setdiff1d(self.used, columns).astype(int)
 
     def rows(self, start: int = 0, stop: int | None = None) -> np.ndarray:
-        """A copy in double precision."""
+        """Return a copy of these rows of the used columns, in double precision."""
         block = self.values[start:stop][:, self.used]
         return block.astype(complex if block.dtype.kind == "c" else float, copy=False)
 
@@ -153,4 +156,5 @@ def _array_table(array: np.ndarray) -> Table:
 
 
 def as_table(content: Table | np.ndarray) -> Table:
+    """Return an array as a table, and a table unchanged."""
     return content if isinstance(content, Table) else _array_table(content)

@@ -44,11 +44,14 @@ def _chunks(stream: Any) -> Iterator[bytes]:
 
 
 def _safe_name(name: str) -> str:
-    """Formats use a file's name and suffix, but an archive must not choose where it is written."""
+    """Return a member's name without folders or unsafe characters, so that an archive cannot choose where it is
+    written.
+    """
     return re.sub(r"[^\w. -]", "_", PurePosixPath(name).name)[-60:].strip(". ") or "data"
 
 
 def decompress(file: File, folder: Path) -> Path:
+    """Decompress a gzip, bzip2 or xz file into `folder`, and return the new path."""
     opener, packed_bytes = _opener(file.start), file.path.stat().st_size
     assert opener is not None
     target = folder / _safe_name(re.sub(r"\.(gz|bz2|xz)$", "", file.path.name))
@@ -69,7 +72,7 @@ def decompress(file: File, folder: Path) -> Path:
 
 
 def _choose_members(names: list[str], file: File) -> list[str]:
-    """--variable names a member, or a member and what is in it as member:name."""
+    """Return the members to unpack. --variable names a member, or a member and what is in it as member:name."""
     wanted = file.options.variable or ""
     if named := [name for name in names if wanted == name or wanted.startswith(f"{name}:")]:
         return named[:1]
@@ -85,7 +88,7 @@ def _choose_members(names: list[str], file: File) -> list[str]:
 
 
 def unzip(file: File, folder: Path) -> dict[str, Path]:
-    """The member with the data, or the two that make one recording, by their names in the archive."""
+    """Extract the member with the data, or the two of a SigMF recording. Return their paths by member name."""
     with zipfile.ZipFile(file.path) as archive:
         foreign.check_zip(archive.namelist())
         names = [name for name in archive.namelist() if not name.endswith("/") and not _SYSTEM_FILES.fullmatch(name)]

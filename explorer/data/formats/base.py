@@ -1,4 +1,4 @@
-"""What a format is given, and what it gives back."""
+"""The input and output types of the format readers, and the helpers that they share."""
 
 import math
 import zipfile
@@ -21,7 +21,10 @@ NUMERIC = "biufc"  # numpy's kinds of number
 
 @dataclass(frozen=True, eq=False)
 class File:
-    """`start` is its first `START_BYTES`. `others` are the further files that were given with it."""
+    """A file to read, with the options for reading it.
+
+    `start` is its first `START_BYTES`. `others` are the further files that were given with it.
+    """
 
     path: Path
     start: bytes
@@ -56,7 +59,7 @@ class Candidate:
 
     @property
     def sides(self) -> list[int]:
-        """The shape without its axes of length one."""
+        """Return the shape without its axes of length one."""
         return [side for side in self.shape if side != 1]
 
 
@@ -69,11 +72,12 @@ class ChoiceNeeded(InputError):
 
 
 def already_read(name: str, content: Table | np.ndarray) -> Candidate:
+    """Return a candidate for content that is already in memory."""
     return Candidate(name, content.shape, lambda: content)
 
 
 def unreadable(name: str, what: str, remedy: str, numbers: int = 0) -> Candidate:
-    """Something that is only listed. `numbers` is about how many it may hold."""
+    """Return a candidate that is listed but raises when loaded. `numbers` estimates how many values it holds."""
 
     def refuse() -> np.ndarray:
         raise InputError(f"{quoted(name)} is {what}. {remedy}")
@@ -87,7 +91,10 @@ def damaged(cause: str) -> InputError:
 
 @contextmanager
 def library_errors() -> Iterator[None]:
-    """Around a library's reading of a file that is known to be its own. They raise all sorts if it is damaged."""
+    """Turn a library's exceptions into an `InputError`.
+
+    Use it only once the format is known, since any failure then counts as damage.
+    """
     try:
         yield
     except (InputError, MemoryError):
@@ -101,7 +108,7 @@ def library_errors() -> Iterator[None]:
 
 
 def zip_members(file: File) -> list[str]:
-    """The names in a zip archive, and none for any other file."""
+    """Return the member names of a zip archive, or an empty list for any other file."""
     if not file.start.startswith(b"PK\3\4"):
         return []
     with library_errors(), zipfile.ZipFile(file.path) as archive:

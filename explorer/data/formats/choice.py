@@ -1,4 +1,4 @@
-"""Which of the things in a file is the data. Where the file does not show it, the user is asked."""
+"""Choosing the array that holds the data. If the file does not show which it is, the user is asked."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -26,7 +26,10 @@ _PART = "a real or imaginary part"
 
 @dataclass
 class _Entry:
-    """`never` says what it is, if it cannot be the data. `doubt` says what it is, if it only does not look so."""
+    """A candidate as it is listed to the user.
+
+    `excluded_as` describes it if it cannot be the data, and `doubtful_as` if it only looks unlikely.
+    """
 
     number: int
     name: str
@@ -78,7 +81,7 @@ def _judge(entry: _Entry, largest: int, stacks: bool) -> None:
 
 
 def _stands_alone(entry: _Entry, options: ReadOptions) -> bool:
-    """A file's only array goes to the layouts, which know best what is wrong with it, unless it is never data."""
+    """Return whether a file's only array goes on to the layouts, whose errors are more specific."""
     candidate = entry.candidate
     if not entry.never or candidate.size < 2 or options.layout:
         return True
@@ -134,7 +137,7 @@ def _nothing_fits(entries: list[_Entry]) -> InputError:
 
 
 def _lacks_evidence(entry: _Entry, entries: list[_Entry]) -> bool:
-    """Among other arrays, a vector is taken for eigenvalues only if it is called so, or sorted."""
+    """Return whether a vector among other arrays is neither sorted nor named as eigenvalues."""
     if len(entry.candidate.sides) != 1 or names.says_eigenvalues(entry.name):
         return False
     in_order = is_sorted(_vector(entry.candidate))
@@ -162,7 +165,10 @@ def _only_one(entries: list[_Entry], options: ReadOptions, stacks: bool) -> _Ent
 
 
 def choose(candidates: list[Candidate], options: ReadOptions, log: Log, stacks: bool) -> Candidate:
-    """The one named with --variable, or else the only plausible one. `stacks` says that channels are wanted."""
+    """Return the candidate named with --variable, or else the only plausible one.
+
+    `stacks` asks for channel matrices.
+    """
     entries, wanted = _entries(candidates, options, log), options.variable
     by_name = {str(entry.number): entry for entry in entries} | {entry.name: entry for entry in entries}
     if wanted in by_name:
@@ -183,7 +189,7 @@ def choose(candidates: list[Candidate], options: ReadOptions, log: Log, stacks: 
 
 
 def axis_vectors(candidates: list[Candidate], shape: tuple[int, ...]) -> dict[str, np.ndarray]:
-    """The monotone vectors that are as long as one axis of an array."""
+    """Return the monotone vectors that are as long as one axis of an array."""
     fitting = [each for each in candidates if len(each.sides) == 1 and each.size in shape and not each.unreadable]
     vectors = {each.name: _vector(each) for each in fitting}
     return {name: values for name, values in vectors.items() if np.isrealobj(values) and monotone(values)}

@@ -18,7 +18,7 @@ def recognises(file: File) -> bool:
 
 
 def _without_eigenvectors(found: list[Named], file: File) -> list[Named]:
-    """R, Julia and numpy print an eigendecomposition as its values and then its vectors."""
+    """Drop the eigenvectors that R, Julia and numpy print after the eigenvalues."""
     names = [name.removeprefix("eigen") for name, _ in found]
     if names != ["values", "vectors"] or file.options.variable:
         return found

@@ -75,7 +75,10 @@ _NO_TABLE = (
 
 @contextmanager
 def _true_causes() -> Iterator[None]:
-    """Each format reports damage itself. Whatever else goes wrong is not the file's fault."""
+    """Turn unexpected exceptions into an `InputError` that does not blame the file.
+
+    Formats report damage themselves.
+    """
     try:
         yield
     except InputError:
@@ -102,7 +105,7 @@ def _start(path: Path) -> bytes:
 
 
 def _at(file: File, paths: Sequence[Path]) -> File:
-    """The same request, for these files."""
+    """Return a copy of `file` that points to these paths."""
     starts = [_start(path) for path in paths]
     return replace(file, path=paths[0], start=starts[0], others=tuple(paths[1:]))
 
@@ -114,7 +117,7 @@ def _temporary_folder() -> Iterator[Path]:
 
 
 def _detached(content: Content) -> Content:
-    """A table that is read from its file on demand is copied, so that the file can be removed."""
+    """Copy a lazily read table to a spool, so that its file can be removed."""
     if isinstance(content, Table) and not isinstance(content.values, np.ndarray | Spool):
         spool, (height, width) = Spool(), content.values.shape
         step = max(BLOCK_CELLS // width, 256)
@@ -204,7 +207,7 @@ def _read(file: File, stacks: bool, depth: int = 0) -> Content:
 
 
 def paths_of(source: Any) -> list[Path]:
-    """Empty if the source is data in memory."""
+    """Return the source's paths, or an empty list for data in memory."""
     given = source if isinstance(source, list | tuple) else [source]
     return [Path(each) for each in given] if all(isinstance(each, str | os.PathLike) for each in given) else []
 
@@ -225,7 +228,7 @@ def _in_memory(source: Any, options: ReadOptions) -> Table | np.ndarray:
 
 
 def load(source: Source, options: ReadOptions, log: Log, progress: Progress, *, stacks: bool = False) -> Content:
-    """The data in a file, in the files of one recording, on standard input ("-"), or in an array.
+    """Return the data in a file, in the files of one recording, on standard input ("-"), or in an array.
 
     `stacks` says that channel matrices are wanted, so that a vector is not plausible.
     """

@@ -79,6 +79,7 @@ def candidates(file: File) -> NoReturn:
 
 
 def check_zip(members: list[str]) -> None:
+    """Raise if the member names show a zip-based format that is not read."""
     for mark, what, way in _KNOWN_ZIPS:
         if any(re.fullmatch(mark, member) for member in members):
             raise InputError(f"This is {what}. {way}")

@@ -18,14 +18,14 @@ JUDGED_CELLS = 200  # of a column of text or objects: enough to tell labels from
 
 @dataclass(frozen=True)
 class FrameStyle:
-    """What it takes to give results back as the frame came: its library, and the labels behind their text."""
+    """A frame's library and its original labels, for returning results in the same kind of frame."""
 
     library: str
     labels: dict[str, Any]
 
 
 def _library(source: Any) -> str | None:
-    """By the classes' modules, so that no library is loaded for a path or an array."""
+    """Return the name of a frame's library, or None. It goes by the classes' modules, to avoid importing any."""
     modules = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
     has_columns = any(hasattr(type(source), name) for name in ("columns", "to_frame"))
     return next((name for name in ("pandas", "polars", "pyarrow") if name in modules and has_columns), None)
@@ -40,6 +40,7 @@ def _text(label: Any) -> str:
 
 
 def style_of(source: Any) -> FrameStyle | None:
+    """Return a frame's library and labels, or None if the source is no frame."""
     if (library := _library(source)) != "pandas":
         return None if library is None else FrameStyle(library, {})
     labels = [*(source.index if len(source) <= limits.SMALLER_SIDE else ()), *getattr(source, "columns", ())]
@@ -47,7 +48,7 @@ def style_of(source: Any) -> FrameStyle | None:
 
 
 def _from_pandas(frame: Any) -> tuple[Any, list[str], list[str] | None]:
-    """The frame under unique names, its own names, and the text of its index.
+    """Return the frame under unique names, its own names, and the text of its index.
 
     An index that repeats or has levels is part of a long table, and becomes columns.
     """
@@ -71,7 +72,7 @@ def _parsed(cells: list[Any], options: ReadOptions) -> list[complex | None]:
 
 
 def _numbers(column: Any, options: ReadOptions) -> tuple[np.ndarray | None, str]:
-    """A column's values, or None if it holds labels; and its first cell that is no number, described."""
+    """Return a column's values, or None for labels, and a description of its first non-numeric cell."""
     import narwhals
 
     if column.dtype.is_numeric() and column.dtype != narwhals.Decimal:
@@ -91,6 +92,7 @@ def _numbers(column: Any, options: ReadOptions) -> tuple[np.ndarray | None, str]
 
 
 def frame_table(source: Any, options: ReadOptions) -> Table:
+    """Convert a pandas, polars or pyarrow frame to a table."""
     import narwhals
 
     source = source.to_frame() if hasattr(type(source), "to_frame") else source

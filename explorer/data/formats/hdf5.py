@@ -121,7 +121,7 @@ class _Listing:
                 yield unreadable(inner, "a link to another file", "Give that file.", 1)
 
     def _sparse_matrix(self, name: str, group: Any, members: dict[str, Any]) -> Candidate | None:
-        """As MATLAB stores one, or as AnnData and 10x Genomics do."""
+        """Return the group as a sparse matrix in the layout of MATLAB, AnnData or 10x Genomics, or None."""
         if "MATLAB_sparse" in group.attrs and {"data", "ir", "jc"} <= set(members):
             keys, shape = ("data", "ir", "jc"), (int(group.attrs["MATLAB_sparse"]), len(members["jc"]) - 1)
         elif {"data", "indices", "indptr"} <= set(members) and "shape" in {*members, *group.attrs}:
@@ -134,7 +134,7 @@ class _Listing:
         return Candidate(name or "sparse matrix", shape, load, minor=True)
 
     def _cells(self, name: str, dataset: Any, kind: str, depth: int) -> Iterator[Candidate]:
-        """A cell array, or one field of a struct array. Both hold references to their values."""
+        """Yield the arrays in a cell array, or in one field of a struct array. Both hold references to their values."""
         if dataset.size > MOST_ITEMS // 2:
             yield an_object(name, "cell", dataset.size)
             return
@@ -165,7 +165,7 @@ class _Listing:
 
     @cached_property
     def _numbers_in_objects(self) -> int:
-        """MATLAB keeps the values of objects among those of cells, so this may count too many."""
+        """Return an upper bound on the numbers in objects, which MATLAB stores together with those of cells."""
         with library_errors():
             items = self._store["#refs#"].values() if "#refs#" in self._store else ()
             return sum(item.size for item in items if hasattr(item, "dtype") and item.dtype.kind in "if")

@@ -19,7 +19,8 @@ _SPACE = re.compile(r"\s*")
 
 
 def recognises(file: File) -> bool:
-    """A bracket alone proves nothing: R prints "[1] 14.1", and numpy "[1. 2.]"."""
+    """Return whether the file starts as JSON. A bracket alone proves nothing: R prints "[1] 14.1", and numpy "[1. 2.]".
+    """
     start = decoded_start(file.start)
     if _OBJECT.match(start) or re.match(rf"(?:\[\s*){{{DEEPEST}}}", start):
         return True
@@ -36,7 +37,7 @@ def recognises(file: File) -> bool:
 
 
 def _documents(text: str) -> list[Any]:
-    """One value, or in JSON lines one after another."""
+    """Return the JSON values in the text: one, or several for JSON lines."""
     decoder, documents, position = json.JSONDecoder(), [], 0
     while position < len(text):
         document, end = decoder.raw_decode(text, position)

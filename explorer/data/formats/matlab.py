@@ -1,4 +1,7 @@
-"""MATLAB v5 to v7. The variables are listed one by one, because scipy cannot list a file with objects in it."""
+"""MAT-files v4 to v7, and the descriptions of non-numeric values that v7.3 shares.
+
+From v5 on, variables are listed one by one, because scipy cannot list a file with objects in it.
+"""
 
 import io
 import struct
@@ -38,7 +41,7 @@ def recognises(file: File) -> bool:
 
 
 def _texts(data: bytes, order: str) -> Iterator[str]:
-    """Consecutive text elements. One of up to four bytes shares eight bytes with its tag."""
+    """Yield consecutive text elements. One of up to four bytes shares eight bytes with its tag."""
     while True:
         first, second = struct.unpack(f"{order}II", data[:8])
         start, size = (4, first >> 16) if first >> 16 else (8, second)
@@ -90,7 +93,10 @@ def load_array(path: Path, name: str, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _count_numbers(value: Any) -> int:
-    """Unsigned integers are left out: in the store of objects they are its bookkeeping, and the text of strings."""
+    """Count the numbers in a value.
+
+    Unsigned integers are skipped: the object store uses them for metadata and strings.
+    """
     if not isinstance(value, np.ndarray):
         return 0
     value = np.asarray(value)
@@ -102,7 +108,7 @@ def _count_numbers(value: Any) -> int:
 
 
 def _numbers_in_objects(file: File) -> int:
-    """The store of objects is a MAT-file of its own, with a header of eight bytes."""
+    """Count the numbers in the object store, which is a MAT-file of its own with a header of eight bytes."""
     store = _read(file.path, _OBJECT_STORE).tobytes()
     try:
         return _count_numbers(_read(io.BytesIO(file.start[:_HEADER_BYTES] + store[8:]), _OBJECT_STORE))
@@ -111,7 +117,7 @@ def _numbers_in_objects(file: File) -> int:
 
 
 def _contents(name: str, value: Any, file: File, in_objects: int, minor: bool, depth: int = 0) -> Iterator[Candidate]:
-    """The arrays in a cell or a struct, named as MATLAB would index them."""
+    """Yield the arrays in a cell or a struct, named as MATLAB would index them."""
     inside = partial(_contents, file=file, in_objects=in_objects, depth=depth + 1)
     if sparse.is_sparse(value):
         yield Candidate(name, value.shape, partial(sparse.dense, value), minor=True)

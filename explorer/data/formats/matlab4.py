@@ -27,6 +27,7 @@ def _first_variable_bytes(start: bytes) -> int | None:
 
 
 def recognises(file: File) -> bool:
+    """Return whether the file is a v4 MAT-file. It has no magic number, so every field of its first header must fit."""
     return _first_variable_bytes(file.start) is not None
 
 

@@ -11,13 +11,17 @@ _EXPORTS = {"table": "table2array(T)", "timetable": "T.Variables", "timeseries":
 
 
 def an_object(name: str, kind: str, numbers: int) -> Candidate:
-    """`numbers` counts those of all the file's objects, because MATLAB stores them together."""
+    """Return an unreadable candidate for a MATLAB object.
+
+    `numbers` counts the values of all the file's objects, because MATLAB stores them together.
+    """
     remedy = f"In MATLAB, with T for its name: X = {_EXPORTS.get(kind, 'double(T)')}; save('data.mat', 'X')"
     what = f"a MATLAB {kind}" if kind in {*_WITHOUT_DATA, *_EXPORTS} else f"a MATLAB object of class {quoted(kind)}"
     return unreadable(name, what, remedy, 0 if kind in _WITHOUT_DATA else max(numbers, 1))
 
 
 def a_text(name: str, text: str, file: File) -> Candidate:
+    """Return an unreadable candidate for a text variable. Raise for the header of an EEGLAB recording."""
     if name.rpartition(".")[2] != "data":
         return unreadable(name, "text", "Choose an array of numbers.")
     if text.lower().endswith(".fdt") and not file.options.variable:

@@ -19,7 +19,7 @@ def recognises(file: File) -> bool:
 
 
 def _stream(file: File, encoding: str, characters: int = -1) -> io.BytesIO:
-    """scipy wants plain bytes with no byte-order mark, and a line end after the last number."""
+    """Return the text as scipy needs it: bytes with no byte-order mark, and a final line end."""
     with file.path.open(encoding=encoding, errors="replace") as text:
         return io.BytesIO(text.read(characters).encode().removeprefix(codecs.BOM_UTF8).lstrip() + b"\n")
 

@@ -21,7 +21,7 @@ _PARTS = [("real", "imaginary"), ("real", "imag"), ("real", "im"), ("re", "imag"
 
 
 def _path(name: str) -> list[list[str]]:
-    """The words of each group on the way to the array, and last its own."""
+    """Return the words of each group on the path to the array, and last those of its own name."""
     steps = [[word.lower() for word in _WORD.findall(step)] for step in re.split(r"[.:]", name)]
     return [words if len(words) <= LONGEST_NAME else [] for words in steps]
 
@@ -40,14 +40,14 @@ def says_axis(name: str) -> bool:
 
 
 def says_settings(name: str, *, anywhere: bool, gains: bool) -> bool:
-    """By its last word, or with `anywhere` by any word of its own or of its groups."""
+    """Return whether the name's last word, or with `anywhere` any word of its path, suggests settings."""
     path = _path(name)
     words = [word for step in path for word in step] if anywhere else path[-1][-1:]
     return not _says_data(name) and any(_SETTINGS.fullmatch(w) or (gains and _GAINS.fullmatch(w)) for w in words)
 
 
 def _imaginary_names(name: str) -> Iterator[str]:
-    """What the other part would be called, in lower case, if this were a real part."""
+    """Yield the lower-case names that the imaginary part could have, if this is a real part."""
     if name.rpartition(".")[2] == "R":  # a covariance, and I beside it the identity
         return
     lower = name.lower()
@@ -64,7 +64,7 @@ def _imaginary_names(name: str) -> Iterator[str]:
 
 
 def complex_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
-    """The places of real and imaginary parts: re and im, I1 and Q1, Xr and Xi, csmReal and csmImaginary."""
+    """Return the index pairs of real and imaginary parts: re and im, I1 and Q1, Xr and Xi, csmReal and csmImaginary."""
     places = {name.lower(): place for place, name in enumerate(names)}
     pairs, taken = [], set[int]()
     for real, name in enumerate(names):

@@ -1,4 +1,4 @@
-"""NumPy's .npy. A table is read a block at a time, and nothing is unpickled."""
+"""NumPy's .npy and .npz, including scipy's sparse .npz. A table in a .npy is streamed, and nothing is unpickled."""
 
 import math
 from typing import IO
@@ -21,7 +21,7 @@ def recognises(file: File) -> bool:
 
 
 def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
-    """The shape, whether the array is stored by column, and its type."""
+    """Return the shape, whether the array is stored by column, and its type."""
     with library_errors():
         if np.lib.format.read_magic(stream) == (1, 0):
             return np.lib.format.read_array_header_1_0(stream)

@@ -39,7 +39,10 @@ def _holds_numbers(kind: Any) -> bool:
 
 
 def _numbers(column: Any) -> np.ndarray | None:
-    """An axis for each level of lists, with NaN where one is absent. None if their lengths differ."""
+    """Return a column as an array with an axis for each level of lists, or None if their lengths differ.
+
+    Absent lists are NaN.
+    """
     if not _is_list(column.type):
         return np.asarray(column.cast("float64", safe=False).to_numpy(zero_copy_only=False))
     import pyarrow.compute
@@ -66,7 +69,7 @@ def _batches(file: File, columns: list[str] | None, rows: int) -> Iterator[Any]:
 
 
 def _codes(column: Any, known: dict[str, int]) -> np.ndarray:
-    """A number for each text, the same in every batch."""
+    """Return an integer code for each text, the same in every batch."""
     with library_errors():
         encoded = column.dictionary_encode()
         texts = ["" if value is None else str(value) for value in encoded.dictionary.to_pylist()]
@@ -77,7 +80,10 @@ def _codes(column: Any, known: dict[str, int]) -> np.ndarray:
 
 
 def _load_table(file: File, schema: Any, places: list[int], text: set[int]) -> Table:
-    """`places` are those of the table's columns in the file, and `text` says which of them hold no data."""
+    """Load the plain columns as a table.
+
+    `places` are those of the table's columns in the file, and `text` says which of them hold no data.
+    """
     from pyarrow import types
 
     spool = Spool()

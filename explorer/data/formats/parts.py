@@ -43,7 +43,7 @@ def _join_arrays(real: Candidate, imaginary: Candidate, log: Log) -> Table | np.
 
 
 def joined_arrays(candidates: list[Candidate], options: ReadOptions, log: Log) -> dict[tuple[int, int], Candidate]:
-    """A candidate for each pair of arrays, by the places of its parts."""
+    """Return a complex candidate for each pair of arrays, keyed by the indices of its parts."""
     if options.pairs == "none":
         return {}
     pairs = names.complex_pairs([candidate.name for candidate in candidates])
@@ -61,7 +61,10 @@ def joined_arrays(candidates: list[Candidate], options: ReadOptions, log: Log) -
 
 
 def shape_with_fields(shape: tuple[int, ...], dtype: np.dtype) -> tuple[int, ...]:
-    """A list of records is a table with a column for each field. A matrix of pairs is a complex matrix."""
+    """Return the shape that a structured array is read with.
+
+    A list of records is a table with a column for each field. A matrix of pairs is a complex matrix.
+    """
     if not dtype.names or (len(dtype.names) == 2 and sum(side > 1 for side in shape) > 1):
         return shape
     return (*shape, sum(math.prod(dtype[name].shape) for name in dtype.names))
@@ -87,7 +90,10 @@ def _join_fields(records: np.ndarray, options: ReadOptions, log: Log) -> dict[st
 
 
 def from_records(records: np.ndarray, options: ReadOptions, log: Log) -> np.ndarray:
-    """A plain array if one field is left after joining, and otherwise records with one number in each field."""
+    """Join the complex pairs among the fields.
+
+    Return a plain array if one field is left, or else records with one number in each field.
+    """
     fields = _join_fields(records, options, log)
     if len(fields) == 1:
         return next(iter(fields.values()))

@@ -57,7 +57,10 @@ def _matrix(file: File, kind: np.dtype) -> Candidate:
 
 
 def _types_to_try(given: SampleType | None) -> list[np.dtype]:
-    """A pair of floats is one of numpy's complex types, of which the smallest has eight bytes."""
+    """Return the dtypes that a raw matrix may have.
+
+    A pair of floats is one of numpy's complex types, of which the smallest has eight bytes.
+    """
     if given is None:
         return MATRIX_TYPES
     if given.paired and given.part.kind == "f" and given.size >= 8:

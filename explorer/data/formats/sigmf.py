@@ -20,7 +20,7 @@ def _is_archive(start: bytes) -> bool:
 
 
 def recognises(file: File) -> bool:
-    """The samples are bare, so only their name shows what they are. With --dtype they are read as raw."""
+    """Return whether the file is SigMF. A data file shows only by its suffix, and with --dtype is read as raw."""
     if file.path.suffix == _DATA:
         return file.options.dtype is None
     archive = _is_archive(file.start) and (file.path.suffix == ".sigmf" or b".sigmf-" in file.start)
@@ -47,7 +47,7 @@ def _track(name: str, meta: bytes, path: Path, start: int, size: int) -> Track:
 
 
 def _pair(path: Path, given: tuple[Path, ...]) -> Track:
-    """The other half of the pair is among the files given, or else beside this one."""
+    """Return the track of a data and metadata pair. The other file is among those given, or else beside this one."""
     by_name = {each.name: each for each in given}
     data, meta = (by_name.get(path.stem + suffix, path.with_suffix(suffix)) for suffix in (_DATA, _META))
     if absent := [each.name for each in (data, meta) if not each.is_file()]:
@@ -57,7 +57,7 @@ def _pair(path: Path, given: tuple[Path, ...]) -> Track:
 
 
 def _archived(path: Path) -> list[Track]:
-    """Nothing is unpacked: a tar file holds each member whole, at a known place."""
+    """Return the tracks in a .sigmf archive. They are read in place, since tar stores each member whole."""
     tracks = []
     with tarfile.open(path, "r:") as archive:
         members = {member.name: member for member in archive if member.isfile() and not member.issparse()}

@@ -9,7 +9,7 @@ from explorer.data.formats.base import library_errors
 
 
 def is_sparse(value: Any) -> bool:
-    """Asked without importing scipy.sparse, which is slow to load."""
+    """Return whether the value is a scipy sparse matrix, without the slow import of scipy.sparse."""
     return type(value).__module__.startswith("scipy.sparse")
 
 

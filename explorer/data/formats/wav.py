@@ -26,7 +26,7 @@ def recognises(file: File) -> bool:
 
 
 def _sample_bytes(path: Path) -> int:
-    """From the format chunk. scipy does not tell it, and widens three bytes to four."""
+    """Return the bytes in a sample, from the format chunk. scipy does not report them, and widens three to four."""
     with path.open("rb") as file:
         if not _is_wav(start := file.read(12)):
             raise InputError(f"{quoted(path.name)} is no WAV file, and the first one is. Give files of one kind.")

@@ -57,7 +57,7 @@ def _calamine_errors(file: File) -> Iterator[None]:
 
 
 def _batches(sheet: Any, file: File) -> Iterator[list[Numbered]]:
-    """Rows by their number in the sheet, from the first column in use. Empty rows in a run count as one."""
+    """Yield batches of numbered rows, from the first column in use. Consecutive empty rows count as one."""
     batch: list[Numbered] = []
     for number, values in enumerate(sheet.iter_rows(), start=1):
         filled = values.count("") < len(values)

@@ -25,7 +25,7 @@ _UNSTORED = re.compile(
 
 
 def column_number(letters: str) -> int:
-    """A is 1, and AA is 27."""
+    """Return a column's number: A is 1, and AA is 27."""
     return sum(26**place * (ord(letter) - ord("A") + 1) for place, letter in enumerate(reversed(letters)))
 
 
@@ -44,7 +44,7 @@ def _sheet_members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
 
 
 def _whole_rows(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """The sheet's XML in pieces that end between rows."""
+    """Yield the sheet's XML in pieces that end between rows."""
     with library_errors(), archive.open(member) as stream:
         rest = b""
         while chunk := stream.read(_CHUNK_BYTES):
@@ -78,7 +78,10 @@ def _survey_sheet(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) 
 
 
 def survey(archive: zipfile.ZipFile) -> dict[str, list[str]]:
-    """Refuses a sheet that is too large. Returns for each sheet the columns with formulas that have no value."""
+    """Return each sheet's columns that have formulas without a stored value.
+
+    Raise if a sheet is too large. calamine reports neither before it loads the sheet.
+    """
     if "xl/workbook.xml" not in archive.namelist():
         return {}
     return {name: _survey_sheet(name, archive, member) for name, member in _sheet_members(archive).items()}

@@ -1,4 +1,4 @@
-"""Which layout a table has, which of its columns are data, and which way it lies."""
+"""Detecting a table's layout, its data columns and its orientation."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,7 +19,10 @@ from explorer.options import ReadOptions
 
 
 class Arranged(NamedTuple):
-    """`table` has its data columns chosen and its observations in rows. `variables_in` is where the file had them."""
+    """A table with its layout.
+
+    `table` has its data columns chosen and its observations in rows. `variables_in` is where the file had them.
+    """
 
     table: Table
     layout: str
@@ -32,7 +35,7 @@ def _is_square_covariance(table: Table, options: ReadOptions) -> bool:
 
 
 def _is_paired_covariance(table: Table, options: ReadOptions) -> bool:
-    """n rows of 2n numbers, which are square once the pairs are joined."""
+    """Return whether n rows of 2n numbers are a covariance once the pairs are joined."""
     if options.pairs in (None, "none") or table.shape[1] != 2 * table.shape[0]:
         return False
     trial = replace(table, log=Log())
@@ -41,7 +44,10 @@ def _is_paired_covariance(table: Table, options: ReadOptions) -> bool:
 
 
 def _side_of_variables(table: Table, options: ReadOptions) -> str:
-    """Labelled columns are the variables. In a bare array the longer axis counts the observations."""
+    """Return "rows" or "columns", whichever holds the variables.
+
+    Labelled columns are the variables. In a bare array the longer axis counts the observations.
+    """
     if options.variables_in:
         return options.variables_in
     height, width = table.shape
@@ -98,7 +104,10 @@ def _as_recording(table: Table, options: ReadOptions) -> Arranged:
 
 
 def arrange(table: Table, options: ReadOptions) -> Arranged:
-    """The layouts that show in the table as it stands come first. The others show once its labels are set aside."""
+    """Detect the layout, and return the table with its data columns chosen and its observations in rows.
+
+    Layouts that show in the table as it stands are tried first, and the others once its labels are set aside.
+    """
     limits.check_shape(*table.shape, labelled=True)
     if table.recording:
         return _as_recording(table, options)

@@ -1,4 +1,4 @@
-"""Which of a table's columns are data."""
+"""Choosing the columns of a table that are data."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -24,7 +24,7 @@ EIGENVALUE_NAME = re.compile(r"(eigen\W?val\w*|eig|evals?|lambda|λ)", re.I)
 
 
 def named_columns(table: Table, names: Sequence[str]) -> list[int]:
-    """Columns by name, or else by their number from 1."""
+    """Return the indices of columns that are given by name, or else by their number from 1."""
     labels = [table.label(column) for column in range(table.values.shape[1])]
     columns: list[int] = []
     for name in names:
@@ -39,13 +39,13 @@ def named_columns(table: Table, names: Sequence[str]) -> list[int]:
 
 
 def _is_named_clock(values: np.ndarray, name: str) -> bool:
-    """A column "time" that runs one way, or a column "month" of whole numbers. A lone "t" may be a temperature."""
+    """Return whether this is a monotone "time" or a "month" of whole numbers. A lone "t" may be a temperature."""
     rising = (np.diff(values) >= 0).all() and values[-1] > values[0]
     return bool(_CLOCK.fullmatch(name) and (rising or monotone(values) or (whole_numbers(values) and len(name) > 1)))
 
 
 def _is_named_counter(values: np.ndarray, name: str, leading: bool) -> bool:
-    """Whole numbers under "subject_id", or under no name in the first column."""
+    """Return whether whole numbers stand under a name like "subject_id", or under none in the first column."""
     return bool(_COUNTER.fullmatch(name) and whole_numbers(values) and (name or leading))
 
 
@@ -81,7 +81,7 @@ def _index_columns(table: Table) -> list[int]:
 
 
 def leave_out_margins(table: Table) -> None:
-    """Empty columns beside the data would hide its shape. A triangle without its diagonal has one of its own."""
+    """Drop empty columns, which would hide the data's shape. A triangle without its diagonal keeps its own."""
     gaps = np.isnan(table.head())
     empty = gaps.all(axis=0)
     if not empty.any() or empty.all() or (len(gaps) < len(empty) + 2 and gaps[:, ~empty].mean() > TRIANGLE_GAPS):
@@ -96,6 +96,7 @@ def leave_out_margins(table: Table) -> None:
 
 
 def check_readable(table: Table, columns: Iterable[int]) -> None:
+    """Raise if one of the columns has a cell that is not a number."""
     for column in columns:
         if column in table.unreadable:
             raise InputError(

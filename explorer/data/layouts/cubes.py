@@ -1,4 +1,4 @@
-"""What an array with three axes is: a stack of covariance matrices, or epochs of snapshots."""
+"""Reading an array with three axes as a stack of covariance matrices, or as epochs of snapshots."""
 
 import re
 
@@ -30,7 +30,7 @@ def _are_covariances(matrices: np.ndarray) -> bool:
 
 
 def _positions(cube: Cube, count: int, log: Log) -> tuple[np.ndarray, str]:
-    """A vector labels the stack only if its name says that it holds frequencies."""
+    """Return the slices' positions and unit. A vector is used only if its name says that it holds frequencies."""
     for name, vector in cube.vectors.items():
         if len(vector) == count and _FREQUENCY.fullmatch(name):
             log.notes.append(f"The frequencies are those in {quoted(name)}, taken to be in hertz.")
@@ -48,7 +48,7 @@ def _as_slices(cube: Cube, options: ReadOptions, log: Log) -> Slices | None:
 
 
 def _structure(values: np.ndarray, axis: int) -> float:
-    """How far the entries along an axis are from independent and alike, in units of what chance gives.
+    """Return how far the entries along an axis are from independent and alike, in units of what chance gives.
 
     Sensors are correlated or differ in power. Epochs are neither.
     """
@@ -64,7 +64,10 @@ def _structure(values: np.ndarray, axis: int) -> float:
 
 
 def _variable_axis(cube: Cube) -> int:
-    """The longest axis is time. Of the others the data choose, or else the custom of MNE-Python or of EEGLAB."""
+    """Return the axis of the variables.
+
+    The longest axis is time. Of the others the data choose, or else the custom of MNE-Python or of EEGLAB.
+    """
     shape = cube.values.shape
     usual, other = (axis for axis in ((0, 1, 2) if cube.from_matlab else (1, 2, 0)) if axis != np.argmax(shape))
     return other if _structure(cube.values, other) > CLEARLY_MORE * _structure(cube.values, usual) else usual
@@ -92,6 +95,7 @@ def _as_epochs(cube: Cube, options: ReadOptions, log: Log) -> Table:
 
 
 def unstack(cube: Cube, options: ReadOptions, log: Log) -> Slices | Table:
+    """Return the array as a stack of covariance matrices if it is one, or else as a table of joined epochs."""
     if options.layout != "snapshots" and options.variable_axis is None and (slices := _as_slices(cube, options, log)):
         return slices
     if options.layout in ("covariance", "eigenvalues"):

@@ -30,7 +30,7 @@ CELLS_JUDGED = 20
 
 
 def are_numeric_dates(values: np.ndarray) -> bool:
-    """202401 or 20240131."""
+    """Return whether all values are dates such as 202401 or 20240131."""
     months = values // 100 if values.min() > 100 * FIRST_MONTH else values
     return bool(((months > FIRST_MONTH) & (months < LAST_MONTH) & (months % 100 >= 1) & (months % 100 <= 12)).all())
 
@@ -49,7 +49,9 @@ def _order(texts: list[str], form: str | None) -> tuple[int, ...] | None:
 
 
 def possible_orders(texts: list[str]) -> list[tuple[int, ...]]:
-    """Each order in time that the texts allow: none if they are no dates, and two if day and month may be swapped."""
+    """Return each order in time that the texts allow: none if they are no dates, and two if day and month may be
+    swapped.
+    """
     if iso := _order(texts, None):
         return [iso]
     return list(dict.fromkeys(order for form in _FORMATS if (order := _order(texts, form))))

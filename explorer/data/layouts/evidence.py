@@ -31,7 +31,8 @@ EITHER_WAY = 1 / 3  # chosen: the least share of a wandering series' steps that 
 
 
 def is_axis(values: np.ndarray) -> bool:
-    """Even steps such as 0, 1, 2; a clock that jitters or skips; or even ratios such as 125, 250, 500 Hz."""
+    """Return whether the values are an axis: even steps, a clock that jitters or skips, or even ratios (125, 250, 500).
+    """
     values = values.real
     if len(values) < SHORTEST_AXIS:
         return False
@@ -54,17 +55,17 @@ def _is_dated(table: Table) -> bool:
 
 
 def _wanders(values: np.ndarray) -> bool:
-    """Like a price: small steps, about as often up as down."""
+    """Return whether the values move like a price: in small steps, about as often up as down."""
     steps = np.diff(values / np.abs(values).max())
     both_ways = EITHER_WAY < np.mean(steps[steps != 0] > 0) < 1 - EITHER_WAY
     return bool(both_ways and steps.std() < SLOW_DRIFT * np.std(values / np.abs(values).max()))
 
 
 def _repel(values: np.ndarray) -> bool:
-    """Sample eigenvalues keep apart. The mean ratio of the smaller to the larger of neighbouring gaps shows it.
+    """Return whether the values repel as eigenvalues do, by the mean ratio of the smaller to the larger adjacent gap.
 
-    It is 0.54 for real data and 0.60 for complex, against 0.39 for independent values (Atas, Bogomolny, Giraud and
-    Roux 2013).
+    It is 0.54 for real data and 0.60 for complex, against 0.39 for independent values (Atas, Bogomolny, Giraud and Roux
+    2013).
     """
     gaps = np.diff(np.sort(values[values > 0]))
     smaller, larger = np.sort([gaps[:-1], gaps[1:]], axis=0)
@@ -79,7 +80,7 @@ def _no_list(cause: str) -> InputError:
 
 
 def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) -> str:
-    """Why the known `values` of a table's only series are eigenvalues. Raises where nothing says that they are."""
+    """Return the reason to take a table's only series for eigenvalues. Raise if there is none."""
     name = table.label(table.used[0]) if table.shape[1] == 1 else ""
     if EIGENVALUE_NAME.fullmatch(name):
         return "the column is named so"
@@ -113,14 +114,14 @@ def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) ->
 
 
 def _on_lattice(points: np.ndarray) -> bool:
-    """Each point of a grid once, such as a 4 × 4 array of microphones."""
+    """Return whether each point of a grid occurs once, as in a 4 × 4 array of microphones."""
     levels = [np.unique(column) for column in points.T]
     regular = all(len(level) < 3 or evenly_spaced(level) for level in levels)
     return regular and len(np.unique(points, axis=0)) == len(points) == np.prod([len(level) for level in levels])
 
 
 def _on_sphere(points: np.ndarray) -> bool:
-    """On a circle or a sphere, |p|² is linear in p."""
+    """Return whether the points lie on a circle or a sphere, where |p|² is linear in p."""
     points = points - points.mean(axis=0)
     squares, terms = np.sum(points**2, axis=1), np.column_stack([points, np.ones(len(points))])
     misfit = squares - terms @ np.linalg.lstsq(terms, squares, rcond=None)[0]
@@ -149,6 +150,7 @@ def _evidence_for_positions(table: Table) -> str | None:
 
 
 def refuse_positions(table: Table) -> None:
+    """Raise if a table of two or three columns holds coordinates."""
     if table.shape[1] not in (2, 3) or table.values.dtype.kind == "c":
         return
     if evidence := _evidence_for_positions(table):

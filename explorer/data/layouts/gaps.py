@@ -27,12 +27,12 @@ SMALLEST_CODE = 99  # derived: the least size among `CODES`
 
 
 def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.ndarray:
-    """Single precision does not hold -99.99 exactly."""
+    """Return a mask of the cells that equal a code, in double or single precision."""
     return np.isin(block, [*codes, *np.array(codes, np.float32).tolist()])
 
 
 def _may_hold_codes(block: np.ndarray) -> bool:
-    """A quick look that clears most blocks: every code's whole part is a row of nines."""
+    """Return whether the block has a code. This is quick, as every code's whole part is a row of nines."""
     if block.real.min() > -SMALLEST_CODE and block.real.max() < SMALLEST_CODE:
         return False
     whole = np.trunc(np.abs(block.real))
@@ -40,7 +40,10 @@ def _may_hold_codes(block: np.ndarray) -> bool:
 
 
 def find_codes(table: Table, options: ReadOptions) -> list[float]:
-    """A well-known code counts as missing where it lies far outside its column's other values, or often below."""
+    """Return the numbers that mark missing values.
+
+    A well-known code counts if it lies far outside its column's other values, or repeatedly below them.
+    """
     if options.missing:
         named = [parse_cell(code, ".") for code in options.missing]
         return [code.real for code in named if code is not None]
@@ -81,4 +84,5 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
 
 
 def blank_codes(block: np.ndarray, codes: list[float]) -> np.ndarray:
+    """Return the block with NaN in place of the codes."""
     return np.where(_is_code(block, codes), np.nan, block) if codes else block

@@ -1,4 +1,4 @@
-"""A list of eigenvalues."""
+"""Lists of eigenvalues, alone or in a scree table beside their shares, running totals or square roots."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ IMAGINARY_RESIDUE = 1e-6  # of the largest value: a general eigensolver leaves a
 
 
 def is_wrapped_list(table: Table) -> bool:
-    """A sorted list that was printed a few values to a line."""
+    """Return whether the table is a sorted list that was printed a few values to a line."""
     if table.labelled or not SHORTEST_WRAPPED <= table.shape[0] * table.shape[1] <= limits.VARIABLES:
         return False
     values = table.whole().ravel()
@@ -70,7 +70,7 @@ def _check_whole_spectrum(table: Table, count: int, options: ReadOptions) -> Non
 
 
 def read_list(table: Table, options: ReadOptions) -> np.ndarray:
-    """All n eigenvalues, ascending, with rounding residue set to zero."""
+    """Return all n eigenvalues, ascending, with rounding residue set to zero."""
     values = _known_values(table, options)
     if options.layout is None:
         evidence = evidence_for_list(table, values, options)

@@ -57,7 +57,7 @@ def _is_name(table: Table, column: int) -> bool:
 
 
 def _counts_in_order(values: np.ndarray) -> bool:
-    """A key without a telling name runs 1, 1, 1, 2, 2, 2 or 1, 2, 3, 1, 2, 3. Samples of a signal do neither."""
+    """Return whether the values run 1, 1, 1, 2, 2, 2 or 1, 2, 3, 1, 2, 3, as a key does and a signal does not."""
     steps = np.diff(values)
     return whole_numbers(values) and bool(np.mean(steps >= 0) > MOSTLY_RISING or np.mean(steps == 1) >= OFTEN_COUNTING)
 
@@ -86,7 +86,10 @@ def _key(table: Table, column: int, is_time: bool) -> _Key:
 
 
 def _possible_keys(table: Table, numeric: list[int], dropped: list[int]) -> list[_Key]:
-    """Judged on the first rows, so that an ordinary table is never read whole."""
+    """Return the columns that may be keys.
+
+    They are judged on the first rows, so an ordinary table is not read whole.
+    """
     head = table.values[: len(table.head())].real.astype(float)
     texts = [column for column in sorted(table.text_cells) if column not in dropped and table.text_names[column]]
     times = {column: _is_time(table, column, head) for column in texts + numeric}
@@ -108,13 +111,13 @@ def _possible_keys(table: Table, numeric: list[int], dropped: list[int]) -> list
 
 
 def _cells(rows: _Key, names: _Key) -> tuple[np.ndarray, np.ndarray]:
-    """The table's rows that have both keys, and the cell that each belongs in."""
+    """Return the table's rows that have both keys, and the cell that each belongs in."""
     placed = np.flatnonzero((rows.codes >= 0) & (names.codes >= 0))
     return placed, rows.codes[placed] * len(names.labels) + names.codes[placed]
 
 
 def _filled_cells(rows: _Key, names: _Key, value_columns: int) -> int:
-    """How many cells the two keys fill, or 0 if they make no long table."""
+    """Return how many cells the two keys fill, or 0 if they make no long table."""
     sizes = len(rows.labels), len(names.labels)
     if not value_columns or names.is_time or min(sizes) < 2:
         return 0
@@ -133,7 +136,10 @@ def _filled_cells(rows: _Key, names: _Key, value_columns: int) -> int:
 
 
 def _as_rows_and_names(first: _Key, second: _Key) -> tuple[_Key, _Key]:
-    """Dates go down the rows. Failing that the headings decide, and then the longer key gives the observations."""
+    """Return the two keys as (rows, variables).
+
+    Dates go down the rows. Failing that the headings decide, and then the longer key gives the observations.
+    """
     rows, names = sorted((first, second), key=lambda key: (not key.is_time, key.names_variables, -len(key.labels)))
     return rows, names
 
@@ -152,7 +158,10 @@ def _choose_values(table: Table, columns: list[int], wanted: str | None) -> int:
 
 
 def _order_in_time(table: Table, key: _Key) -> np.ndarray:
-    """Numbers are in order already. Other labels that are no dates stay as they first appear."""
+    """Return the order of the key's labels in time.
+
+    Numbers are sorted already, and other non-dates keep their order.
+    """
     as_given = tuple(range(len(key.labels)))
     if not key.is_text or not key.is_time:
         return np.array(as_given)
@@ -208,7 +217,7 @@ def _pivot(table: Table, rows: _Key, names: _Key, column: int) -> Table:
 
 
 def widen(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] | None:
-    """A long table made wide, and the options that are left for it. None for any other table.
+    """Pivot a long table, and return it with the options that are left for it. Return None for any other table.
 
     --drop takes the file's columns by their headings, and variables by their names.
     """

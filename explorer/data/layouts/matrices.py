@@ -26,7 +26,7 @@ def _same_labels(table: Table) -> bool:
 
 
 def _right_aligned(values: np.ndarray) -> np.ndarray:
-    """An upper triangle whose rows all start at the margin, moved to its place."""
+    """Shift the rows of an upper triangle into place, if they all start at the left margin."""
     size = len(values)
     if values.shape == (size, size) and np.array_equal(np.isnan(values), np.tri(size, k=-1, dtype=bool)[:, ::-1]):
         return np.array([np.roll(row, shift) for shift, row in enumerate(values)])
@@ -51,7 +51,7 @@ def _by_labels(table: Table, values: np.ndarray) -> tuple[np.ndarray, list[str] 
 
 
 def _triangle(values: np.ndarray) -> np.ndarray | None:
-    """The lower triangle, if the other one is empty or all zeros."""
+    """Return the lower triangle, if the other one is empty or all zeros."""
     above = ~np.tri(len(values), dtype=bool)
     for matrix in (values, values.conj().T):
         upper, lower = matrix[above], matrix.T[above]
@@ -82,6 +82,7 @@ def _nearly_hermitian(values: np.ndarray) -> bool:
 
 
 def looks_like_covariance(table: Table) -> bool:
+    """Return whether the table has the same labels on both axes, is a triangle, or is nearly Hermitian."""
     height, width = table.shape
     # Rows and columns that are merely numbered, as pandas writes them, match in any table.
     if (same := _same_labels(table)) and not all(label.isdecimal() for label in table.row_labels or []):
@@ -93,7 +94,7 @@ def looks_like_covariance(table: Table) -> bool:
 
 
 def _check_conjugated(values: np.ndarray) -> None:
-    """A complex matrix that mirrors itself without a change of sign was made as XᵀX in place of XᴴX."""
+    """Raise if a complex matrix is symmetric, which means that it was formed as XᵀX in place of XᴴX."""
     if np.iscomplex(values).any() and _nearly_hermitian(values.real) and _nearly_hermitian(values.imag):
         raise InputError(
             "This complex matrix is symmetric but not Hermitian, so the conjugate is missing: it looks like XᵀX, which "
@@ -102,13 +103,13 @@ def _check_conjugated(values: np.ndarray) -> None:
 
 
 def refuse_missing_conjugate(table: Table) -> None:
-    """Such a matrix is no covariance, and would otherwise pass for snapshots."""
+    """Raise for a complex symmetric table, which is no covariance and would otherwise pass for snapshots."""
     if table.shape[0] == table.shape[1] and table.values.dtype.kind == "c":
         _check_conjugated(table.whole())
 
 
 def _square(values: np.ndarray) -> np.ndarray:
-    """An upper triangle without its diagonal has lost its last row, which was empty."""
+    """Restore the empty last row of an upper triangle without its diagonal."""
     if values.shape[1] == len(values) + 1 and np.isnan(values[:, 0]).all():
         return np.vstack([values, np.full(values.shape[1], np.nan)])
     return values
@@ -139,7 +140,7 @@ def _complete_triangle(lower: np.ndarray, table: Table, options: ReadOptions, pl
 
 
 def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, list[str] | None, np.ndarray]:
-    """The Hermitian matrix, its labels, and the most that the file's rounding can have moved each entry."""
+    """Return the Hermitian matrix, its labels, and the most that the file's rounding can have moved each entry."""
     values, labels = _by_labels(table, _square(_right_aligned(table.whole())))
     if not _same_labels(table) and len(values) == table.values.shape[1] - len(table.text_columns) > values.shape[1]:
         values = values[np.isin(np.setdiff1d(range(table.values.shape[1]), list(table.text_columns)), table.used)]

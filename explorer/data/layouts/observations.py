@@ -22,7 +22,10 @@ STANDARD_ERRORS = 4  # chosen: by so many the variance of a row's gaps may excee
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """With `seen`, each variable's share of values, gaps are filled. Without it, their rows are dropped."""
+    """The usable rows of a table.
+
+    With `seen`, each variable's share of values, gaps are filled. Without it, their rows are dropped.
+    """
 
     table: Table
     codes: list[float]
@@ -32,7 +35,7 @@ class Observations:
     mean: np.ndarray | float = 0.0
 
     def numbered(self, *, with_gaps: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Blocks, with the table's row for each of theirs. A return has the row of its later price."""
+        """Yield the table's row numbers and the values of each block. A return has the row of its later price."""
         previous, start = None, 0
         for block in self.table.blocks():
             rows, start = np.arange(start, start + len(block)), start + len(block)
@@ -59,12 +62,15 @@ class Observations:
         return np.diff(levels, axis=0) / levels[:-1]
 
     def blocks(self) -> Iterator[np.ndarray]:
-        """A gap gets the mean, and the other values their deviation over `seen`. So covariances stay unbiased."""
+        """Yield the observations in blocks.
+
+        A gap gets the mean, and the other values their deviation over `seen`. So covariances stay unbiased.
+        """
         for _, block in self.numbered(with_gaps=self.seen is not None):
             yield block if self.seen is None else self.mean + np.nan_to_num(block - self.mean) / self.seen
 
     def describe(self, observations: np.ndarray) -> list[str]:
-        """Where these ascending observations stand in the file."""
+        """Return where these ascending observations stand in the file."""
         found: list[str] = []
         start = 0
         for rows, _ in self.numbered(with_gaps=self.seen is not None):
@@ -78,14 +84,14 @@ class Observations:
 
 @dataclass(frozen=True, eq=False)
 class _Gaps:
-    """`missing` counts each column's gaps, and `by_row[k]` the rows with k of them."""
+    """Counts of missing values. `missing` counts each column's gaps, and `by_row[k]` the rows with k of them."""
 
     missing: np.ndarray
     by_row: np.ndarray
 
     @property
     def scattered(self) -> bool:
-        """Whether gaps fall independently. The number in a row then has the variance Σp(1 − p).
+        """Return whether gaps fall independently. The number in a row then has the variance Σp(1 − p).
 
         Any excess over (Σp)² is the share by which filling would inflate the covariances. Empty rows do not count.
         """
@@ -99,7 +105,7 @@ class _Gaps:
 
 
 def _survey(table: Table, codes: list[float]) -> _Gaps:
-    """Empty columns are left out on the way."""
+    """Count the gaps by column and by row, and drop the empty columns."""
     height, width = table.shape
     missing, by_row = np.zeros(width, int), np.zeros(width + 1, int)
     for block in table.blocks():
@@ -150,6 +156,7 @@ def _filled(observations: Observations) -> Observations:
 
 
 def find_observations(table: Table, options: ReadOptions) -> Observations:
+    """Return the table's observations, and log how gaps and transforms are handled."""
     observations = Observations(table, find_codes(table, options), options.transform)
     gaps = _survey(table, observations.codes)
     filling = options.gaps == "keep" and gaps.by_row[1:-1].any()

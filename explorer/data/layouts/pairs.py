@@ -54,13 +54,13 @@ class PairedColumns:
 
 
 def _words(name: str) -> tuple[str, ...]:
-    """The name ch1_Re gives ch, 1, re, and ReX gives re, x."""
+    """Split a name into lower-case words: ch1_Re gives ch, 1, re, and ReX gives re, x."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?i)in[\W_]?phase", "inphase", name))
     return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
 
 
 def pairs_by_name(names: dict[int, str]) -> list[Pair]:
-    """Columns whose names differ in one word only, such as I0 and Q0, or Re(x) and Im(x), wherever they stand."""
+    """Return the pairs of columns whose names differ in one word only, such as I0 and Q0, or Re(x) and Im(x)."""
     repeats: Counter[tuple[str, ...]] = Counter()
     columns = {}
     for column, name in names.items():
@@ -79,7 +79,7 @@ def pairs_by_name(names: dict[int, str]) -> list[Pair]:
 
 
 def with_fields_joined(array: np.ndarray, options: ReadOptions, log: Log) -> np.ndarray:
-    """A table of records that hold just a real and an imaginary part, as complex numbers."""
+    """Return records of just a real and an imaginary part as complex numbers, and any other array unchanged."""
     names = array.dtype.names or ()
     if array.ndim < 2 or len(names) != 2 or options.pairs == "none":
         return array
@@ -118,7 +118,7 @@ def _asked_pairs(table: Table, order: str) -> list[Pair]:
 
 
 def join_pairs(table: Table, options: ReadOptions) -> Table:
-    """The table with one complex column for each pair, where the names or `options.pairs` call for that."""
+    """Return the table with one complex column for each pair, where the names or `options.pairs` call for that."""
     if options.pairs == "none":
         return table
     pairs = _asked_pairs(table, options.pairs) if options.pairs else _named_pairs(table)
@@ -149,7 +149,7 @@ def join_pairs(table: Table, options: ReadOptions) -> Table:
 
 
 def _is_circular(covariance: np.ndarray, x: slice, y: slice, rows: int) -> bool:
-    """Circular x + iy has Cxx = Cyy and Cxy = −Cxyᵀ (Picinbono 1994).
+    """Return whether x + iy is circular, with Cxx = Cyy and Cxy = −Cxyᵀ (Picinbono 1994).
 
     Real noise has both too, so the evidence is an antisymmetric Cxy far above the departures from them.
     """
@@ -163,7 +163,7 @@ def _is_circular(covariance: np.ndarray, x: slice, y: slice, rows: int) -> bool:
 
 
 def pair_warnings(covariance: np.ndarray, rows: int) -> list[str]:
-    """For real columns whose covariance is that of the two parts of complex data."""
+    """Return a warning if real columns have the covariance of the two parts of complex data."""
     n = covariance.shape[1]
     if np.iscomplexobj(covariance) or len(covariance) != n or n % 2 or not 4 <= n <= MOST_COLUMNS_CHECKED:
         return []

@@ -47,7 +47,10 @@ class _Series:
 
 @dataclass(frozen=True, eq=False)
 class _Reading:
-    """`source` holds the eigenvalues or, if `squared`, their roots. `totals` are what the shares add up to."""
+    """A series and those that are derived from it.
+
+    `source` holds the eigenvalues or, if `squared`, their roots. `totals` are what the shares add up to.
+    """
 
     source: _Series
     squared: bool
@@ -56,7 +59,7 @@ class _Reading:
 
 
 def _whole_of(total: float, error: float) -> float | None:
-    """1 for fractions, 100 for percentages, and None for a total that is neither."""
+    """Return 1 for fractions, 100 for percentages, and None for a total that is neither."""
     return next((whole for whole in (1.0, 100.0) if total - error <= whole * (1 + SUM_ERROR)), None)
 
 
@@ -116,7 +119,10 @@ def _by_column(table: Table, options: ReadOptions) -> dict[str, np.ndarray]:
 
 
 def _by_row(table: Table) -> dict[str, np.ndarray]:
-    """As R prints summary(prcomp(x)). Labels of several words shift the rows, so their numbers are gathered."""
+    """Return the rows as series, as R prints summary(prcomp(x)).
+
+    Labels of several words shift a row, so only its numbers are taken.
+    """
     if not 2 <= table.shape[0] <= MOST_COLUMNS:
         return {}
     rows = [row[np.isfinite(row)].astype(float) for row in table.values[:]]
@@ -140,7 +146,7 @@ def _check_complete(table: Table, reading: _Reading, options: ReadOptions) -> No
 
 
 def eigenvalue_column(table: Table, options: ReadOptions) -> Table | None:
-    """The eigenvalues alone, if the table's other numbers follow from them."""
+    """Return a table of the eigenvalues alone if the other numbers follow from them, or else None."""
     if table.values.dtype.kind == "c" or table.shape[0] * table.shape[1] > MOST_CELLS:
         return None
     reading = _best_reading(_by_column(table, options)) or _best_reading(_by_row(table))

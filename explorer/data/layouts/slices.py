@@ -14,7 +14,9 @@ HERTZ = "Hz"
 
 @dataclass(frozen=True, eq=False)
 class Slices:
-    """`matrices` has the shape (slices, n, n). `positions` are in `unit`, or count from 1 where that is empty.
+    """A stack of covariance matrices.
+
+    `matrices` has the shape (slices, n, n). `positions` are in `unit`, or count from 1 where that is empty.
 
     `samples` is the number of blocks in each matrix, where it is known. `chosen` counts from 0.
     """
@@ -44,7 +46,7 @@ def _nearest(slices: Slices, frequency: float) -> int:
 
 
 def with_one_chosen(slices: Slices, options: ReadOptions, log: Log, default: int | None = None) -> Slices:
-    """The one asked for, or else the `default`, or else the first that holds anything."""
+    """Return the slices with one chosen: that asked for, or else the `default`, or else the first that is not empty."""
     if options.slice is not None and options.frequency is not None:
         raise InputError("--slice and --frequency both choose one matrix. Give one of them.")
     if options.slice is not None and options.slice > len(slices.positions):

@@ -25,7 +25,7 @@ class Blocking(NamedTuple):
 
 
 def suggested_length(rows: int, n: int) -> int | None:
-    """The longest power of two, up to the usual, that leaves a few blocks for each variable."""
+    """Return the longest power of two, up to the default, that leaves a few blocks for each variable."""
     length = min(1 << max(rows // (ROWS_FOR_A_CELL * n), 1).bit_length(), USUAL_LENGTH)
     return length if length >= LEAST_LENGTH else None
 
@@ -41,7 +41,7 @@ def _mean(table: Table, codes: list[float]) -> np.ndarray:
 def _summed_products(
     table: Table, options: ReadOptions, taper: np.ndarray, hop: int, progress: Progress
 ) -> tuple[np.ndarray, int]:
-    """Σ XXᴴ in each bin over the blocks without a gap, and the number of those."""
+    """Return Σ XXᴴ in each bin over the blocks without a gap, and the number of those blocks."""
     (rows, n), length, codes = table.shape, len(taper), find_codes(table, options)
     mean = _mean(table, codes) if options.center else 0.0
     transform = np.fft.fft if table.values.dtype.kind == "c" else np.fft.rfft
@@ -63,7 +63,7 @@ def _frequencies(table: Table, options: ReadOptions, length: int) -> tuple[np.nd
 
 
 def by_frequency(table: Table, options: ReadOptions, blocking: Blocking, progress: Progress) -> Slices:
-    """The scale is such that white noise has its own variance in every bin."""
+    """Return the cross-spectral matrix of each bin, scaled so that white noise has its own variance in every bin."""
     (rows, n), length = table.shape, options.fft or USUAL_LENGTH
     if not 0 <= blocking.overlap < 1:
         raise InputError(f"--overlap is {blocking.overlap:g}. Give a share from 0 to below 1, such as 0.5.")

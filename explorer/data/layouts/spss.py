@@ -19,7 +19,10 @@ _REFUSAL = (
 
 
 def refuse_by_labels(path: Path) -> None:
-    """Stars make text of the correlations, so the table falls to pieces before its numbers can be judged."""
+    """Raise if the file has SPSS's row labels.
+
+    Significance stars make text of the correlations, so the numbers cannot show it.
+    """
     if not path.is_file():
         return
     with path.open("rb") as file:
@@ -29,7 +32,7 @@ def refuse_by_labels(path: Path) -> None:
 
 
 def refuse_by_numbers(table: Table) -> None:
-    """Every last row of two or three counts, and the row above it holds probabilities."""
+    """Raise if every second or third row holds counts, and the row above it probabilities."""
     height, width = table.shape
     if width < 2 or not table.text_columns or height * width > MOST_CELLS or table.values.dtype.kind == "c":
         return

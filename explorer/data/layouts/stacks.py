@@ -34,7 +34,7 @@ _MEANINGLESS = (
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """`matrices` has the shape (L, receive, transmit)."""
+    """Measurements of a channel matrix. `matrices` has the shape (L, receive, transmit)."""
 
     matrices: np.ndarray
     notes: list[str]
@@ -104,7 +104,7 @@ def _without_gaps(matrices: np.ndarray, log: Log) -> np.ndarray:
 
 
 def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **overrides: Any) -> Stack:
-    """An array with three axes, or a table that holds `samples` matrices one below the other.
+    """Read channel matrices from an array with three axes, or from a table of `samples` matrices one below the other.
 
     Either way the columns are the transmitters, and --drop and --pairs act on those.
     """

@@ -20,7 +20,7 @@ _COMMENT_LINE = re.compile(r'^[ \t]*"?(?:#(?!N/A)|%|//|!)', re.M)
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """`values` has NaN in the text columns, whose cells are in `texts`."""
+    """The parsed rows of a chunk. `values` has NaN in the text columns, whose cells are in `texts`."""
 
     values: np.ndarray
     texts: dict[int, Packed]
@@ -58,7 +58,7 @@ def _by_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]
 
 
 def _by_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block | None:
-    """What Arrow cannot do: columns aligned with spaces, complex numbers, and very wide tables."""
+    """Parse what Arrow cannot: columns aligned with spaces, complex numbers, and very wide tables."""
     text = chunk.text
     if dialect.decimal == ",":
         if dialect.delimiter == ",":
@@ -82,7 +82,7 @@ def _by_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block |
 
 
 def _keeper(kept: list[str], decimal: str) -> Any:
-    """A converter that sets a text cell aside, with its points and commas as they were written."""
+    """Return a converter that appends a text cell to `kept`, with its points and commas as they were written."""
     marks = str.maketrans(".,", ",.") if decimal == "," else {}
 
     def keep(cell: str) -> float:
@@ -93,7 +93,7 @@ def _keeper(kept: list[str], decimal: str) -> Any:
 
 
 def plain_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
-    """The chunk as one row for each line, or None if a line is blank, a comment, or of another shape."""
+    """Parse the chunk as one row for each line. Return None if a line is blank, a comment, or of another shape."""
     if len(text_columns) >= width:
         return None
     if any(mark in chunk.text for mark in "#%!/") and _COMMENT_LINE.search(chunk.text):

@@ -1,4 +1,4 @@
-"""One cell of text as a number, the way people and programs write them."""
+"""Parsing cells of text as numbers, in the ways that people and programs write them."""
 
 import math
 import re
@@ -29,7 +29,7 @@ def _grouped(decimal: str) -> re.Pattern[str]:
 
 
 def parse_cell(text: str, decimal: str) -> complex | None:
-    """The cell's number, NaN for a gap, or None for text."""
+    """Return the cell's number, NaN for a gap, or None for text."""
     cell = text.translate(_PLAIN).strip().lower().removeprefix("'")
     if cell in GAPS:
         return math.nan
@@ -74,12 +74,12 @@ class Row:
         return " ".join(cell for cell in self.cells if cell)
 
     def with_gaps(self, words: set[str]) -> "Row":
-        """The same row, with these words read as missing values and not as text."""
+        """Return the same row, with these words read as missing values and not as text."""
         return replace(self, text=tuple(column for column in self.text if self.cells[column] not in words))
 
 
 def _plain_values(cells: list[str], decimal: str) -> np.ndarray | None:
-    """The quick way, for cells that Python reads as they stand. It would take 1_0 for ten."""
+    """Parse cells quickly with `float`, or return None. Underscores are refused, since Python reads 1_0 as ten."""
     joined = "\0".join(cells)
     if "_" in joined or (decimal == "," and "." in joined):
         return None
@@ -90,6 +90,7 @@ def _plain_values(cells: list[str], decimal: str) -> np.ndarray | None:
 
 
 def parse_row(line: int, cells: list[str], decimal: str, comment: bool = False) -> Row:
+    """Parse one line's cells, without any trailing empty ones."""
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -106,6 +107,7 @@ def parse_row(line: int, cells: list[str], decimal: str, comment: bool = False) 
 
 
 def stack(rows: list[Row]) -> np.ndarray:
+    """Return the rows' values as one array, with short rows padded with NaN."""
     kind = complex if any(row.values.dtype.kind == "c" for row in rows) else float
     block = np.full((len(rows), max(len(row.cells) for row in rows)), np.nan, kind)
     for target, row in zip(block, rows):

@@ -1,4 +1,4 @@
-"""A text file in chunks of whole rows, which are split into lines only when someone asks."""
+"""Reading a text file in chunks of whole rows, and parsing regular chunks quickly with Arrow or numpy."""
 
 import io
 import os
@@ -23,7 +23,10 @@ LONGEST_NUMBER = 30  # characters, with its separator
 
 
 def _row_end(lines: list[str], start: int) -> int:
-    """The line after the row that begins at `start`. A quoted cell, such as "hall⏎north side", may span several."""
+    """Return the line after the row that begins at `start`.
+
+    A quoted cell, such as "hall⏎north side", may span several.
+    """
     if lines[start].count('"') % 2 == 0 or not _OPENS_CELL.search(lines[start]):
         return start + 1
     for index in range(start + 1, min(start + MOST_LINES_IN_A_CELL, len(lines))):
@@ -38,7 +41,10 @@ def _row_end(lines: list[str], start: int) -> int:
 
 @dataclass(frozen=True)
 class Chunk:
-    """`text` is `height` lines, each with its line end, and starts at line number `first`."""
+    """Consecutive lines of a file.
+
+    `text` is `height` lines, each with its line end, and starts at line number `first`.
+    """
 
     first: int
     text: str
@@ -49,7 +55,7 @@ class Chunk:
         return cls(first, text, text.count("\n"))
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
-        """Each row, with the number of its first line."""
+        """Yield each row, with the number of its first line."""
         lines, start = self.text.split("\n")[:-1], 0
         while start < len(lines):
             end = _row_end(lines, start)
@@ -57,7 +63,7 @@ class Chunk:
             start = end
 
     def _cut(self, position: int) -> tuple["Chunk", "Chunk"]:
-        """In two at the first line end from `position` on that is outside quotes."""
+        """Split the chunk at the first line end from `position` on that is outside quotes."""
         cut = end = self.text.index("\n", position) + 1
         if '"' in self.text:
             for _ in range(MOST_LINES_IN_A_CELL):
@@ -78,7 +84,7 @@ class Chunk:
         return (upper, lower) if lower.height else None
 
     def without_last(self, count: int) -> tuple["Chunk", "Chunk"]:
-        """All but the last `count` lines, and those lines. There must be more than `count`."""
+        """Return all but the last `count` lines, and those lines. There must be more than `count`."""
         position = len(self.text)
         for _ in range(count + 1):
             position = self.text.rindex("\n", 0, position)
@@ -109,6 +115,7 @@ def _read_rows(file: io.TextIOWrapper, characters: int, least_lines: int) -> str
 
 
 def read_chunks(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterator[Chunk]:
+    """Yield the file in chunks of whole rows. The first is small, since it is parsed line by line."""
     line, text = 1, _read_rows(file, WINDOW_CHARACTERS, WINDOW_LINES)
     while text:
         chunk = Chunk.of(line, text if text.endswith("\n") else text + "\n")

@@ -26,6 +26,10 @@ def _is_explained(text: str, alphabet: str) -> bool:
 
 
 def guess_code_page(start: bytes) -> str:
+    """Return the likeliest code page of text that is not Unicode.
+
+    A header is too short for statistics, so Latin code pages are matched by alphabet.
+    """
     words = b" ".join(word for word in re.split(rb"[\s,;]+", start) if not word.isascii())
     if re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", words):  # other scripts seldom touch Latin letters
         for page, alphabet in _ALPHABETS:

@@ -37,7 +37,7 @@ _FIRST_LINES, _OTHER_LINES, _LINE_CHARACTERS = 20, 60, 1500
 
 
 def _bare_utf16(start: bytes) -> str | None:
-    """Without a byte-order mark, UTF-16 shows by the zero in every other byte."""
+    """Return the UTF-16 encoding that a zero in every other byte shows, or None."""
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > _UTF16_ZEROS * len(start) and min(even, odd) < _UTF16_STRAY_ZEROS * len(start):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -45,18 +45,19 @@ def _bare_utf16(start: bytes) -> str | None:
 
 
 def decoded_start(start: bytes) -> str:
-    """The start of a file, decoded well enough to recognise its structure, and without leading space."""
+    """Return the start of a file, decoded well enough to recognise its structure, and without leading space."""
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     return start.decode(marked or _bare_utf16(start) or "utf-8", "replace").lstrip()
 
 
 def file_encoding(path: Path, chosen: str | None, log: Log) -> str:
+    """Return the `chosen` encoding, or else the one detected from the start of the file."""
     with path.open("rb") as file:
         return detect_encoding(file.read(1 << 16), chosen, log)
 
 
 def is_text(start: bytes) -> bool:
-    """Whether a file that starts so is text. Small 16-bit samples have the zeros of UTF-16, but not its letters."""
+    """Return whether these first bytes are text. Small 16-bit samples have the zeros of UTF-16, but not its letters."""
     if start.startswith(tuple(mark for mark, _ in _MARKS)):
         return True
     encoding = _bare_utf16(start)
@@ -141,7 +142,7 @@ def _rank(dialect: Dialect, lines: list[str]) -> _Rank:
 
 
 def detect_dialect(lines: list[str], options: ReadOptions, log: Log) -> Dialect:
-    """The delimiter and decimal mark under which most of the digits belong to numbers."""
+    """Return the delimiter and decimal mark under which most of the digits belong to numbers."""
     others = lines[_FIRST_LINES :: max(len(lines) // _OTHER_LINES, 1)]
     sample = [line[:_LINE_CHARACTERS] for line in lines[:_FIRST_LINES] + others]
     joined = "".join(sample)

@@ -68,7 +68,7 @@ def _is_prose(row: Row, neighbours: list[Row]) -> bool:
 
 
 def _continues(gap: list[Row], stretch: _Stretch, row: Row) -> bool:
-    """Whether the rows without numbers between a table and `row` leave it the same table."""
+    """Return whether the rows without numbers between a table and `row` leave it the same table."""
     last = stretch.body[-1]
     spoken = [other for other in gap if not other.blank and not other.comment]
     if not spoken:
@@ -86,7 +86,7 @@ def _is_symmetric(rows: list[Row]) -> bool:
 
 
 def _stretches(rows: list[Row]) -> tuple[list[_Stretch], list[Row]]:
-    """The stretches of numbers, and the rows left after the last."""
+    """Return the sections of numbers, and the rows left after the last."""
     found: list[_Stretch] = []
     gap: list[Row] = []
     for index, row in enumerate(rows):
@@ -102,7 +102,7 @@ def _stretches(rows: list[Row]) -> tuple[list[_Stretch], list[Row]]:
 
 
 def _gap_rows(gap: list[Row], stretch: _Stretch) -> list[Row]:
-    """Observations of which every value is missing."""
+    """Return the rows that are observations with every value missing."""
     labels = set(stretch.body[-1].text)
     return [row for row in gap if not row.blank and not row.comment and set(row.text) <= labels]
 
@@ -139,7 +139,7 @@ class _Builder:
         self.add(body)
 
     def _is_title(self, body: list[Row]) -> bool:
-        """A line with a number in it, such as "Run 7" or "200 8", that is too short to be data."""
+        """Return whether the first row is too short to be data, such as "Run 7" or "200 8"."""
         first, widths = body[0], [len(row.cells) for row in body[1 : 1 + ROWS_BELOW]]
         return (
             len(widths) > 1
@@ -149,7 +149,7 @@ class _Builder:
         )
 
     def _doubt_line_above(self) -> None:
-        """A damaged first value of a list would pass for a heading, and it may be the largest eigenvalue."""
+        """Warn if the line above a list looks like a damaged value, which may be the largest eigenvalue."""
         above, first = self.stretch.above, self.stretch.body[0]
         if above and len(first.cells) == 1 and not (row := above[-1]).blank and not row.comment:
             value_like = not row.text or re.fullmatch(r"\D{0,8}\d+[.,]\d+\D{0,3}", row.words)
@@ -179,7 +179,7 @@ class _Builder:
         return found[1] if found else None
 
     def add(self, rows: list[Row]) -> None:
-        """The last few rows are held back, as they may prove to be a footer."""
+        """Add rows. The last few are held back, as they may be a footer."""
         rows = self._held + rows
         self._held = rows[-FOOTER_LINES:]
         self._write(rows[:-FOOTER_LINES])
@@ -235,7 +235,7 @@ class _Builder:
 
 
 def _take_plain_lines(builder: _Builder, chunk: Chunk, lines: Lines) -> list[Numbered] | None:
-    """Add a regular chunk at once. Its last lines are returned for the slow way, where a footer is seen as one."""
+    """Add a regular chunk at once, or return None. Its last lines are returned, to be checked for a footer."""
     if chunk.height < 2 * FOOTER_LINES:
         return None
     body, last = chunk.without_last(FOOTER_LINES)
@@ -247,7 +247,7 @@ def _take_plain_lines(builder: _Builder, chunk: Chunk, lines: Lines) -> list[Num
 
 
 def _stream(builder: _Builder, gap: list[Row], lines: Lines) -> list[Row]:
-    """Extend a table until something else begins. Returns the rows that are not part of it."""
+    """Extend a table until something else begins. Return the rows that are not part of it."""
     stretch = builder.stretch
     waiting: list[Iterable[Numbered]] = []
     while (batch := waiting.pop(0) if waiting else next(lines.batches, None)) is not None:
@@ -274,7 +274,7 @@ def _stream(builder: _Builder, gap: list[Row], lines: Lines) -> list[Row]:
 
 
 def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
-    """Every table, each with its title or else the line where it starts."""
+    """Return every table, each with its title or else the line where it starts."""
     tables: list[tuple[str, Table]] = []
     rows: list[Row] = []
     if words := set(options.missing):

@@ -20,7 +20,7 @@ LEAST_FALLING = 4  # chosen: fewer values fall by chance too often
 
 
 def evenly_spaced(values: np.ndarray) -> bool:
-    """A ramp such as 0, 1, 2 or a clock, to within the rounding of a printed step."""
+    """Return whether the values have equal steps, to within the rounding of a printed step."""
     if len(values) < 3 or not np.isfinite(values).all() or np.iscomplex(values).any():
         return False
     steps = np.diff(values.real)
@@ -51,7 +51,7 @@ def _counts(values: np.ndarray) -> bool:
 
 
 def _numbers_the_columns(rows: list[Row], block: np.ndarray) -> bool:
-    """0, 1, 2 with nothing above the rows' own labels, as pandas writes a table and as it prints one."""
+    """Return whether the first row is 0, 1, 2 with nothing above the row labels, as pandas writes and prints it."""
     first, widths = rows[0], {len(row.cells) for row in rows[1 : 1 + ROWS_BELOW]}
     if not first.cells[0]:
         return _counts(block[0, 1:]) and all(row.cells[0] for row in rows[1 : 1 + ROWS_BELOW])
@@ -60,69 +60,73 @@ def _numbers_the_columns(rows: list[Row], block: np.ndarray) -> bool:
 
 
 def _falling_columns(block: np.ndarray) -> list[np.ndarray]:
-    """The columns of a narrow table that fall from the first row on, as eigenvalues and their shares do."""
+    """Return the columns of a narrow table that fall from the first row on, as eigenvalues and their shares do."""
     if block.shape[1] > EIGENVALUE_TABLE_COLUMNS or len(block) < LEAST_FALLING:
         return []
     return [column for column in block.real.T if column[2] > 0 and (np.diff(column) <= 0).all()]
 
 
 def _has_shares(falling: list[np.ndarray]) -> bool:
-    """Whether one column is a multiple of another, the first row included: 50, 25% above 2.4, 1.2%."""
+    """Return whether one column is a multiple of another, the first row included: 50, 25% above 2.4, 1.2%."""
     ratios = [left[:3] / right[:3] for left, right in combinations(falling, 2)]
     return any(np.allclose(ratio, ratio[0], SHARE_TOLERANCE, 0) for ratio in ratios)
 
 
 def _is_pandas_single_column(rows: list[Row], body: np.ndarray) -> bool:
-    """0 above a falling list, as in 0 / 5.2 / 3.1 / 0.9. pandas heads a single column so."""
+    """Return whether 0 stands above a falling list, as in 0 / 5.2 / 3.1 / 0.9. pandas heads a single column so."""
     return bool(rows[0].cells[-1] == "0" and len(body) > 2 and body[0, 0].real > body[-1, 0].real > 0)
 
 
 def _is_covariance(block: np.ndarray) -> bool:
-    """A symmetric matrix with a positive corner, as in 1 2 / 2 5, is whole as it stands."""
+    """Return whether the block is symmetric with a positive corner, as in 1 2 / 2 5, and so has no header."""
     square = block.shape[0] == block.shape[1]
     return bool(square and block[0, 0].real > 0 and np.allclose(block, block.conj().T, SYMMETRY_TOLERANCE, 0))
 
 
 def _has_labels_on_both_axes(block: np.ndarray) -> bool:
-    """The first row repeats the first column, as in · 400 410 / 400 … / 410 …."""
+    """Return whether the first row repeats the first column, as in · 400 410 / 400 … / 410 …."""
     labels = block[0, 1 : len(block)]
     return np.array_equal(labels, block[1 : block.shape[1], 0]) and len(set(labels)) == len(labels) > 1
 
 
 def _could_be_names(first: np.ndarray) -> bool:
-    """Names are real, present and distinct, as 400 410 420 are and 1 1 2 are not."""
+    """Return whether the values are real, finite and distinct, as 400 410 420 are and 1 1 2 are not."""
     return bool(np.isfinite(first).all() and not np.iscomplex(first).any() and len(set(first)) == len(first) > 1)
 
 
 def _is_whole_above_fractions(first: np.ndarray, body: np.ndarray) -> bool:
-    """As in 3 7 12 / 0.31 1.52 0.07."""
+    """Return whether only the first row is whole numbers, as in 3 7 12 / 0.31 1.52 0.07."""
     return whole_numbers(first) and not any(whole_numbers(row) for row in body[:ROWS_COMPARED])
 
 
 def _leads_eigenvalues(first: np.ndarray, body: np.ndarray, block: np.ndarray) -> bool:
-    """The largest eigenvalue stands far from the rest, as a header would: 50 62.5 / 2.4 3.0 / 2.1 2.6."""
+    """Return whether the first row holds the largest eigenvalue, which stands out as a header would: 50 62.5 / 2.4 3.0
+    / 2.1 2.6.
+    """
     falling = _falling_columns(block)
     unlike_names = not _is_whole_above_fractions(first, body) and not evenly_spaced(first)
     return _has_shares(falling) or (bool(falling) and unlike_names)
 
 
 def _is_ramp_above_fractions(first: np.ndarray, body: np.ndarray) -> bool:
-    """As in 0 1 / 0.31 1.52, or 10 20 30 / 0.31 1.52 0.07."""
+    """Return whether evenly spaced integers stand above fractions, as in 10 20 30 / 0.31 1.52 0.07."""
     return _is_whole_above_fractions(first, body) and (_counts(first) or evenly_spaced(first))
 
 
 def _counts_above_whole_numbers(first: np.ndarray, body: np.ndarray) -> bool:
-    """As in 0 1 2 / 17 25 21 / 19 22 24: it counts, and is below everything in some column of a long table."""
+    """Return whether the first row counts, and is the lowest in some column: 0 1 2 / 17 25 21 / 19 22 24."""
     return _counts(first) and len(body) >= LEAST_BODY and not (first.real >= body.real).any(axis=0).all()
 
 
 def _is_long_ramp(first: np.ndarray, body: np.ndarray) -> bool:
-    """Wavelengths such as 400.5 401 401.5 402 402.5, above rows that are no ramps."""
+    """Return whether only the first row is evenly spaced, as the wavelengths 400.5 401 401.5 402 402.5 are."""
     return len(first) >= LONG_RAMP and evenly_spaced(first) and not any(evenly_spaced(row) for row in body[:3])
 
 
 def _is_far_from_the_data(first: np.ndarray, body: np.ndarray) -> bool:
-    """Uneven frequencies such as 125 250 500 / 0.31 1.52 0.07. They must also rise or be whole, or it is a glitch."""
+    """Return whether the first row lies far from the others, as in 125 250 500 / 0.31 1.52 0.07. It must also be
+    monotone or whole numbers, or it is only an outlier.
+    """
     known = np.ma.masked_invalid(body.real)
     outside = (np.abs(first.real - known.mean(axis=0)) > FAR_SPREADS * known.std(axis=0)).filled(True)
     like_names = _is_whole_above_fractions(first, body) or (monotone(first) and len(body) >= LONG_RAMP)
@@ -130,13 +134,13 @@ def _is_far_from_the_data(first: np.ndarray, body: np.ndarray) -> bool:
 
 
 def _has_a_word_above_numbered_labels(rows: list[Row]) -> bool:
-    """As in date 3 7 / 2024-01-02 0.31 1.52."""
+    """Return whether only the first label has no digit, as in date 3 7 / 2024-01-02 0.31 1.52."""
     has_digit = [any(map(str.isdigit, row.cells[0])) for row in rows[:ROWS_COMPARED]]
     return not has_digit[0] and all(has_digit[1:])
 
 
 def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
-    """Whether the first row's numbers are names.
+    """Return whether the first row's numbers are names.
 
     The first rule that applies decides; a slash in an example ends a row.
     """
@@ -167,7 +171,7 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
 
 
 def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose: bool) -> tuple[Row, list[str]] | None:
-    """The nearest line above the data that names the columns, passing over a line of units.
+    """Return the nearest line above the data that names the columns, passing over a line of units.
 
     With `loose` cells (separated by spaces) any sentence divides into cells, so the count must be exact.
     """

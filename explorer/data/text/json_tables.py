@@ -33,7 +33,7 @@ def _is_flat(values: Any) -> bool:
 
 
 def _array(node: list[Any]) -> np.ndarray | None:
-    """Lists of numbers with a regular shape."""
+    """Return nested lists of numbers as an array, or None if they are ragged or hold anything else."""
     try:
         array = np.array(node)
         if array.dtype.kind == "O" and set(map(type, array.flat)) <= _NUMBER_TYPES:
@@ -48,7 +48,7 @@ def _text(value: Any) -> str:
 
 
 def _flattened(record: dict[str, Any], depth: int) -> dict[str, Any]:
-    """{"acc": {"x": 1}} has the field acc.x."""
+    """Flatten nested objects, so that {"acc": {"x": 1}} has the field acc.x."""
     if depth > DEEPEST:
         raise too_deep()
     fields = {}
@@ -66,7 +66,10 @@ class _Search:
     log: Log
 
     def table(self, name: str, columns: list[tuple[str, Any]], index: list[Any] | None = None) -> Iterator[Named]:
-        """A column is text if it has more words than numbers. In any other, a word is reported."""
+        """Yield the columns as one table, if any is numeric.
+
+        A column is text if it has more words than numbers. In any other, a word is reported.
+        """
         if not columns or not len(columns[0][1]):
             return
         limits.check_shape(len(columns[0][1]), len(columns), labelled=True)
@@ -91,7 +94,7 @@ class _Search:
             yield name or "table", table
 
     def records(self, name: str, records: list[Any], depth: int, index: list[Any] | None = None) -> Iterator[Named]:
-        """The single values of all records make one table, and each field that holds lists makes another."""
+        """Yield one table of the records' scalar fields, and another for each field that holds lists."""
         flat = [_flattened(record, depth) for record in records]
         keys = list(dict.fromkeys(key for record in flat for key in record))
         limits.check_shape(len(flat), len(keys), labelled=True)
@@ -115,7 +118,7 @@ class _Search:
                 yield from self.in_list(field, present, depth + 1)
 
     def rows(self, name: str, rows: list[list[Any]]) -> Iterator[Named]:
-        """Rows with a header, labels or unequal lengths, which are read like those of a sheet."""
+        """Yield the tables in rows with a header, labels or unequal lengths, which are read like a sheet."""
         lines = Lines(
             iter([list(enumerate(rows, start=1))]), lambda number, row: parse_row(number, [*map(_text, row)], ".")
         )
@@ -139,7 +142,7 @@ class _Search:
                 yield from self.search(f"{name}[{position}]", item, depth + 1)
 
     def keyed_twice(self, name: str, node: dict[str, dict[str, Any]]) -> Iterator[Named]:
-        """pandas writes {column: {row: value}} or {row: {column: value}}. Rows have numbers or dates as keys."""
+        """Yield the table in {column: {row: value}} or {row: {column: value}}. Rows have numbers or dates as keys."""
         outer, inner = list(node), list(dict.fromkeys(key for values in node.values() for key in values))
         limits.check_memory((len(outer), len(inner)))
         outer_is_index, inner_is_index = (all(map(_INDEX_KEY.fullmatch, keys)) for keys in (outer, inner))
@@ -190,7 +193,7 @@ class _Search:
 
 
 def _is_split_orient(node: dict[str, Any]) -> bool:
-    """{"columns": ["a", "b"], "data": [[1, 2], [3, 4]]}"""
+    """Return whether the object is like {"columns": ["a", "b"], "data": [[1, 2], [3, 4]]}."""
     columns, rows = node.get("columns"), node.get("data")
     if not isinstance(columns, list) or not isinstance(rows, list):
         return False
@@ -198,14 +201,15 @@ def _is_split_orient(node: dict[str, Any]) -> bool:
 
 
 def _is_keyed_twice(values: list[Any]) -> bool:
-    """Objects of single values, which share most of their keys."""
+    """Return whether the values are objects of scalars that share most of their keys."""
     if len(values) < 2 or not all(isinstance(value, dict) and _is_flat(value.values()) for value in values):
         return False
     return all(2 * len(value.keys() & values[0].keys()) > min(len(value), len(values[0])) for value in values)
 
 
 def _equal_columns(node: dict[str, Any]) -> list[tuple[str, Any]]:
-    """The lists of the commonest length, if there are several: {"time": [...], "left": [...], "right": [...]}."""
+    """Return the lists of the commonest length, if there are several: {"time": [...], "left": [...], "right": [...]}.
+    """
     lists = [(key, value) for key, value in node.items() if isinstance(value, list) and value and _is_flat(value)]
     lengths = Counter(len(value) for _, value in lists)
     height = max(lengths, key=lambda length: (lengths[length], length), default=0)
@@ -213,5 +217,5 @@ def _equal_columns(node: dict[str, Any]) -> list[tuple[str, Any]]:
 
 
 def arrays_in(root: Any, options: ReadOptions, log: Log) -> Iterator[Named]:
-    """Each array and table, named by its path of keys."""
+    """Yield each array and table, named by its path of keys."""
     return _Search(options, log).search("", root, 0)

@@ -76,7 +76,10 @@ class TextColumn(Sequence[str]):
         return self._block(index).cell(rows - self._first_rows[index])
 
     def seems_to_repeat(self) -> bool:
-        """Whether the first or the middle cell comes again. A clock fails this without one cell being decoded."""
+        """Return whether the first or the middle cell comes again.
+
+        A clock fails this without one cell being decoded.
+        """
         probes = {self[0].encode(), self[len(self) // 2].encode()}
         counts = dict.fromkeys(probes, 0)
         for block in self._blocks():

@@ -33,6 +33,7 @@ _LONGEST_LINE = 300  # the patterns backtrack, so they are shown only the start 
 
 
 def refuse_markup(start: str) -> None:
+    """Raise for HTML, LaTeX and other structured text, which would give wrong numbers if split as CSV."""
     lines = [line[:_LONGEST_LINE] for line in start[:_SAMPLE_CHARACTERS].split("\n")]
     sample = "\n".join(lines)
     for what, mark, remedy in _PROVED_BY_A_MARK:

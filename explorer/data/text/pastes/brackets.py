@@ -22,7 +22,7 @@ _PYTHON_ARRAY = re.compile(r"\A\s*\[\s*\[|(?:array|matrix|tensor)\(\[")
 
 
 def _square_brackets(text: str) -> str:
-    """Other languages' lists, rewritten as Python's. Commands and comments become empty lines."""
+    """Rewrite other languages' lists as Python's. Commands and comments become empty lines."""
     text = "\n".join("" if PROMPT.match(line) or line.startswith("#") else line for line in text.split("\n"))
     text = re.sub(r"Out ?\[\d+\][:=]", "", text)
     if re.match(r"\s*\{[\s{]*[-\d]", text):
@@ -33,7 +33,7 @@ def _square_brackets(text: str) -> str:
 
 
 def recognises(start: str) -> bool:
-    """Most of the digits are inside brackets, which is not so for a table under "channels = [1, 2, 3]"."""
+    """Return whether most digits are inside brackets, which is not so for a table under "channels = [1, 2, 3]"."""
     codes = np.frombuffer(_square_brackets(start).encode(errors="replace"), np.uint8)
     inside = np.cumsum(codes == ord("[")) > np.cumsum(codes == ord("]"))
     digits = (codes >= ord("0")) & (codes <= ord("9"))
@@ -41,7 +41,7 @@ def recognises(start: str) -> bool:
 
 
 def _is_wrapped(lines: list[str], before: str) -> bool:
-    """Whether the lines in one pair of brackets are one long list, where MATLAB would mean a row by each."""
+    """Return whether the lines in one pair of brackets are one long list, where MATLAB would mean a row by each."""
     if before.endswith("(") or lines[0].rstrip().endswith(","):
         return True
     counts = {len(split_numbers(line.replace(",", " "))) for line in lines}
@@ -53,7 +53,7 @@ def _is_wrapped(lines: list[str], before: str) -> bool:
 
 
 def _innermost(content: str, before: str, nested: bool) -> Any:
-    """The words between one pair of brackets, as a list or as a list of rows."""
+    """Return the words between one pair of brackets, as a list or as a list of rows."""
     if before.rstrip().endswith("=") and not nested:
         content = re.sub(r"\.\.\.[ \t]*\n", " ", content)  # MATLAB's mark for a line that goes on
     if "..." in content or "…" in content:
@@ -65,7 +65,7 @@ def _innermost(content: str, before: str, nested: bool) -> Any:
 
 
 def _groups(text: str) -> tuple[list[tuple[str, Any]], str] | None:
-    """Each outermost pair of brackets as nested lists of words, with the text before it, and the text after all."""
+    """Return each outermost pair of brackets as nested lists with the text before it, and the trailing text."""
     pieces = _BRACKET.split(text)
     groups: list[tuple[str, Any]] = []
     open_lists: list[list[Any]] = []
@@ -93,7 +93,7 @@ def _groups(text: str) -> tuple[list[tuple[str, Any]], str] | None:
 
 
 def _array(nested: Any) -> np.ndarray | None:
-    """None if there are words among the numbers."""
+    """Return nested lists as an array, or None if there are words among the numbers."""
     if not nested or isinstance(nested[0], str):
         return to_numbers(nested)
     parts = [part for part in map(_array, nested) if part is not None]
@@ -103,7 +103,7 @@ def _array(nested: Any) -> np.ndarray | None:
 
 
 def _stacked(parts: list[np.ndarray]) -> np.ndarray:
-    """Short rows, as in a triangle, are filled with NaN."""
+    """Stack the parts, and pad short rows, as in a triangle, with NaN."""
     shape = (len(parts), max(map(len, parts)), *parts[0].shape[1:])
     limits.check_memory(shape)
     array = np.full(shape, np.nan, np.result_type(*{part.dtype for part in parts}))
@@ -126,7 +126,7 @@ def check_declared_size(text: str) -> None:
 
 
 def read(text: str, log: Log) -> list[Named] | None:
-    """None if the brackets prove to be part of an ordinary table, such as [12:00:01] before each row."""
+    """Return the arrays, or None if the brackets belong to an ordinary table, such as [12:00:01] before each row."""
     check_declared_size(text)
     text = _square_brackets(text)
     groups, after = _groups(text) or ([], "")

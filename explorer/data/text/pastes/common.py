@@ -1,4 +1,4 @@
-"""What all the styles of paste share."""
+"""Arrays as the consoles of MATLAB, Octave, Julia and R print them, and the helpers for any pasted text."""
 
 import re
 
@@ -23,7 +23,7 @@ def split_numbers(text: str) -> list[str]:
 
 
 def to_numbers(words: list[str]) -> np.ndarray | None:
-    """None if any word is neither a number nor a gap."""
+    """Return the words as numbers, or None if any is neither a number nor a missing value."""
     try:
         return np.array(words, float)
     except ValueError:

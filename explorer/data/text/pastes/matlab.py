@@ -23,6 +23,7 @@ _SAVE_IN_FULL = "Save it with writematrix in MATLAB, csvwrite in Octave or write
 
 @dataclass
 class _Display:
+    """One array as MATLAB, Octave or Julia displays it: a name, maybe a common factor, and blocks of columns."""
     name: str
     page: bool = False  # of an array with three axes
     factor: float = 1.0
@@ -35,7 +36,7 @@ class _Display:
         return any(self.blocks)
 
     def array(self) -> np.ndarray | None:
-        """None unless the rows make up the whole of a rectangle."""
+        """Return the values, or None unless the rows make up a whole rectangle."""
         blocks = [block for block in self.blocks if block]
         if len({len(block) for block in blocks}) > 1 or any(len(set(map(len, block))) > 1 for block in blocks):
             return None
@@ -46,7 +47,10 @@ class _Display:
 
 
 def _scaled(values: np.ndarray, factor: float) -> np.ndarray:
-    """0.2563 × 1000 must be 256.3 exactly, as the file's precision is judged from the digits of its values."""
+    """Multiply by the common factor, rounded to 15 digits.
+
+    0.2563 × 1000 must be 256.3 exactly, as the file's precision is judged from the digits of its values.
+    """
     if values.dtype.kind == "c":
         return _scaled(values.real, factor) + 1j * _scaled(values.imag, factor)
     return np.array([float(f"{value:.15g}") for value in (values * factor).flat]).reshape(values.shape)
@@ -73,7 +77,7 @@ def _join_pages(found: list[tuple[_Display, np.ndarray]]) -> list[Named]:
 
 
 def read(text: str, log: Log) -> list[Named] | None:
-    """None if it proves to be an ordinary table below a line such as "data ="."""
+    """Return the displayed arrays, or None for an ordinary table below a line such as "data ="."""
     sure = _is_sure(text[: 1 << 16])
     if sure and re.search("[⋮⋱…]", text):
         raise elided(_SAVE_IN_FULL)

@@ -51,6 +51,7 @@ def _matrix(name: str, keys: dict[str, str], body: str) -> np.ndarray:
 
 
 def read(text: str, log: Log) -> list[Named]:
+    """Return the matrices in the text, by name."""
     found: list[Named] = []
     others = []
     pieces = _VARIABLE.split(text)

@@ -31,13 +31,16 @@ class _Block:
     count: int = 0
 
     def continues(self, above: "_Block") -> bool:
-        """The same rows, under other columns."""
+        """Return whether this block has the same rows as `above`, under other columns."""
         same_rows = (self.name, self.labels) == (above.name, above.labels)
         return bool(same_rows and self.columns and above.columns and not set(self.columns) & set(above.columns))
 
 
 def _is_sure(text: str) -> bool:
-    """A script may print "[1] 200" above an ordinary table, so counters must start most of the lines of numbers."""
+    """Return whether the text is certainly R's.
+
+    A script may print "[1] 200" above an ordinary table, so counters must start most of the lines of numbers.
+    """
     if _SURE_SIGN.search(text):
         return True
     if not _FIRST_COUNTER.search(text) or re.search(r"^ *\[0\] ", text, re.M):
@@ -53,7 +56,10 @@ def recognises(start: str) -> bool:
 
 
 def _add_row(block: _Block, words: list[str], sure: bool) -> bool:
-    """A row has a value for each column, after its label. A named vector has one row and no label."""
+    """Add a row to the block, and return whether it fits.
+
+    A row has a value for each column, after its label. A named vector has one row and no label.
+    """
     extra = len(words) - len(block.columns)
     if not block.columns or extra < 0 or (extra == 0 and block.rows) or (extra > 1 and not sure):
         return False
@@ -77,7 +83,7 @@ def _joined(blocks: list[_Block]) -> np.ndarray | Table:
 
 
 def read(text: str, log: Log) -> list[Named] | None:
-    """None if it proves to be an ordinary table: with names in place of counters, and not wrapped."""
+    """Return the vectors and matrices that R printed, or None for an ordinary table with no counters or wrapping."""
     text = _KNITTED.sub("", text)
     sure = _is_sure(text[: 1 << 16])
     if "[ reached " in text:
