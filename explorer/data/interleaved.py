@@ -35,9 +35,9 @@ class SampleType:
 def sample_type(name: str) -> SampleType:
     """Parse NumPy's name of a type, such as int16 or >f4, or SigMF's, such as ci16_le."""
     try:
-        if found := _SIGMF_TYPE.fullmatch(name):
-            order = ">" if found[4] == "be" else "<"
-            return SampleType(np.dtype(f"{order}{found[2]}{int(found[3]) // 8}"), found[1] == "c")
+        if match := _SIGMF_TYPE.fullmatch(name):
+            order = ">" if match[4] == "be" else "<"
+            return SampleType(np.dtype(f"{order}{match[2]}{int(match[3]) // 8}"), match[1] == "c")
         if (kind := np.dtype(name)).kind in "iufc":
             return SampleType(kind)
     except (TypeError, ValueError, SyntaxError):

@@ -24,7 +24,7 @@ def text_of(rows, header=None, delimiter=",", form=str):
     return "\n".join([delimiter.join(header), *lines] if header else lines) + "\n"
 
 
-def said(data):
+def messages(data):
     return " ".join(data.warnings + data.notes)
 
 

@@ -23,7 +23,7 @@ from explorer.data import limits
 from explorer.data.formats import files, npy
 from explorer.notes import Log
 from explorer.options import ReadOptions
-from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, text_of, written
+from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, messages, text_of, written
 
 OTHER = SNAPSHOTS[::-1].copy()
 COMPLEX = SNAPSHOTS + 1j * OTHER
@@ -209,7 +209,7 @@ def test_formulas_without_values_are_named(read):
         for row in range(2, 42):
             cells[f"F{row}"] = f"=2*A{row}"
 
-    assert "“twice” (column F) have no stored values" in said(read(sheet(add_formulas)))
+    assert "“twice” (column F) have no stored values" in messages(read(sheet(add_formulas)))
 
 
 def test_a_bomb_is_refused_from_its_start(read, monkeypatch):

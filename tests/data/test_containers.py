@@ -14,7 +14,7 @@ from scipy.io import savemat
 
 from explorer import InputError, read_data
 from explorer.data.layouts.stacks import read_stack
-from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, text_of, written
+from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, messages, text_of, written
 
 COMPLEX = SNAPSHOTS + 1j * SNAPSHOTS[::-1]
 BESIDE = {"rate": np.array([[48000.0]]), "time": np.arange(40.0)[None]}
@@ -102,8 +102,8 @@ def test_a_stack_lies_along_the_axis_that_its_writer_prefers(tmp_path):
     savemat(tmp_path / "h.mat", {"H": stack.transpose(1, 2, 0)})
     np.savetxt(tmp_path / "h.txt", stack.reshape(12, 6))
     for name, options in (("h.npy", {}), ("h.mat", {}), ("h.txt", {"samples": 3})):
-        found = read_stack(tmp_path / name, **options)
-        assert found.matrices == pytest.approx(stack) and "3 measurements of a 4 × 6" in said(found)
+        result = read_stack(tmp_path / name, **options)
+        assert result.matrices == pytest.approx(stack) and "3 measurements of a 4 × 6" in messages(result)
 
 
 class Trap:

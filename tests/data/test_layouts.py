@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from explorer import InputError, read_data
-from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, said, spectrum, text_of
+from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, messages, spectrum, text_of
 
 CORRELATION = np.corrcoef(SNAPSHOTS, rowvar=False)
 EIGENVALUES = spectrum(SNAPSHOTS)
@@ -42,7 +42,7 @@ def test_each_form_of_a_matrix(read, form):
 def test_asymmetry_is_forgiven_only_within_rounding(read):
     rounded = np.round(COVARIANCE, 3)
     rounded[0, 1] += 0.001
-    assert "asymmetric by rounding" in said(read(text_of(rounded, form="{:.3f}".format)))
+    assert "asymmetric by rounding" in messages(read(text_of(rounded, form="{:.3f}".format)))
     rounded[0, 1] += 0.5
     with pytest.raises(InputError, match=r"not symmetric.*alpha.*beta"):
         read(text_of(labelled(rounded), ["", *NAMES]))
@@ -108,7 +108,7 @@ def test_an_indefinite_matrix_and_a_rank_against_l_are_named():
         read_data(np.array([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]) * 1.2345)
     with pytest.raises(InputError, match="rank is 5, which L = 3"):
         read_data(COVARIANCE, samples=3)
-    assert "The rank is 4, where L = 30" in said(read_data(np.cov(SNAPSHOTS.T, rowvar=False), samples=30))
+    assert "The rank is 4, where L = 30" in messages(read_data(np.cov(SNAPSHOTS.T, rowvar=False), samples=30))
 
 
 @pytest.mark.parametrize(
@@ -131,14 +131,14 @@ def test_the_top_few_do_not_pass_for_a_spectrum_nor_an_index_for_eigenvalues(rea
     with pytest.raises(InputError, match="export them all"):
         read_data(EIGENVALUES, variables=100, samples=500)
     assert read_data(EIGENVALUES, variables=100, samples=5).variables == 100
-    assert "like an index" in said(read("\n".join(map(str, range(1, 30))), layout="eigenvalues"))
+    assert "like an index" in messages(read("\n".join(map(str, range(1, 30))), layout="eigenvalues"))
 
 
 def test_snapshots_are_checked_against_the_assumptions():
     rng = np.random.default_rng(0)
 
     def rate(word, draw):
-        return np.mean([word in said(read_data(draw())) for _ in range(40)])
+        return np.mean([word in messages(read_data(draw())) for _ in range(40)])
 
     assert rate("Serial correlation", lambda: lfilter([1], [1, -0.5], rng.standard_normal((200, 100)), axis=0)) == 1
     assert rate("Heavy tails", lambda: rng.standard_t(4, (200, 100))) == 1

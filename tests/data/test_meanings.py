@@ -7,7 +7,7 @@ from explorer import InputError, read_data
 from explorer.data.formats.files import ChoiceNeeded
 from explorer.data.layouts.stacks import read_stack
 from explorer.notes import kind_of
-from tests.data.tables import NAMES, SNAPSHOTS, assert_reads_as, said, spectrum, text_of
+from tests.data.tables import NAMES, SNAPSHOTS, assert_reads_as, messages, spectrum, text_of
 
 RNG = np.random.default_rng(1)
 NOISE = RNG.standard_normal((300, 5)) + 1j * RNG.standard_normal((300, 5))
@@ -139,7 +139,7 @@ def test_unsorted_eigenvalues_need_evidence(read):
     shuffled = np.roll(FALLING, 5)
     assert "unsorted" in read_data(shuffled).warnings[0]
     rng = np.random.default_rng(0)
-    assert "keep apart" in said(read_data(rng.permutation(np.linalg.eigvalsh(np.cov(rng.normal(size=(200, 500)))))))
+    assert "keep apart" in messages(read_data(rng.permutation(np.linalg.eigvalsh(np.cov(rng.normal(size=(200, 500)))))))
     with pytest.raises(InputError, match="independent measurements"):
         read_data(rng.normal(20, 1, 200))
     for options in ({"samples": 60}, {"layout": "eigenvalues"}):
@@ -195,9 +195,9 @@ def test_reading_options_reach_channel_measurements():
     parts = clean.view(float).copy()
     parts[1, 2, 5] = -999
     for options in ({}, {"missing": "-999"}):
-        found = read_stack(parts, pairs="adjacent", **options)
-        assert found.matrices == pytest.approx(np.delete(clean, 1, axis=0))
-        assert "Left out 1 of 100 measurements" in said(found)
+        result = read_stack(parts, pairs="adjacent", **options)
+        assert result.matrices == pytest.approx(np.delete(clean, 1, axis=0))
+        assert "Left out 1 of 100 measurements" in messages(result)
     assert read_stack(clean, drop="4").matrices == pytest.approx(clean[:, :, :3])
     with pytest.raises(InputError, match=r"returns.* and `standardize=True`"):
         read_stack(clean, standardize=True, transform="returns")

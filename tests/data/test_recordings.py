@@ -12,7 +12,7 @@ from scipy.signal import csd
 import explorer
 from explorer import InputError, read_data
 from explorer.cli import main
-from explorer.studies import recordings as made
+from explorer.studies import recordings
 
 RNG = np.random.default_rng(0)
 COUNTS = np.round(RNG.standard_normal((700, 4)) @ RNG.uniform(-20, 20, (4, 4)))
@@ -88,15 +88,15 @@ def test_raw_samples_need_their_type_and_channels(tmp_path):
 @pytest.mark.parametrize("kind", ["<c16", ">c8", "<f8", "<f4"])
 @pytest.mark.parametrize("n", [4, 50])
 def test_a_bare_hermitian_matrix_needs_no_flags(tmp_path, kind, n):
-    matrix = np.cov(made.independent(np.random.default_rng(1), 200, n, "c" in kind).T)
+    matrix = np.cov(recordings.independent(np.random.default_rng(1), 200, n, "c" in kind).T)
     matrix.astype(kind).tofile(tmp_path / "x.dat")
     assert read_data(tmp_path / "x.dat").eigenvalues == pytest.approx(np.linalg.eigvalsh(matrix), rel=1e-5)
 
 
 def stack(counts, rows=400, n=6):
     rng = np.random.default_rng(2)
-    signals = (3 * made.independent(rng, rows, k, True) @ made.independent(rng, k, n, True) for k in counts)
-    return np.array([np.cov((signal + made.independent(rng, rows, n, True)).T) for signal in signals])
+    signals = (3 * recordings.independent(rng, rows, k, True) @ recordings.independent(rng, k, n, True) for k in counts)
+    return np.array([np.cov((signal + recordings.independent(rng, rows, n, True)).T) for signal in signals])
 
 
 @pytest.mark.parametrize("axis", [0, 2])
@@ -133,7 +133,7 @@ def test_a_bin_holds_welchs_cross_spectra():
 
 
 def test_two_broadband_sources_are_counted_in_their_bands(tmp_path):
-    rows = made.microphones(np.random.default_rng(0), 32_000, 8, [(0.05, 0.15), (0.25, 0.4)], snr=3)
+    rows = recordings.microphones(np.random.default_rng(0), 32_000, 8, [(0.05, 0.15), (0.25, 0.4)], snr=3)
     wavfile.write(tmp_path / "x.wav", 16_000, rows.astype("float32"))
     remedy = next(w.remedy for w in explorer.fit_data(tmp_path / "x.wav").warnings if "`fft=" in w)
     result = explorer.fit_data(tmp_path / "x.wav", **{remedy.option: remedy.value})

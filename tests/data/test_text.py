@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from explorer import InputError
-from tests.data.tables import NAMES, SNAPSHOTS, assert_reads_as, said, text_of
+from tests.data.tables import NAMES, SNAPSHOTS, assert_reads_as, messages, text_of
 
 CLEAN = text_of(SNAPSHOTS, NAMES)
 LINES = CLEAN.splitlines()
@@ -58,7 +58,7 @@ def test_the_extension_does_not_matter(read, name):
 def test_a_header_of_numbers_is_no_observation(read, header):
     data = read(content := text_of(SNAPSHOTS, list(map(str, header))))
     assert_reads_as(data)
-    assert "`header`" in said(data) and read(content, header="no").samples == 41
+    assert "`header`" in messages(data) and read(content, header="no").samples == 41
 
 
 @pytest.mark.parametrize("delimiter, marks", [("\t", ",."), (";", ".,"), (";", " ,"), (";", "'."), (";", "\u202f,")])
@@ -92,7 +92,7 @@ def test_rows_with_gaps_are_dropped_and_counted(read, gap, header):
     rows[0][2] = rows[17][0] = rows[39][4] = gap
     data = read(text_of(rows, header))
     assert_reads_as(data, np.delete(SNAPSHOTS, [0, 17, 39], axis=0))
-    assert "Dropped 3 of 40" in said(data)
+    assert "Dropped 3 of 40" in messages(data)
 
 
 def test_most_of_the_data_is_never_lost_in_silence(read):

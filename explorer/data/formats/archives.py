@@ -22,8 +22,8 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ\0": lzma.open,
 }
 _CHUNK_BYTES = 1 << 20
-FAIR_SAMPLE = 1 << 24  # bytes unpacked, from which the size of the whole is judged
-HIGHEST_RATIO = 10**4  # of unpacked to packed size; only constants pack so well
+MIN_BYTES_FOR_ESTIMATE = 1 << 24  # bytes unpacked, from which the size of the whole is judged
+MAX_COMPRESSION_RATIO = 10**4  # of unpacked to packed size; only constants pack so well
 _SYSTEM_FILES = re.compile(r"(.*/)?(__MACOSX/.*|\.[^/]*|Thumbs\.db)")
 _DOCUMENTS = re.compile(r"(.*/)?(readme|licen[cs]e|copying|citation)[^/]*|.*\.(md|pdf|html?|png|jpe?g|docx?)", re.I)
 _ENCRYPTED = 1  # a bit of a zip member's flags
@@ -64,10 +64,12 @@ def decompress(file: File, folder: Path) -> Path:
             unpacked.write(chunk)
             written, share = unpacked.tell(), packed.tell() / packed_bytes
             file.progress("Unpacking", share)
-            if written >= FAIR_SAMPLE and not written <= declared <= limits.UNPACKED_BYTES:
+            if written >= MIN_BYTES_FOR_ESTIMATE and not written <= declared <= limits.UNPACKED_BYTES:
                 limits.check_unpacked(round(written / share))
-                if written > HIGHEST_RATIO * packed_bytes:
-                    raise InputError(f"The file unpacks to over {HIGHEST_RATIO:,} times its size. Unpack it yourself.")
+                if written > MAX_COMPRESSION_RATIO * packed_bytes:
+                    raise InputError(
+                        f"The file unpacks to over {MAX_COMPRESSION_RATIO:,} times its size. Unpack it yourself."
+                    )
     return target
 
 

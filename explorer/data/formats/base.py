@@ -16,7 +16,7 @@ from explorer.options import Progress, ReadOptions
 from explorer.words import quoted
 
 START_BYTES = 4096
-NUMERIC = "biufc"  # numpy's kinds of number
+NUMERIC_KINDS = "biufc"  # numpy's kinds of number
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class ChoiceNeeded(InputError):
         self.names = names
 
 
-def already_read(name: str, content: Table | np.ndarray) -> Candidate:
+def loaded_candidate(name: str, content: Table | np.ndarray) -> Candidate:
     """Return a candidate for content that is already in memory."""
     return Candidate(name, content.shape, lambda: content)
 
@@ -85,7 +85,7 @@ def unreadable(name: str, what: str, remedy: str, numbers: int = 0) -> Candidate
     return Candidate(name, (numbers,), refuse, unreadable=what)
 
 
-def damaged(cause: str) -> InputError:
+def damaged_file_error(cause: str) -> InputError:
     return InputError(f"The file is damaged or cut short: {cause}. Save or copy it again.")
 
 
@@ -104,7 +104,7 @@ def library_errors() -> Iterator[None]:
             f"The file uses a feature that is not read: {quoted(str(error), 80)}. Save it again with plain settings."
         ) from error
     except Exception as error:
-        raise damaged(quoted(str(error) or type(error).__name__, 80)) from error
+        raise damaged_file_error(quoted(str(error) or type(error).__name__, 80)) from error
 
 
 def zip_members(file: File) -> list[str]:

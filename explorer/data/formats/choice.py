@@ -15,12 +15,12 @@ from explorer.notes import Log
 from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
-SHORT_LIST = 6  # values; so few are settings if they stand beside an array that is...
-FAR_LARGER = 8  # ...this many times their size
-NARROW = 4  # columns: coordinates, and perhaps a number for each sensor
-SHORTEST_LONE_AXIS = 8  # fewer values in even steps, with nothing beside them, are a typed example
-LONGEST_INSPECTED = 10**7  # values of a vector that is loaded only to see what it is
-ROUNDED_ZERO = 1e-5  # of the largest eigenvalue: how far below zero the smallest may lie
+MAX_SETTINGS_VALUES = 6  # values; so few are settings if they stand beside an array that is...
+SETTINGS_SIZE_RATIO = 8  # ...this many times their size
+MAX_POSITION_COLUMNS = 4  # columns: coordinates, and perhaps a number for each sensor
+MIN_AXIS_LENGTH = 8  # fewer values in even steps, with nothing beside them, are a typed example
+MAX_INSPECTED_VALUES = 10**7  # values of a vector that is loaded only to see what it is
+NEGATIVE_TOLERANCE = 1e-5  # of the largest eigenvalue: how far below zero the smallest may lie
 _PART = "a real or imaginary part"
 
 
@@ -34,13 +34,13 @@ class _Entry:
     number: int
     name: str
     candidate: Candidate
-    never: str = ""
-    doubt: str = ""
+    excluded_as: str = ""
+    doubtful_as: str = ""
 
     def __str__(self) -> str:
         if self.candidate.unreadable:
             return f"{quoted(self.name)} ({self.candidate.unreadable})"
-        about = [" × ".join(map(str, self.candidate.shape)), self.never or self.doubt]
+        about = [" × ".join(map(str, self.candidate.shape)), self.excluded_as or self.doubtful_as]
         return f"{self.number} = {quoted(self.name)} ({', '.join(filter(None, about))})"
 
 
@@ -48,61 +48,63 @@ def _vector(candidate: Candidate) -> np.ndarray:
     return as_table(candidate.load()).whole().ravel()
 
 
-def _judge_vector(entry: _Entry, largest: int, stacks: bool) -> None:
+def _classify_vector(entry: _Entry, largest: int, stacks: bool) -> None:
     size = entry.candidate.size
-    if names.says_axis(entry.name):
-        entry.never = "an axis or index"
-    elif size <= SHORT_LIST and FAR_LARGER * size < largest:
-        entry.never = "a few settings"
-    elif size > LONGEST_INSPECTED:
-        entry.doubt = "one long signal"
+    if names.suggests_axis(entry.name):
+        entry.excluded_as = "an axis or index"
+    elif size <= MAX_SETTINGS_VALUES and SETTINGS_SIZE_RATIO * size < largest:
+        entry.excluded_as = "a few settings"
+    elif size > MAX_INSPECTED_VALUES:
+        entry.doubtful_as = "one long signal"
     else:
         values = _vector(entry.candidate)
         known = values[np.isfinite(values)].real
-        if evenly_spaced(values) and not names.says_eigenvalues(entry.name):
-            entry.never = "an axis or index"
-        elif stacks or size > limits.VARIABLES or known.size < 2 or known.min() < -ROUNDED_ZERO * known.max():
-            entry.doubt = "a single signal"
+        if evenly_spaced(values) and not names.suggests_eigenvalues(entry.name):
+            entry.excluded_as = "an axis or index"
+        elif stacks or size > limits.VARIABLES or known.size < 2 or known.min() < -NEGATIVE_TOLERANCE * known.max():
+            entry.doubtful_as = "a single signal"
 
 
-def _judge(entry: _Entry, largest: int, stacks: bool) -> None:
+def _classify(entry: _Entry, largest: int, stacks: bool) -> None:
     candidate, sides = entry.candidate, entry.candidate.sides
     if candidate.unreadable:
-        entry.doubt = candidate.unreadable
+        entry.doubtful_as = candidate.unreadable
     elif candidate.size < 2:
-        entry.never = "one number" if candidate.size else "empty"
+        entry.excluded_as = "one number" if candidate.size else "empty"
     # The entries of a channel matrix are gains, so with `stacks` that name does not count against it.
-    elif names.says_settings(entry.name, anywhere=len(sides) == 1 or min(sides) <= NARROW, gains=not stacks):
-        entry.never = "positions, gains or settings"
+    elif names.suggests_settings(
+        entry.name, anywhere=len(sides) == 1 or min(sides) <= MAX_POSITION_COLUMNS, gains=not stacks
+    ):
+        entry.excluded_as = "positions, gains or settings"
     elif len(sides) > 3:
-        entry.doubt = "more than three axes"
+        entry.doubtful_as = "more than three axes"
     elif len(sides) == 1:
-        _judge_vector(entry, largest, stacks)
+        _classify_vector(entry, largest, stacks)
 
 
-def _stands_alone(entry: _Entry, options: ReadOptions) -> bool:
+def _accepts_only_array(entry: _Entry, options: ReadOptions) -> bool:
     """Return whether a file's only array goes on to the layouts, whose errors are more specific."""
     candidate = entry.candidate
-    if not entry.never or candidate.size < 2 or options.layout:
+    if not entry.excluded_as or candidate.size < 2 or options.layout:
         return True
-    if len(candidate.sides) > 1 or candidate.size > LONGEST_INSPECTED:
+    if len(candidate.sides) > 1 or candidate.size > MAX_INSPECTED_VALUES:
         return False
     # The layouts judge a table's columns by their headers.
-    return candidate.size < SHORTEST_LONE_AXIS or isinstance(candidate.load(), Table)
+    return candidate.size < MIN_AXIS_LENGTH or isinstance(candidate.load(), Table)
 
 
 def _entries(candidates: list[Candidate], options: ReadOptions, log: Log) -> list[_Entry]:
     readable = [candidate for candidate in candidates if not candidate.unreadable]
     joined = parts.joined_arrays(readable, options, log) if readable else {}
-    every = [*readable, *joined.values(), *(candidate for candidate in candidates if candidate.unreadable)]
-    uses = Counter(candidate.name for candidate in every)
+    ordered = [*readable, *joined.values(), *(candidate for candidate in candidates if candidate.unreadable)]
+    uses = Counter(candidate.name for candidate in ordered)
     entries = [
         _Entry(number, each.name if uses[each.name] == 1 else f"{each.name} ({number})", each)
-        for number, each in enumerate(every, start=1)
+        for number, each in enumerate(ordered, start=1)
     ]
     for pair in joined:
         for place in pair:
-            entries[place].never = _PART
+            entries[place].excluded_as = _PART
     return entries
 
 
@@ -110,16 +112,16 @@ def _plausible(entries: list[_Entry], stacks: bool) -> list[_Entry]:
     def is_minor(candidate: Candidate) -> bool:
         return candidate.minor or (len(candidate.sides) == 3 and not stacks)
 
-    found = [entry for entry in entries if not entry.never and not entry.doubt]
-    major = max((entry.candidate.size for entry in found if not is_minor(entry.candidate)), default=0)
-    return [entry for entry in found if not is_minor(entry.candidate) or entry.candidate.size >= major]
+    eligible = [entry for entry in entries if not entry.excluded_as and not entry.doubtful_as]
+    major = max((entry.candidate.size for entry in eligible if not is_minor(entry.candidate)), default=0)
+    return [entry for entry in eligible if not is_minor(entry.candidate) or entry.candidate.size >= major]
 
 
 def _by_size(entries: list[_Entry]) -> list[_Entry]:
     return sorted(entries, key=lambda entry: -entry.candidate.size)
 
 
-def _ask(cause: str, offered: list[_Entry], entries: list[_Entry]) -> InputError:
+def _choice_error(cause: str, offered: list[_Entry], entries: list[_Entry]) -> InputError:
     choices = [entry for entry in offered if not entry.candidate.unreadable]
     message = f"{cause}. Choose with --variable: {listed([str(entry) for entry in choices], 12)}."
     if unread := [str(entry) for entry in _by_size(entries) if entry.candidate.unreadable]:
@@ -127,7 +129,7 @@ def _ask(cause: str, offered: list[_Entry], entries: list[_Entry]) -> InputError
     return ChoiceNeeded(message, [entry.name for entry in choices])
 
 
-def _nothing_fits(entries: list[_Entry]) -> InputError:
+def _no_data_error(entries: list[_Entry]) -> InputError:
     held = listed([str(entry) for entry in _by_size(entries)])
     message = f"Nothing in the file looks like snapshots, a covariance matrix or eigenvalues. It holds {held}. "
     choices = [entry.name for entry in entries if entry.candidate.size > 1 and not entry.candidate.unreadable]
@@ -138,29 +140,31 @@ def _nothing_fits(entries: list[_Entry]) -> InputError:
 
 def _lacks_evidence(entry: _Entry, entries: list[_Entry]) -> bool:
     """Return whether a vector among other arrays is neither sorted nor named as eigenvalues."""
-    if len(entry.candidate.sides) != 1 or names.says_eigenvalues(entry.name):
+    if len(entry.candidate.sides) != 1 or names.suggests_eigenvalues(entry.name):
         return False
     in_order = is_sorted(_vector(entry.candidate))
-    return not in_order and any(other.candidate.size > SHORT_LIST for other in entries if other is not entry)
+    return not in_order and any(other.candidate.size > MAX_SETTINGS_VALUES for other in entries if other is not entry)
 
 
-def _only_one(entries: list[_Entry], options: ReadOptions, stacks: bool) -> _Entry:
+def _choose_automatically(entries: list[_Entry], options: ReadOptions, stacks: bool) -> _Entry:
     arrays = [entry for entry in entries if entry.candidate.size > 1] or entries
-    if len(arrays) == 1 and _stands_alone(arrays[0], options):
+    if len(arrays) == 1 and _accepts_only_array(arrays[0], options):
         return arrays[0]
     plausible = _plausible(entries, stacks)
     if len(plausible) > 1:
-        raise _ask("The file holds several tables", plausible, entries)
+        raise _choice_error("The file holds several tables", plausible, entries)
     if not plausible:
         if (largest := _by_size(entries)[0]).candidate.unreadable and largest.candidate.size:
             return largest  # whose refusal says how to export it
-        raise _nothing_fits(entries)
+        raise _no_data_error(entries)
     chosen = plausible[0]
-    if larger := [entry for entry in _by_size(entries) if entry.doubt and entry.candidate.size > chosen.candidate.size]:
+    if larger := [
+        entry for entry in _by_size(entries) if entry.doubtful_as and entry.candidate.size > chosen.candidate.size
+    ]:
         cause = f"{quoted(chosen.name)} could be the data, but {quoted(larger[0].name)} is larger"
-        raise _ask(cause, [chosen, *larger], entries)
+        raise _choice_error(cause, [chosen, *larger], entries)
     if _lacks_evidence(chosen, entries):
-        raise _ask(f"Nothing shows that {quoted(chosen.name)} holds eigenvalues", [chosen], entries)
+        raise _choice_error(f"Nothing shows that {quoted(chosen.name)} holds eigenvalues", [chosen], entries)
     return chosen
 
 
@@ -173,13 +177,15 @@ def choose(candidates: list[Candidate], options: ReadOptions, log: Log, stacks: 
     by_name = {str(entry.number): entry for entry in entries} | {entry.name: entry for entry in entries}
     if wanted in by_name:
         return by_name[wanted].candidate
-    entries = [entry for entry in entries if entry.never != _PART]
+    entries = [entry for entry in entries if entry.excluded_as != _PART]
     largest = max(entry.candidate.size for entry in entries)
     for entry in entries:
-        _judge(entry, largest, stacks)
+        _classify(entry, largest, stacks)
     if wanted:
-        raise _ask(f"Nothing in the file is called {quoted(wanted)}", _plausible(entries, stacks) or entries, entries)
-    chosen = _only_one(entries, options, stacks)
+        raise _choice_error(
+            f"Nothing in the file is called {quoted(wanted)}", _plausible(entries, stacks) or entries, entries
+        )
+    chosen = _choose_automatically(entries, options, stacks)
     others = [entry for entry in _by_size(entries) if entry is not chosen]
     if passed := [quoted(entry.name) for entry in others if not entry.candidate.unreadable]:
         log.notes.append(f"Took {quoted(chosen.name)} as the data, and not {listed(passed)} (--variable).")

@@ -35,7 +35,16 @@ from explorer.data.formats import (
     wav,
     workbook,
 )
-from explorer.data.formats.base import NUMERIC, START_BYTES, Candidate, ChoiceNeeded, Cube, File, damaged, zip_members
+from explorer.data.formats.base import (
+    NUMERIC_KINDS,
+    START_BYTES,
+    Candidate,
+    ChoiceNeeded,
+    Cube,
+    File,
+    damaged_file_error,
+    zip_members,
+)
 from explorer.data.storage import Spool
 from explorer.data.table import BLOCK_CELLS, Table
 from explorer.errors import InputError, storage_trouble
@@ -66,7 +75,7 @@ FORMATS: tuple[ModuleType, ...] = (
     delimited,
 )
 STANDARD_INPUT = "-"
-MOST_WRAPPINGS = 2  # such as a .gz inside a .zip
+MAX_ARCHIVE_DEPTH = 2  # such as a .gz inside a .zip
 _NO_TABLE = (
     "The file holds no table of numbers. Give snapshots, a covariance matrix or a list of eigenvalues; "
     "if the numbers are there, set --delimiter and --decimal."
@@ -74,7 +83,7 @@ _NO_TABLE = (
 
 
 @contextmanager
-def _true_causes() -> Iterator[None]:
+def _as_input_errors() -> Iterator[None]:
     """Turn unexpected exceptions into an `InputError` that does not blame the file.
 
     Formats report damage themselves.
@@ -84,7 +93,7 @@ def _true_causes() -> Iterator[None]:
     except InputError:
         raise
     except tarfile.TarError as error:
-        raise damaged(quoted(str(error), 80)) from error
+        raise damaged_file_error(quoted(str(error), 80)) from error
     except MemoryError:
         raise InputError("There is not enough free memory to read the file. Save a part of it.") from None
     except OSError as error:
@@ -96,7 +105,7 @@ def _true_causes() -> Iterator[None]:
         ) from error
 
 
-def _start(path: Path) -> bytes:
+def _read_start(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
             return stream.read(START_BYTES)
@@ -104,9 +113,9 @@ def _start(path: Path) -> bytes:
         raise InputError(f"Cannot open {quoted(str(path), 200)}: {error.strerror}. Check the path.") from None
 
 
-def _at(file: File, paths: Sequence[Path]) -> File:
+def _with_paths(file: File, paths: Sequence[Path]) -> File:
     """Return a copy of `file` that points to these paths."""
-    starts = [_start(path) for path in paths]
+    starts = [_read_start(path) for path in paths]
     return replace(file, path=paths[0], start=starts[0], others=tuple(paths[1:]))
 
 
@@ -116,7 +125,7 @@ def _temporary_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
-def _detached(content: Content) -> Content:
+def _detach_from_file(content: Content) -> Content:
     """Copy a lazily read table to a spool, so that its file can be removed."""
     if isinstance(content, Table) and not isinstance(content.values, np.ndarray | Spool):
         spool, (height, width) = Spool(), content.values.shape
@@ -127,19 +136,19 @@ def _detached(content: Content) -> Content:
     return content
 
 
-def _shaped(content: Table | np.ndarray, options: ReadOptions, log: Log, stacks: bool) -> Content:
+def _normalize_content(content: Table | np.ndarray, options: ReadOptions, log: Log, stacks: bool) -> Content:
     if isinstance(content, Table):
         return content
     if content.dtype.names:
         content = parts.from_records(content, options, log)
-    if content.dtype.kind not in NUMERIC:
+    if content.dtype.kind not in NUMERIC_KINDS:
         return content
     if stacks and content.ndim == 3:  # a channel may have one antenna on a side
         return Cube(content)
     return Cube(content.squeeze()) if content.squeeze().ndim == 3 else content
 
 
-def _refuse_others(file: File) -> None:
+def _check_single_file(file: File) -> None:
     if file.others:
         raise InputError(
             f"{quoted(file.path.name)} is read by itself, so {quoted(file.others[0].name)} would not be used. "
@@ -157,7 +166,7 @@ def _candidates(file: File) -> list[Candidate]:
             "Otherwise save the data as CSV, .npy, .mat, HDF5, .xlsx, Parquet or WAV."
         )
     if module is not foreign and not getattr(module, "TAKES_SEVERAL", False):
-        _refuse_others(file)
+        _check_single_file(file)
     if not (candidates := module.candidates(file)):
         raise InputError(_NO_TABLE)
     return list(candidates)
@@ -167,22 +176,22 @@ def _read_compressed(file: File, stacks: bool, depth: int) -> Content:
     with _temporary_folder() as folder:
         paths = []
         for number, path in enumerate((file.path, *file.others)):
-            if archives.is_compressed(each := _at(file, [path])):
+            if archives.is_compressed(each := _with_paths(file, [path])):
                 (folder / str(number)).mkdir()
                 path = archives.decompress(each, folder / str(number))
             paths.append(path)
-        return _detached(_read(_at(file, paths), stacks, depth + 1))
+        return _detach_from_file(_read(_with_paths(file, paths), stacks, depth + 1))
 
 
 def _read_zip(file: File, stacks: bool, depth: int) -> Content:
-    _refuse_others(file)
+    _check_single_file(file)
     with _temporary_folder() as folder:
         members = archives.unzip(file, folder)
         member, wanted = next(iter(members)), file.options.variable or ""
         prefix = f"{member}:" if f"{wanted}:".startswith(f"{member}:") else ""
         inner = replace(file, options=replace(file.options, variable=wanted[len(prefix) :] or None))
         try:
-            return _detached(_read(_at(inner, list(members.values())), stacks, depth + 1))
+            return _detach_from_file(_read(_with_paths(inner, list(members.values())), stacks, depth + 1))
         except ChoiceNeeded as error:
             if not prefix:
                 raise
@@ -191,15 +200,15 @@ def _read_zip(file: File, stacks: bool, depth: int) -> Content:
 
 
 def _read(file: File, stacks: bool, depth: int = 0) -> Content:
-    if depth > MOST_WRAPPINGS:
+    if depth > MAX_ARCHIVE_DEPTH:
         raise InputError("The file is an archive inside archives. Unpack it first.")
-    if archives.is_compressed(file) or any(archives.is_compressed(_at(file, [path])) for path in file.others):
+    if archives.is_compressed(file) or any(archives.is_compressed(_with_paths(file, [path])) for path in file.others):
         return _read_compressed(file, stacks, depth)
-    if zip_members(file) and not npz.recognises(file) and not workbook.recognises(file):
+    if zip_members(file) and not npz.recognises_npz(file) and not workbook.recognises(file):
         return _read_zip(file, stacks, depth)
     candidates = _candidates(file)
     chosen = choice.choose(candidates, file.options, file.log, stacks)
-    content = _shaped(chosen.load(), file.options, file.log, stacks)
+    content = _normalize_content(chosen.load(), file.options, file.log, stacks)
     if isinstance(content, Cube):
         vectors = choice.axis_vectors(candidates, content.values.shape)
         return Cube(content.values, vectors, from_matlab=file.start.startswith(b"MATLAB"))
@@ -216,8 +225,8 @@ def _in_memory(source: Any, options: ReadOptions) -> Table | np.ndarray:
     if frames.is_frame(source):
         return frames.frame_table(source, options)
     if sparse.is_sparse(source):
-        return sparse.dense(source)
-    if np.ma.isMaskedArray(source) and source.dtype.kind in NUMERIC:
+        return sparse.to_dense(source)
+    if np.ma.isMaskedArray(source) and source.dtype.kind in NUMERIC_KINDS:
         return np.ma.filled(source.astype(np.result_type(source, 1.0)), np.nan)
     if not np.iterable(source) or isinstance(source, dict | set | bytes):
         raise InputError(f"The data are a {type(source).__name__}. Give a path, an array or a data frame.")
@@ -233,12 +242,12 @@ def load(source: Source, options: ReadOptions, log: Log, progress: Progress, *, 
     `stacks` says that channel matrices are wanted, so that a vector is not plausible.
     """
     if not (paths := paths_of(source)):
-        return _shaped(_in_memory(source, options), options, log, stacks)
+        return _normalize_content(_in_memory(source, options), options, log, stacks)
     request = File(paths[0], b"", options, log, progress)
-    with _true_causes():
+    with _as_input_errors():
         if paths != [Path(STANDARD_INPUT)]:
-            return _read(_at(request, paths), stacks)
+            return _read(_with_paths(request, paths), stacks)
         with _temporary_folder() as folder:  # formats go back and forth in a file, which a pipe cannot
             with (path := folder / "standard input").open("wb") as copy:
                 shutil.copyfileobj(sys.stdin.buffer, copy)
-            return _detached(_read(_at(request, [path]), stacks))
+            return _detach_from_file(_read(_with_paths(request, [path]), stacks))

@@ -14,7 +14,7 @@ _AS_CSV = "Save the numbers as CSV."
 _XARRAY = "In Python: xarray.open_dataset('name.nc').to_netcdf('data.h5', engine='h5netcdf')"
 
 # How a file starts, what it is, and the way out.
-_KNOWN = [
+_SIGNATURES = [
     (rb"RD[XAB][23]\r?\n", "an R workspace (.rda, .RData)", "In R: write.csv(get(load('name.rda')[1]), 'data.csv')"),
     (
         rb"X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\n[23]\n\d{6}\n\d{6}\n",
@@ -59,27 +59,34 @@ _KNOWN = [
     (rb"\x80[\2-\5]", "a Python pickle, which could run code", "Save the array with numpy.save."),
 ]
 # The same for zip archives, by a member's name.
-_KNOWN_ZIPS = [
+_ZIP_SIGNATURES = [
     (r"[^/]+/data\.pkl", "a PyTorch pickle, which could run code", "In Python: numpy.save('data.npy', tensor.numpy())"),
     (r"(word/document|ppt/presentation)\.xml", "a Word or PowerPoint document", _AS_CSV),
     (r"Index/Document\.iwa", "an Apple Numbers or Pages document", _AS_CSV),
 ]
 
 
-def _refusal(start: bytes) -> str | None:
-    return next((f"This is {what}. {way}" for mark, what, way in _KNOWN if re.match(mark, start, re.DOTALL)), None)
+def _error_message(start: bytes) -> str | None:
+    return next(
+        (
+            f"This is {what}. {remedy}"
+            for signature, what, remedy in _SIGNATURES
+            if re.match(signature, start, re.DOTALL)
+        ),
+        None,
+    )
 
 
 def recognises(file: File) -> bool:
-    return _refusal(file.start) is not None
+    return _error_message(file.start) is not None
 
 
 def candidates(file: File) -> NoReturn:
-    raise InputError(_refusal(file.start))
+    raise InputError(_error_message(file.start))
 
 
 def check_zip(members: list[str]) -> None:
     """Raise if the member names show a zip-based format that is not read."""
-    for mark, what, way in _KNOWN_ZIPS:
-        if any(re.fullmatch(mark, member) for member in members):
-            raise InputError(f"This is {what}. {way}")
+    for signature, what, remedy in _ZIP_SIGNATURES:
+        if any(re.fullmatch(signature, member) for member in members):
+            raise InputError(f"This is {what}. {remedy}")

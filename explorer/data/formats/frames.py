@@ -13,7 +13,7 @@ from explorer.errors import InputError
 from explorer.options import ReadOptions
 from explorer.words import quoted
 
-JUDGED_CELLS = 200  # of a column of text or objects: enough to tell labels from numbers that were stored as text
+SAMPLE_CELLS = 200  # of a column of text or objects: enough to tell labels from numbers that were stored as text
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def _from_pandas(frame: Any) -> tuple[Any, list[str], list[str] | None]:
     return frame.set_axis([str(place) for place in range(len(names))], axis=1), names, row_labels
 
 
-def _parsed(cells: list[Any], options: ReadOptions) -> list[complex | None]:
+def _parse_cells(cells: list[Any], options: ReadOptions) -> list[complex | None]:
     decimal = "," if options.decimal == "comma" else "."
     return [np.nan if str(cell) in options.missing else parse_cell(str(cell), decimal) for cell in cells]
 
@@ -82,10 +82,10 @@ def _numbers(column: Any, options: ReadOptions) -> tuple[np.ndarray | None, str]
         return None, ""
     if column.dtype == narwhals.Unknown and np.iscomplexobj(values := np.asarray(column.to_native())):
         return values, ""
-    first = _parsed(column.drop_nulls().head(JUDGED_CELLS).to_list(), options)
+    first = _parse_cells(column.drop_nulls().head(SAMPLE_CELLS).to_list(), options)
     if first.count(None) > sum(value is not None and not np.isnan(value) for value in first):
         return None, ""
-    parsed = _parsed(cells := column.to_list(), options)
+    parsed = _parse_cells(cells := column.to_list(), options)
     stray = parsed.index(None) if None in parsed else None
     described = "" if stray is None else f"Row {stray + 1} has {quoted(str(cells[stray]))}"
     return np.array([np.nan if value is None else value for value in parsed]), described

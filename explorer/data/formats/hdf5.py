@@ -10,14 +10,14 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.formats import sparse
-from explorer.data.formats.base import NUMERIC, Candidate, File, library_errors, unreadable
-from explorer.data.formats.matlab_values import DEEPEST, NUMBER_CLASSES, a_text, an_object
+from explorer.data.formats.base import NUMERIC_KINDS, Candidate, File, library_errors, unreadable
+from explorer.data.formats.matlab_values import MAX_DEPTH, NUMBER_CLASSES, object_candidate, text_candidate
 from explorer.data.formats.parts import shape_with_fields
 from explorer.errors import InputError
 
-MOST_ITEMS = 5_000  # about as many as are listed in a second
+MAX_ITEMS = 5_000  # about as many as are listed in a second
 _MAGIC = b"\x89HDF\r\n\x1a\n"
-_LONGEST_TEXT = 1024
+_MAX_TEXT_LENGTH = 1024
 _SAVE_ALONE = "Save the array by itself."
 
 
@@ -31,7 +31,7 @@ def _attribute(item: Any, name: str) -> str:
     return value.decode("latin-1") if isinstance(value, bytes) else str(value)
 
 
-def _obstacle(dataset: Any) -> str:
+def _unreadable_reason(dataset: Any) -> str:
     from h5py import h5z
 
     with library_errors():
@@ -43,8 +43,8 @@ def _obstacle(dataset: Any) -> str:
 
 
 def _values(dataset: Any) -> np.ndarray:
-    if obstacle := _obstacle(dataset):
-        raise InputError(f"An array is {obstacle}. {_SAVE_ALONE}")
+    if reason := _unreadable_reason(dataset):
+        raise InputError(f"An array is {reason}. {_SAVE_ALONE}")
     limits.check_declared(dataset.shape, dataset.dtype.itemsize)
     limits.check_unpacked(math.prod(dataset.chunks or ()) * dataset.dtype.itemsize)
     with library_errors():
@@ -72,10 +72,10 @@ def _load_sparse(path: Path, references: list[Any], shape: tuple[int, ...], by_c
     with library_errors(), h5py.File(path) as store:
         data, indices, starts = (_values(store[reference]) for reference in references)
         matrix = (csc_array if by_column else csr_array)((_matlab_numbers(data), indices, starts), shape)
-    return sparse.dense(matrix)
+    return sparse.to_dense(matrix)
 
 
-class _Listing:
+class _Walker:
     """A walk through an open file, which meets each item once."""
 
     def __init__(self, file: File, store: Any) -> None:
@@ -88,13 +88,13 @@ class _Listing:
         if item.id in self._seen:
             return
         self._seen.add(item.id)
-        if len(self._seen) > MOST_ITEMS:
-            raise InputError(f"The file holds more than {MOST_ITEMS:,} arrays and groups. {_SAVE_ALONE}")
+        if len(self._seen) > MAX_ITEMS:
+            raise InputError(f"The file holds more than {MAX_ITEMS:,} arrays and groups. {_SAVE_ALONE}")
         kind = _attribute(item, "MATLAB_class")
-        if depth > DEEPEST:
+        if depth > MAX_DEPTH:
             yield unreadable(name, "nested too deeply", _SAVE_ALONE, 1)
         elif kind not in {"", "struct", "cell", "char", "canonical empty", *NUMBER_CLASSES}:
-            yield an_object(name, kind, self._numbers_in_objects)
+            yield object_candidate(name, kind, self._numbers_in_objects)
         elif isinstance(item, h5py.Group):
             yield from self._group(name, item, minor, depth)
         elif isinstance(item, h5py.Dataset) and item.shape is not None and not _attribute(item, "MATLAB_empty"):
@@ -135,8 +135,8 @@ class _Listing:
 
     def _cells(self, name: str, dataset: Any, kind: str, depth: int) -> Iterator[Candidate]:
         """Yield the arrays in a cell array, or in one field of a struct array. Both hold references to their values."""
-        if dataset.size > MOST_ITEMS // 2:
-            yield an_object(name, "cell", dataset.size)
+        if dataset.size > MAX_ITEMS // 2:
+            yield object_candidate(name, "cell", dataset.size)
             return
         parent, _, field = name.rpartition(".")
         for number, reference in enumerate(_values(dataset).flat, start=1):
@@ -147,13 +147,13 @@ class _Listing:
                 yield from self.walk(inner, item, True, depth + 1)
 
     def _dataset(self, name: str, dataset: Any, kind: str, minor: bool) -> Candidate:
-        if obstacle := _obstacle(dataset):
+        if reason := _unreadable_reason(dataset):
             remedy = "Read it with h5py, and hdf5plugin if need be, and save it with numpy.save."
-            return unreadable(name, obstacle, remedy, dataset.size)
+            return unreadable(name, reason, remedy, dataset.size)
         if kind == "char":
-            codes = _values(dataset).ravel() if dataset.size <= _LONGEST_TEXT else np.zeros(0)
-            return a_text(name, codes.astype("<u2").tobytes().decode("utf-16-le", "replace"), self._file)
-        if dataset.dtype.kind not in NUMERIC and not dataset.dtype.names:
+            codes = _values(dataset).ravel() if dataset.size <= _MAX_TEXT_LENGTH else np.zeros(0)
+            return text_candidate(name, codes.astype("<u2").tobytes().decode("utf-16-le", "replace"), self._file)
+        if dataset.dtype.kind not in NUMERIC_KINDS and not dataset.dtype.names:
             ragged = (dataset.dtype.metadata or {}).get("vlen") not in (None, str, bytes)
             what = "a list of rows of any length" if ragged else "text"
             return unreadable(name, what, "Save the data as one numeric array.", dataset.size if ragged else 0)
@@ -175,4 +175,4 @@ def candidates(file: File) -> list[Candidate]:
     import h5py
 
     with library_errors(), h5py.File(file.path) as store:
-        return list(_Listing(file, store).walk("", store))
+        return list(_Walker(file, store).walk("", store))

@@ -6,9 +6,9 @@ from typing import Any
 
 from explorer.data import limits
 from explorer.data.formats import delimited
-from explorer.data.formats.base import START_BYTES, Candidate, File, already_read
+from explorer.data.formats.base import START_BYTES, Candidate, File, loaded_candidate
 from explorer.data.text.dialect import decoded_start, file_encoding
-from explorer.data.text.json_tables import DEEPEST, arrays_in, too_deep
+from explorer.data.text.json_tables import MAX_DEPTH, arrays_in, too_deep_error
 from explorer.data.text.pastes.brackets import check_declared_size
 from explorer.errors import InputError
 
@@ -19,10 +19,9 @@ _SPACE = re.compile(r"\s*")
 
 
 def recognises(file: File) -> bool:
-    """Return whether the file starts as JSON. A bracket alone proves nothing: R prints "[1] 14.1", and numpy "[1. 2.]".
-    """
+    """Return whether the file starts as JSON. A bracket is not enough: R prints "[1] 14.1", numpy "[1. 2.]"."""
     start = decoded_start(file.start)
-    if _OBJECT.match(start) or re.match(rf"(?:\[\s*){{{DEEPEST}}}", start):
+    if _OBJECT.match(start) or re.match(rf"(?:\[\s*){{{MAX_DEPTH}}}", start):
         return True
     if not start.startswith("["):
         return False
@@ -60,7 +59,7 @@ def candidates(file: File) -> list[Candidate]:
     try:
         documents = _documents(text.lstrip())
     except RecursionError:
-        raise too_deep() from None
+        raise too_deep_error() from None
     except json.JSONDecodeError as error:
         if '"' not in text:
             return delimited.candidates(file)  # a Python list, with nan or 1j further down
@@ -69,4 +68,4 @@ def candidates(file: File) -> list[Candidate]:
             "Correct it, or save it again."
         ) from None
     root = documents[0] if len(documents) == 1 else documents
-    return [already_read(name, content) for name, content in arrays_in(root, file.options, file.log)]
+    return [loaded_candidate(name, content) for name, content in arrays_in(root, file.options, file.log)]

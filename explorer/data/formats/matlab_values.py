@@ -5,12 +5,12 @@ from explorer.errors import InputError
 from explorer.words import quoted
 
 NUMBER_CLASSES = {"double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
-DEEPEST = 16  # cells and structs within each other
+MAX_DEPTH = 16  # cells and structs within each other
 _WITHOUT_DATA = {"string", "datetime", "duration", "calendarDuration", "categorical", "function_handle"}
 _EXPORTS = {"table": "table2array(T)", "timetable": "T.Variables", "timeseries": "T.Data", "cell": "cell2mat(T)"}
 
 
-def an_object(name: str, kind: str, numbers: int) -> Candidate:
+def object_candidate(name: str, kind: str, numbers: int) -> Candidate:
     """Return an unreadable candidate for a MATLAB object.
 
     `numbers` counts the values of all the file's objects, because MATLAB stores them together.
@@ -20,7 +20,7 @@ def an_object(name: str, kind: str, numbers: int) -> Candidate:
     return unreadable(name, what, remedy, 0 if kind in _WITHOUT_DATA else max(numbers, 1))
 
 
-def a_text(name: str, text: str, file: File) -> Candidate:
+def text_candidate(name: str, text: str, file: File) -> Candidate:
     """Return an unreadable candidate for a text variable. Raise for the header of an EEGLAB recording."""
     if name.rpartition(".")[2] != "data":
         return unreadable(name, "text", "Choose an array of numbers.")

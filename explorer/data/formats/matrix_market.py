@@ -24,7 +24,7 @@ def _stream(file: File, encoding: str, characters: int = -1) -> io.BytesIO:
         return io.BytesIO(text.read(characters).encode().removeprefix(codecs.BOM_UTF8).lstrip() + b"\n")
 
 
-def _invalid(error: Exception) -> InputError:
+def _format_error(error: Exception) -> InputError:
     return InputError(f"This Matrix Market file breaks its format: {quoted(str(error), 80)}. Write it again.")
 
 
@@ -35,7 +35,7 @@ def candidates(file: File) -> list[Candidate]:
     try:
         rows, columns, entries, storage, field, _ = mminfo(_stream(file, encoding, HEADER_CHARACTERS))
     except (ValueError, OverflowError) as error:
-        raise _invalid(error) from error
+        raise _format_error(error) from error
     limits.check_shape(rows, columns)
     limits.check_memory((rows, columns), 16 if field == "complex" else 8)
     size = file.path.stat().st_size
@@ -50,7 +50,7 @@ def candidates(file: File) -> list[Candidate]:
         try:
             matrix = mmread(_stream(file, encoding))
         except (ValueError, OverflowError) as error:
-            raise _invalid(error) from error
+            raise _format_error(error) from error
         return matrix.toarray() if storage == "coordinate" else matrix
 
     return [Candidate("matrix", (rows, columns), load)]

@@ -15,35 +15,35 @@ _SETTINGS = re.compile(
 _GAINS = re.compile(r"gains?|sensitivit(y|ies)")
 _EIGENVALUES = re.compile(r"eig\w*|evals?|ev|lambdas?|lam|latent|spectrum")
 _DATA = re.compile(r"data|signals?|samples|snapshots|series|returns|cov|covariance|corr|correlation|csm|matrix")
-LONGEST_NAME = 4  # words; anything longer is a title, which may mention settings in passing
+MAX_NAME_WORDS = 4  # words; anything longer is a title, which may mention settings in passing
 
 _PARTS = [("real", "imaginary"), ("real", "imag"), ("real", "im"), ("re", "imag"), ("re", "im"), ("i", "q"), ("r", "i")]
 
 
-def _path(name: str) -> list[list[str]]:
+def _path_words(name: str) -> list[list[str]]:
     """Return the words of each group on the path to the array, and last those of its own name."""
     steps = [[word.lower() for word in _WORD.findall(step)] for step in re.split(r"[.:]", name)]
-    return [words if len(words) <= LONGEST_NAME else [] for words in steps]
+    return [words if len(words) <= MAX_NAME_WORDS else [] for words in steps]
 
 
-def says_eigenvalues(name: str) -> bool:
-    return any(_EIGENVALUES.fullmatch(word) for word in _path(name)[-1])
+def suggests_eigenvalues(name: str) -> bool:
+    return any(_EIGENVALUES.fullmatch(word) for word in _path_words(name)[-1])
 
 
-def _says_data(name: str) -> bool:
-    own = _path(name)[-1]
-    return says_eigenvalues(name) or bool(own and _DATA.fullmatch(own[-1]) and own[-2:] != ["meta", "data"])
+def _suggests_data(name: str) -> bool:
+    own = _path_words(name)[-1]
+    return suggests_eigenvalues(name) or bool(own and _DATA.fullmatch(own[-1]) and own[-2:] != ["meta", "data"])
 
 
-def says_axis(name: str) -> bool:
-    return not _says_data(name) and any(_AXIS.fullmatch(word) for word in _path(name)[-1])
+def suggests_axis(name: str) -> bool:
+    return not _suggests_data(name) and any(_AXIS.fullmatch(word) for word in _path_words(name)[-1])
 
 
-def says_settings(name: str, *, anywhere: bool, gains: bool) -> bool:
+def suggests_settings(name: str, *, anywhere: bool, gains: bool) -> bool:
     """Return whether the name's last word, or with `anywhere` any word of its path, suggests settings."""
-    path = _path(name)
+    path = _path_words(name)
     words = [word for step in path for word in step] if anywhere else path[-1][-1:]
-    return not _says_data(name) and any(_SETTINGS.fullmatch(w) or (gains and _GAINS.fullmatch(w)) for w in words)
+    return not _suggests_data(name) and any(_SETTINGS.fullmatch(w) or (gains and _GAINS.fullmatch(w)) for w in words)
 
 
 def _imaginary_names(name: str) -> Iterator[str]:
@@ -55,8 +55,8 @@ def _imaginary_names(name: str) -> Iterator[str]:
     ends = {len(name), *(word.end() for word in _WORD.finditer(name))}
     own_start = name.rfind(".") + 1
     for real, imaginary in _PARTS:
-        for found in re.finditer(real, lower):
-            start, end = found.span()
+        for match in re.finditer(real, lower):
+            start, end = match.span()
             whole_word = start in starts and end in ends
             prefix = start == own_start and len(real) > 1
             if whole_word or prefix or end == len(name):

@@ -6,21 +6,21 @@ from typing import IO
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.formats.base import NUMERIC, Candidate, File, library_errors
+from explorer.data.formats.base import NUMERIC_KINDS, Candidate, File, library_errors
 from explorer.data.formats.parts import shape_with_fields
 from explorer.data.storage import DiskArray
 from explorer.data.table import Table
 from explorer.errors import InputError
 
-PICKLED = "made of pickled Python objects, which could run code"
-SAVE_PLAIN = "Save a plain numeric array instead."
+_PICKLED = "made of pickled Python objects, which could run code"
+_SAVE_PLAIN = "Save a plain numeric array instead."
 
 
 def recognises(file: File) -> bool:
     return file.start.startswith(b"\x93NUMPY")
 
 
-def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
     """Return the shape, whether the array is stored by column, and its type."""
     with library_errors():
         if np.lib.format.read_magic(stream) == (1, 0):
@@ -30,15 +30,15 @@ def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
 
 def candidates(file: File) -> list[Candidate]:
     with file.path.open("rb") as stream:
-        shape, by_column, dtype = read_header(stream)
+        shape, by_column, dtype = _read_header(stream)
         offset = stream.tell()
     if dtype.hasobject:
-        raise InputError(f"The array is {PICKLED}. {SAVE_PLAIN}")
+        raise InputError(f"The array is {_PICKLED}. {_SAVE_PLAIN}")
     if len(shape) == 2:
         limits.check_shape(*shape)
     if offset + math.prod(shape) * dtype.itemsize > file.path.stat().st_size:
         raise InputError(f"The file declares an array of shape {shape} but ends early. Save or copy it again.")
-    if dtype.kind not in NUMERIC and not dtype.names:
+    if dtype.kind not in NUMERIC_KINDS and not dtype.names:
         raise InputError("The array holds text or dates, not numbers. Save it as a numeric array.")
 
     def load() -> Table | np.ndarray:

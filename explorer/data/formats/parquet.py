@@ -13,7 +13,7 @@ from explorer.data.table import BLOCK_CELLS, Table
 from explorer.errors import InputError
 from explorer.words import quoted
 
-MOST_NAMES = 10**6  # different texts in one column that are kept, for a long table's dates and names
+MAX_CATEGORIES = 10**6  # different texts in one column that are kept, for a long table's dates and names
 _FIRST_ROWS = 16
 _PAD = "Make the lists equally long, or save one column for each variable."
 
@@ -96,7 +96,7 @@ def _load_table(file: File, schema: Any, places: list[int], text: set[int]) -> T
                 block[:, i] = _numbers(batch.column(place))
             elif i in names:
                 codes[i].append(_codes(batch.column(place), names[i]))
-                if len(names[i]) > MOST_NAMES:
+                if len(names[i]) > MAX_CATEGORIES:
                     del names[i], codes[i]
         spool.append(block)
     table = Table(spool, [schema.names[place] for place in places], None, text)
@@ -149,9 +149,9 @@ def candidates(file: File) -> list[Candidate]:
     places = [place for place, item in enumerate(schema) if item.name not in lists]
     text = {i for i, place in enumerate(places) if schema[place].name in index or not _is_number(schema[place].type)}
     width = len(places) - len(text)
-    found = [_list_candidate(file, name, height, width) for name in lists]
+    arrays = [_list_candidate(file, name, height, width) for name in lists]
     if width:
         # A few plain columns beside long lists are their times, classes or scores.
-        minor = any(each.size > 2 * height * width for each in found)
-        found.insert(0, Candidate("table", (height, width), partial(_load_table, file, schema, places, text), minor))
-    return found
+        minor = any(each.size > 2 * height * width for each in arrays)
+        arrays.insert(0, Candidate("table", (height, width), partial(_load_table, file, schema, places, text), minor))
+    return arrays

@@ -16,7 +16,7 @@ from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
 
-def _tell_of_joining(parts: str, log: Log) -> None:
+def _log_joined(parts: str, log: Log) -> None:
     log.notes.append(f"Joined {parts} as real and imaginary parts (--pairs).")
     log.parts_joined = True
 
@@ -31,7 +31,7 @@ def _as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
 
 
 def _join_arrays(real: Candidate, imaginary: Candidate, log: Log) -> Table | np.ndarray:
-    _tell_of_joining(f"{quoted(real.name)} and {quoted(imaginary.name)}", log)
+    _log_joined(f"{quoted(real.name)} and {quoted(imaginary.name)}", log)
     first, second = real.load(), imaginary.load()
     if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         return _as_complex(first, second)
@@ -78,8 +78,8 @@ def _join_fields(records: np.ndarray, options: ReadOptions, log: Log) -> dict[st
         pairs = [(0, 1)]
     partner = {real[first]: real[second] for first, second in pairs}
     if partner:
-        said = listed([f"{quoted(first)} and {quoted(second)}" for first, second in partner.items()], 2)
-        _tell_of_joining(f"the fields {said}", log)
+        description = listed([f"{quoted(first)} and {quoted(second)}" for first, second in partner.items()], 2)
+        _log_joined(f"the fields {description}", log)
     joined = {}
     for name, values in fields.items():
         if name in partner:

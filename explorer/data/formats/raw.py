@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.formats.base import Candidate, File, already_read
+from explorer.data.formats.base import Candidate, File, loaded_candidate
 from explorer.data.interleaved import SampleType, Track, as_recording, interleaved, sample_type
 from explorer.errors import InputError
 from explorer.precision import LARGEST_CORRELATION
 
 TAKES_SEVERAL = True
 MATRIX_TYPES = [np.dtype(order + code) for order in "<>" for code in ("c16", "c8", "f8", "f4")]
-LEAST_SIDE = 3
-CORNER = 32  # rows and columns that are looked at: chance makes nothing of that size Hermitian
-SYMMETRY = 1e-4  # of the geometric mean of the two variances
+MIN_SIDE = 3
+CORNER_SIZE = 32  # rows and columns that are looked at: chance makes nothing of that size Hermitian
+SYMMETRY_TOLERANCE = 1e-4  # of the geometric mean of the two variances
 
 
 def _is_covariance(corner: np.ndarray) -> bool:
@@ -23,7 +23,7 @@ def _is_covariance(corner: np.ndarray) -> bool:
         corner = corner.astype(complex)
         spread = np.sqrt(np.diag(corner).real)
         bound = np.outer(spread, spread)
-        hermitian = (np.abs(corner - corner.conj().T) <= SYMMETRY * bound).all()
+        hermitian = (np.abs(corner - corner.conj().T) <= SYMMETRY_TOLERANCE * bound).all()
         # Text such as "1,1,1,1," repeats one number throughout, and has these traits too.
         return bool(
             np.isfinite(bound).all()
@@ -37,8 +37,8 @@ def _matrix_type(path: Path, kinds: list[np.dtype]) -> np.dtype | None:
     size = path.stat().st_size
     for kind in kinds:
         side = math.isqrt(size // kind.itemsize)
-        if side >= LEAST_SIDE and side * side * kind.itemsize == size:
-            rows = np.fromfile(path, kind, min(side, CORNER) * side).reshape(-1, side)
+        if side >= MIN_SIDE and side * side * kind.itemsize == size:
+            rows = np.fromfile(path, kind, min(side, CORNER_SIZE) * side).reshape(-1, side)
             if _is_covariance(rows[:, : len(rows)]):
                 return kind
     return None
@@ -72,12 +72,12 @@ def candidates(file: File) -> list[Candidate]:
     name, channels = file.options.dtype, file.options.channels
     kind = sample_type(name) if name else None
     if channels is None and not file.others:
-        if found := _matrix_type(file.path, _types_to_try(kind)):
-            return [_matrix(file, found)]
+        if matrix_type := _matrix_type(file.path, _types_to_try(kind)):
+            return [_matrix(file, matrix_type)]
         raise InputError("A raw file does not hold its number of channels. Give it with --channels.")
     if kind is None:
         raise InputError("A raw file does not hold its sample type. Give it with --dtype, such as int16 or complex64.")
     paths = (file.path, *file.others)
     tracks = [Track(path.stem, interleaved(path, 0, path.stat().st_size, kind, channels or 1)) for path in paths]
     table = as_recording(tracks, file.log)
-    return [already_read("recording", table)]
+    return [loaded_candidate("recording", table)]

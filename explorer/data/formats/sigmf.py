@@ -5,14 +5,14 @@ import tarfile
 from pathlib import Path
 from typing import Any
 
-from explorer.data.formats.base import Candidate, File, already_read
+from explorer.data.formats.base import Candidate, File, loaded_candidate
 from explorer.data.interleaved import Track, as_recording, interleaved, sample_type
 from explorer.errors import InputError, check_count, check_number
 from explorer.words import quoted
 
 TAKES_SEVERAL = True
 _DATA, _META = ".sigmf-data", ".sigmf-meta"
-_LARGEST_META = 10**7  # bytes
+_MAX_META_BYTES = 10**7  # bytes
 
 
 def _is_archive(start: bytes) -> bool:
@@ -46,17 +46,17 @@ def _track(name: str, meta: bytes, path: Path, start: int, size: int) -> Track:
     return Track(name, interleaved(path, start + headers[0], size - headers[0] - trailing, kind, channels), rate)
 
 
-def _pair(path: Path, given: tuple[Path, ...]) -> Track:
+def _pair_track(path: Path, given: tuple[Path, ...]) -> Track:
     """Return the track of a data and metadata pair. The other file is among those given, or else beside this one."""
     by_name = {each.name: each for each in given}
     data, meta = (by_name.get(path.stem + suffix, path.with_suffix(suffix)) for suffix in (_DATA, _META))
     if absent := [each.name for each in (data, meta) if not each.is_file()]:
         raise InputError(f"A SigMF recording is two files, and {quoted(absent[0], 80)} is missing. Give both at once.")
     with meta.open("rb") as file:
-        return _track(path.stem, file.read(_LARGEST_META), data, 0, data.stat().st_size)
+        return _track(path.stem, file.read(_MAX_META_BYTES), data, 0, data.stat().st_size)
 
 
-def _archived(path: Path) -> list[Track]:
+def _archive_tracks(path: Path) -> list[Track]:
     """Return the tracks in a .sigmf archive. They are read in place, since tar stores each member whole."""
     tracks = []
     with tarfile.open(path, "r:") as archive:
@@ -64,7 +64,7 @@ def _archived(path: Path) -> list[Track]:
         for name, data in members.items():
             meta = members.get(name.removesuffix(_DATA) + _META)
             if name.endswith(_DATA) and meta and (text := archive.extractfile(meta)):
-                tracks.append(_track(Path(name).stem, text.read(_LARGEST_META), path, data.offset_data, data.size))
+                tracks.append(_track(Path(name).stem, text.read(_MAX_META_BYTES), path, data.offset_data, data.size))
     if not tracks:
         raise InputError("This tar archive holds no SigMF recording. Unpack it, and give the file with the data.")
     return tracks
@@ -73,10 +73,10 @@ def _archived(path: Path) -> list[Track]:
 def candidates(file: File) -> list[Candidate]:
     given = (file.path, *file.others)
     if _is_archive(file.start) and not file.others:
-        tracks = _archived(file.path)
-    elif strays := [path.name for path in given if path.suffix not in (_DATA, _META)]:
-        raise InputError(f"{quoted(strays[0])} is no part of a SigMF pair. Give only {_DATA} and {_META} files.")
+        tracks = _archive_tracks(file.path)
+    elif unrelated := [path.name for path in given if path.suffix not in (_DATA, _META)]:
+        raise InputError(f"{quoted(unrelated[0])} is no part of a SigMF pair. Give only {_DATA} and {_META} files.")
     else:
-        tracks = [_pair(path, given) for path in {path.stem: path for path in given}.values()]
+        tracks = [_pair_track(path, given) for path in {path.stem: path for path in given}.values()]
     table = as_recording(tracks, file.log)
-    return [already_read("recording", table)]
+    return [loaded_candidate("recording", table)]

@@ -13,7 +13,7 @@ def is_sparse(value: Any) -> bool:
     return type(value).__module__.startswith("scipy.sparse")
 
 
-def dense(matrix: Any) -> np.ndarray:
+def to_dense(matrix: Any) -> np.ndarray:
     limits.check_declared(matrix.shape, matrix.dtype.itemsize)
     with library_errors():
         if hasattr(matrix, "check_format"):  # scipy writes wherever the indices point

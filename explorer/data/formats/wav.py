@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from explorer.data import limits
-from explorer.data.formats.base import Candidate, File, already_read
+from explorer.data.formats.base import Candidate, File, loaded_candidate
 from explorer.data.interleaved import SampleType, Track, as_recording, interleaved
 from explorer.errors import InputError
 from explorer.words import quoted
@@ -64,4 +64,4 @@ def _track(path: Path) -> Track:
 
 def candidates(file: File) -> list[Candidate]:
     table = as_recording([_track(path) for path in (file.path, *file.others)], file.log)
-    return [already_read("recording", table)]
+    return [loaded_candidate("recording", table)]

@@ -9,11 +9,19 @@ from typing import Any
 
 from explorer.data import limits
 from explorer.data.formats import xlsx_survey
-from explorer.data.formats.base import Candidate, File, already_read, damaged, library_errors, unreadable, zip_members
+from explorer.data.formats.base import (
+    Candidate,
+    File,
+    damaged_file_error,
+    library_errors,
+    loaded_candidate,
+    unreadable,
+    zip_members,
+)
 from explorer.data.table import BLOCK_CELLS, Table
 from explorer.data.text.cells import Row, parse_cell, parse_row
 from explorer.data.text.dialect import DECIMALS
-from explorer.data.text.grid import Lines, Numbered, find_tables
+from explorer.data.text.grid import Lines, NumberedLine, find_tables
 from explorer.errors import InputError
 from explorer.words import listed, quoted
 
@@ -52,13 +60,13 @@ def _calamine_errors(file: File) -> Iterator[None]:
             ) from error
         except BaseException as error:
             if type(error).__name__ == "PanicException":  # Rust's failures are no Exception, and cannot be imported
-                raise damaged(quoted(str(error), 80)) from None
+                raise damaged_file_error(quoted(str(error), 80)) from None
             raise
 
 
-def _batches(sheet: Any, file: File) -> Iterator[list[Numbered]]:
+def _batches(sheet: Any, file: File) -> Iterator[list[NumberedLine]]:
     """Yield batches of numbered rows, from the first column in use. Consecutive empty rows count as one."""
-    batch: list[Numbered] = []
+    batch: list[NumberedLine] = []
     for number, values in enumerate(sheet.iter_rows(), start=1):
         filled = values.count("") < len(values)
         if filled or (batch and batch[-1][1]):
@@ -97,10 +105,10 @@ def _tables(sheet: Any, file: File) -> list[tuple[str, Table]]:
     return find_tables(Lines(chain([first], batches), row), file.options) if first else []
 
 
-def _warn_of_formulas(table: Table, columns: list[str], margin: int) -> None:
+def _warn_unstored_formulas(table: Table, columns: list[str], margin: int) -> None:
     described = []
     for letters in columns:
-        place = xlsx_survey.column_number(letters) - 1 - margin
+        place = xlsx_survey._column_number(letters) - 1 - margin
         name = table.header[place] if table.header and 0 <= place < len(table.header) else ""
         described.append(f"{quoted(name)} (column {letters})" if name else f"column {letters}")
     table.log.warnings.append(
@@ -114,8 +122,10 @@ def _sheet_candidates(sheet: Any, file: File, unstored: list[str]) -> list[Candi
         return [unreadable(sheet.name, "a sheet of formulas without stored values", _RECALCULATE, len(unstored))]
     if unstored:
         for _, table in tables:
-            _warn_of_formulas(table, unstored, sheet.start[1])
-    return [already_read(sheet.name if len(tables) == 1 else f"{sheet.name}: {name}", table) for name, table in tables]
+            _warn_unstored_formulas(table, unstored, sheet.start[1])
+    return [
+        loaded_candidate(sheet.name if len(tables) == 1 else f"{sheet.name}: {name}", table) for name, table in tables
+    ]
 
 
 def candidates(file: File) -> list[Candidate]:
@@ -125,14 +135,14 @@ def candidates(file: File) -> list[Candidate]:
     if zip_members(file):
         with zipfile.ZipFile(file.path) as archive:
             limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
-            unstored = xlsx_survey.survey(archive)
+            unstored = xlsx_survey._scan_xlsx(archive)
     with _calamine_errors(file), file.path.open("rb") as stream:
         book = CalamineWorkbook.from_filelike(stream)  # given a path, it would go by the extension
-    found = []
+    tables = []
     with book:
         for about in book.sheets_metadata:
             if about.typ == SheetTypeEnum.WorkSheet:
                 with _calamine_errors(file):
                     sheet = book.get_sheet_by_name(about.name)
-                found += _sheet_candidates(sheet, file, unstored.get(about.name, []))
-    return found
+                tables += _sheet_candidates(sheet, file, unstored.get(about.name, []))
+    return tables

@@ -11,7 +11,7 @@ from explorer.errors import InputError
 from explorer.words import quoted
 
 CELL_BYTES = 32  # in calamine, for every cell of the rectangle around the values
-LEAST_XML_BYTES = 15  # for a cell with a value: <c><v>1</v></c>
+MIN_XML_BYTES = 15  # for a cell with a value: <c><v>1</v></c>
 _CHUNK_BYTES = 1 << 22
 _DECLARED = re.compile(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,7})"')
 _CELL = rb'<(?:\w+:)?c (?=[^>]*\br="([A-Z]{1,3})(\d{1,7})")'
@@ -24,7 +24,7 @@ _UNSTORED = re.compile(
 )
 
 
-def column_number(letters: str) -> int:
+def _column_number(letters: str) -> int:
     """Return a column's number: A is 1, and AA is 27."""
     return sum(26**place * (ord(letter) - ord("A") + 1) for place, letter in enumerate(reversed(letters)))
 
@@ -52,21 +52,21 @@ def _whole_rows(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[b
             yield rows
 
 
-def _survey_sheet(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> list[str]:
+def _scan_sheet(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> list[str]:
     unstored: set[str] = set()
     height = width = 0
-    far_reaching = None
+    too_large = None
     for xml in _whole_rows(archive, member):
-        if far_reaching is None:
+        if too_large is None:
             declared = _DECLARED.search(xml)
-            rows, columns = (int(declared[2]), column_number(declared[1].decode())) if declared else (0, 0)
+            rows, columns = (int(declared[2]), _column_number(declared[1].decode())) if declared else (0, 0)
             # The declared range includes cells that are only formatted, so it counts only if the file could fill it.
-            if rows * columns * LEAST_XML_BYTES <= member.file_size:
+            if rows * columns * MIN_XML_BYTES <= member.file_size:
                 limits.check_shape(rows, columns, labelled=True)
-            far_reaching = rows * columns * CELL_BYTES > limits.UNPACKED_BYTES
-        if far_reaching and (cells := _FILLED.findall(xml)):
+            too_large = rows * columns * CELL_BYTES > limits.UNPACKED_BYTES
+        if too_large and (cells := _FILLED.findall(xml)):
             height = max(height, int(cells[-1][1]))
-            width = max(width, *(column_number(letters.decode()) for letters in {cell[0] for cell in cells}))
+            width = max(width, *(_column_number(letters.decode()) for letters in {cell[0] for cell in cells}))
             if height * width * CELL_BYTES > limits.UNPACKED_BYTES:
                 raise InputError(
                     f"The values of the sheet {quoted(name)} span {height:,} rows and {width:,} columns, which is too "
@@ -74,14 +74,14 @@ def _survey_sheet(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) 
                 )
         if _FORMULA.search(xml):
             unstored |= {letters.decode() for letters, _ in _UNSTORED.findall(xml)}
-    return sorted(unstored, key=column_number)
+    return sorted(unstored, key=_column_number)
 
 
-def survey(archive: zipfile.ZipFile) -> dict[str, list[str]]:
+def _scan_xlsx(archive: zipfile.ZipFile) -> dict[str, list[str]]:
     """Return each sheet's columns that have formulas without a stored value.
 
     Raise if a sheet is too large. calamine reports neither before it loads the sheet.
     """
     if "xl/workbook.xml" not in archive.namelist():
         return {}
-    return {name: _survey_sheet(name, archive, member) for name, member in _sheet_members(archive).items()}
+    return {name: _scan_sheet(name, archive, member) for name, member in _sheet_members(archive).items()}

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from explorer.data import limits
 from explorer.data.layouts import spss
-from explorer.data.layouts.columns import choose_columns, leave_out_margins
-from explorer.data.layouts.evidence import refuse_positions
+from explorer.data.layouts.columns import choose_columns, drop_empty_columns
+from explorer.data.layouts.evidence import reject_positions
 from explorer.data.layouts.lists import is_wrapped_list
-from explorer.data.layouts.matrices import looks_like_covariance, refuse_missing_conjugate
+from explorer.data.layouts.matrices import looks_like_covariance, reject_missing_conjugate
 from explorer.data.layouts.pairs import join_pairs
 from explorer.data.layouts.scree import eigenvalue_column
 from explorer.data.table import Table
@@ -43,7 +43,7 @@ def _is_paired_covariance(table: Table, options: ReadOptions) -> bool:
     return _is_square_covariance(join_pairs(trial, options), options)
 
 
-def _side_of_variables(table: Table, options: ReadOptions) -> str:
+def _variables_in(table: Table, options: ReadOptions) -> str:
     """Return "rows" or "columns", whichever holds the variables.
 
     Labelled columns are the variables. In a bare array the longer axis counts the observations.
@@ -55,7 +55,7 @@ def _side_of_variables(table: Table, options: ReadOptions) -> str:
     return "rows" if not table.labelled and width > height and not numbered_rows else "columns"
 
 
-def _tell_of_orientation(table: Table, side: str, bare: bool) -> None:
+def _log_orientation(table: Table, side: str, bare: bool) -> None:
     reading = f"{table.shape[1]:,} variables in {side}, and {table.shape[0]:,} observations"
     if not bare:
         table.log.notes.append(f"The table is labelled, so it has {reading} (--variables-in).")
@@ -84,13 +84,13 @@ def _as_covariance(table: Table, options: ReadOptions) -> Arranged:
 def _as_snapshots(table: Table, options: ReadOptions, side: str, bare: bool) -> Arranged:
     if options.layout is None:
         spss.refuse_by_numbers(table)
-        refuse_missing_conjugate(table)
-        refuse_positions(table)
+        reject_missing_conjugate(table)
+        reject_positions(table)
         table.log.notes.append(
             "Recognised as snapshots, since it has several series of values and is no symmetric matrix (--layout)."
         )
     if options.variables_in is None:
-        _tell_of_orientation(table, side, bare)
+        _log_orientation(table, side, bare)
     return Arranged(table, "snapshots", side)
 
 
@@ -111,7 +111,7 @@ def arrange(table: Table, options: ReadOptions) -> Arranged:
     limits.check_shape(*table.shape, labelled=True)
     if table.recording:
         return _as_recording(table, options)
-    leave_out_margins(table)
+    drop_empty_columns(table)
     layout = options.layout
     if layout is None and not table.labelled and (min(table.shape) == 1 or is_wrapped_list(table)):
         return _as_list(table, options)
@@ -124,7 +124,7 @@ def arrange(table: Table, options: ReadOptions) -> Arranged:
     if layout == "eigenvalues":
         return _as_list(table, options)
 
-    side = "columns" if layout == "covariance" else _side_of_variables(table, options)
+    side = "columns" if layout == "covariance" else _variables_in(table, options)
     if side == "rows":
         if table.labelled:
             choose_columns(table, ReadOptions(), find_index=not table.rearranged)

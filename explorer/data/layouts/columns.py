@@ -13,11 +13,11 @@ from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
 # Chosen on the files of tests/data and tests/cases. Fewer values than these look regular by chance.
-SHORTEST_RAMP, SHORTEST_SERIAL = 6, 8
+MIN_RAMP_LENGTH, MIN_SERIAL_LENGTH = 6, 8
 FIRST_SEARCHED, LAST_SEARCHED = 40, 3  # columns
 TRIANGLE_GAPS = 0.2  # of the cells: with more gaps, a square table may be a triangle
-_CLOCK = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|seconds|yyyymm(dd)?)([\W_].*)?", re.I)
-_COUNTER = re.compile(
+_TIME_NAME = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|seconds|yyyymm(dd)?)([\W_].*)?", re.I)
+_COUNTER_NAME = re.compile(
     r"|#|unnamed.*|(.*[\W_])?(id|idx|index|no|nr|row|obs|sample|subject|date|year|month|day)\.?", re.I
 )
 EIGENVALUE_NAME = re.compile(r"(eigen\W?val\w*|eig|evals?|lambda|λ)", re.I)
@@ -38,27 +38,29 @@ def named_columns(table: Table, names: Sequence[str]) -> list[int]:
     return columns
 
 
-def _is_named_clock(values: np.ndarray, name: str) -> bool:
+def _is_time_column(values: np.ndarray, name: str) -> bool:
     """Return whether this is a monotone "time" or a "month" of whole numbers. A lone "t" may be a temperature."""
     rising = (np.diff(values) >= 0).all() and values[-1] > values[0]
-    return bool(_CLOCK.fullmatch(name) and (rising or monotone(values) or (whole_numbers(values) and len(name) > 1)))
+    return bool(
+        _TIME_NAME.fullmatch(name) and (rising or monotone(values) or (whole_numbers(values) and len(name) > 1))
+    )
 
 
-def _is_named_counter(values: np.ndarray, name: str, leading: bool) -> bool:
+def _is_counter_column(values: np.ndarray, name: str, leading: bool) -> bool:
     """Return whether whole numbers stand under a name like "subject_id", or under none in the first column."""
-    return bool(_COUNTER.fullmatch(name) and whole_numbers(values) and (name or leading))
+    return bool(_COUNTER_NAME.fullmatch(name) and whole_numbers(values) and (name or leading))
 
 
 def _is_index(values: np.ndarray, name: str | None, leading: bool, others_whole: bool) -> bool:
     if np.iscomplex(values).any() or len(values := values.real[np.isfinite(values)]) < 2:
         return False
-    if name is not None and (_is_named_clock(values, name) or _is_named_counter(values, name, leading)):
+    if name is not None and (_is_time_column(values, name) or _is_counter_column(values, name, leading)):
         return True
     whole = whole_numbers(values)
     is_calendar = whole and len(values) > 2 and are_numeric_dates(values)  # 202401, 202402
     alone_whole = leading and whole and not others_whole
-    is_ramp = evenly_spaced(values) and (len(values) >= SHORTEST_RAMP or alone_whole)  # 0.0, 0.1, 0.2
-    is_serial = alone_whole and len(values) >= SHORTEST_SERIAL and monotone(values)  # 1043, 1047, 1052
+    is_ramp = evenly_spaced(values) and (len(values) >= MIN_RAMP_LENGTH or alone_whole)  # 0.0, 0.1, 0.2
+    is_serial = alone_whole and len(values) >= MIN_SERIAL_LENGTH and monotone(values)  # 1043, 1047, 1052
     return is_calendar or is_ramp or is_serial
 
 
@@ -71,16 +73,16 @@ def _index_columns(table: Table) -> list[int]:
     repeats_header = table.header is not None and len(head) > 2 and first_labels[:3] == table.header[1:4]
     # In a wide table, only the ends are searched: among thousands of columns some would look regular by chance.
     positions = [i for i in range(head.shape[1]) if i < FIRST_SEARCHED or i >= head.shape[1] - LAST_SEARCHED]
-    found = []
+    indices = []
     for position in positions:
         column = int(table.used[position])
         name = table.header[column] if table.header and column < len(table.header) else None
         if (position == 0 and repeats_header) or _is_index(head[:, position], name, position == 0, others_whole):
-            found.append(column)
-    return found if len(found) < head.shape[1] else found[:1]
+            indices.append(column)
+    return indices if len(indices) < head.shape[1] else indices[:1]
 
 
-def leave_out_margins(table: Table) -> None:
+def drop_empty_columns(table: Table) -> None:
     """Drop empty columns, which would hide the data's shape. A triangle without its diagonal keeps its own."""
     gaps = np.isnan(table.head())
     empty = gaps.all(axis=0)

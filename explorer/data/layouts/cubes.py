@@ -12,19 +12,19 @@ from explorer.notes import Log, Note, Remedy
 from explorer.options import ReadOptions
 from explorer.words import counted, quoted
 
-SYMMETRY = 1e-3  # of the largest entry: single precision and a few printed digits stay well within it
-MOST_MATRICES_CHECKED = 64
-CLEARLY_MORE = 3.0  # times the structure along another axis
+SYMMETRY_TOLERANCE = 1e-3  # of the largest entry: single precision and a few printed digits stay well within it
+MAX_MATRICES_CHECKED = 64
+MIN_SPHERICITY_RATIO = 3.0  # times the structure along another axis
 _FREQUENCY = re.compile(r"(.*[\W_])?(f|hz)|.*freq.*", re.I)
-MOST_ROWS_JUDGED = 1 << 16
+MAX_SAMPLE_ROWS = 1 << 16
 
 
 def _are_covariances(matrices: np.ndarray) -> bool:
-    some = np.nan_to_num(matrices[:: len(matrices) // MOST_MATRICES_CHECKED + 1], posinf=0, neginf=0)
+    some = np.nan_to_num(matrices[:: len(matrices) // MAX_MATRICES_CHECKED + 1], posinf=0, neginf=0)
     some = some.astype(np.result_type(some, float))
     if some.shape[1] != some.shape[2] or not some.any():
         return False
-    tolerance = SYMMETRY * np.abs(some).max(axis=(1, 2), keepdims=True)
+    tolerance = SYMMETRY_TOLERANCE * np.abs(some).max(axis=(1, 2), keepdims=True)
     hermitian = np.abs(some - some.conj().transpose(0, 2, 1)) <= tolerance
     return bool(hermitian.all() and (np.diagonal(some, axis1=1, axis2=2).real >= 0).all())
 
@@ -47,13 +47,13 @@ def _as_slices(cube: Cube, options: ReadOptions, log: Log) -> Slices | None:
     return None
 
 
-def _structure(values: np.ndarray, axis: int) -> float:
+def _sphericity_statistic(values: np.ndarray, axis: int) -> float:
     """Return how far the entries along an axis are from independent and alike, in units of what chance gives.
 
     Sensors are correlated or differ in power. Epochs are neither.
     """
     rows = np.nan_to_num(
-        np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])[:MOST_ROWS_JUDGED], posinf=0, neginf=0
+        np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])[:MAX_SAMPLE_ROWS], posinf=0, neginf=0
     )
     rows = rows - rows.mean(axis=0)
     if not rows.any():
@@ -70,7 +70,11 @@ def _variable_axis(cube: Cube) -> int:
     """
     shape = cube.values.shape
     usual, other = (axis for axis in ((0, 1, 2) if cube.from_matlab else (1, 2, 0)) if axis != np.argmax(shape))
-    return other if _structure(cube.values, other) > CLEARLY_MORE * _structure(cube.values, usual) else usual
+    return (
+        other
+        if _sphericity_statistic(cube.values, other) > MIN_SPHERICITY_RATIO * _sphericity_statistic(cube.values, usual)
+        else usual
+    )
 
 
 def _as_epochs(cube: Cube, options: ReadOptions, log: Log) -> Table:

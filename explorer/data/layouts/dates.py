@@ -23,10 +23,10 @@ _DAYS = (
     *("%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%b %d, %Y"),
 )
 _OTHERS = ("%B %d, %Y", "%Y-%m", "%Y/%m", "%YM%m", "%YQ%m", "%Y-Q%m", "%b %Y", "%b-%Y", "%B %Y", "%H:%M", "%H:%M:%S")
-_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
-_FORMATS = [day + clock for day, clock in product(_DAYS, _CLOCKS)] + list(_OTHERS)
+_TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
+_FORMATS = [day + clock for day, clock in product(_DAYS, _TIMES)] + list(_OTHERS)
 FIRST_MONTH, LAST_MONTH = 100_000, 220_000  # as YYYYMM: the years 1000 to 2200
-CELLS_JUDGED = 20
+SAMPLE_CELLS = 20
 
 
 def are_numeric_dates(values: np.ndarray) -> bool:
@@ -36,7 +36,7 @@ def are_numeric_dates(values: np.ndarray) -> bool:
 
 
 def are_written_dates(texts: list[str]) -> bool:
-    some = [text for text in texts[:CELLS_JUDGED] if text]
+    some = [text for text in texts[:SAMPLE_CELLS] if text]
     return bool(some) and all(_WRITTEN.fullmatch(text) for text in some)
 
 

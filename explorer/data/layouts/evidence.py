@@ -11,15 +11,15 @@ from explorer.data.text.headers import evenly_spaced, is_sorted, whole_numbers
 from explorer.errors import InputError
 from explorer.options import ReadOptions
 
-SHORTEST_AXIS = 5  # 3, 2, 1 may well be eigenvalues
-SHORTEST_SERIES = 8
+MIN_AXIS_LENGTH = 5  # 3, 2, 1 may well be eigenvalues
+MIN_SERIES_LENGTH = 8
 LONG_AXIS = 20  # from here on, steps that are only mostly alike are evidence too
 STEP_JITTER, REGULAR_STEPS = 0.25, 0.9  # the gaps between sample eigenvalues vary by about half their size
-LONG_LIST, LEAST_REPULSION = 50, 0.45  # from 50 values on, their gaps tell eigenvalues from measurements
+LONG_LIST, MIN_GAP_RATIO = 50, 0.45  # from 50 values on, their gaps tell eigenvalues from measurements
 NEGATIVE_RESIDUE = 1e-3  # of the largest value
-SLOW_DRIFT = 0.5  # the spread of the steps over that of the values; it is √2 for values in random order
-MOST_POSITIONS = 1024  # a longer table of x, y, z is more likely a sensor's three axes
-ON_SPHERE = 2e-3  # of the squared radius: positions are printed to a few digits
+MAX_STEP_SPREAD = 0.5  # the spread of the steps over that of the values; it is √2 for values in random order
+MAX_POSITIONS = 1024  # a longer table of x, y, z is more likely a sensor's three axes
+SPHERE_TOLERANCE = 2e-3  # of the squared radius: positions are printed to a few digits
 _AXIS_NAME = re.compile(r"(f|freq|frequency|frequencies|wavelength|wavenumber|index|idx)([\W_].*)?", re.I)
 _CARTESIAN = re.compile(r"((pos|position|coord|mic|loc)[\W_]?)?[xyz]([\W_]*(pos|coord|[cmk]?m)\W*)?", re.I)
 _ANGULAR = re.compile(
@@ -27,18 +27,17 @@ _ANGULAR = re.compile(
     r"|r)([\W_]+(deg|rad|m)\W*)?",
     re.I,
 )
-EITHER_WAY = 1 / 3  # chosen: the least share of a wandering series' steps that go up, and that go down
+MIN_DIRECTION_SHARE = 1 / 3  # chosen: of a random walk's steps, both up and down
 
 
 def is_axis(values: np.ndarray) -> bool:
-    """Return whether the values are an axis: even steps, a clock that jitters or skips, or even ratios (125, 250, 500).
-    """
+    """Return whether the values have even steps, steps that jitter or skip, or even ratios (125, 250, 500)."""
     values = values.real
-    if len(values) < SHORTEST_AXIS:
+    if len(values) < MIN_AXIS_LENGTH:
         return False
     if evenly_spaced(values):
         return True
-    if len(values) >= SHORTEST_SERIES and values.min() > 0 and evenly_spaced(np.log(values)):
+    if len(values) >= MIN_SERIES_LENGTH and values.min() > 0 and evenly_spaced(np.log(values)):
         return True
     usual = np.median(steps := np.diff(values))
     alike = np.mean(np.abs(steps - usual) < STEP_JITTER * abs(usual))
@@ -54,14 +53,14 @@ def _is_dated(table: Table) -> bool:
     return bool(CALENDAR.fullmatch(table.label(column))) or (whole_numbers(index) and are_numeric_dates(index))
 
 
-def _wanders(values: np.ndarray) -> bool:
+def _is_random_walk(values: np.ndarray) -> bool:
     """Return whether the values move like a price: in small steps, about as often up as down."""
     steps = np.diff(values / np.abs(values).max())
-    both_ways = EITHER_WAY < np.mean(steps[steps != 0] > 0) < 1 - EITHER_WAY
-    return bool(both_ways and steps.std() < SLOW_DRIFT * np.std(values / np.abs(values).max()))
+    both_ways = MIN_DIRECTION_SHARE < np.mean(steps[steps != 0] > 0) < 1 - MIN_DIRECTION_SHARE
+    return bool(both_ways and steps.std() < MAX_STEP_SPREAD * np.std(values / np.abs(values).max()))
 
 
-def _repel(values: np.ndarray) -> bool:
+def _has_level_repulsion(values: np.ndarray) -> bool:
     """Return whether the values repel as eigenvalues do, by the mean ratio of the smaller to the larger adjacent gap.
 
     It is 0.54 for real data and 0.60 for complex, against 0.39 for independent values (Atas, Bogomolny, Giraud and Roux
@@ -69,10 +68,10 @@ def _repel(values: np.ndarray) -> bool:
     """
     gaps = np.diff(np.sort(values[values > 0]))
     smaller, larger = np.sort([gaps[:-1], gaps[1:]], axis=0)
-    return bool(np.sum(smaller[larger > 0] / larger[larger > 0]) > LEAST_REPULSION * len(larger))
+    return bool(np.sum(smaller[larger > 0] / larger[larger > 0]) > MIN_GAP_RATIO * len(larger))
 
 
-def _no_list(cause: str) -> InputError:
+def _not_eigenvalues_error(cause: str) -> InputError:
     return InputError(
         f"The file holds one series of numbers, and {cause}. Give a table with a column for each variable, or a "
         "covariance matrix. If these are eigenvalues after all, set --layout to eigenvalues."
@@ -85,26 +84,26 @@ def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) ->
     if EIGENVALUE_NAME.fullmatch(name):
         return "the column is named so"
     if is_axis(values):
-        raise _no_list("they go in even steps, like an index or an axis of time or frequency")
+        raise _not_eigenvalues_error("they go in even steps, like an index or an axis of time or frequency")
     if CALENDAR.fullmatch(name) or _AXIS_NAME.fullmatch(name):
-        raise _no_list("its heading names an axis")
+        raise _not_eigenvalues_error("its heading names an axis")
     if _is_dated(table):
-        raise _no_list("they have dates or times, so it is a time series")
+        raise _not_eigenvalues_error("they have dates or times, so it is a time series")
     if is_sorted(values):
         return "the values are sorted"
-    if len(values) < SHORTEST_SERIES:
+    if len(values) < MIN_SERIES_LENGTH:
         return "the values are too few for a series"
     if values.min() < -NEGATIVE_RESIDUE * values.max():
-        raise _no_list("they are unsorted and some are negative, as in a signal")
-    if _wanders(values):
-        raise _no_list("they wander up and down, as in a time series")
+        raise _not_eigenvalues_error("they are unsorted and some are negative, as in a signal")
+    if _is_random_walk(values):
+        raise _not_eigenvalues_error("they wander up and down, as in a time series")
     if options.samples or options.variables:
         return "none is negative, and L or n was given"
     if values.argmax() == 0:  # as numpy.linalg.eig leaves them
         return "none is negative, and the largest comes first"
     if len(values) >= LONG_LIST:
-        if not _repel(values):
-            raise _no_list("they are unsorted, and spaced like independent measurements")
+        if not _has_level_repulsion(values):
+            raise _not_eigenvalues_error("they are unsorted, and spaced like independent measurements")
         return "none is negative, and they keep apart as eigenvalues do"
     table.log.warnings.append(
         "The values are unsorted, and were taken as eigenvalues. If they are measurements of one variable, there is "
@@ -125,19 +124,19 @@ def _on_sphere(points: np.ndarray) -> bool:
     points = points - points.mean(axis=0)
     squares, terms = np.sum(points**2, axis=1), np.column_stack([points, np.ones(len(points))])
     misfit = squares - terms @ np.linalg.lstsq(terms, squares, rcond=None)[0]
-    return bool(np.abs(misfit).max() < ON_SPHERE * squares.mean())
+    return bool(np.abs(misfit).max() < SPHERE_TOLERANCE * squares.mean())
 
 
 def _evidence_for_positions(table: Table) -> str | None:
     names = [table.label(column) for column in table.used]
     if sum(bool(_ANGULAR.fullmatch(name)) for name in names) == len(names):
         return "its columns are named as coordinates"
-    if table.shape[0] > MOST_POSITIONS or _is_dated(table):
+    if table.shape[0] > MAX_POSITIONS or _is_dated(table):
         return None
     if all(_CARTESIAN.fullmatch(name) for name in names):
         return "its columns are named as coordinates"
     points = table.rows()
-    if len(points) < SHORTEST_SERIES or not np.isfinite(points).all() or not np.ptp(points, axis=0).any():
+    if len(points) < MIN_SERIES_LENGTH or not np.isfinite(points).all() or not np.ptp(points, axis=0).any():
         return None
     points = points / np.abs(points).max()
     if _on_lattice(points):
@@ -149,7 +148,7 @@ def _evidence_for_positions(table: Table) -> str | None:
     return None
 
 
-def refuse_positions(table: Table) -> None:
+def reject_positions(table: Table) -> None:
     """Raise if a table of two or three columns holds coordinates."""
     if table.shape[1] not in (2, 3) or table.values.dtype.kind == "c":
         return

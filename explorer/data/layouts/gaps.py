@@ -22,8 +22,8 @@ CODES: tuple[float, ...] = (
     -999999.0,
 )
 CODES += (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
-LEAST_REPEATS = 3
-SMALLEST_CODE = 99  # derived: the least size among `CODES`
+MIN_REPEATS = 3
+MIN_CODE_MAGNITUDE = 99  # derived: the least size among `CODES`
 
 
 def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.ndarray:
@@ -33,7 +33,7 @@ def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.nd
 
 def _may_hold_codes(block: np.ndarray) -> bool:
     """Return whether the block has a code. This is quick, as every code's whole part is a row of nines."""
-    if block.real.min() > -SMALLEST_CODE and block.real.max() < SMALLEST_CODE:
+    if block.real.min() > -MIN_CODE_MAGNITUDE and block.real.max() < MIN_CODE_MAGNITUDE:
         return False
     whole = np.trunc(np.abs(block.real))
     return bool(_is_code(block[np.isin(whole, [10.0**digits - 1 for digits in range(2, 7)])], CODES).any())
@@ -53,7 +53,7 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
     hits: dict[float, np.ndarray] = {}
     low, high = np.full(width, np.inf), np.full(width, -np.inf)
     for block in table.blocks():
-        suspect = np.abs(block.real) >= SMALLEST_CODE
+        suspect = np.abs(block.real) >= MIN_CODE_MAGNITUDE
         suspect[suspect] = _is_code(block[suspect], CODES)
         for code in CODES if suspect.any() else ():
             hits[code] = hits.get(code, 0) + (suspect & _is_code(block, [code])).sum(axis=0)
@@ -68,7 +68,7 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
         margin = (high - low)[seen] / 2
         wrong_sign = code < 0 and (low[seen] >= 0).all()
         # A measurement does not land on one value again and again, below all others.
-        repeated_floor = code < 0 and total >= LEAST_REPEATS and (code < low[seen]).all()
+        repeated_floor = code < 0 and total >= MIN_REPEATS and (code < low[seen]).all()
         if wrong_sign or repeated_floor or ((code < low[seen] - margin) | (code > high[seen] + margin)).all():
             codes.append(code)
             table.log.warnings.append(

@@ -12,13 +12,13 @@ from explorer.options import ReadOptions
 from explorer.precision import SINGLE_RESIDUE, without_residue
 from explorer.words import counted
 
-SHORTEST_WRAPPED = 8
+MIN_WRAPPED_LENGTH = 8
 IMAGINARY_RESIDUE = 1e-6  # of the largest value: a general eigensolver leaves as much
 
 
 def is_wrapped_list(table: Table) -> bool:
     """Return whether the table is a sorted list that was printed a few values to a line."""
-    if table.labelled or not SHORTEST_WRAPPED <= table.shape[0] * table.shape[1] <= limits.VARIABLES:
+    if table.labelled or not MIN_WRAPPED_LENGTH <= table.shape[0] * table.shape[1] <= limits.VARIABLES:
         return False
     values = table.whole().ravel()
     values = values[: np.count_nonzero(~np.isnan(values))]

@@ -16,17 +16,17 @@ from explorer.errors import InputError
 from explorer.options import ReadOptions
 from explorer.words import counted, listed, quoted
 
-LEAST_ROWS = 6
-LEAST_REPEATS = 1.5  # names to a date, and dates to a name, on average
-FEW_DUPLICATES = 0.1  # of the rows: with more, the keys are only groups, such as a year and a species
-LEAST_FILLED = 0.5  # of all pairs, where nothing but the crossing itself shows that two columns are keys
+MIN_ROWS = 6
+MIN_REPEATS = 1.5  # names to a date, and dates to a name, on average
+MAX_DUPLICATE_SHARE = 0.1  # of the rows: with more, the keys are only groups, such as a year and a species
+MIN_FILLED_SHARE = 0.5  # of all pairs, where nothing but the crossing itself shows that two columns are keys
 _NAMES_VARIABLES = re.compile(
     r"(.*[\W_])?(ticker|symbol|permno|gvkey|isin|cusip|asset|stock|variable|sensor|channel|station|series|item|gene)"
     r"([\W_]?(id|name|no))?",
     re.I,
 )
 _IDENTIFIES = re.compile(r"(.*[\W_])?(id|name|code|subject|sample|obs|trial)", re.I)
-MOSTLY_RISING, OFTEN_COUNTING = 0.9, 0.5  # of a key's steps; chosen on tests/data
+MIN_RISING_SHARE, MIN_UNIT_STEP_SHARE = 0.9, 0.5  # of a key's steps; chosen on tests/data
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,9 @@ def _is_name(table: Table, column: int) -> bool:
 def _counts_in_order(values: np.ndarray) -> bool:
     """Return whether the values run 1, 1, 1, 2, 2, 2 or 1, 2, 3, 1, 2, 3, as a key does and a signal does not."""
     steps = np.diff(values)
-    return whole_numbers(values) and bool(np.mean(steps >= 0) > MOSTLY_RISING or np.mean(steps == 1) >= OFTEN_COUNTING)
+    return whole_numbers(values) and bool(
+        np.mean(steps >= 0) > MIN_RISING_SHARE or np.mean(steps == 1) >= MIN_UNIT_STEP_SHARE
+    )
 
 
 def _column(table: Table, column: int) -> np.ndarray:
@@ -123,16 +125,16 @@ def _filled_cells(rows: _Key, names: _Key, value_columns: int) -> int:
         return 0
     cells = _cells(rows, names)[1]
     filled = len(np.unique(cells))
-    if filled < LEAST_REPEATS * max(sizes):
+    if filled < MIN_REPEATS * max(sizes):
         return 0
-    few_duplicates = filled >= (1 - FEW_DUPLICATES) * len(cells)
+    few_duplicates = filled >= (1 - MAX_DUPLICATE_SHARE) * len(cells)
     if rows.is_time and names.is_name:  # date, ticker, open, close
         return filled if few_duplicates or names.names_variables or value_columns == 1 else 0
     if value_columns > 1:  # subject, condition, a, b, c is a table of snapshots with two labels
         return filled if few_duplicates and names.names_variables else 0
     if rows.is_name and names.is_name:  # subject, item, answer
         return filled
-    return filled if few_duplicates and filled >= LEAST_FILLED * sizes[0] * sizes[1] else 0
+    return filled if few_duplicates and filled >= MIN_FILLED_SHARE * sizes[0] * sizes[1] else 0
 
 
 def _as_rows_and_names(first: _Key, second: _Key) -> tuple[_Key, _Key]:
@@ -183,7 +185,7 @@ def _order_in_time(table: Table, key: _Key) -> np.ndarray:
     return np.array(orders[0])
 
 
-def _refuse_duplicates(table: Table, rows: _Key, names: _Key) -> None:
+def _check_no_duplicates(table: Table, rows: _Key, names: _Key) -> None:
     placed, cells = _cells(rows, names)
     repeats = np.setdiff1d(np.arange(len(cells)), np.unique(cells, return_index=True)[1])
     if len(repeats):
@@ -197,7 +199,7 @@ def _refuse_duplicates(table: Table, rows: _Key, names: _Key) -> None:
 
 def _pivot(table: Table, rows: _Key, names: _Key, column: int) -> Table:
     check_readable(table, [column, *(key.column for key in (rows, names) if not key.is_text)])
-    _refuse_duplicates(table, rows, names)
+    _check_no_duplicates(table, rows, names)
     shape = len(rows.labels), len(names.labels)
     limits.check_shape(*shape)
     limits.check_memory(shape)
@@ -223,7 +225,7 @@ def widen(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] | Non
     """
     if table.recording or options.layout == "eigenvalues":
         return None
-    if not 3 <= table.values.shape[1] <= LONG_TABLE_COLUMNS or table.shape[0] < LEAST_ROWS:
+    if not 3 <= table.values.shape[1] <= LONG_TABLE_COLUMNS or table.shape[0] < MIN_ROWS:
         return None
     headings = [table.label(column) for column in range(table.values.shape[1])]
     dropped = named_columns(table, [name for name in options.drop if name in headings])

@@ -9,19 +9,19 @@ from explorer.options import ReadOptions
 from explorer.precision import LARGEST_CORRELATION, rounding_error
 from explorer.words import counted, listed, quoted
 
-SHARED_LABELS = 0.8  # of the rows' labels: so many must also head a column
+MIN_SHARED_LABELS = 0.8  # of the rows' labels: so many must also head a column
 # Chosen on tests/data. So many entries must be known and mirror each other, unless so many are zeros, which always do.
-MOST_ENTRIES, SPARSE = 0.8, 0.5
+MIN_MIRRORED_SHARE, MAX_ZERO_SHARE = 0.8, 0.5
 # Chosen on tests/data. How far an entry may be from its mirror:
-MEANT_AS_SYMMETRIC = 0.1  # of the entries' spread, on average, for the table to be a matrix
+MAX_MEAN_ASYMMETRY = 0.1  # of the entries' spread, on average, for the table to be a matrix
 ROUNDINGS, HARMLESS_ASYMMETRY = 2.5, 1e-3  # times their rounding, or of a correlation, for it to be accepted
 SILENT_ASYMMETRY = 1e-6  # of a correlation, for that to go unsaid
-LEAST_SIDE_FOR_TYPOS = 4  # a smaller table can mirror most of its entries by chance
+MIN_SIDE_FOR_TYPOS = 4  # a smaller table can mirror most of its entries by chance
 
 
 def _same_labels(table: Table) -> bool:
     rows, header = table.row_labels or [], table.header or []
-    needed = SHARED_LABELS * len(rows)
+    needed = MIN_SHARED_LABELS * len(rows)
     return len(rows) > 1 and len(header) >= needed and len(set(rows) & set(header)) >= needed
 
 
@@ -33,7 +33,7 @@ def _right_aligned(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _by_labels(table: Table, values: np.ndarray) -> tuple[np.ndarray, list[str] | None]:
+def _align_by_labels(table: Table, values: np.ndarray) -> tuple[np.ndarray, list[str] | None]:
     """Place the cells by their labels, which restores rows and columns that are empty or out of order."""
     columns, rows = [table.label(column) for column in table.used], table.row_labels or []
     if not _same_labels(table) or len(set(columns)) < len(columns) or len(set(rows)) < len(rows):
@@ -64,20 +64,20 @@ def _triangle(values: np.ndarray) -> np.ndarray | None:
 def _nearly_hermitian(values: np.ndarray) -> bool:
     values = np.where(np.abs(values) < 1e300, values, np.nan)
     known = ~np.isnan(values + values.T)
-    if known.mean() < MOST_ENTRIES:
+    if known.mean() < MIN_MIRRORED_SHARE:
         return False
     unit = np.abs(values[known]).max() or 1.0
     mismatch, off = np.abs(values - values.conj().T)[known] / unit, ~np.eye(len(values), dtype=bool)[known]
     if not off.any():
         return False
     mostly_equal = (
-        len(values) >= LEAST_SIDE_FOR_TYPOS
-        and np.mean(mismatch[off] == 0) > MOST_ENTRIES
-        and np.mean(values[known] == 0) < SPARSE
+        len(values) >= MIN_SIDE_FOR_TYPOS
+        and np.mean(mismatch[off] == 0) > MIN_MIRRORED_SHARE
+        and np.mean(values[known] == 0) < MAX_ZERO_SHARE
     )
     # Against the spread and not the size, or snapshots with a large common mean would pass.
     return bool(
-        mostly_equal or np.sqrt(np.mean(mismatch[off] ** 2)) <= MEANT_AS_SYMMETRIC * np.std(values[known] / unit)
+        mostly_equal or np.sqrt(np.mean(mismatch[off] ** 2)) <= MAX_MEAN_ASYMMETRY * np.std(values[known] / unit)
     )
 
 
@@ -89,7 +89,7 @@ def looks_like_covariance(table: Table) -> bool:
         return True
     if width < 2 or width > height + 1 or (height > width + 1 and not same):
         return False
-    values = _by_labels(table, _square(_right_aligned(table.whole())))[0]
+    values = _align_by_labels(table, _pad_to_square(_right_aligned(table.whole())))[0]
     return len(values) == values.shape[1] and (_triangle(values) is not None or _nearly_hermitian(values))
 
 
@@ -102,13 +102,13 @@ def _check_conjugated(values: np.ndarray) -> None:
         )
 
 
-def refuse_missing_conjugate(table: Table) -> None:
+def reject_missing_conjugate(table: Table) -> None:
     """Raise for a complex symmetric table, which is no covariance and would otherwise pass for snapshots."""
     if table.shape[0] == table.shape[1] and table.values.dtype.kind == "c":
         _check_conjugated(table.whole())
 
 
-def _square(values: np.ndarray) -> np.ndarray:
+def _pad_to_square(values: np.ndarray) -> np.ndarray:
     """Restore the empty last row of an upper triangle without its diagonal."""
     if values.shape[1] == len(values) + 1 and np.isnan(values[:, 0]).all():
         return np.vstack([values, np.full(values.shape[1], np.nan)])
@@ -141,7 +141,7 @@ def _complete_triangle(lower: np.ndarray, table: Table, options: ReadOptions, pl
 
 def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, list[str] | None, np.ndarray]:
     """Return the Hermitian matrix, its labels, and the most that the file's rounding can have moved each entry."""
-    values, labels = _by_labels(table, _square(_right_aligned(table.whole())))
+    values, labels = _align_by_labels(table, _pad_to_square(_right_aligned(table.whole())))
     if not _same_labels(table) and len(values) == table.values.shape[1] - len(table.text_columns) > values.shape[1]:
         values = values[np.isin(np.setdiff1d(range(table.values.shape[1]), list(table.text_columns)), table.used)]
     if values.shape[0] != values.shape[1]:

@@ -12,8 +12,8 @@ from explorer.notes import Note, Remedy, leaving_out
 from explorer.options import ReadOptions
 from explorer.words import counted, listed
 
-MUCH_LOST = 0.2  # of the rows
-MOST_GAPS = 0.5  # of a variable: filling more adds more noise than the variable has of its own
+WARN_DROPPED_SHARE = 0.2  # of the rows
+MAX_GAP_SHARE = 0.5  # of a variable: filling more adds more noise than the variable has of its own
 # Where gaps come together, filling inflates the covariances. This much of that is well under their sampling error.
 HARMLESS_BIAS = 0.01
 _KEEP = Remedy("Keep those rows", "gaps", "keep")
@@ -71,15 +71,15 @@ class Observations:
 
     def describe(self, observations: np.ndarray) -> list[str]:
         """Return where these ascending observations stand in the file."""
-        found: list[str] = []
+        descriptions: list[str] = []
         start = 0
         for rows, _ in self.numbered(with_gaps=self.seen is not None):
             own = observations[(observations >= start) & (observations < start + len(rows))] - start
-            found += [self.table.describe_row(int(row)) for row in rows[own]]
+            descriptions += [self.table.describe_row(int(row)) for row in rows[own]]
             start += len(rows)
-            if len(found) == len(observations):
+            if len(descriptions) == len(observations):
                 break
-        return found
+        return descriptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +101,10 @@ class _Gaps:
         seen = 1 - (self.missing - self.by_row[-1]) / count
         variance, by_chance = np.cov(np.arange(n), fweights=rows), seen @ (1 - seen)
         allowed = by_chance * (1 + STANDARD_ERRORS * np.sqrt(2 / count)) + HARMLESS_BIAS * seen.sum() ** 2
-        return bool(seen.min() >= 1 - MOST_GAPS and variance <= allowed)
+        return bool(seen.min() >= 1 - MAX_GAP_SHARE and variance <= allowed)
 
 
-def _survey(table: Table, codes: list[float]) -> _Gaps:
+def _count_gaps(table: Table, codes: list[float]) -> _Gaps:
     """Count the gaps by column and by row, and drop the empty columns."""
     height, width = table.shape
     missing, by_row = np.zeros(width, int), np.zeros(width + 1, int)
@@ -117,7 +117,7 @@ def _survey(table: Table, codes: list[float]) -> _Gaps:
     if 0 < len(empty := table.used[missing == height]) < width:
         table.log.notes.append(f"Left out as empty: {listed([table.describe(column) for column in empty])}.")
         table.leave_out(empty)
-        return _survey(table, codes)
+        return _count_gaps(table, codes)
     return _Gaps(missing, by_row)
 
 
@@ -126,7 +126,7 @@ def _worst_columns(table: Table, gaps: _Gaps) -> str:
     return listed([f"{table.describe(table.used[i])} ({gaps.missing[i]:,})" for i in worst], 3)
 
 
-def _tell_of_dropped_rows(table: Table, gaps: _Gaps) -> None:
+def _log_dropped_rows(table: Table, gaps: _Gaps) -> None:
     height, complete = table.shape[0], int(gaps.by_row[0])
     cause = (
         f"{height - complete:,} of {counted(height, 'row')} with gaps. Most gaps are in {_worst_columns(table, gaps)}"
@@ -135,7 +135,7 @@ def _tell_of_dropped_rows(table: Table, gaps: _Gaps) -> None:
     if complete < 2:
         remedy = keeping if gaps.scattered else "Leave such columns out with --drop."
         raise InputError(f"Too little is left after dropping {cause}. {remedy}")
-    if height - complete <= MUCH_LOST * height:
+    if height - complete <= WARN_DROPPED_SHARE * height:
         table.log.notes.append(f"Dropped {cause}.")
     elif gaps.scattered:
         table.log.warnings.append(Note(f"Dropped {cause}. {keeping}", "dropped-rows", _KEEP))
@@ -146,7 +146,7 @@ def _tell_of_dropped_rows(table: Table, gaps: _Gaps) -> None:
         )
 
 
-def _filled(observations: Observations) -> Observations:
+def _with_gaps_filled(observations: Observations) -> Observations:
     count, known, total = 0, np.zeros(()), np.zeros(())
     for _, block in observations.numbered(with_gaps=True):
         count, known, total = count + len(block), known + np.isfinite(block).sum(axis=0), total + np.nansum(block, 0)
@@ -158,7 +158,7 @@ def _filled(observations: Observations) -> Observations:
 def find_observations(table: Table, options: ReadOptions) -> Observations:
     """Return the table's observations, and log how gaps and transforms are handled."""
     observations = Observations(table, find_codes(table, options), options.transform)
-    gaps = _survey(table, observations.codes)
+    gaps = _count_gaps(table, observations.codes)
     filling = options.gaps == "keep" and gaps.by_row[1:-1].any()
     if filling and not gaps.scattered:
         raise InputError(
@@ -166,10 +166,10 @@ def find_observations(table: Table, options: ReadOptions) -> Observations:
             f"Most are in {_worst_columns(table, gaps)}. Leave such columns out with --drop, or set --gaps to drop."
         )
     if not filling and gaps.missing.any():
-        _tell_of_dropped_rows(table, gaps)
+        _log_dropped_rows(table, gaps)
     if options.transform:
         which = "rows" if filling else "complete rows"
         table.log.notes.append(f"Took {options.transform.replace('-', ' ')} between consecutive {which}.")
     if filling:
-        return _filled(observations)
+        return _with_gaps_filled(observations)
     return replace(observations, count=int(gaps.by_row[0]) - (1 if options.transform else 0))

@@ -17,10 +17,10 @@ from explorer.words import counted, listed, quoted
 
 # A word for a real part, and the word for its imaginary part. "R1" and "I1" are left out: questionnaires have them.
 _PARTNERS = {"i": ("q",), "inphase": ("quadrature",), "re": ("im", "imag"), "real": ("imag", "imaginary", "im")}
-HIGHEST_RATING = 10  # whole numbers from 0 to this are answers on a scale, and no samples of a signal
-CLEARLY_CIRCULAR = 10.0  # the imaginary parts' power over what circular data lack; it is near 1 for real noise
-MOST_COLUMNS_CHECKED = 1024
-PAIRED_SHARE = 0.5  # chosen: of the columns, for their names to be no accident
+MAX_RATING = 10  # whole numbers from 0 to this are answers on a scale, and no samples of a signal
+MIN_CIRCULARITY_RATIO = 10.0  # the imaginary parts' power over what circular data lack; it is near 1 for real noise
+MAX_COLUMNS_CHECKED = 1024
+MIN_PAIRED_SHARE = 0.5  # chosen: of the columns, for their names to be no accident
 
 
 class Pair(NamedTuple):
@@ -73,8 +73,8 @@ def pairs_by_name(names: dict[int, str]) -> list[Pair]:
             for place, word in enumerate(words)
             for partner in _PARTNERS.get(word, ())
         ]
-        if found := [columns[key] for key in wanted if key in columns]:
-            pairs.append(Pair(real, found[0], f"{names[real]}/{names[found[0]]}"))
+        if partners := [columns[key] for key in wanted if key in columns]:
+            pairs.append(Pair(real, partners[0], f"{names[real]}/{names[partners[0]]}"))
     return pairs
 
 
@@ -93,18 +93,18 @@ def with_fields_joined(array: np.ndarray, options: ReadOptions, log: Log) -> np.
 
 def _are_ratings(table: Table) -> bool:
     head = table.head()
-    return bool(np.isin(head[np.isfinite(head)], np.arange(HIGHEST_RATING + 1)).all())
+    return bool(np.isin(head[np.isfinite(head)], np.arange(MAX_RATING + 1)).all())
 
 
 def _named_pairs(table: Table) -> list[Pair]:
     if table.header is None or table.values.dtype.kind == "c":
         return []
     pairs = pairs_by_name({int(column): table.label(column) for column in table.used})
-    mostly_paired = 2 * len(pairs) > PAIRED_SHARE * len(table.used)
+    mostly_paired = 2 * len(pairs) > MIN_PAIRED_SHARE * len(table.used)
     return pairs if mostly_paired and not _are_ratings(table) else []
 
 
-def _asked_pairs(table: Table, order: str) -> list[Pair]:
+def _pairs_by_position(table: Table, order: str) -> list[Pair]:
     if table.values.dtype.kind == "c":
         raise InputError("The values are complex already, so they form no pairs. Leave out --pairs.")
     half, odd = divmod(len(table.used), 2)
@@ -121,7 +121,7 @@ def join_pairs(table: Table, options: ReadOptions) -> Table:
     """Return the table with one complex column for each pair, where the names or `options.pairs` call for that."""
     if options.pairs == "none":
         return table
-    pairs = _asked_pairs(table, options.pairs) if options.pairs else _named_pairs(table)
+    pairs = _pairs_by_position(table, options.pairs) if options.pairs else _named_pairs(table)
     if not pairs:
         return table
     first = f"{table.describe(pairs[0].real)} with {table.describe(pairs[0].imaginary)}"
@@ -159,13 +159,13 @@ def _is_circular(covariance: np.ndarray, x: slice, y: slice, rows: int) -> bool:
     imaginary = np.mean((xy - xy.T) ** 2)
     departure = np.mean((xx - yy) ** 2 + (xy + xy.T) ** 2) / 2
     by_chance = 2 / rows
-    return bool(imaginary > CLEARLY_CIRCULAR * max(departure, by_chance))
+    return bool(imaginary > MIN_CIRCULARITY_RATIO * max(departure, by_chance))
 
 
 def pair_warnings(covariance: np.ndarray, rows: int) -> list[str]:
     """Return a warning if real columns have the covariance of the two parts of complex data."""
     n = covariance.shape[1]
-    if np.iscomplexobj(covariance) or len(covariance) != n or n % 2 or not 4 <= n <= MOST_COLUMNS_CHECKED:
+    if np.iscomplexobj(covariance) or len(covariance) != n or n % 2 or not 4 <= n <= MAX_COLUMNS_CHECKED:
         return []
     orders = {
         "adjacent": (slice(0, n, 2), slice(1, n, 2), "side by side"),

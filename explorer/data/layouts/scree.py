@@ -14,11 +14,11 @@ from explorer.options import ReadOptions
 from explorer.precision import rounding_error
 from explorer.words import joined, quoted
 
-MOST_COLUMNS = 12  # SPSS prints ten
-MOST_CELLS = 1 << 20
-LEAST_VALUES = 3
-COARSEST = 0.1  # of a column's largest value: rounded more than this, anything agrees with anything
-NEARLY_ALL = 0.99  # of the variance
+MAX_SCREE_COLUMNS = 12  # SPSS prints ten
+MAX_SCREE_CELLS = 1 << 20
+MIN_SCREE_VALUES = 3
+MAX_ROUNDING = 0.1  # of a column's largest value: rounded more than this, anything agrees with anything
+MIN_TOTAL_SHARE = 0.99  # of the variance
 _SHARE_NAME = re.compile(r"%|percent|pct|prop|ratio|share|fraction", re.I)
 SUM_ERROR = 1e-6  # numerical: what adding up the shares may lose
 
@@ -42,11 +42,11 @@ class _Series:
         doubt = self.error.sum() / self.values.sum() + other.error.sum() / other.values.sum()
         allowed = self.error + factor * (other.error + doubt * other.values)
         agree = (np.abs(self.values - factor * other.values) <= allowed).all()
-        return bool(agree and np.median(allowed) < COARSEST * self.values.max())
+        return bool(agree and np.median(allowed) < MAX_ROUNDING * self.values.max())
 
 
 @dataclass(frozen=True, eq=False)
-class _Reading:
+class _ScreeMatch:
     """A series and those that are derived from it.
 
     `source` holds the eigenvalues or, if `squared`, their roots. `totals` are what the shares add up to.
@@ -58,7 +58,7 @@ class _Reading:
     totals: list[tuple[float, float]]  # each with its rounding error
 
 
-def _whole_of(total: float, error: float) -> float | None:
+def _share_scale(total: float, error: float) -> float | None:
     """Return 1 for fractions, 100 for percentages, and None for a total that is neither."""
     return next((whole for whole in (1.0, 100.0) if total - error <= whole * (1 + SUM_ERROR)), None)
 
@@ -68,7 +68,7 @@ def _is_share(series: _Series) -> bool:
     return bool(_SHARE_NAME.search(series.name)) or any(abs(total - whole) <= error + SUM_ERROR for whole in (1, 100))
 
 
-def _reading(source: _Series, squared: bool, others: list[_Series]) -> _Reading:
+def _match_scree(source: _Series, squared: bool, others: list[_Series]) -> _ScreeMatch:
     eigenvalues = source.squared() if squared else source
     derived, totals = [], []
     for other in others:
@@ -82,33 +82,33 @@ def _reading(source: _Series, squared: bool, others: list[_Series]) -> _Reading:
             continue
         derived.append(other)
         own_total = abs(total[0] - eigenvalues.values.sum()) <= total[1] + eigenvalues.error.sum()
-        if _whole_of(*total) and (_is_share(source) or _is_share(other) or not own_total):
+        if _share_scale(*total) and (_is_share(source) or _is_share(other) or not own_total):
             totals.append(total)
-    return _Reading(source, squared, derived, totals)
+    return _ScreeMatch(source, squared, derived, totals)
 
 
-def _best_reading(named: dict[str, np.ndarray]) -> _Reading | None:
+def _best_scree_match(named: dict[str, np.ndarray]) -> _ScreeMatch | None:
     complete = [
         _Series(name, values, rounding_error(values))
         for name, values in named.items()
         if np.isfinite(values).all() and values.max() > 0 and not evenly_spaced(values)
     ]
     ordered = [series for series in complete if is_sorted(series.values)]
-    readings = [
-        _reading(source, squared, [other for other in ordered if other is not source])
+    matches = [
+        _match_scree(source, squared, [other for other in ordered if other is not source])
         for squared in (False, True)
         for source in ordered
         if np.ptp(source.values) and not is_axis(source.values)
     ]
     # Of readings that explain as much, the first wins: variances before their roots, and then the leftmost.
-    best = max(readings, key=lambda reading: (len(reading.derived), not _is_share(reading.source)), default=None)
+    best = max(matches, key=lambda match: (len(match.derived), not _is_share(match.source)), default=None)
     if best is None or not best.derived or 2 * (1 + len(best.derived)) < len(complete):
         return None
     return best
 
 
 def _by_column(table: Table, options: ReadOptions) -> dict[str, np.ndarray]:
-    if not 2 <= table.shape[1] <= MOST_COLUMNS or table.shape[0] < LEAST_VALUES:
+    if not 2 <= table.shape[1] <= MAX_SCREE_COLUMNS or table.shape[0] < MIN_SCREE_VALUES:
         return {}
     dropped, named = named_columns(table, options.drop), {}
     for column, values in zip(table.used, table.rows().T):
@@ -123,45 +123,45 @@ def _by_row(table: Table) -> dict[str, np.ndarray]:
 
     Labels of several words shift a row, so only its numbers are taken.
     """
-    if not 2 <= table.shape[0] <= MOST_COLUMNS:
+    if not 2 <= table.shape[0] <= MAX_SCREE_COLUMNS:
         return {}
     rows = [row[np.isfinite(row)].astype(float) for row in table.values[:]]
-    if len({len(row) for row in rows}) > 1 or len(rows[0]) < LEAST_VALUES:
+    if len({len(row) for row in rows}) > 1 or len(rows[0]) < MIN_SCREE_VALUES:
         return {}
     labels = table.row_labels if table.row_labels and len(set(table.row_labels)) == len(rows) else None
     return {quoted(labels[i]) if labels else f"row {i + 1}": row for i, row in enumerate(rows)}
 
 
-def _check_complete(table: Table, reading: _Reading, options: ReadOptions) -> None:
-    shares = [(total + error) / (_whole_of(total, error) or 1) for total, error in reading.totals]
-    if not shares or max(shares) >= NEARLY_ALL:
+def _check_complete(table: Table, match: _ScreeMatch, options: ReadOptions) -> None:
+    shares = [(total + error) / (_share_scale(total, error) or 1) for total, error in match.totals]
+    if not shares or max(shares) >= MIN_TOTAL_SHARE:
         return
     cause = (
-        f"By the table's own percentages its {len(reading.source.values):,} eigenvalues hold {max(shares):.0%} of the "
+        f"By the table's own percentages its {len(match.source.values):,} eigenvalues hold {max(shares):.0%} of the "
         "variance, so they are only the top few. The small ones carry the noise level, so export them all."
     )
-    if options.layout is None and not EIGENVALUE_NAME.fullmatch(reading.source.name.strip("“”")):
+    if options.layout is None and not EIGENVALUE_NAME.fullmatch(match.source.name.strip("“”")):
         raise InputError(f"{cause} If they are all there, set --layout to eigenvalues.")
     table.log.warnings.append(cause)
 
 
 def eigenvalue_column(table: Table, options: ReadOptions) -> Table | None:
     """Return a table of the eigenvalues alone if the other numbers follow from them, or else None."""
-    if table.values.dtype.kind == "c" or table.shape[0] * table.shape[1] > MOST_CELLS:
+    if table.values.dtype.kind == "c" or table.shape[0] * table.shape[1] > MAX_SCREE_CELLS:
         return None
-    reading = _best_reading(_by_column(table, options)) or _best_reading(_by_row(table))
-    if reading is None:
+    match = _best_scree_match(_by_column(table, options)) or _best_scree_match(_by_row(table))
+    if match is None:
         return None
-    _check_complete(table, reading, options)
-    source = reading.source
-    taken = f"the squares of {source.name}" if reading.squared else source.name
+    _check_complete(table, match, options)
+    source = match.source
+    taken = f"the squares of {source.name}" if match.squared else source.name
     table.log.notes.append(
-        f"Took {taken} as the eigenvalues, since they give {joined([series.name for series in reading.derived])} as "
+        f"Took {taken} as the eigenvalues, since they give {joined([series.name for series in match.derived])} as "
         "shares, running totals or square roots (--layout)."
     )
-    if not reading.squared and _is_share(source) and all(map(_is_share_or_total, reading.derived)):
+    if not match.squared and _is_share(source) and all(map(_is_share_or_total, match.derived)):
         table.log.warnings.append("The table may hold only shares of the variance. If so, the results are shares too.")
-    values = source.values**2 if reading.squared else source.values
+    values = source.values**2 if match.squared else source.values
     return Table(values[:, None], ["eigenvalue"], log=table.log)
 
 

@@ -14,9 +14,9 @@ from explorer.errors import InputError, check_number
 from explorer.options import Progress, ReadOptions
 from explorer.words import counted
 
-LEAST_LENGTH, LEAST_BLOCKS = 8, 4
-USUAL_LENGTH = 512
-ROWS_FOR_A_CELL = 4  # chosen: a suggested length is the first power of two above rows/(4n)
+MIN_LENGTH, MIN_BLOCKS = 8, 4
+DEFAULT_LENGTH = 512
+BLOCKS_PER_VARIABLE = 4  # chosen: a suggested length is the first power of two above rows/(4n)
 
 
 class Blocking(NamedTuple):
@@ -26,8 +26,8 @@ class Blocking(NamedTuple):
 
 def suggested_length(rows: int, n: int) -> int | None:
     """Return the longest power of two, up to the default, that leaves a few blocks for each variable."""
-    length = min(1 << max(rows // (ROWS_FOR_A_CELL * n), 1).bit_length(), USUAL_LENGTH)
-    return length if length >= LEAST_LENGTH else None
+    length = min(1 << max(rows // (BLOCKS_PER_VARIABLE * n), 1).bit_length(), DEFAULT_LENGTH)
+    return length if length >= MIN_LENGTH else None
 
 
 def _mean(table: Table, codes: list[float]) -> np.ndarray:
@@ -64,21 +64,21 @@ def _frequencies(table: Table, options: ReadOptions, length: int) -> tuple[np.nd
 
 def by_frequency(table: Table, options: ReadOptions, blocking: Blocking, progress: Progress) -> Slices:
     """Return the cross-spectral matrix of each bin, scaled so that white noise has its own variance in every bin."""
-    (rows, n), length = table.shape, options.fft or USUAL_LENGTH
+    (rows, n), length = table.shape, options.fft or DEFAULT_LENGTH
     if not 0 <= blocking.overlap < 1:
         raise InputError(f"--overlap is {blocking.overlap:g}. Give a share from 0 to below 1, such as 0.5.")
     hop = max(round(length * (1 - blocking.overlap)), 1)
     if options.transform or options.gaps == "keep" or options.samples:
         raise InputError("--fft takes the samples as they stand. Leave out --samples, --gaps and any transform.")
-    if length < LEAST_LENGTH or length + (LEAST_BLOCKS - 1) * hop > rows:
+    if length < MIN_LENGTH or length + (MIN_BLOCKS - 1) * hop > rows:
         raise InputError(
-            f"--fft is {length:,}. Give at least {LEAST_LENGTH}, and few enough that the {counted(rows, 'sample')} "
-            f"hold {LEAST_BLOCKS} blocks."
+            f"--fft is {length:,}. Give at least {MIN_LENGTH}, and few enough that the {counted(rows, 'sample')} "
+            f"hold {MIN_BLOCKS} blocks."
         )
     limits.check_memory((length, n, n), 16)
     taper = scipy.signal.get_window("boxcar" if blocking.taper == "rectangular" else blocking.taper, length)
     total, count = _summed_products(table, options, taper / np.linalg.norm(taper), hop, progress)
-    if count < LEAST_BLOCKS:
+    if count < MIN_BLOCKS:
         raise InputError(
             f"Only {counted(count, 'block')} had no gap. Use a shorter --fft, or leave out columns with gaps."
         )

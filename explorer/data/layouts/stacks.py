@@ -19,7 +19,7 @@ from explorer.options import CHOICES, Progress, ReadOptions
 from explorer.words import counted, joined, listed
 
 STACK_AXES = CHOICES["stack_axis"]
-_MEANINGLESS = (
+_UNUSED_OPTIONS = (
     "variables",
     "layout",
     "variables_in",
@@ -48,8 +48,8 @@ def _saved_by_matlab(source: files.Source) -> bool:
         return file.read(6) == b"MATLAB"
 
 
-def _refuse_meaningless(options: ReadOptions) -> None:
-    flags = [f"--{name.replace('_', '-')}" for name in _MEANINGLESS if getattr(options, name) is not None]
+def _reject_unused_options(options: ReadOptions) -> None:
+    flags = [f"--{name.replace('_', '-')}" for name in _UNUSED_OPTIONS if getattr(options, name) is not None]
     if options.transform:
         flags.append(f"--{options.transform}")
     if options.standardize:
@@ -109,7 +109,7 @@ def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **
     Either way the columns are the transmitters, and --drop and --pairs act on those.
     """
     options, log = ReadOptions(**overrides), Log()
-    _refuse_meaningless(options)
+    _reject_unused_options(options)
     content = files.load(source, options, log, progress, stacks=True)
     if isinstance(content, np.ndarray):
         content = with_fields_joined(content, options, log)

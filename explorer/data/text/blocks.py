@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from explorer.data.text.cells import GAPS
+from explorer.data.text.cells import NA_VALUES
 from explorer.data.text.chunks import Chunk
 from explorer.data.text.dialect import Dialect
-from explorer.data.text.labels import Packed
+from explorer.data.text.labels import PackedStrings
 
 # Arrow has a cost for each column of each chunk, which in wider tables outweighs its speed.
-ARROW_COLUMNS = 1000
-PIECES = 4  # of a chunk, which Arrow parses side by side
-_GAP_SPELLINGS = sorted({"NaN", *GAPS, *map(str.upper, GAPS), *map(str.title, GAPS)})
+MAX_ARROW_COLUMNS = 1000
+ARROW_BLOCKS = 4  # of a chunk, which Arrow parses side by side
+_GAP_SPELLINGS = sorted({"NaN", *NA_VALUES, *map(str.upper, NA_VALUES), *map(str.title, NA_VALUES)})
 _COMMENT_LINE = re.compile(r'^[ \t]*"?(?:#(?!N/A)|%|//|!)', re.M)
 
 
@@ -23,10 +23,10 @@ class Block:
     """The parsed rows of a chunk. `values` has NaN in the text columns, whose cells are in `texts`."""
 
     values: np.ndarray
-    texts: dict[int, Packed]
+    texts: dict[int, PackedStrings]
 
 
-def _by_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
+def _parse_with_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
     import pyarrow as arrow
     from pyarrow import csv
 
@@ -37,7 +37,7 @@ def _by_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]
     try:
         table = csv.read_csv(
             arrow.BufferReader(data),
-            csv.ReadOptions(column_names=names, block_size=max(len(data) // PIECES, 1 << 17)),
+            csv.ReadOptions(column_names=names, block_size=max(len(data) // ARROW_BLOCKS, 1 << 17)),
             csv.ParseOptions(delimiter=dialect.delimiter),
             csv.ConvertOptions(
                 column_types=dict(zip(names, kinds)), null_values=_GAP_SPELLINGS, decimal_point=dialect.decimal
@@ -53,11 +53,11 @@ def _by_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]
     for column in text_columns:
         _, offsets, characters = batch.column(column).buffers()
         ends = np.frombuffer(offsets, np.int32, batch.num_rows + 1)
-        texts[column] = Packed(characters.to_pybytes()[: ends[-1]], ends)
+        texts[column] = PackedStrings(characters.to_pybytes()[: ends[-1]], ends)
     return Block(values.T, texts)
 
 
-def _by_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block | None:
+def _parse_with_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block | None:
     """Parse what Arrow cannot: columns aligned with spaces, complex numbers, and very wide tables."""
     text = chunk.text
     if dialect.decimal == ",":
@@ -70,18 +70,18 @@ def _by_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block |
     delimiter = None if dialect.delimiter == " " else dialect.delimiter
     for kind in (float, complex):
         cells: dict[int, list[str]] = {column: [] for column in text_columns}
-        keepers: dict[Any, Any] = {column: _keeper(kept, dialect.decimal) for column, kept in cells.items()}
+        converters: dict[Any, Any] = {column: _text_converter(kept, dialect.decimal) for column, kept in cells.items()}
         try:
             values = np.loadtxt(
-                lines, kind, comments=None, delimiter=delimiter, converters=keepers, quotechar='"', ndmin=2
+                lines, kind, comments=None, delimiter=delimiter, converters=converters, quotechar='"', ndmin=2
             )
         except (ValueError, IndexError):
             continue
-        return Block(values, {column: Packed.of(kept) for column, kept in cells.items()})
+        return Block(values, {column: PackedStrings.of(kept) for column, kept in cells.items()})
     return None
 
 
-def _keeper(kept: list[str], decimal: str) -> Any:
+def _text_converter(kept: list[str], decimal: str) -> Any:
     """Return a converter that appends a text cell to `kept`, with its points and commas as they were written."""
     marks = str.maketrans(".,", ",.") if decimal == "," else {}
 
@@ -92,16 +92,16 @@ def _keeper(kept: list[str], decimal: str) -> Any:
     return keep
 
 
-def plain_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
+def parse_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
     """Parse the chunk as one row for each line. Return None if a line is blank, a comment, or of another shape."""
     if len(text_columns) >= width:
         return None
     if any(mark in chunk.text for mark in "#%!/") and _COMMENT_LINE.search(chunk.text):
         return None
     block = None
-    if dialect.delimiter not in (" ", dialect.decimal) and width <= ARROW_COLUMNS:
-        block = _by_arrow(dialect, chunk, width, text_columns)
-    block = block or _by_numpy(dialect, chunk, text_columns)
+    if dialect.delimiter not in (" ", dialect.decimal) and width <= MAX_ARROW_COLUMNS:
+        block = _parse_with_arrow(dialect, chunk, width, text_columns)
+    block = block or _parse_with_numpy(dialect, chunk, text_columns)
     if block is None or block.values.shape != (chunk.height, width):
         return None
     # A line without any number may be empty, a title, or an observation that is missing.

@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 
-GAPS = frozenset(
+NA_VALUES = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "missing", ".", "..", "-", "--", "—", "?"]
 ) | frozenset(
     ["#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "nan+nani", "(nan+0j)", "(nan+nanj)"]
 )
-_PLAIN = str.maketrans(
+_TO_ASCII = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
     | {chr(0xFF01 + offset): chr(0x21 + offset) for offset in range(94)}  # full-width forms
     | dict.fromkeys("$€£¥\u200b\u200e\u200f\ufeff", "")
@@ -23,15 +23,15 @@ _NUMBER = re.compile(rf"[+-]?(?:{_REAL}|inf(?:inity)?)")
 
 
 @cache
-def _grouped(decimal: str) -> re.Pattern[str]:
+def _thousands_pattern(decimal: str) -> re.Pattern[str]:
     marks = " ',.".replace(decimal, "")
     return re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:([{marks}])\d{{3}}(?:\1\d{{3}})*|(?:,\d\d)+,\d{{3}})(?:[{decimal}]\d*)?")
 
 
 def parse_cell(text: str, decimal: str) -> complex | None:
     """Return the cell's number, NaN for a gap, or None for text."""
-    cell = text.translate(_PLAIN).strip().lower().removeprefix("'")
-    if cell in GAPS:
+    cell = text.translate(_TO_ASCII).strip().lower().removeprefix("'")
+    if cell in NA_VALUES:
         return math.nan
     factor = 1.0
     if cell.endswith("%"):
@@ -40,7 +40,7 @@ def parse_cell(text: str, decimal: str) -> complex | None:
         cell, factor = cell[1:-1], -factor  # an accountant's minus sign
     elif cell.endswith("-"):
         cell, factor = cell[:-1], -factor
-    if _grouped(decimal).fullmatch(cell):
+    if _thousands_pattern(decimal).fullmatch(cell):
         cell = re.sub(rf"[^\d+{decimal}-]", "", cell)
     if decimal == ",":
         if "." in cell:
@@ -78,7 +78,7 @@ class Row:
         return replace(self, text=tuple(column for column in self.text if self.cells[column] not in words))
 
 
-def _plain_values(cells: list[str], decimal: str) -> np.ndarray | None:
+def _parse_floats(cells: list[str], decimal: str) -> np.ndarray | None:
     """Parse cells quickly with `float`, or return None. Underscores are refused, since Python reads 1_0 as ten."""
     joined = "\0".join(cells)
     if "_" in joined or (decimal == "," and "." in joined):
@@ -97,7 +97,7 @@ def parse_row(line: int, cells: list[str], decimal: str, comment: bool = False) 
     if comment:
         return Row(line, cells, np.full(len(cells), np.nan), tuple(range(len(cells))), 0, True)
     lead = min(len(cells), 4)  # labels come first, and should not send a long row down the slow way
-    rest = _plain_values(cells[lead:], decimal)
+    rest = _parse_floats(cells[lead:], decimal)
     parsed = [parse_cell(cell, decimal) for cell in (cells if rest is None else cells[:lead])]
     values = np.array([math.nan if value is None else value for value in parsed])
     if rest is not None:
@@ -106,7 +106,7 @@ def parse_row(line: int, cells: list[str], decimal: str, comment: bool = False) 
     return Row(line, cells, values, text, int(np.count_nonzero(~np.isnan(values))))
 
 
-def stack(rows: list[Row]) -> np.ndarray:
+def stack_rows(rows: list[Row]) -> np.ndarray:
     """Return the rows' values as one array, with short rows padded with NaN."""
     kind = complex if any(row.values.dtype.kind == "c" for row in rows) else float
     block = np.full((len(rows), max(len(row.cells) for row in rows)), np.nan, kind)

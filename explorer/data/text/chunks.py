@@ -12,14 +12,14 @@ from explorer.options import Progress
 WINDOW_CHARACTERS = 1 << 17  # the first chunk, in which the structure is worked out line by line
 WINDOW_LINES = 64
 CHUNK_CHARACTERS = 1 << 21
-SMALLEST_CHUNK = 1 << 13  # below this, looking for regular lines costs more than it saves
-LONGEST_LINE = 1 << 26
-MOST_LINES_IN_A_CELL = 50  # a quote that stays open for longer is a stray one
+MIN_CHUNK_CHARACTERS = 1 << 13  # below this, looking for regular lines costs more than it saves
+MAX_LINE_CHARACTERS = 1 << 26
+MAX_CELL_LINES = 50  # a quote that stays open for longer is a stray one
 
 # A quote opens a cell only at the cell's start: not the inches in 5" pipe, nor a ditto mark that stands alone.
 _OPENS_CELL = re.compile(r'(?:^|[,;\t| ])"(?![,;\t|])(?:[^"]|"")*+$')
 _CLOSES_CELL = re.compile(r'(?:[^"]|"")*+"(?:[,;\t| ]|$)')
-LONGEST_NUMBER = 30  # characters, with its separator
+MAX_NUMBER_CHARACTERS = 30  # characters, with its separator
 
 
 def _row_end(lines: list[str], start: int) -> int:
@@ -29,7 +29,7 @@ def _row_end(lines: list[str], start: int) -> int:
     """
     if lines[start].count('"') % 2 == 0 or not _OPENS_CELL.search(lines[start]):
         return start + 1
-    for index in range(start + 1, min(start + MOST_LINES_IN_A_CELL, len(lines))):
+    for index in range(start + 1, min(start + MAX_CELL_LINES, len(lines))):
         if '"' not in lines[index].replace('""', ""):
             continue
         if not _CLOSES_CELL.match(lines[index]):
@@ -66,7 +66,7 @@ class Chunk:
         """Split the chunk at the first line end from `position` on that is outside quotes."""
         cut = end = self.text.index("\n", position) + 1
         if '"' in self.text:
-            for _ in range(MOST_LINES_IN_A_CELL):
+            for _ in range(MAX_CELL_LINES):
                 if self.text.count('"', 0, end) % 2 == 0:
                     cut = end
                     break
@@ -78,7 +78,7 @@ class Chunk:
         )
 
     def halves(self) -> tuple["Chunk", "Chunk"] | None:
-        if len(self.text) < SMALLEST_CHUNK:
+        if len(self.text) < MIN_CHUNK_CHARACTERS:
             return None
         upper, lower = self._cut(len(self.text) // 2)
         return (upper, lower) if lower.height else None
@@ -92,21 +92,21 @@ class Chunk:
 
 
 def _rest_of_line(file: io.TextIOWrapper) -> str:
-    line = file.readline(LONGEST_LINE)
-    if len(line) == LONGEST_LINE:
-        limits.check_variables(len(line) // LONGEST_NUMBER)
+    line = file.readline(MAX_LINE_CHARACTERS)
+    if len(line) == MAX_LINE_CHARACTERS:
+        limits.check_variables(len(line) // MAX_NUMBER_CHARACTERS)
     return line
 
 
-def _read_rows(file: io.TextIOWrapper, characters: int, least_lines: int) -> str:
+def _read_rows(file: io.TextIOWrapper, characters: int, min_lines: int) -> str:
     parts = [file.read(characters), _rest_of_line(file)]
-    if least_lines:
-        for _ in range(least_lines - parts[0].count("\n") - 1):
+    if min_lines:
+        for _ in range(min_lines - parts[0].count("\n") - 1):
             if sum(map(len, parts)) > CHUNK_CHARACTERS:
                 break
             parts.append(_rest_of_line(file))
     quotes = sum(part.count('"') for part in parts if '"' in part)
-    for _ in range(MOST_LINES_IN_A_CELL):
+    for _ in range(MAX_CELL_LINES):
         if quotes % 2 == 0:
             break
         parts.append(_rest_of_line(file))

@@ -21,7 +21,7 @@ _ALPHABETS = [
 _IN_UNITS = re.compile(r"[°µ±²€‰×–“”’]|(?<![a-z]{3})(?<=[mtn])[³ł](?![a-z])", re.I)
 
 
-def _is_explained(text: str, alphabet: str) -> bool:
+def _fits_alphabet(text: str, alphabet: str) -> bool:
     return re.sub(alphabet, "", _IN_UNITS.sub("", text), flags=re.I).isascii()
 
 
@@ -33,7 +33,7 @@ def guess_code_page(start: bytes) -> str:
     words = b" ".join(word for word in re.split(rb"[\s,;]+", start) if not word.isascii())
     if re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", words):  # other scripts seldom touch Latin letters
         for page, alphabet in _ALPHABETS:
-            if _is_explained(words.decode(page, "replace"), alphabet):
+            if _fits_alphabet(words.decode(page, "replace"), alphabet):
                 return page
     from charset_normalizer import from_bytes
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from explorer.data.text.cells import GAPS, Row, parse_row
+from explorer.data.text.cells import NA_VALUES, Row, parse_row
 from explorer.data.text.code_pages import guess_code_page
 from explorer.errors import InputError
 from explorer.notes import Log
@@ -18,7 +18,7 @@ from explorer.words import quoted
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "spaces": " "}
 DECIMALS = {"point": ".", "comma": ","}
-_MARKS = [
+_BOMS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +26,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_MOST_CONTROLS = 0.02  # of the characters; random bytes have about 0.1
+_MAX_CONTROL_SHARE = 0.02  # of the characters; random bytes have about 0.1
 _COMMENT = re.compile(r'\s*"?(?:#|%|//|!)+')
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.])(?:\s+([+−-])\s+|([+−-])\s+)(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
 _DATE_AND_TIME = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
@@ -36,7 +36,7 @@ _UTF16_ZEROS, _UTF16_STRAY_ZEROS = 1 / 4, 1 / 32
 _FIRST_LINES, _OTHER_LINES, _LINE_CHARACTERS = 20, 60, 1500
 
 
-def _bare_utf16(start: bytes) -> str | None:
+def _utf16_without_bom(start: bytes) -> str | None:
     """Return the UTF-16 encoding that a zero in every other byte shows, or None."""
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > _UTF16_ZEROS * len(start) and min(even, odd) < _UTF16_STRAY_ZEROS * len(start):
@@ -46,8 +46,8 @@ def _bare_utf16(start: bytes) -> str | None:
 
 def decoded_start(start: bytes) -> str:
     """Return the start of a file, decoded well enough to recognise its structure, and without leading space."""
-    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-    return start.decode(marked or _bare_utf16(start) or "utf-8", "replace").lstrip()
+    marked = next((name for mark, name in _BOMS if start.startswith(mark)), None)
+    return start.decode(marked or _utf16_without_bom(start) or "utf-8", "replace").lstrip()
 
 
 def file_encoding(path: Path, chosen: str | None, log: Log) -> str:
@@ -58,13 +58,13 @@ def file_encoding(path: Path, chosen: str | None, log: Log) -> str:
 
 def is_text(start: bytes) -> bool:
     """Return whether these first bytes are text. Small 16-bit samples have the zeros of UTF-16, but not its letters."""
-    if start.startswith(tuple(mark for mark, _ in _MARKS)):
+    if start.startswith(tuple(mark for mark, _ in _BOMS)):
         return True
-    encoding = _bare_utf16(start)
+    encoding = _utf16_without_bom(start)
     if encoding is None and b"\0" in start.rstrip(b"\0"):
         return False
     text = start.decode(encoding or "latin-1", "replace").rstrip("\0")
-    return bool(text) and len(_CONTROL.findall(text)) <= _MOST_CONTROLS * len(text)
+    return bool(text) and len(_CONTROL.findall(text)) <= _MAX_CONTROL_SHARE * len(text)
 
 
 def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
@@ -74,10 +74,10 @@ def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
         except (LookupError, ValueError):
             raise InputError(f"{quoted(chosen)} is no known encoding. Try utf-8 or cp1252 for --encoding.") from None
         return chosen
-    for mark, name in _MARKS:
+    for mark, name in _BOMS:
         if start.startswith(mark):
             return name
-    if utf16 := _bare_utf16(start):
+    if utf16 := _utf16_without_bom(start):
         log.notes.append("The text was decoded as UTF-16 (--encoding).")
         return utf16
     if b"\0" in start.rstrip(b"\0"):
@@ -101,7 +101,7 @@ class Dialect:
     def row(self, number: int, line: str) -> Row:
         line = line.strip("\r\n\x1a\0\ufeff")
         marker = _COMMENT.match(line)
-        comment = marker is not None and re.split(r"[\s,;|]", line.strip())[0].strip('"').lower() not in GAPS
+        comment = marker is not None and re.split(r"[\s,;|]", line.strip())[0].strip('"').lower() not in NA_VALUES
         if marker and comment:
             line = line[marker.end() :]
         elif " #" in line and '"' not in line:

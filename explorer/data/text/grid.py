@@ -16,10 +16,10 @@ from explorer.data import limits
 from explorer.data.storage import Spool
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
 from explorer.data.text.blocks import Block
-from explorer.data.text.cells import Row, stack
+from explorer.data.text.cells import Row, stack_rows
 from explorer.data.text.chunks import Chunk
 from explorer.data.text.headers import ROWS_BELOW, SYMMETRY_TOLERANCE, find_header, is_numeric_header, whole_numbers
-from explorer.data.text.labels import Packed, TextColumn, attach_labels
+from explorer.data.text.labels import PackedStrings, TextColumn, attach_labels
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.options import ReadOptions
@@ -27,21 +27,21 @@ from explorer.words import counted, listed, quoted
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|std|stdev|sd|median|min|max|count):?", re.I)
 FOOTER_LINES = 4
-SURE_HEADER_CELLS = 5  # fewer numbers with decimals are in order by chance too often
-ENOUGH_ROWS = 16  # chosen: with so many rows of numbers in view, a table's shape is settled
-Numbered = tuple[int, Any]
+MIN_HEADER_CELLS = 5  # fewer numbers with decimals are in order by chance too often
+MIN_WINDOW_ROWS = 16  # chosen: with so many rows of numbers in view, a table's shape is settled
+NumberedLine = tuple[int, Any]
 
 
 @dataclass
 class Lines:
     """Raw lines in batches, the way to parse one, and maybe a quicker way to parse many."""
 
-    batches: Iterator[Iterable[Numbered]]
+    batches: Iterator[Iterable[NumberedLine]]
     row: Callable[[int, Any], Row]
     plain_block: Callable[[Chunk, int, set[int]], Block | None] = lambda *_: None
     loose: bool = False
 
-    def put_back(self, batches: list[Iterable[Numbered]]) -> None:
+    def put_back(self, batches: list[Iterable[NumberedLine]]) -> None:
         self.batches = chain(batches, self.batches)
 
     def any_left(self) -> bool:
@@ -52,7 +52,7 @@ class Lines:
 
 
 @dataclass
-class _Stretch:
+class _Section:
     """Rows of numbers, and the rows without any that came before them."""
 
     above: list[Row] = field(default_factory=list)
@@ -67,69 +67,69 @@ def _is_prose(row: Row, neighbours: list[Row]) -> bool:
     return len(row.text) >= row.numbers and all(other.text != row.text or not other.numbers for other in neighbours)
 
 
-def _continues(gap: list[Row], stretch: _Stretch, row: Row) -> bool:
+def _continues(gap: list[Row], section: _Section, row: Row) -> bool:
     """Return whether the rows without numbers between a table and `row` leave it the same table."""
-    last = stretch.body[-1]
-    spoken = [other for other in gap if not other.blank and not other.comment]
-    if not spoken:
+    last = section.body[-1]
+    nonblank = [other for other in gap if not other.blank and not other.comment]
+    if not nonblank:
         size = len(last.cells) - len(last.text)
-        square = size > 2 and len(stretch.body) == size == last.numbers and _is_symmetric(stretch.body)
-        resized = abs(len(row.cells) - len(last.cells)) > 1 and len({len(r.cells) for r in stretch.body[-3:]}) == 1
+        square = size > 2 and len(section.body) == size == last.numbers and _is_symmetric(section.body)
+        resized = abs(len(row.cells) - len(last.cells)) > 1 and len({len(r.cells) for r in section.body[-3:]}) == 1
         return not (any(other.blank for other in gap) and (square or resized or row.text != last.text != ()))
-    headers = [other.cells for other in stretch.above[-2:]]
-    return len(spoken) == len(gap) and all(set(r.text) <= set(last.text) or r.cells in headers for r in spoken)
+    headers = [other.cells for other in section.above[-2:]]
+    return len(nonblank) == len(gap) and all(set(r.text) <= set(last.text) or r.cells in headers for r in nonblank)
 
 
 def _is_symmetric(rows: list[Row]) -> bool:
-    block = stack(rows)[:, -len(rows) :]
+    block = stack_rows(rows)[:, -len(rows) :]
     return np.allclose(block, block.conj().T, rtol=SYMMETRY_TOLERANCE, atol=0)
 
 
-def _stretches(rows: list[Row]) -> tuple[list[_Stretch], list[Row]]:
+def _split_sections(rows: list[Row]) -> tuple[list[_Section], list[Row]]:
     """Return the sections of numbers, and the rows left after the last."""
-    found: list[_Stretch] = []
+    sections: list[_Section] = []
     gap: list[Row] = []
     for index, row in enumerate(rows):
         if _is_prose(row, rows[max(index - 2, 0) : index] + rows[index + 1 : index + 3]):
             gap.append(row)
             continue
-        if found and (not gap or _continues(gap, found[-1], row)):
-            found[-1].body += [*_gap_rows(gap, found[-1]), row]
+        if sections and (not gap or _continues(gap, sections[-1], row)):
+            sections[-1].body += [*_gap_rows(gap, sections[-1]), row]
         else:
-            found.append(_Stretch(gap, [row]))
+            sections.append(_Section(gap, [row]))
         gap = []
-    return found, gap
+    return sections, gap
 
 
-def _gap_rows(gap: list[Row], stretch: _Stretch) -> list[Row]:
+def _gap_rows(gap: list[Row], section: _Section) -> list[Row]:
     """Return the rows that are observations with every value missing."""
-    labels = set(stretch.body[-1].text)
+    labels = set(section.body[-1].text)
     return [row for row in gap if not row.blank and not row.comment and set(row.text) <= labels]
 
 
-class _Builder:
+class _TableBuilder:
     """Collects one table, row by row or block by block."""
 
-    def __init__(self, stretch: _Stretch, options: ReadOptions, loose: bool) -> None:
-        self.stretch, self._log, self._spool = stretch, Log(), Spool()
+    def __init__(self, section: _Section, options: ReadOptions, loose: bool) -> None:
+        self.section, self._log, self._spool = section, Log(), Spool()
         self._unreadable: dict[int, str] = {}
         self._numbers = np.zeros(0, int)
         self._lines: dict[int, int] = {}
         self._skipped = -1  # the lines so far that were no rows
-        above, body = stretch.above, stretch.body
+        above, body = section.above, section.body
         texts = Counter(column for row in body for column in row.text)
-        known = np.count_nonzero(~np.isnan(stack(body)), axis=0)
+        known = np.count_nonzero(~np.isnan(stack_rows(body)), axis=0)
         self.text_columns = {column for column, count in texts.items() if count > known[column]}
         while len(body) > 1 and self._is_title(body):
             above.append(body.pop(0))
         self.first_line = body[0].line
-        self._doubt_line_above()
+        self._check_line_above()
         self._header = self._take_header(options.header, loose)
         if titles := [row for row in above if not row.blank]:
             lines = listed([quoted(row.words) for row in titles], 2)
             like_data = titles[-1].numbers and len(titles[-1].cells) == len(body[0].cells)
-            said = self._log.warnings if like_data else self._log.notes
-            said.append(f"Skipped {counted(len(titles), 'line')} above the data: {lines}.")
+            messages = self._log.warnings if like_data else self._log.notes
+            messages.append(f"Skipped {counted(len(titles), 'line')} above the data: {lines}.")
         self.title = next((row.words for row in reversed(titles) if not row.numbers), "")
         self.width = max(len(row.cells) for row in body)
         # The first text column names the rows. The others matter only in a long table.
@@ -148,9 +148,9 @@ class _Builder:
             and set(first.text) != (self.text_columns or None)
         )
 
-    def _doubt_line_above(self) -> None:
+    def _check_line_above(self) -> None:
         """Warn if the line above a list looks like a damaged value, which may be the largest eigenvalue."""
-        above, first = self.stretch.above, self.stretch.body[0]
+        above, first = self.section.above, self.section.body[0]
         if above and len(first.cells) == 1 and not (row := above[-1]).blank and not row.comment:
             value_like = not row.text or re.fullmatch(r"\D{0,8}\d+[.,]\d+\D{0,3}", row.words)
             if value_like and row.line == first.line - 1:
@@ -159,24 +159,24 @@ class _Builder:
                 )
 
     def _take_header(self, wanted: str | None, loose: bool) -> list[str] | None:
-        above, body = self.stretch.above, self.stretch.body
+        above, body = self.section.above, self.section.body
         if wanted == "no":
             return None
-        found = find_header(above, body, self.text_columns, loose)
-        strays = [body[0].cells[column] for column in set(body[0].text) - self.text_columns]
-        worded = bool(strays) and not found and body[0].text[0] == 0 and strays[0][:1].isalpha()
+        header = find_header(above, body, self.text_columns, loose)
+        stray_text = [body[0].cells[column] for column in set(body[0].text) - self.text_columns]
+        worded = bool(stray_text) and not header and body[0].text[0] == 0 and stray_text[0][:1].isalpha()
         numeric = is_numeric_header(body, self.text_columns)
-        if len(body) > 1 and (numeric or worded or (wanted == "yes" and not found)):
+        if len(body) > 1 and (numeric or worded or (wanted == "yes" and not header)):
             row = body.pop(0)
-            like_data = 1 < row.numbers < SURE_HEADER_CELLS and not row.text and not whole_numbers(row.values)
-            said = self._log.warnings if like_data and wanted is None else self._log.notes
-            said.append(f"Line {row.line} ({quoted(row.words, 24)}) was read as the header (--header).")
-            if not found or found[0].comment or len(found[1]) != len(row.cells):
+            like_data = 1 < row.numbers < MIN_HEADER_CELLS and not row.text and not whole_numbers(row.values)
+            messages = self._log.warnings if like_data and wanted is None else self._log.notes
+            messages.append(f"Line {row.line} ({quoted(row.words, 24)}) was read as the header (--header).")
+            if not header or header[0].comment or len(header[1]) != len(row.cells):
                 short = len(row.cells) == len(body[0].cells) - 1
                 return ["", *row.cells] if short else row.cells
-        if found:
-            above.remove(found[0])
-        return found[1] if found else None
+        if header:
+            above.remove(header[0])
+        return header[1] if header else None
 
     def add(self, rows: list[Row]) -> None:
         """Add rows. The last few are held back, as they may be a footer."""
@@ -205,8 +205,8 @@ class _Builder:
                 if column not in self._unreadable:
                     self._unreadable[column] = f"Line {row.line} has {quoted(row.cells[column])}"
         for column, cells in self._texts.items():
-            cells.append(Packed.of([row.cells[column] if column < len(row.cells) else "" for row in rows]))
-        self._append(stack(rows))
+            cells.append(PackedStrings.of([row.cells[column] if column < len(row.cells) else "" for row in rows]))
+        self._append(stack_rows(rows))
 
     def _append(self, block: np.ndarray) -> None:
         self._spool.append(block)
@@ -234,7 +234,7 @@ class _Builder:
         return table
 
 
-def _take_plain_lines(builder: _Builder, chunk: Chunk, lines: Lines) -> list[Numbered] | None:
+def _take_plain_lines(builder: _TableBuilder, chunk: Chunk, lines: Lines) -> list[NumberedLine] | None:
     """Add a regular chunk at once, or return None. Its last lines are returned, to be checked for a footer."""
     if chunk.height < 2 * FOOTER_LINES:
         return None
@@ -246,10 +246,10 @@ def _take_plain_lines(builder: _Builder, chunk: Chunk, lines: Lines) -> list[Num
     return list(last)
 
 
-def _stream(builder: _Builder, gap: list[Row], lines: Lines) -> list[Row]:
+def _stream(builder: _TableBuilder, gap: list[Row], lines: Lines) -> list[Row]:
     """Extend a table until something else begins. Return the rows that are not part of it."""
-    stretch = builder.stretch
-    waiting: list[Iterable[Numbered]] = []
+    section = builder.section
+    waiting: list[Iterable[NumberedLine]] = []
     while (batch := waiting.pop(0) if waiting else next(lines.batches, None)) is not None:
         if isinstance(batch, Chunk):
             if not gap and (last := _take_plain_lines(builder, batch, lines)) is not None:
@@ -259,11 +259,11 @@ def _stream(builder: _Builder, gap: list[Row], lines: Lines) -> list[Row]:
                 continue
         rows, taken = [lines.row(*line) for line in batch], []
         for index, row in enumerate(rows):
-            if _is_prose(row, [stretch.body[-1], *rows[index + 1 : index + 3]]):
+            if _is_prose(row, [section.body[-1], *rows[index + 1 : index + 3]]):
                 gap.append(row)
-            elif not gap or _continues(gap, stretch, row):
-                taken += [*_gap_rows(gap, stretch), row]
-                stretch.body = [*stretch.body[-2:], row]
+            elif not gap or _continues(gap, section, row):
+                taken += [*_gap_rows(gap, section), row]
+                section.body = [*section.body[-2:], row]
                 gap = []
             else:
                 builder.add(taken)
@@ -284,12 +284,12 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
         for batch in lines.batches:
             added = [lines.row(*line) for line in batch]
             rows += added
-            if sum(bool(row.numbers) for row in rows[-len(added) - ENOUGH_ROWS :]) >= ENOUGH_ROWS:
+            if sum(bool(row.numbers) for row in rows[-len(added) - MIN_WINDOW_ROWS :]) >= MIN_WINDOW_ROWS:
                 break
         more = lines.any_left()
-        stretches, rows = _stretches(rows)
-        for stretch in stretches:
-            builder, last = _Builder(stretch, options, lines.loose), stretch is stretches[-1]
+        sections, rows = _split_sections(rows)
+        for section in sections:
+            builder, last = _TableBuilder(section, options, lines.loose), section is sections[-1]
             if last and more:
                 rows = _stream(builder, rows, lines)
             ended = last and not any(row.numbers > len(row.text) for row in rows) and not lines.any_left()

@@ -4,19 +4,19 @@ from itertools import combinations
 
 import numpy as np
 
-from explorer.data.text.cells import Row, stack
+from explorer.data.text.cells import Row, stack_rows
 
-EIGENVALUE_TABLE_COLUMNS = 7  # a number, then a total, a share and a running share, before and after rotation
+MAX_SCREE_COLUMNS = 7  # a number, then a total, a share and a running share, before and after rotation
 # These were chosen on the files of tests/data and tests/cases.
-ROWS_JUDGED, ROWS_COMPARED = 200, 20
-LEAST_BODY = 8  # rows: in fewer, the first may be the lowest by chance
-LONG_RAMP = 5  # values: fewer go in even steps by chance
+SAMPLE_ROWS, ROWS_COMPARED = 200, 20
+MIN_BODY_ROWS = 8  # rows: in fewer, the first may be the lowest by chance
+MIN_RAMP_LENGTH = 5  # values: fewer go in even steps by chance
 FAR_SPREADS, FAR_SHARE = 8, 0.7  # a header lies so many standard deviations from so many of its columns
 SYMMETRY_TOLERANCE = 1e-3
-EXACT_STEPS, ROUNDED_STEPS, LEAST_ROUNDED = 1e-6, 0.11, 8  # only in a longer ramp may the steps differ by rounding
+EXACT_STEPS, ROUNDED_STEPS, MIN_ROUNDED_LENGTH = 1e-6, 0.11, 8  # only in a longer ramp may the steps differ by rounding
 SHARE_TOLERANCE = 0.02  # shares are printed with few digits
 ROWS_BELOW = 5  # chosen: those under a first row that show the table's shape
-LEAST_FALLING = 4  # chosen: fewer values fall by chance too often
+MIN_DECREASING_ROWS = 4  # chosen: fewer values fall by chance too often
 
 
 def evenly_spaced(values: np.ndarray) -> bool:
@@ -27,7 +27,7 @@ def evenly_spaced(values: np.ndarray) -> bool:
     return bool(
         steps[0] != 0
         and np.abs(steps - steps.mean()).max()
-        <= (EXACT_STEPS if len(values) < LEAST_ROUNDED else ROUNDED_STEPS) * abs(steps.mean())
+        <= (EXACT_STEPS if len(values) < MIN_ROUNDED_LENGTH else ROUNDED_STEPS) * abs(steps.mean())
     )
 
 
@@ -46,22 +46,22 @@ def whole_numbers(values: np.ndarray) -> bool:
     return bool(known.size and (known == np.round(known)).all())
 
 
-def _counts(values: np.ndarray) -> bool:
+def _is_counter(values: np.ndarray) -> bool:
     return bool(len(values) > 1 and values[0] in (0, 1) and (np.diff(values) == 1).all())
 
 
-def _numbers_the_columns(rows: list[Row], block: np.ndarray) -> bool:
+def _is_default_pandas_header(rows: list[Row], block: np.ndarray) -> bool:
     """Return whether the first row is 0, 1, 2 with nothing above the row labels, as pandas writes and prints it."""
     first, widths = rows[0], {len(row.cells) for row in rows[1 : 1 + ROWS_BELOW]}
     if not first.cells[0]:
-        return _counts(block[0, 1:]) and all(row.cells[0] for row in rows[1 : 1 + ROWS_BELOW])
-    labelled = _counts(block[1:, 0]) or all(0 in row.text for row in rows[1 : 1 + ROWS_BELOW])
-    return widths == {len(first.cells) + 1} and _counts(block[0, :-1]) and labelled
+        return _is_counter(block[0, 1:]) and all(row.cells[0] for row in rows[1 : 1 + ROWS_BELOW])
+    labelled = _is_counter(block[1:, 0]) or all(0 in row.text for row in rows[1 : 1 + ROWS_BELOW])
+    return widths == {len(first.cells) + 1} and _is_counter(block[0, :-1]) and labelled
 
 
-def _falling_columns(block: np.ndarray) -> list[np.ndarray]:
+def _decreasing_columns(block: np.ndarray) -> list[np.ndarray]:
     """Return the columns of a narrow table that fall from the first row on, as eigenvalues and their shares do."""
-    if block.shape[1] > EIGENVALUE_TABLE_COLUMNS or len(block) < LEAST_FALLING:
+    if block.shape[1] > MAX_SCREE_COLUMNS or len(block) < MIN_DECREASING_ROWS:
         return []
     return [column for column in block.real.T if column[2] > 0 and (np.diff(column) <= 0).all()]
 
@@ -103,24 +103,24 @@ def _leads_eigenvalues(first: np.ndarray, body: np.ndarray, block: np.ndarray) -
     """Return whether the first row holds the largest eigenvalue, which stands out as a header would: 50 62.5 / 2.4 3.0
     / 2.1 2.6.
     """
-    falling = _falling_columns(block)
+    falling = _decreasing_columns(block)
     unlike_names = not _is_whole_above_fractions(first, body) and not evenly_spaced(first)
     return _has_shares(falling) or (bool(falling) and unlike_names)
 
 
 def _is_ramp_above_fractions(first: np.ndarray, body: np.ndarray) -> bool:
     """Return whether evenly spaced integers stand above fractions, as in 10 20 30 / 0.31 1.52 0.07."""
-    return _is_whole_above_fractions(first, body) and (_counts(first) or evenly_spaced(first))
+    return _is_whole_above_fractions(first, body) and (_is_counter(first) or evenly_spaced(first))
 
 
 def _counts_above_whole_numbers(first: np.ndarray, body: np.ndarray) -> bool:
     """Return whether the first row counts, and is the lowest in some column: 0 1 2 / 17 25 21 / 19 22 24."""
-    return _counts(first) and len(body) >= LEAST_BODY and not (first.real >= body.real).any(axis=0).all()
+    return _is_counter(first) and len(body) >= MIN_BODY_ROWS and not (first.real >= body.real).any(axis=0).all()
 
 
 def _is_long_ramp(first: np.ndarray, body: np.ndarray) -> bool:
     """Return whether only the first row is evenly spaced, as the wavelengths 400.5 401 401.5 402 402.5 are."""
-    return len(first) >= LONG_RAMP and evenly_spaced(first) and not any(evenly_spaced(row) for row in body[:3])
+    return len(first) >= MIN_RAMP_LENGTH and evenly_spaced(first) and not any(evenly_spaced(row) for row in body[:3])
 
 
 def _is_far_from_the_data(first: np.ndarray, body: np.ndarray) -> bool:
@@ -129,7 +129,7 @@ def _is_far_from_the_data(first: np.ndarray, body: np.ndarray) -> bool:
     """
     known = np.ma.masked_invalid(body.real)
     outside = (np.abs(first.real - known.mean(axis=0)) > FAR_SPREADS * known.std(axis=0)).filled(True)
-    like_names = _is_whole_above_fractions(first, body) or (monotone(first) and len(body) >= LONG_RAMP)
+    like_names = _is_whole_above_fractions(first, body) or (monotone(first) and len(body) >= MIN_RAMP_LENGTH)
     return bool(np.mean(outside) > FAR_SHARE and like_names)
 
 
@@ -144,11 +144,11 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
 
     The first rule that applies decides; a slash in an example ends a row.
     """
-    block = stack(rows[:ROWS_JUDGED])
+    block = stack_rows(rows[:SAMPLE_ROWS])
     columns = [column for column in range(block.shape[1]) if column not in text_columns]
     if len(block) < 2 or not columns:
         return False
-    if _numbers_the_columns(rows, block):
+    if _is_default_pandas_header(rows, block):
         return True
     first, body = block[0, columns], block[1:, columns]
     if len(columns) == 1:
@@ -164,7 +164,7 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
     if _is_ramp_above_fractions(first, body):
         return True
     if _counts_above_whole_numbers(first, body):
-        return not _counts(block[:, 0])  # unless the first column is an index, which this row starts
+        return not _is_counter(block[:, 0])  # unless the first column is an index, which this row starts
     if _is_long_ramp(first, body) or _is_far_from_the_data(first, body):
         return True
     return bool(text_columns) and _has_a_word_above_numbered_labels(rows) and _is_whole_above_fractions(first, body)
@@ -175,7 +175,7 @@ def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose
 
     With `loose` cells (separated by spaces) any sentence divides into cells, so the count must be exact.
     """
-    block = stack(body[:ROWS_JUDGED])
+    block = stack_rows(body[:SAMPLE_ROWS])
     width = block.shape[1]
     if width - 1 in text_columns and 0 not in text_columns:
         width -= 1  # labels on the right may have no heading
@@ -195,8 +195,8 @@ def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose
         ):
             names = ["", *names]  # R leaves out the cell above the row names
         filled = sum(map(bool, names))
-        most = block.shape[1] + 1 if growing else block.shape[1]
-        too_long = loose and len(names) > most and not (growing and len(names) > 2 * width)
+        max_names = block.shape[1] + 1 if growing else block.shape[1]
+        too_long = loose and len(names) > max_names and not (growing and len(names) > 2 * width)
         if len(names) >= width and 2 * filled >= width and not too_long and not (row.comment and loose):
             fitting.append((row, names))
     fitting.sort(key=lambda pair: (pair[0].comment, bool(pair[0].numbers), len(set(pair[1])) < len(pair[1])))

@@ -13,19 +13,19 @@ from explorer.data.table import Table
 from explorer.data.text.cells import parse_cell, parse_row
 from explorer.data.text.grid import Lines, find_tables
 from explorer.data.text.labels import attach_labels
-from explorer.data.text.pastes.common import Named
+from explorer.data.text.pastes.common import NamedArray
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
-DEEPEST = 32
+MAX_DEPTH = 32
 _NUMBER_TYPES = {int, float, type(None)}  # null is a gap; true and false are no measurements
 _INDEX_KEY = re.compile(r"\d[\d:.TZ+/ -]*")  # 0, 1704067200000 or 2024-01-01T00:00
 
 
-def too_deep() -> InputError:
-    return InputError(f"This JSON is nested more than {DEEPEST} deep. Save the numbers as a list of rows.")
+def too_deep_error() -> InputError:
+    return InputError(f"This JSON is nested more than {MAX_DEPTH} deep. Save the numbers as a list of rows.")
 
 
 def _is_flat(values: Any) -> bool:
@@ -47,25 +47,25 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _flattened(record: dict[str, Any], depth: int) -> dict[str, Any]:
+def _flatten(record: dict[str, Any], depth: int) -> dict[str, Any]:
     """Flatten nested objects, so that {"acc": {"x": 1}} has the field acc.x."""
-    if depth > DEEPEST:
-        raise too_deep()
+    if depth > MAX_DEPTH:
+        raise too_deep_error()
     fields = {}
     for key, value in record.items():
         if isinstance(value, dict):
-            fields.update({f"{key}.{inner}": item for inner, item in _flattened(value, depth + 1).items()})
+            fields.update({f"{key}.{inner}": item for inner, item in _flatten(value, depth + 1).items()})
         else:
             fields[key] = value
     return fields
 
 
 @dataclass
-class _Search:
+class _TableFinder:
     options: ReadOptions
     log: Log
 
-    def table(self, name: str, columns: list[tuple[str, Any]], index: list[Any] | None = None) -> Iterator[Named]:
+    def table(self, name: str, columns: list[tuple[str, Any]], index: list[Any] | None = None) -> Iterator[NamedArray]:
         """Yield the columns as one table, if any is numeric.
 
         A column is text if it has more words than numbers. In any other, a word is reported.
@@ -81,11 +81,11 @@ class _Search:
             words = [_text(cell) for cell in cells]
             read = {word: np.nan if word in self.options.missing else parse_cell(word, ".") for word in set(words)}
             values.append(np.array([np.nan if read[word] is None else read[word] for word in words]))
-            strays = [row for row, word in enumerate(words) if read[word] is None]
-            if len(strays) > np.count_nonzero(~np.isnan(values[-1])):
+            text_rows = [row for row, word in enumerate(words) if read[word] is None]
+            if len(text_rows) > np.count_nonzero(~np.isnan(values[-1])):
                 texts[column] = words
-            elif strays:
-                unreadable[column] = f"Record {strays[0] + 1} has {quoted(words[strays[0]])}"
+            elif text_rows:
+                unreadable[column] = f"Record {text_rows[0] + 1} has {quoted(words[text_rows[0]])}"
         if len(texts) < len(columns):
             table = Table(np.column_stack(values), [key for key, _ in columns], None, set(texts), unreadable)
             attach_labels(table, texts)
@@ -93,9 +93,11 @@ class _Search:
                 table.row_labels = [_text(label) for label in index]
             yield name or "table", table
 
-    def records(self, name: str, records: list[Any], depth: int, index: list[Any] | None = None) -> Iterator[Named]:
+    def records(
+        self, name: str, records: list[Any], depth: int, index: list[Any] | None = None
+    ) -> Iterator[NamedArray]:
         """Yield one table of the records' scalar fields, and another for each field that holds lists."""
-        flat = [_flattened(record, depth) for record in records]
+        flat = [_flatten(record, depth) for record in records]
         keys = list(dict.fromkeys(key for record in flat for key in record))
         limits.check_shape(len(flat), len(keys), labelled=True)
         limits.check_memory((len(flat), len(keys)))
@@ -117,7 +119,7 @@ class _Search:
             else:
                 yield from self.in_list(field, present, depth + 1)
 
-    def rows(self, name: str, rows: list[list[Any]]) -> Iterator[Named]:
+    def rows(self, name: str, rows: list[list[Any]]) -> Iterator[NamedArray]:
         """Yield the tables in rows with a header, labels or unequal lengths, which are read like a sheet."""
         lines = Lines(
             iter([list(enumerate(rows, start=1))]), lambda number, row: parse_row(number, [*map(_text, row)], ".")
@@ -126,12 +128,12 @@ class _Search:
         for title, table in tables:
             yield name or "rows" if len(tables) == 1 else f"{name} {title}".strip(), table
 
-    def in_list(self, name: str, node: list[Any], depth: int) -> Iterator[Named]:
+    def in_list(self, name: str, node: list[Any], depth: int) -> Iterator[NamedArray]:
         if node and all(isinstance(item, dict) for item in node):
             yield from self.records(name, node, depth)
         elif (array := _array(node)) is not None:
-            if array.ndim > DEEPEST:
-                raise too_deep()
+            if array.ndim > MAX_DEPTH:
+                raise too_deep_error()
             yield name or "list", array
         elif _is_flat(node):
             yield from self.table(name, [(name or "list", node)])
@@ -141,7 +143,7 @@ class _Search:
             for position, item in enumerate(node):
                 yield from self.search(f"{name}[{position}]", item, depth + 1)
 
-    def keyed_twice(self, name: str, node: dict[str, dict[str, Any]]) -> Iterator[Named]:
+    def keyed_twice(self, name: str, node: dict[str, dict[str, Any]]) -> Iterator[NamedArray]:
         """Yield the table in {column: {row: value}} or {row: {column: value}}. Rows have numbers or dates as keys."""
         outer, inner = list(node), list(dict.fromkeys(key for values in node.values() for key in values))
         limits.check_memory((len(outer), len(inner)))
@@ -160,7 +162,7 @@ class _Search:
         else:
             yield from self.table(name, [(key, [node[key].get(row) for row in inner]) for key in outer], inner)
 
-    def in_object(self, name: str, node: dict[str, Any], depth: int) -> Iterator[Named]:
+    def in_object(self, name: str, node: dict[str, Any], depth: int) -> Iterator[NamedArray]:
         values = list(node.values())
         if _is_split_orient(node):
             index = node.get("index")
@@ -183,9 +185,9 @@ class _Search:
                 if key not in taken:
                     yield from self.search(f"{name}.{key}" if name else key, value, depth + 1)
 
-    def search(self, name: str, node: Any, depth: int) -> Iterator[Named]:
-        if depth > DEEPEST:
-            raise too_deep()
+    def search(self, name: str, node: Any, depth: int) -> Iterator[NamedArray]:
+        if depth > MAX_DEPTH:
+            raise too_deep_error()
         if isinstance(node, list):
             yield from self.in_list(name, node, depth)
         elif isinstance(node, dict):
@@ -208,14 +210,13 @@ def _is_keyed_twice(values: list[Any]) -> bool:
 
 
 def _equal_columns(node: dict[str, Any]) -> list[tuple[str, Any]]:
-    """Return the lists of the commonest length, if there are several: {"time": [...], "left": [...], "right": [...]}.
-    """
+    """Return the lists of the commonest length, if there are several: {"left": [...], "right": [...]}."""
     lists = [(key, value) for key, value in node.items() if isinstance(value, list) and value and _is_flat(value)]
     lengths = Counter(len(value) for _, value in lists)
     height = max(lengths, key=lambda length: (lengths[length], length), default=0)
     return [(key, value) for key, value in lists if len(value) == height] if lengths[height] > 1 else []
 
 
-def arrays_in(root: Any, options: ReadOptions, log: Log) -> Iterator[Named]:
+def arrays_in(root: Any, options: ReadOptions, log: Log) -> Iterator[NamedArray]:
     """Yield each array and table, named by its path of keys."""
-    return _Search(options, log).search("", root, 0)
+    return _TableFinder(options, log).search("", root, 0)

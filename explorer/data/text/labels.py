@@ -14,18 +14,18 @@ from explorer.data import limits
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
 
 # A long table (date, name, value) is pivoted in memory.
-LONG_TABLE_ROWS = 5_000_000
+MAX_LONG_TABLE_ROWS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Packed:
+class PackedStrings:
     """Cells end to end in UTF-8, as Arrow keeps them. Cell i runs from `offsets[i]` to `offsets[i + 1]`."""
 
     data: bytes
     offsets: np.ndarray
 
     @classmethod
-    def of(cls, cells: list[str]) -> "Packed":
+    def of(cls, cells: list[str]) -> "PackedStrings":
         encoded = [cell.encode(errors="replace") for cell in cells]
         return cls(b"".join(encoded), np.cumsum([0, *map(len, encoded)], dtype=np.int32))
 
@@ -45,20 +45,20 @@ class TextColumn(Sequence[str]):
         self._first_rows = [0]
         self._positions = [0]
 
-    def append(self, cells: Packed) -> None:
+    def append(self, cells: PackedStrings) -> None:
         self._file.seek(self._positions[-1])
         self._file.write(cells.offsets.tobytes())
         self._file.write(cells.data)
         self._first_rows.append(len(self) + len(cells.offsets) - 1)
         self._positions.append(self._file.tell())
 
-    def _block(self, index: int) -> Packed:
+    def _block(self, index: int) -> PackedStrings:
         self._file.seek(self._positions[index])
         height = self._first_rows[index + 1] - self._first_rows[index]
         offsets = np.frombuffer(self._file.read(4 * (height + 1)), np.int32)
-        return Packed(self._file.read(self._positions[index + 1] - self._file.tell()), offsets)
+        return PackedStrings(self._file.read(self._positions[index + 1] - self._file.tell()), offsets)
 
-    def _blocks(self) -> Iterator[Packed]:
+    def _blocks(self) -> Iterator[PackedStrings]:
         return map(self._block, range(len(self._positions) - 1))
 
     def __len__(self) -> int:
@@ -90,7 +90,7 @@ class TextColumn(Sequence[str]):
         return False
 
 
-def _coded(cells: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+def _factorize(cells: Sequence[str]) -> tuple[np.ndarray, list[str]]:
     names: dict[str, int] = {}
     codes = np.fromiter((names.setdefault(cell, len(names)) for cell in cells), np.int32, len(cells))
     return codes, list(names)
@@ -104,11 +104,11 @@ def attach_labels(table: Table, columns: dict[int, Any]) -> None:
     short = height <= limits.VARIABLES
     first = columns[min(columns)]
     table.row_labels = list(first) if short else first
-    if width > LONG_TABLE_COLUMNS or height > LONG_TABLE_ROWS:
+    if width > LONG_TABLE_COLUMNS or height > MAX_LONG_TABLE_ROWS:
         return
     # Where every row has a time or an ID of its own, the names of that column would fill the memory.
     coded = {
-        column: _coded(cells)
+        column: _factorize(cells)
         for column, cells in columns.items()
         if short or not isinstance(cells, TextColumn) or cells.seems_to_repeat()
     }

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from explorer.data import limits
 from explorer.data.table import Table
-from explorer.data.text.blocks import plain_block
-from explorer.data.text.cells import stack
+from explorer.data.text.blocks import parse_block
+from explorer.data.text.cells import stack_rows
 from explorer.data.text.chunks import Chunk, read_chunks
 from explorer.data.text.dialect import Dialect, detect_dialect
 from explorer.data.text.grid import Lines, find_tables
@@ -41,7 +41,7 @@ def _check_size(path: Path, encoding: str, lines: list[str], dialect: Dialect, o
     if sampled:  # "1 + 2i" is three pieces and one cell
         columns = width * len(rows[-1].cells) // _count_cells(long_lines[-1], dialect)
     else:
-        maybe_index = sum(whole_numbers(column) or evenly_spaced(column) for column in stack(body[-3:]).T[:40])
+        maybe_index = sum(whole_numbers(column) or evenly_spaced(column) for column in stack_rows(body[-3:]).T[:40])
         columns = body[-1].numbers - maybe_index
     columns -= len(options.drop)
     with path.open(encoding=encoding, errors="replace") as file:
@@ -54,7 +54,7 @@ def _check_size(path: Path, encoding: str, lines: list[str], dialect: Dialect, o
     limits.check_shape(height - headers, columns)
 
 
-def text_tables(
+def _read_tables(
     path: Path, encoding: str, options: ReadOptions, log: Log, progress: Progress
 ) -> list[tuple[str, Table]]:
     with path.open(encoding=encoding, errors="replace") as file:
@@ -63,5 +63,5 @@ def text_tables(
         lines = [line for _, line in first]
         dialect = detect_dialect(lines, options, log)
         _check_size(path, encoding, lines, dialect, options)
-        quick = partial(plain_block, dialect)
+        quick = partial(parse_block, dialect)
         return find_tables(Lines(chain([first], chunks), dialect.row, quick, dialect.delimiter == " "), options)

@@ -6,12 +6,19 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.text.pastes.common import PROMPT, Named, elided, note_skipped, split_numbers, to_numbers
+from explorer.data.text.pastes.common import (
+    PROMPT,
+    NamedArray,
+    note_skipped,
+    split_numbers,
+    to_numbers,
+    truncated_error,
+)
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.words import quoted
 
-MOST_AXES = 8
+MAX_AXES = 8
 NUMPY_LINE_WIDTH = 75
 _SAVE_IN_FULL = "Save it with numpy.save, or print it after numpy.set_printoptions(threshold=sys.maxsize)"
 _BRACKET = re.compile(r"([\[\]])")
@@ -57,7 +64,7 @@ def _innermost(content: str, before: str, nested: bool) -> Any:
     if before.rstrip().endswith("=") and not nested:
         content = re.sub(r"\.\.\.[ \t]*\n", " ", content)  # MATLAB's mark for a line that goes on
     if "..." in content or "…" in content:
-        raise elided(_SAVE_IN_FULL)
+        raise truncated_error(_SAVE_IN_FULL)
     lines = [line for line in re.split(r"[;\n]", content) if line.strip()]
     if len(lines) > 1 and (";" in content or not (nested or _is_wrapped(lines, before))):
         return [split_numbers(line.replace(",", " ")) for line in lines]
@@ -77,10 +84,10 @@ def _groups(text: str) -> tuple[list[tuple[str, Any]], str] | None:
             elif re.search(r"\d", _WRAPPING.sub("", content)):
                 return None
             elif "..." in content:
-                raise elided(_SAVE_IN_FULL)
+                raise truncated_error(_SAVE_IN_FULL)
             open_lists.append([])
-            if len(open_lists) > MOST_AXES:
-                raise InputError(f"The brackets are nested more than {MOST_AXES} deep. Give a list or a table.")
+            if len(open_lists) > MAX_AXES:
+                raise InputError(f"The brackets are nested more than {MAX_AXES} deep. Give a list or a table.")
             continue
         if not open_lists or (open_lists[-1] and re.search(r"\d", _WRAPPING.sub("", content))):
             return None
@@ -99,10 +106,10 @@ def _array(nested: Any) -> np.ndarray | None:
     parts = [part for part in map(_array, nested) if part is not None]
     if len(parts) < len(nested) or len({part.shape[1:] for part in parts}) > 1:
         return None
-    return _stacked(parts)
+    return _stack_padded(parts)
 
 
-def _stacked(parts: list[np.ndarray]) -> np.ndarray:
+def _stack_padded(parts: list[np.ndarray]) -> np.ndarray:
     """Stack the parts, and pad short rows, as in a triangle, with NaN."""
     shape = (len(parts), max(map(len, parts)), *parts[0].shape[1:])
     limits.check_memory(shape)
@@ -125,24 +132,24 @@ def check_declared_size(text: str) -> None:
         limits.check_variables(width)
 
 
-def read(text: str, log: Log) -> list[Named] | None:
+def read(text: str, log: Log) -> list[NamedArray] | None:
     """Return the arrays, or None if the brackets belong to an ordinary table, such as [12:00:01] before each row."""
     check_declared_size(text)
     text = _square_brackets(text)
     groups, after = _groups(text) or ([], "")
-    found: list[tuple[str, np.ndarray]] = []
+    arrays: list[tuple[str, np.ndarray]] = []
     skipped = []
     for before, nested in groups:
         array = _array(nested)
         if array is None and re.search(r"'[-\d.]+'", str(nested)):
-            found = []
+            arrays = []
             break
         if array is not None and array.size > 1:
             name = _NAME.search(before[-100:])
-            found.append((name[1] if name else "", array))
+            arrays.append((name[1] if name else "", array))
         else:
             skipped.append(str(nested))
-    if not found:
+    if not arrays:
         if _PYTHON_ARRAY.search(text):
             raise InputError(
                 f"The array that starts {quoted(text.strip(), 24)} has unmatched brackets, or words among its numbers. "
@@ -151,6 +158,6 @@ def read(text: str, log: Log) -> list[Named] | None:
         return None
     outside = "\n".join([*(before for before, _ in groups), after])
     note_skipped(skipped + [line for line in _WRAPPING.sub("", outside).split("\n") if line.strip()], log)
-    if len(found) > 1 and len({name for name, _ in found}) == 1 and all(array.ndim == 1 for _, array in found):
-        return [(found[0][0] or "rows", _stacked([array for _, array in found]))]  # printed one row at a time
-    return [(name or f"array {number}", array) for number, (name, array) in enumerate(found, start=1)]
+    if len(arrays) > 1 and len({name for name, _ in arrays}) == 1 and all(array.ndim == 1 for _, array in arrays):
+        return [(arrays[0][0] or "rows", _stack_padded([array for _, array in arrays]))]  # printed one row at a time
+    return [(name or f"array {number}", array) for number, (name, array) in enumerate(arrays, start=1)]

@@ -10,7 +10,7 @@ from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.words import counted, listed, quoted
 
-Named = tuple[str, np.ndarray | Table]
+NamedArray = tuple[str, np.ndarray | Table]
 PROMPT = re.compile(r"\s*(?:K?>+(?:\s|$)|>>|octave(?::\d+)?>|julia>|In \[\d+\]:)")
 # A console prints both parts of every complex number, so "1. -2.j" and "1 - 2i" are each one number.
 _SPACED_SIGN = re.compile(r"(?<=[\d.])\s*([+-])\s*(?=[\d.]+(?:[eE][+-]?\d+)?[ij])")
@@ -31,7 +31,7 @@ def to_numbers(words: list[str]) -> np.ndarray | None:
         return None if None in values else np.array(values)
 
 
-def elided(remedy: str) -> InputError:
+def truncated_error(remedy: str) -> InputError:
     return InputError(f"The console shortened this printout, so some of the values are not in it. {remedy}.")
 
 

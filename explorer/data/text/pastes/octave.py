@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.text.pastes.common import Named, to_numbers
+from explorer.data.text.pastes.common import NamedArray, to_numbers
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.words import listed, quoted
@@ -50,17 +50,17 @@ def _matrix(name: str, keys: dict[str, str], body: str) -> np.ndarray:
     return np.moveaxis(array, -1, 0) if array.ndim == 3 else array  # Octave counts pages along the last axis
 
 
-def read(text: str, log: Log) -> list[Named]:
+def read(text: str, log: Log) -> list[NamedArray]:
     """Return the matrices in the text, by name."""
-    found: list[Named] = []
+    arrays: list[NamedArray] = []
     others = []
     pieces = _VARIABLE.split(text)
     for name, body in zip(pieces[1::2], pieces[2::2]):
         keys = dict(_KEYWORD.findall(body))
         if keys["type"].endswith("matrix") and "permutation" not in keys["type"]:
-            found.append((name, _matrix(name, keys, _COMMENT.sub("", body))))
+            arrays.append((name, _matrix(name, keys, _COMMENT.sub("", body))))
         else:
             others.append(quoted(name))
     if others:
         log.notes.append(f"Passed over, as they are no matrices: {listed(others)}.")
-    return found
+    return arrays

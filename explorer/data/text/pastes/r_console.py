@@ -6,22 +6,29 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from explorer.data.table import Table
-from explorer.data.text.pastes.common import PROMPT, Named, elided, note_skipped, split_numbers, to_numbers
+from explorer.data.text.pastes.common import (
+    PROMPT,
+    NamedArray,
+    note_skipped,
+    split_numbers,
+    to_numbers,
+    truncated_error,
+)
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.words import quoted
 
 _COUNTER = re.compile(r"\s*\[(\d+)\]\s+(.*)")
 _POSITION = re.compile(r"\[,?\d+,?\]")
-_SURE_SIGN = re.compile(r"^ *(?:\[1,\] |\[,1\](?: |$)|\$values$)", re.M)
+_R_SIGNATURE = re.compile(r"^ *(?:\[1,\] |\[,1\](?: |$)|\$values$)", re.M)
 _FIRST_COUNTER = re.compile(r"^ *\[1\] +[-\dN]", re.M)
 _KNITTED = re.compile(r"^(?:##|#>) ?", re.M)  # how R Markdown and reprex mark output
 _HEADING = re.compile(r"^ +[^\s\d.,;+-][^\n\t,;]*$", re.M)
-_SAVE_IN_FULL = "Save it with write.csv"
+_SAVE_IN_R = "Save it with write.csv"
 
 
 @dataclass
-class _Block:
+class _RBlock:
     """Some of a matrix's columns, or with no `columns` a vector."""
 
     name: str
@@ -30,18 +37,18 @@ class _Block:
     rows: list[np.ndarray] = field(default_factory=list)
     count: int = 0
 
-    def continues(self, above: "_Block") -> bool:
+    def continues(self, above: "_RBlock") -> bool:
         """Return whether this block has the same rows as `above`, under other columns."""
         same_rows = (self.name, self.labels) == (above.name, above.labels)
         return bool(same_rows and self.columns and above.columns and not set(self.columns) & set(above.columns))
 
 
-def _is_sure(text: str) -> bool:
+def _has_r_signature(text: str) -> bool:
     """Return whether the text is certainly R's.
 
     A script may print "[1] 200" above an ordinary table, so counters must start most of the lines of numbers.
     """
-    if _SURE_SIGN.search(text):
+    if _R_SIGNATURE.search(text):
         return True
     if not _FIRST_COUNTER.search(text) or re.search(r"^ *\[0\] ", text, re.M):
         return False
@@ -50,12 +57,12 @@ def _is_sure(text: str) -> bool:
     return not numbered_rows and len(counters) > len(re.findall(r"^ *[-\d]", text, re.M))
 
 
-def recognises(start: str) -> bool:
+def recognises_r(start: str) -> bool:
     start = _KNITTED.sub("", start)
-    return _is_sure(start) or len(_HEADING.findall(start)) > 1
+    return _has_r_signature(start) or len(_HEADING.findall(start)) > 1
 
 
-def _add_row(block: _Block, words: list[str], sure: bool) -> bool:
+def _add_r_row(block: _RBlock, words: list[str], sure: bool) -> bool:
     """Add a row to the block, and return whether it fits.
 
     A row has a value for each column, after its label. A named vector has one row and no label.
@@ -70,7 +77,7 @@ def _add_row(block: _Block, words: list[str], sure: bool) -> bool:
     return True
 
 
-def _joined(blocks: list[_Block]) -> np.ndarray | Table:
+def _join_r_blocks(blocks: list[_RBlock]) -> np.ndarray | Table:
     if not blocks[0].columns:
         return np.concatenate(blocks[0].rows)
     values = np.hstack([np.array(block.rows) for block in blocks])
@@ -82,13 +89,13 @@ def _joined(blocks: list[_Block]) -> np.ndarray | Table:
     return Table(values, header, row_labels) if header or row_labels else values
 
 
-def read(text: str, log: Log) -> list[Named] | None:
+def read_r(text: str, log: Log) -> list[NamedArray] | None:
     """Return the vectors and matrices that R printed, or None for an ordinary table with no counters or wrapping."""
     text = _KNITTED.sub("", text)
-    sure = _is_sure(text[: 1 << 16])
+    sure = _has_r_signature(text[: 1 << 16])
     if "[ reached " in text:
-        raise elided(_SAVE_IN_FULL)
-    name, blocks, skipped = "printout", [_Block("", [])], []
+        raise truncated_error(_SAVE_IN_R)
+    name, blocks, skipped = "printout", [_RBlock("", [])], []
     for number, line in enumerate(text.split("\n"), start=1):
         words = split_numbers(line.removesuffix("\\"))  # pandas wraps as R does, and marks it so
         if not words:
@@ -96,7 +103,7 @@ def read(text: str, log: Log) -> list[Named] | None:
         counter = _COUNTER.fullmatch(line)
         if counter and (values := to_numbers(words[1:])) is not None:
             if counter[1] == "1":
-                blocks.append(_Block(name, []))
+                blocks.append(_RBlock(name, []))
             if int(counter[1]) != blocks[-1].count + 1:
                 raise InputError(
                     f"Values are missing before line {number}, which starts at [{counter[1]}]. Copy them all."
@@ -105,21 +112,21 @@ def read(text: str, log: Log) -> list[Named] | None:
             blocks[-1].count += len(values)
         elif PROMPT.match(line) or counter:
             skipped.append(line)
-            blocks.append(_Block(name, []))
+            blocks.append(_RBlock(name, []))
         elif line.startswith("$"):
             name = line.strip("$` ")
-        elif _add_row(blocks[-1], words, sure):
+        elif _add_r_row(blocks[-1], words, sure):
             continue
         elif to_numbers(words[-1:]) is None and (line[0] == " " or not sure or len(words) > 1) and words[-1][-1] != ":":
-            blocks.append(_Block(name, words))
+            blocks.append(_RBlock(name, words))
         elif not sure:
             return None
         elif to_numbers(words[-1:]) is None:
             name = line.strip(": ")
-            blocks.append(_Block(name, []))
+            blocks.append(_RBlock(name, []))
         else:
-            raise InputError(f"Line {number} ({quoted(line)}) does not fit R's printout. {_SAVE_IN_FULL}.")
-    groups: list[list[_Block]] = []
+            raise InputError(f"Line {number} ({quoted(line)}) does not fit R's printout. {_SAVE_IN_R}.")
+    groups: list[list[_RBlock]] = []
     for block in blocks:
         if not block.rows:
             skipped += [" ".join(block.columns)] if block.columns else []
@@ -134,4 +141,4 @@ def read(text: str, log: Log) -> list[Named] | None:
     note_skipped(skipped, log)
     if any(re.match("sdev|Standard deviations", group[0].name) for group in groups):
         log.warnings.append("R printed standard deviations, and the eigenvalues are their squares. Paste sdev^2.")
-    return [(group[0].name, _joined(group)) for group in groups]
+    return [(group[0].name, _join_r_blocks(group)) for group in groups]
