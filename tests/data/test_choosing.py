@@ -191,7 +191,7 @@ def test_a_refusal_names_the_true_cause(read, cause):
 def test_only_damage_is_called_damage(read, monkeypatch):
     with pytest.raises(InputError, match="damaged"):
         read(FILES["gzip"][:-30])
-    monkeypatch.setattr(npy, "candidates", lambda file: {}["our own slip"])
+    monkeypatch.setattr(npy, "_read_header", lambda stream: {}["our own slip"])
     with pytest.raises(InputError, match="may well be intact"):
         read(saved(SNAPSHOTS))
 

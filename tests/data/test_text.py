@@ -147,7 +147,7 @@ def test_text_at_a_limit_is_read_and_text_past_it_is_never_parsed(
     monkeypatch.setattr("explorer.data.limits.VARIABLES", 90)
     data = read(table(*shape))
     assert (data.samples, len(data.eigenvalues)) == shape
-    monkeypatch.setattr("explorer.data.text.stream.find_tables", lambda *_: pytest.fail("parsed"))
+    monkeypatch.setattr("explorer.data.formats.delimited.find_tables", lambda *_: pytest.fail("parsed"))
     with pytest.raises(InputError, match=cause):
         read(table(*past))
 

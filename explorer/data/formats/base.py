@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from explorer.data import limits
 from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.notes import Log
@@ -63,6 +65,15 @@ class Candidate:
         return [side for side in self.shape if side != 1]
 
 
+@dataclass(frozen=True)
+class Format:
+    """A file format: a test of a file's first bytes, and a function that lists its arrays."""
+
+    recognises: Callable[[File], bool]
+    candidates: Callable[[File], list[Candidate]]
+    takes_several: bool = False  # files at once, such as one for each channel
+
+
 class ChoiceNeeded(InputError):
     """The file does not show which of its arrays is the data. `names` lists what --variable accepts."""
 
@@ -113,3 +124,16 @@ def zip_members(file: File) -> list[str]:
         return []
     with library_errors(), zipfile.ZipFile(file.path) as archive:
         return archive.namelist()
+
+
+def is_sparse(value: Any) -> bool:
+    """Return whether the value is a scipy sparse matrix, without the slow import of scipy.sparse."""
+    return type(value).__module__.startswith("scipy.sparse")
+
+
+def to_dense(matrix: Any) -> np.ndarray:
+    limits.check_declared(matrix.shape, matrix.dtype.itemsize)
+    with library_errors():
+        if hasattr(matrix, "check_format"):  # scipy writes wherever the indices point
+            matrix.check_format(full_check=True)
+        return np.asarray(matrix.toarray())

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -23,15 +22,12 @@ from explorer.data.formats import (
     hdf5,
     json_text,
     matlab,
-    matlab4,
     matrix_market,
     npy,
-    npz,
     parquet,
     parts,
     raw,
     sigmf,
-    sparse,
     wav,
     workbook,
 )
@@ -42,7 +38,10 @@ from explorer.data.formats.base import (
     ChoiceNeeded,
     Cube,
     File,
+    Format,
     damaged_file_error,
+    is_sparse,
+    to_dense,
     zip_members,
 )
 from explorer.data.storage import Spool
@@ -58,21 +57,21 @@ Source = Any  # a path, several paths, an array, a sparse matrix or a data frame
 Content = Table | np.ndarray | Cube
 
 # The first that recognises a file reads it. Those with a magic number come first, and any other text last.
-FORMATS: tuple[ModuleType, ...] = (
-    sigmf,
-    wav,
-    npy,
-    npz,
-    hdf5,
-    matlab,
-    workbook,
-    parquet,
-    matrix_market,
-    json_text,
-    raw,
-    foreign,
-    matlab4,
-    delimited,
+FORMATS = (
+    Format(sigmf.recognises, sigmf.candidates, takes_several=True),
+    Format(wav.recognises, wav.candidates, takes_several=True),
+    Format(npy.recognises_npy, npy.candidates_npy),
+    Format(npy.recognises_npz, npy.candidates_npz),
+    Format(hdf5.recognises, hdf5.candidates),
+    Format(matlab.recognises_v5, matlab.candidates_v5),
+    Format(workbook.recognises, workbook.candidates),
+    Format(parquet.recognises, parquet.candidates),
+    Format(matrix_market.recognises, matrix_market.candidates),
+    Format(json_text.recognises, json_text.candidates),
+    Format(raw.recognises, raw.candidates, takes_several=True),
+    Format(foreign.recognises, foreign.candidates, takes_several=True),  # raises its own error for any number of files
+    Format(matlab.recognises_v4, matlab.candidates_v4),
+    Format(delimited.recognises, delimited.candidates),
 )
 STANDARD_INPUT = "-"
 MAX_ARCHIVE_DEPTH = 2  # such as a .gz inside a .zip
@@ -159,15 +158,15 @@ def _check_single_file(file: File) -> None:
 def _candidates(file: File) -> list[Candidate]:
     if not file.start:
         raise InputError(_NO_TABLE)
-    module = next((module for module in FORMATS if module.recognises(file)), None)
-    if module is None:
+    file_format = next((each for each in FORMATS if each.recognises(file)), None)
+    if file_format is None:
         raise InputError(
             "This kind of binary file is not read. If it holds bare samples, give --dtype and --channels. "
             "Otherwise save the data as CSV, .npy, .mat, HDF5, .xlsx, Parquet or WAV."
         )
-    if module is not foreign and not getattr(module, "TAKES_SEVERAL", False):
+    if not file_format.takes_several:
         _check_single_file(file)
-    if not (candidates := module.candidates(file)):
+    if not (candidates := file_format.candidates(file)):
         raise InputError(_NO_TABLE)
     return list(candidates)
 
@@ -204,7 +203,7 @@ def _read(file: File, stacks: bool, depth: int = 0) -> Content:
         raise InputError("The file is an archive inside archives. Unpack it first.")
     if archives.is_compressed(file) or any(archives.is_compressed(_with_paths(file, [path])) for path in file.others):
         return _read_compressed(file, stacks, depth)
-    if zip_members(file) and not npz.recognises_npz(file) and not workbook.recognises(file):
+    if zip_members(file) and not npy.recognises_npz(file) and not workbook.recognises(file):
         return _read_zip(file, stacks, depth)
     candidates = _candidates(file)
     chosen = choice.choose(candidates, file.options, file.log, stacks)
@@ -224,8 +223,8 @@ def paths_of(source: Any) -> list[Path]:
 def _in_memory(source: Any, options: ReadOptions) -> Table | np.ndarray:
     if frames.is_frame(source):
         return frames.frame_table(source, options)
-    if sparse.is_sparse(source):
-        return sparse.to_dense(source)
+    if is_sparse(source):
+        return to_dense(source)
     if np.ma.isMaskedArray(source) and source.dtype.kind in NUMERIC_KINDS:
         return np.ma.filled(source.astype(np.result_type(source, 1.0)), np.nan)
     if not np.iterable(source) or isinstance(source, dict | set | bytes):

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.formats import sparse
-from explorer.data.formats.base import NUMERIC_KINDS, Candidate, File, library_errors, unreadable
-from explorer.data.formats.matlab_values import MAX_DEPTH, NUMBER_CLASSES, object_candidate, text_candidate
+from explorer.data.formats.base import NUMERIC_KINDS, Candidate, File, library_errors, to_dense, unreadable
+from explorer.data.formats.matlab import MAX_DEPTH, NUMBER_CLASSES, object_candidate, text_candidate
 from explorer.data.formats.parts import shape_with_fields
 from explorer.errors import InputError
 
@@ -72,7 +71,7 @@ def _load_sparse(path: Path, references: list[Any], shape: tuple[int, ...], by_c
     with library_errors(), h5py.File(path) as store:
         data, indices, starts = (_values(store[reference]) for reference in references)
         matrix = (csc_array if by_column else csr_array)((_matlab_numbers(data), indices, starts), shape)
-    return sparse.to_dense(matrix)
+    return to_dense(matrix)
 
 
 class _Walker:

@@ -7,9 +7,9 @@ from typing import Any
 from explorer.data import limits
 from explorer.data.formats import delimited
 from explorer.data.formats.base import START_BYTES, Candidate, File, loaded_candidate
+from explorer.data.text.brackets import check_declared_size
 from explorer.data.text.dialect import decoded_start, file_encoding
 from explorer.data.text.json_tables import MAX_DEPTH, arrays_in, too_deep_error
-from explorer.data.text.pastes.brackets import check_declared_size
 from explorer.errors import InputError
 
 BYTES_PER_VALUE = 40  # a Python float, its place in a list, and its place in the array

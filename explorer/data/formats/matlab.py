@@ -4,6 +4,7 @@ From v5 on, variables are listed one by one, because scipy cannot list a file wi
 """
 
 import io
+import re
 import struct
 import warnings
 import zlib
@@ -17,14 +18,55 @@ import numpy as np
 import scipy
 
 from explorer.data import limits
-from explorer.data.formats import sparse
-from explorer.data.formats.base import NUMERIC_KINDS, Candidate, File, damaged_file_error, library_errors, unreadable
-from explorer.data.formats.matlab_values import MAX_DEPTH, NUMBER_CLASSES, object_candidate, text_candidate
+from explorer.data.formats.base import (
+    NUMERIC_KINDS,
+    Candidate,
+    File,
+    damaged_file_error,
+    is_sparse,
+    library_errors,
+    to_dense,
+    unreadable,
+)
+from explorer.errors import InputError
+from explorer.words import quoted
+
+NUMBER_CLASSES = {"double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
+MAX_DEPTH = 16  # cells and structs within each other
+_WITHOUT_DATA = {"string", "datetime", "duration", "calendarDuration", "categorical", "function_handle"}
+_EXPORTS = {"table": "table2array(T)", "timetable": "T.Variables", "timeseries": "T.Data", "cell": "cell2mat(T)"}
 
 # From MathWorks, "MAT-File Format": the file's header, a type of element, and a class of array.
 _HEADER_BYTES, _COMPRESSED, _OPAQUE = 128, 15, 17
 _DESCRIPTION_BYTES = 1024  # enough of a variable to hold its class, shape and name
 _OBJECT_STORE = "__function_workspace__"  # scipy's name for the last, nameless variable
+
+_V4_HEADER_BYTES = 20
+_V4_TYPE_CODE = re.compile(r"[01]0[0-5][0-2]")  # byte order, zero, precision, and full, text or sparse
+_V4_NAME = re.compile(rb"[A-Za-z_][ -~]*\0")
+_V4_ITEM_BYTES = (8, 4, 4, 2, 2, 1)
+
+
+def object_candidate(name: str, kind: str, numbers: int) -> Candidate:
+    """Return an unreadable candidate for a MATLAB object.
+
+    `numbers` counts the values of all the file's objects, because MATLAB stores them together.
+    """
+    remedy = f"In MATLAB, with T for its name: X = {_EXPORTS.get(kind, 'double(T)')}; save('data.mat', 'X')"
+    what = f"a MATLAB {kind}" if kind in {*_WITHOUT_DATA, *_EXPORTS} else f"a MATLAB object of class {quoted(kind)}"
+    return unreadable(name, what, remedy, 0 if kind in _WITHOUT_DATA else max(numbers, 1))
+
+
+def text_candidate(name: str, text: str, file: File) -> Candidate:
+    """Return an unreadable candidate for a text variable. Raise for the header of an EEGLAB recording."""
+    if name.rpartition(".")[2] != "data":
+        return unreadable(name, "text", "Choose an array of numbers.")
+    if text.lower().endswith(".fdt") and not file.options.variable:
+        raise InputError(
+            f"This is an EEGLAB header, and its samples are in {quoted(text)}. In EEGLAB: "
+            "EEG = pop_loadset('name.set'); X = EEG.data; save('data.mat', 'X')"
+        )
+    return unreadable(name, f"only the text {quoted(text)}", "If that names a file with the samples, give that file.")
 
 
 @dataclass(frozen=True)
@@ -36,7 +78,7 @@ class _Variable:
     is_object: bool = False
 
 
-def recognises(file: File) -> bool:
+def recognises_v5(file: File) -> bool:
     return file.start[126:128] in (b"IM", b"MI") and 0 in file.start[124:126]
 
 
@@ -89,7 +131,7 @@ def _load_variable(source: Path | io.BytesIO, name: str) -> Any:
 def _load_array(path: Path, name: str, shape: tuple[int, ...]) -> np.ndarray:
     limits.check_declared(shape)
     value = _load_variable(path, name)
-    return sparse.to_dense(value) if sparse.is_sparse(value) else value
+    return to_dense(value) if is_sparse(value) else value
 
 
 def _count_numbers(value: Any) -> int:
@@ -121,8 +163,8 @@ def _nested_candidates(
 ) -> Iterator[Candidate]:
     """Yield the arrays in a cell or a struct, named as MATLAB would index them."""
     inside = partial(_nested_candidates, file=file, in_objects=in_objects, depth=depth + 1)
-    if sparse.is_sparse(value):
-        yield Candidate(name, value.shape, partial(sparse.to_dense, value), minor=True)
+    if is_sparse(value):
+        yield Candidate(name, value.shape, partial(to_dense, value), minor=True)
     elif not isinstance(value, np.ndarray) or not value.size:
         return
     elif isinstance(value, scipy.io.matlab.MatlabFunction):
@@ -155,7 +197,7 @@ def _nested_candidates(
             yield object_candidate(name, "cell", singles)
 
 
-def candidates(file: File) -> list[Candidate]:
+def candidates_v5(file: File) -> list[Candidate]:
     variables = list(_variables(file))
     # The shape of a cell or a struct says nothing of what it holds, so these are read at once.
     nested = [each for each in variables if each.kind in ("cell", "struct", "object") or each.name == _OBJECT_STORE]
@@ -180,3 +222,32 @@ def candidates(file: File) -> list[Candidate]:
         else:
             arrays.append(object_candidate(name, "function_handle" if kind == "function" else kind, 0))
     return arrays
+
+
+def _v4_first_variable_bytes(start: bytes) -> int | None:
+    if len(start) <= _V4_HEADER_BYTES:
+        return None
+    for order in "<>":
+        code, rows, columns, imaginary, name_bytes = struct.unpack(f"{order}5I", start[:_V4_HEADER_BYTES])
+        named = _V4_NAME.fullmatch(start[_V4_HEADER_BYTES : _V4_HEADER_BYTES + name_bytes])
+        if _V4_TYPE_CODE.fullmatch(f"{code:04}") and imaginary in (0, 1) and named:
+            return int(rows * columns * (1 + imaginary) * _V4_ITEM_BYTES[code // 10 % 10])
+    return None
+
+
+def recognises_v4(file: File) -> bool:
+    """Return whether the file is a v4 MAT-file. It has no magic number, so every field of its first header must fit."""
+    return _v4_first_variable_bytes(file.start) is not None
+
+
+def candidates_v4(file: File) -> list[Candidate]:
+    if (_v4_first_variable_bytes(file.start) or 0) > file.path.stat().st_size:
+        raise damaged_file_error("a variable runs past its end")
+    with library_errors():
+        variables = scipy.io.whosmat(file.path, appendmat=False)
+    return [
+        unreadable(name, "text", "Choose an array of numbers.")
+        if kind == "char"
+        else Candidate(name, shape, partial(_load_array, file.path, name, shape))
+        for name, shape, kind in variables
+    ]

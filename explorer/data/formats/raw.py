@@ -11,7 +11,6 @@ from explorer.data.interleaved import SampleType, Track, as_recording, interleav
 from explorer.errors import InputError
 from explorer.precision import LARGEST_CORRELATION
 
-TAKES_SEVERAL = True
 MATRIX_TYPES = [np.dtype(order + code) for order in "<>" for code in ("c16", "c8", "f8", "f4")]
 MIN_SIDE = 3
 CORNER_SIZE = 32  # rows and columns that are looked at: chance makes nothing of that size Hermitian

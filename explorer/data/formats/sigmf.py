@@ -10,7 +10,6 @@ from explorer.data.interleaved import Track, as_recording, interleaved, sample_t
 from explorer.errors import InputError, check_count, check_number
 from explorer.words import quoted
 
-TAKES_SEVERAL = True
 _DATA, _META = ".sigmf-data", ".sigmf-meta"
 _MAX_META_BYTES = 10**7  # bytes
 

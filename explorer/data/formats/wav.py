@@ -13,7 +13,6 @@ from explorer.data.interleaved import SampleType, Track, as_recording, interleav
 from explorer.errors import InputError
 from explorer.words import quoted
 
-TAKES_SEVERAL = True
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 
 

@@ -7,10 +7,9 @@ from explorer.data import limits
 from explorer.data.layouts import spss
 from explorer.data.layouts.columns import choose_columns, drop_empty_columns
 from explorer.data.layouts.evidence import reject_positions
-from explorer.data.layouts.lists import is_wrapped_list
+from explorer.data.layouts.lists import eigenvalue_column, is_wrapped_list
 from explorer.data.layouts.matrices import looks_like_covariance, reject_missing_conjugate
 from explorer.data.layouts.pairs import join_pairs
-from explorer.data.layouts.scree import eigenvalue_column
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced
 from explorer.errors import InputError

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer.data.formats import files
-from explorer.data.formats.base import Cube
+from explorer.data.formats.base import NUMERIC_KINDS, Cube
 from explorer.data.layouts.columns import choose_columns
 from explorer.data.layouts.gaps import blank_codes, find_codes
 from explorer.data.layouts.pairs import join_pairs, with_fields_joined
@@ -68,7 +68,7 @@ def _from_cube(cube: Cube, options: ReadOptions) -> tuple[Table, int, str]:
             f"The array has {counted(len(matrices), 'measurement')} along its {axis} axis, and --samples is "
             f"{options.samples:,}. Leave out --samples, or set --stack-axis."
         )
-    if matrices.dtype.kind not in "biufc" or not matrices.size:
+    if matrices.dtype.kind not in NUMERIC_KINDS or not matrices.size:
         raise InputError("The array holds no numbers. Save the channel matrices as a numeric array.")
     table = Table(matrices.reshape(-1, matrices.shape[2]))
     return table, len(matrices), f"The measurements were taken along the {axis} axis (--stack-axis)"
@@ -77,7 +77,7 @@ def _from_cube(cube: Cube, options: ReadOptions) -> tuple[Table, int, str]:
 def _from_table(content: Table | np.ndarray, options: ReadOptions) -> tuple[Table, int, str]:
     if options.stack_axis:
         raise InputError("--stack-axis is for an array with three axes. For a table, give --samples in its place.")
-    if isinstance(content, np.ndarray) and content.ndim == 2 and content.dtype.kind in "biufc":
+    if isinstance(content, np.ndarray) and content.ndim == 2 and content.dtype.kind in NUMERIC_KINDS:
         content = Table(content)  # a single row stays a row: one receiver
     count = options.samples or 1
     if (isinstance(content, np.ndarray) and not content.dtype.names) or content.shape[0] % count:

@@ -15,9 +15,8 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.storage import Spool
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
-from explorer.data.text.blocks import Block
 from explorer.data.text.cells import Row, stack_rows
-from explorer.data.text.chunks import Chunk
+from explorer.data.text.chunks import Block, Chunk
 from explorer.data.text.headers import ROWS_BELOW, SYMMETRY_TOLERANCE, find_header, is_numeric_header, whole_numbers
 from explorer.data.text.labels import PackedStrings, TextColumn, attach_labels
 from explorer.errors import InputError

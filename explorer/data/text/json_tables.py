@@ -11,9 +11,9 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.table import Table
 from explorer.data.text.cells import parse_cell, parse_row
+from explorer.data.text.console import NamedArray
 from explorer.data.text.grid import Lines, find_tables
 from explorer.data.text.labels import attach_labels
-from explorer.data.text.pastes.common import NamedArray
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.options import ReadOptions

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.text.pastes.common import (
+from explorer.data.text.console import (
     PROMPT,
     NamedArray,
     note_skipped,

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.text.pastes.common import NamedArray, to_numbers
+from explorer.data.text.console import NamedArray, to_numbers
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.words import listed, quoted

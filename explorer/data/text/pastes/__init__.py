@@ -1,1 +1,0 @@
-"""Arrays as a console prints them: one file for each style of printing."""
