@@ -44,9 +44,7 @@ def _chunks(stream: Any) -> Iterator[bytes]:
 
 
 def _safe_name(name: str) -> str:
-    """Return a member's name without folders or unsafe characters, so that an archive cannot choose where it is
-    written.
-    """
+    """Return a sanitised base name, so that an archive cannot choose where a member is written."""
     return re.sub(r"[^\w. -]", "_", PurePosixPath(name).name)[-60:].strip(". ") or "data"
 
 

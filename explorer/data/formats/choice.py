@@ -15,8 +15,8 @@ from explorer.notes import Log
 from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
-MAX_SETTINGS_VALUES = 6  # values; so few are settings if they stand beside an array that is...
-SETTINGS_SIZE_RATIO = 8  # ...this many times their size
+MAX_SETTINGS_VALUES = 6  # a vector this short is settings, if another array is far larger
+SETTINGS_SIZE_RATIO = 8  # how many times larger that array must be
 MAX_POSITION_COLUMNS = 4  # columns: coordinates, and perhaps a number for each sensor
 MIN_AXIS_LENGTH = 8  # fewer values in even steps, with nothing beside them, are a typed example
 MAX_INSPECTED_VALUES = 10**7  # values of a vector that is loaded only to see what it is

@@ -11,7 +11,7 @@ from explorer.errors import InputError, check_count, check_number
 from explorer.words import quoted
 
 _DATA, _META = ".sigmf-data", ".sigmf-meta"
-_MAX_META_BYTES = 10**7  # bytes
+_MAX_META_BYTES = 10**7
 
 
 def _is_archive(start: bytes) -> bool:

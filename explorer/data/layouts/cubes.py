@@ -14,7 +14,7 @@ from explorer.words import counted, quoted
 
 SYMMETRY_TOLERANCE = 1e-3  # of the largest entry: single precision and a few printed digits stay well within it
 MAX_MATRICES_CHECKED = 64
-MIN_SPHERICITY_RATIO = 3.0  # times the structure along another axis
+MIN_SPHERICITY_RATIO = 3.0  # over the statistic of the conventional axis, to override it
 _FREQUENCY = re.compile(r"(.*[\W_])?(f|hz)|.*freq.*", re.I)
 MAX_SAMPLE_ROWS = 1 << 16
 

@@ -49,9 +49,7 @@ def _order(texts: list[str], form: str | None) -> tuple[int, ...] | None:
 
 
 def possible_orders(texts: list[str]) -> list[tuple[int, ...]]:
-    """Return each order in time that the texts allow: none if they are no dates, and two if day and month may be
-    swapped.
-    """
+    """Return each chronological order that the texts allow: none for non-dates, two if day and month may swap."""
     if iso := _order(texts, None):
         return [iso]
     return list(dict.fromkeys(order for form in _FORMATS if (order := _order(texts, form))))

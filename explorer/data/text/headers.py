@@ -100,8 +100,9 @@ def _is_whole_above_fractions(first: np.ndarray, body: np.ndarray) -> bool:
 
 
 def _leads_eigenvalues(first: np.ndarray, body: np.ndarray, block: np.ndarray) -> bool:
-    """Return whether the first row holds the largest eigenvalue, which stands out as a header would: 50 62.5 / 2.4 3.0
-    / 2.1 2.6.
+    """Return whether the first row holds the largest eigenvalue.
+
+    It stands out as a header would: 50 62.5 / 2.4 3.0 / 2.1 2.6.
     """
     falling = _decreasing_columns(block)
     unlike_names = not _is_whole_above_fractions(first, body) and not evenly_spaced(first)
@@ -124,8 +125,9 @@ def _is_long_ramp(first: np.ndarray, body: np.ndarray) -> bool:
 
 
 def _is_far_from_the_data(first: np.ndarray, body: np.ndarray) -> bool:
-    """Return whether the first row lies far from the others, as in 125 250 500 / 0.31 1.52 0.07. It must also be
-    monotone or whole numbers, or it is only an outlier.
+    """Return whether the first row lies far from the others, as in 125 250 500 / 0.31 1.52 0.07.
+
+    It must also be monotone or whole numbers, or it is only an outlier.
     """
     known = np.ma.masked_invalid(body.real)
     outside = (np.abs(first.real - known.mean(axis=0)) > FAR_SPREADS * known.std(axis=0)).filled(True)
