@@ -22,8 +22,8 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ\0": lzma.open,
 }
 _CHUNK_BYTES = 1 << 20
-FAIR_SAMPLE = 1 << 24  # bytes unpacked, from which the size of the whole is judged
-HIGHEST_RATIO = 10**4  # of unpacked to packed size; only constants pack so well
+MIN_BYTES_FOR_ESTIMATE = 1 << 24  # bytes unpacked, from which the size of the whole is judged
+MAX_COMPRESSION_RATIO = 10**4  # of unpacked to packed size; only constants pack so well
 _SYSTEM_FILES = re.compile(r"(.*/)?(__MACOSX/.*|\.[^/]*|Thumbs\.db)")
 _DOCUMENTS = re.compile(r"(.*/)?(readme|licen[cs]e|copying|citation)[^/]*|.*\.(md|pdf|html?|png|jpe?g|docx?)", re.I)
 _ENCRYPTED = 1  # a bit of a zip member's flags
@@ -44,11 +44,12 @@ def _chunks(stream: Any) -> Iterator[bytes]:
 
 
 def _safe_name(name: str) -> str:
-    """Formats use a file's name and suffix, but an archive must not choose where it is written."""
+    """Return a sanitised base name, so that an archive cannot choose where a member is written."""
     return re.sub(r"[^\w. -]", "_", PurePosixPath(name).name)[-60:].strip(". ") or "data"
 
 
 def decompress(file: File, folder: Path) -> Path:
+    """Decompress a gzip, bzip2 or xz file into `folder`, and return the new path."""
     opener, packed_bytes = _opener(file.start), file.path.stat().st_size
     assert opener is not None
     target = folder / _safe_name(re.sub(r"\.(gz|bz2|xz)$", "", file.path.name))
@@ -61,15 +62,17 @@ def decompress(file: File, folder: Path) -> Path:
             unpacked.write(chunk)
             written, share = unpacked.tell(), packed.tell() / packed_bytes
             file.progress("Unpacking", share)
-            if written >= FAIR_SAMPLE and not written <= declared <= limits.UNPACKED_BYTES:
+            if written >= MIN_BYTES_FOR_ESTIMATE and not written <= declared <= limits.UNPACKED_BYTES:
                 limits.check_unpacked(round(written / share))
-                if written > HIGHEST_RATIO * packed_bytes:
-                    raise InputError(f"The file unpacks to over {HIGHEST_RATIO:,} times its size. Unpack it yourself.")
+                if written > MAX_COMPRESSION_RATIO * packed_bytes:
+                    raise InputError(
+                        f"The file unpacks to over {MAX_COMPRESSION_RATIO:,} times its size. Unpack it yourself."
+                    )
     return target
 
 
 def _choose_members(names: list[str], file: File) -> list[str]:
-    """--variable names a member, or a member and what is in it as member:name."""
+    """Return the members to unpack. --variable names a member, or a member and what is in it as member:name."""
     wanted = file.options.variable or ""
     if named := [name for name in names if wanted == name or wanted.startswith(f"{name}:")]:
         return named[:1]
@@ -85,7 +88,7 @@ def _choose_members(names: list[str], file: File) -> list[str]:
 
 
 def unzip(file: File, folder: Path) -> dict[str, Path]:
-    """The member with the data, or the two that make one recording, by their names in the archive."""
+    """Extract the member with the data, or the two of a SigMF recording. Return their paths by member name."""
     with zipfile.ZipFile(file.path) as archive:
         foreign.check_zip(archive.namelist())
         names = [name for name in archive.namelist() if not name.endswith("/") and not _SYSTEM_FILES.fullmatch(name)]

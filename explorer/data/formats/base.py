@@ -1,4 +1,4 @@
-"""What a format is given, and what it gives back."""
+"""The input and output types of the format readers, and the helpers that they share."""
 
 import math
 import zipfile
@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from explorer.data import limits
 from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.notes import Log
@@ -16,12 +18,15 @@ from explorer.options import Progress, ReadOptions
 from explorer.words import quoted
 
 START_BYTES = 4096
-NUMERIC = "biufc"  # numpy's kinds of number
+NUMERIC_KINDS = "biufc"  # numpy's kinds of number
 
 
 @dataclass(frozen=True, eq=False)
 class File:
-    """`start` is its first `START_BYTES`. `others` are the further files that were given with it."""
+    """A file to read, with the options for reading it.
+
+    `start` is its first `START_BYTES`. `others` are the further files that were given with it.
+    """
 
     path: Path
     start: bytes
@@ -56,8 +61,17 @@ class Candidate:
 
     @property
     def sides(self) -> list[int]:
-        """The shape without its axes of length one."""
+        """Return the shape without its axes of length one."""
         return [side for side in self.shape if side != 1]
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format: a test of a file's first bytes, and a function that lists its arrays."""
+
+    recognises: Callable[[File], bool]
+    candidates: Callable[[File], list[Candidate]]
+    takes_several: bool = False  # files at once, such as one for each channel
 
 
 class ChoiceNeeded(InputError):
@@ -68,12 +82,13 @@ class ChoiceNeeded(InputError):
         self.names = names
 
 
-def already_read(name: str, content: Table | np.ndarray) -> Candidate:
+def loaded_candidate(name: str, content: Table | np.ndarray) -> Candidate:
+    """Return a candidate for content that is already in memory."""
     return Candidate(name, content.shape, lambda: content)
 
 
 def unreadable(name: str, what: str, remedy: str, numbers: int = 0) -> Candidate:
-    """Something that is only listed. `numbers` is about how many it may hold."""
+    """Return a candidate that is listed but raises when loaded. `numbers` estimates how many values it holds."""
 
     def refuse() -> np.ndarray:
         raise InputError(f"{quoted(name)} is {what}. {remedy}")
@@ -81,13 +96,16 @@ def unreadable(name: str, what: str, remedy: str, numbers: int = 0) -> Candidate
     return Candidate(name, (numbers,), refuse, unreadable=what)
 
 
-def damaged(cause: str) -> InputError:
+def damaged_file_error(cause: str) -> InputError:
     return InputError(f"The file is damaged or cut short: {cause}. Save or copy it again.")
 
 
 @contextmanager
 def library_errors() -> Iterator[None]:
-    """Around a library's reading of a file that is known to be its own. They raise all sorts if it is damaged."""
+    """Turn a library's exceptions into an `InputError`.
+
+    Use it only once the format is known, since any failure then counts as damage.
+    """
     try:
         yield
     except (InputError, MemoryError):
@@ -97,12 +115,25 @@ def library_errors() -> Iterator[None]:
             f"The file uses a feature that is not read: {quoted(str(error), 80)}. Save it again with plain settings."
         ) from error
     except Exception as error:
-        raise damaged(quoted(str(error) or type(error).__name__, 80)) from error
+        raise damaged_file_error(quoted(str(error) or type(error).__name__, 80)) from error
 
 
 def zip_members(file: File) -> list[str]:
-    """The names in a zip archive, and none for any other file."""
+    """Return the member names of a zip archive, or an empty list for any other file."""
     if not file.start.startswith(b"PK\3\4"):
         return []
     with library_errors(), zipfile.ZipFile(file.path) as archive:
         return archive.namelist()
+
+
+def is_sparse(value: Any) -> bool:
+    """Return whether the value is a scipy sparse matrix, without the slow import of scipy.sparse."""
+    return type(value).__module__.startswith("scipy.sparse")
+
+
+def to_dense(matrix: Any) -> np.ndarray:
+    limits.check_declared(matrix.shape, matrix.dtype.itemsize)
+    with library_errors():
+        if hasattr(matrix, "check_format"):  # scipy writes wherever the indices point
+            matrix.check_format(full_check=True)
+        return np.asarray(matrix.toarray())

@@ -16,7 +16,7 @@ from explorer.options import ReadOptions
 from explorer.words import listed, quoted
 
 
-def _tell_of_joining(parts: str, log: Log) -> None:
+def _log_joined(parts: str, log: Log) -> None:
     log.notes.append(f"Joined {parts} as real and imaginary parts (--pairs).")
     log.parts_joined = True
 
@@ -31,7 +31,7 @@ def _as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
 
 
 def _join_arrays(real: Candidate, imaginary: Candidate, log: Log) -> Table | np.ndarray:
-    _tell_of_joining(f"{quoted(real.name)} and {quoted(imaginary.name)}", log)
+    _log_joined(f"{quoted(real.name)} and {quoted(imaginary.name)}", log)
     first, second = real.load(), imaginary.load()
     if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         return _as_complex(first, second)
@@ -43,7 +43,7 @@ def _join_arrays(real: Candidate, imaginary: Candidate, log: Log) -> Table | np.
 
 
 def joined_arrays(candidates: list[Candidate], options: ReadOptions, log: Log) -> dict[tuple[int, int], Candidate]:
-    """A candidate for each pair of arrays, by the places of its parts."""
+    """Return a complex candidate for each pair of arrays, keyed by the indices of its parts."""
     if options.pairs == "none":
         return {}
     pairs = names.complex_pairs([candidate.name for candidate in candidates])
@@ -61,7 +61,10 @@ def joined_arrays(candidates: list[Candidate], options: ReadOptions, log: Log) -
 
 
 def shape_with_fields(shape: tuple[int, ...], dtype: np.dtype) -> tuple[int, ...]:
-    """A list of records is a table with a column for each field. A matrix of pairs is a complex matrix."""
+    """Return the shape that a structured array is read with.
+
+    A list of records is a table with a column for each field. A matrix of pairs is a complex matrix.
+    """
     if not dtype.names or (len(dtype.names) == 2 and sum(side > 1 for side in shape) > 1):
         return shape
     return (*shape, sum(math.prod(dtype[name].shape) for name in dtype.names))
@@ -75,8 +78,8 @@ def _join_fields(records: np.ndarray, options: ReadOptions, log: Log) -> dict[st
         pairs = [(0, 1)]
     partner = {real[first]: real[second] for first, second in pairs}
     if partner:
-        said = listed([f"{quoted(first)} and {quoted(second)}" for first, second in partner.items()], 2)
-        _tell_of_joining(f"the fields {said}", log)
+        description = listed([f"{quoted(first)} and {quoted(second)}" for first, second in partner.items()], 2)
+        _log_joined(f"the fields {description}", log)
     joined = {}
     for name, values in fields.items():
         if name in partner:
@@ -87,7 +90,10 @@ def _join_fields(records: np.ndarray, options: ReadOptions, log: Log) -> dict[st
 
 
 def from_records(records: np.ndarray, options: ReadOptions, log: Log) -> np.ndarray:
-    """A plain array if one field is left after joining, and otherwise records with one number in each field."""
+    """Join the complex pairs among the fields.
+
+    Return a plain array if one field is left, or else records with one number in each field.
+    """
     fields = _join_fields(records, options, log)
     if len(fields) == 1:
         return next(iter(fields.values()))

@@ -8,12 +8,11 @@ import numpy as np
 import scipy
 
 from explorer.data import limits
-from explorer.data.formats.base import Candidate, File, already_read
+from explorer.data.formats.base import Candidate, File, loaded_candidate
 from explorer.data.interleaved import SampleType, Track, as_recording, interleaved
 from explorer.errors import InputError
 from explorer.words import quoted
 
-TAKES_SEVERAL = True
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 
 
@@ -26,7 +25,7 @@ def recognises(file: File) -> bool:
 
 
 def _sample_bytes(path: Path) -> int:
-    """From the format chunk. scipy does not tell it, and widens three bytes to four."""
+    """Return the bytes in a sample, from the format chunk. scipy does not report them, and widens three to four."""
     with path.open("rb") as file:
         if not _is_wav(start := file.read(12)):
             raise InputError(f"{quoted(path.name)} is no WAV file, and the first one is. Give files of one kind.")
@@ -64,4 +63,4 @@ def _track(path: Path) -> Track:
 
 def candidates(file: File) -> list[Candidate]:
     table = as_recording([_track(path) for path in (file.path, *file.others)], file.log)
-    return [already_read("recording", table)]
+    return [loaded_candidate("recording", table)]

@@ -23,20 +23,20 @@ _DAYS = (
     *("%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%b %d, %Y"),
 )
 _OTHERS = ("%B %d, %Y", "%Y-%m", "%Y/%m", "%YM%m", "%YQ%m", "%Y-Q%m", "%b %Y", "%b-%Y", "%B %Y", "%H:%M", "%H:%M:%S")
-_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
-_FORMATS = [day + clock for day, clock in product(_DAYS, _CLOCKS)] + list(_OTHERS)
+_TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
+_FORMATS = [day + clock for day, clock in product(_DAYS, _TIMES)] + list(_OTHERS)
 FIRST_MONTH, LAST_MONTH = 100_000, 220_000  # as YYYYMM: the years 1000 to 2200
-CELLS_JUDGED = 20
+SAMPLE_CELLS = 20
 
 
 def are_numeric_dates(values: np.ndarray) -> bool:
-    """202401 or 20240131."""
+    """Return whether all values are dates such as 202401 or 20240131."""
     months = values // 100 if values.min() > 100 * FIRST_MONTH else values
     return bool(((months > FIRST_MONTH) & (months < LAST_MONTH) & (months % 100 >= 1) & (months % 100 <= 12)).all())
 
 
 def are_written_dates(texts: list[str]) -> bool:
-    some = [text for text in texts[:CELLS_JUDGED] if text]
+    some = [text for text in texts[:SAMPLE_CELLS] if text]
     return bool(some) and all(_WRITTEN.fullmatch(text) for text in some)
 
 
@@ -49,7 +49,7 @@ def _order(texts: list[str], form: str | None) -> tuple[int, ...] | None:
 
 
 def possible_orders(texts: list[str]) -> list[tuple[int, ...]]:
-    """Each order in time that the texts allow: none if they are no dates, and two if day and month may be swapped."""
+    """Return each chronological order that the texts allow: none for non-dates, two if day and month may swap."""
     if iso := _order(texts, None):
         return [iso]
     return list(dict.fromkeys(order for form in _FORMATS if (order := _order(texts, form))))

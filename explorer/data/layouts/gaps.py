@@ -22,25 +22,28 @@ CODES: tuple[float, ...] = (
     -999999.0,
 )
 CODES += (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
-LEAST_REPEATS = 3
-SMALLEST_CODE = 99  # derived: the least size among `CODES`
+MIN_REPEATS = 3
+MIN_CODE_MAGNITUDE = 99  # derived: the least size among `CODES`
 
 
 def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.ndarray:
-    """Single precision does not hold -99.99 exactly."""
+    """Return a mask of the cells that equal a code, in double or single precision."""
     return np.isin(block, [*codes, *np.array(codes, np.float32).tolist()])
 
 
 def _may_hold_codes(block: np.ndarray) -> bool:
-    """A quick look that clears most blocks: every code's whole part is a row of nines."""
-    if block.real.min() > -SMALLEST_CODE and block.real.max() < SMALLEST_CODE:
+    """Return whether the block has a code. This is quick, as every code's whole part is a row of nines."""
+    if block.real.min() > -MIN_CODE_MAGNITUDE and block.real.max() < MIN_CODE_MAGNITUDE:
         return False
     whole = np.trunc(np.abs(block.real))
     return bool(_is_code(block[np.isin(whole, [10.0**digits - 1 for digits in range(2, 7)])], CODES).any())
 
 
 def find_codes(table: Table, options: ReadOptions) -> list[float]:
-    """A well-known code counts as missing where it lies far outside its column's other values, or often below."""
+    """Return the numbers that mark missing values.
+
+    A well-known code counts if it lies far outside its column's other values, or repeatedly below them.
+    """
     if options.missing:
         named = [parse_cell(code, ".") for code in options.missing]
         return [code.real for code in named if code is not None]
@@ -50,7 +53,7 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
     hits: dict[float, np.ndarray] = {}
     low, high = np.full(width, np.inf), np.full(width, -np.inf)
     for block in table.blocks():
-        suspect = np.abs(block.real) >= SMALLEST_CODE
+        suspect = np.abs(block.real) >= MIN_CODE_MAGNITUDE
         suspect[suspect] = _is_code(block[suspect], CODES)
         for code in CODES if suspect.any() else ():
             hits[code] = hits.get(code, 0) + (suspect & _is_code(block, [code])).sum(axis=0)
@@ -65,7 +68,7 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
         margin = (high - low)[seen] / 2
         wrong_sign = code < 0 and (low[seen] >= 0).all()
         # A measurement does not land on one value again and again, below all others.
-        repeated_floor = code < 0 and total >= LEAST_REPEATS and (code < low[seen]).all()
+        repeated_floor = code < 0 and total >= MIN_REPEATS and (code < low[seen]).all()
         if wrong_sign or repeated_floor or ((code < low[seen] - margin) | (code > high[seen] + margin)).all():
             codes.append(code)
             table.log.warnings.append(
@@ -81,4 +84,5 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
 
 
 def blank_codes(block: np.ndarray, codes: list[float]) -> np.ndarray:
+    """Return the block with NaN in place of the codes."""
     return np.where(_is_code(block, codes), np.nan, block) if codes else block

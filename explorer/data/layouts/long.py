@@ -16,17 +16,17 @@ from explorer.errors import InputError
 from explorer.options import ReadOptions
 from explorer.words import counted, listed, quoted
 
-LEAST_ROWS = 6
-LEAST_REPEATS = 1.5  # names to a date, and dates to a name, on average
-FEW_DUPLICATES = 0.1  # of the rows: with more, the keys are only groups, such as a year and a species
-LEAST_FILLED = 0.5  # of all pairs, where nothing but the crossing itself shows that two columns are keys
+MIN_ROWS = 6
+MIN_REPEATS = 1.5  # names to a date, and dates to a name, on average
+MAX_DUPLICATE_SHARE = 0.1  # of the rows: with more, the keys are only groups, such as a year and a species
+MIN_FILLED_SHARE = 0.5  # of all pairs, where nothing but the crossing itself shows that two columns are keys
 _NAMES_VARIABLES = re.compile(
     r"(.*[\W_])?(ticker|symbol|permno|gvkey|isin|cusip|asset|stock|variable|sensor|channel|station|series|item|gene)"
     r"([\W_]?(id|name|no))?",
     re.I,
 )
 _IDENTIFIES = re.compile(r"(.*[\W_])?(id|name|code|subject|sample|obs|trial)", re.I)
-MOSTLY_RISING, OFTEN_COUNTING = 0.9, 0.5  # of a key's steps; chosen on tests/data
+MIN_RISING_SHARE, MIN_UNIT_STEP_SHARE = 0.9, 0.5  # of a key's steps; chosen on tests/data
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +57,11 @@ def _is_name(table: Table, column: int) -> bool:
 
 
 def _counts_in_order(values: np.ndarray) -> bool:
-    """A key without a telling name runs 1, 1, 1, 2, 2, 2 or 1, 2, 3, 1, 2, 3. Samples of a signal do neither."""
+    """Return whether the values run 1, 1, 1, 2, 2, 2 or 1, 2, 3, 1, 2, 3, as a key does and a signal does not."""
     steps = np.diff(values)
-    return whole_numbers(values) and bool(np.mean(steps >= 0) > MOSTLY_RISING or np.mean(steps == 1) >= OFTEN_COUNTING)
+    return whole_numbers(values) and bool(
+        np.mean(steps >= 0) > MIN_RISING_SHARE or np.mean(steps == 1) >= MIN_UNIT_STEP_SHARE
+    )
 
 
 def _column(table: Table, column: int) -> np.ndarray:
@@ -86,7 +88,10 @@ def _key(table: Table, column: int, is_time: bool) -> _Key:
 
 
 def _possible_keys(table: Table, numeric: list[int], dropped: list[int]) -> list[_Key]:
-    """Judged on the first rows, so that an ordinary table is never read whole."""
+    """Return the columns that may be keys.
+
+    They are judged on the first rows, so an ordinary table is not read whole.
+    """
     head = table.values[: len(table.head())].real.astype(float)
     texts = [column for column in sorted(table.text_cells) if column not in dropped and table.text_names[column]]
     times = {column: _is_time(table, column, head) for column in texts + numeric}
@@ -108,32 +113,35 @@ def _possible_keys(table: Table, numeric: list[int], dropped: list[int]) -> list
 
 
 def _cells(rows: _Key, names: _Key) -> tuple[np.ndarray, np.ndarray]:
-    """The table's rows that have both keys, and the cell that each belongs in."""
+    """Return the table's rows that have both keys, and the cell that each belongs in."""
     placed = np.flatnonzero((rows.codes >= 0) & (names.codes >= 0))
     return placed, rows.codes[placed] * len(names.labels) + names.codes[placed]
 
 
 def _filled_cells(rows: _Key, names: _Key, value_columns: int) -> int:
-    """How many cells the two keys fill, or 0 if they make no long table."""
+    """Return how many cells the two keys fill, or 0 if they make no long table."""
     sizes = len(rows.labels), len(names.labels)
     if not value_columns or names.is_time or min(sizes) < 2:
         return 0
     cells = _cells(rows, names)[1]
     filled = len(np.unique(cells))
-    if filled < LEAST_REPEATS * max(sizes):
+    if filled < MIN_REPEATS * max(sizes):
         return 0
-    few_duplicates = filled >= (1 - FEW_DUPLICATES) * len(cells)
+    few_duplicates = filled >= (1 - MAX_DUPLICATE_SHARE) * len(cells)
     if rows.is_time and names.is_name:  # date, ticker, open, close
         return filled if few_duplicates or names.names_variables or value_columns == 1 else 0
     if value_columns > 1:  # subject, condition, a, b, c is a table of snapshots with two labels
         return filled if few_duplicates and names.names_variables else 0
     if rows.is_name and names.is_name:  # subject, item, answer
         return filled
-    return filled if few_duplicates and filled >= LEAST_FILLED * sizes[0] * sizes[1] else 0
+    return filled if few_duplicates and filled >= MIN_FILLED_SHARE * sizes[0] * sizes[1] else 0
 
 
 def _as_rows_and_names(first: _Key, second: _Key) -> tuple[_Key, _Key]:
-    """Dates go down the rows. Failing that the headings decide, and then the longer key gives the observations."""
+    """Return the two keys as (rows, variables).
+
+    Dates go down the rows. Failing that the headings decide, and then the longer key gives the observations.
+    """
     rows, names = sorted((first, second), key=lambda key: (not key.is_time, key.names_variables, -len(key.labels)))
     return rows, names
 
@@ -152,7 +160,10 @@ def _choose_values(table: Table, columns: list[int], wanted: str | None) -> int:
 
 
 def _order_in_time(table: Table, key: _Key) -> np.ndarray:
-    """Numbers are in order already. Other labels that are no dates stay as they first appear."""
+    """Return the order of the key's labels in time.
+
+    Numbers are sorted already, and other non-dates keep their order.
+    """
     as_given = tuple(range(len(key.labels)))
     if not key.is_text or not key.is_time:
         return np.array(as_given)
@@ -174,7 +185,7 @@ def _order_in_time(table: Table, key: _Key) -> np.ndarray:
     return np.array(orders[0])
 
 
-def _refuse_duplicates(table: Table, rows: _Key, names: _Key) -> None:
+def _check_no_duplicates(table: Table, rows: _Key, names: _Key) -> None:
     placed, cells = _cells(rows, names)
     repeats = np.setdiff1d(np.arange(len(cells)), np.unique(cells, return_index=True)[1])
     if len(repeats):
@@ -188,7 +199,7 @@ def _refuse_duplicates(table: Table, rows: _Key, names: _Key) -> None:
 
 def _pivot(table: Table, rows: _Key, names: _Key, column: int) -> Table:
     check_readable(table, [column, *(key.column for key in (rows, names) if not key.is_text)])
-    _refuse_duplicates(table, rows, names)
+    _check_no_duplicates(table, rows, names)
     shape = len(rows.labels), len(names.labels)
     limits.check_shape(*shape)
     limits.check_memory(shape)
@@ -208,13 +219,13 @@ def _pivot(table: Table, rows: _Key, names: _Key, column: int) -> Table:
 
 
 def widen(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] | None:
-    """A long table made wide, and the options that are left for it. None for any other table.
+    """Pivot a long table, and return it with the options that are left for it. Return None for any other table.
 
     --drop takes the file's columns by their headings, and variables by their names.
     """
     if table.recording or options.layout == "eigenvalues":
         return None
-    if not 3 <= table.values.shape[1] <= LONG_TABLE_COLUMNS or table.shape[0] < LEAST_ROWS:
+    if not 3 <= table.values.shape[1] <= LONG_TABLE_COLUMNS or table.shape[0] < MIN_ROWS:
         return None
     headings = [table.label(column) for column in range(table.values.shape[1])]
     dropped = named_columns(table, [name for name in options.drop if name in headings])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer.data.formats import files
-from explorer.data.formats.base import Cube
+from explorer.data.formats.base import NUMERIC_KINDS, Cube
 from explorer.data.layouts.columns import choose_columns
 from explorer.data.layouts.gaps import blank_codes, find_codes
 from explorer.data.layouts.pairs import join_pairs, with_fields_joined
@@ -19,7 +19,7 @@ from explorer.options import CHOICES, Progress, ReadOptions
 from explorer.words import counted, joined, listed
 
 STACK_AXES = CHOICES["stack_axis"]
-_MEANINGLESS = (
+_UNUSED_OPTIONS = (
     "variables",
     "layout",
     "variables_in",
@@ -34,7 +34,7 @@ _MEANINGLESS = (
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """`matrices` has the shape (L, receive, transmit)."""
+    """Measurements of a channel matrix. `matrices` has the shape (L, receive, transmit)."""
 
     matrices: np.ndarray
     notes: list[str]
@@ -48,8 +48,8 @@ def _saved_by_matlab(source: files.Source) -> bool:
         return file.read(6) == b"MATLAB"
 
 
-def _refuse_meaningless(options: ReadOptions) -> None:
-    flags = [f"--{name.replace('_', '-')}" for name in _MEANINGLESS if getattr(options, name) is not None]
+def _reject_unused_options(options: ReadOptions) -> None:
+    flags = [f"--{name.replace('_', '-')}" for name in _UNUSED_OPTIONS if getattr(options, name) is not None]
     if options.transform:
         flags.append(f"--{options.transform}")
     if options.standardize:
@@ -68,7 +68,7 @@ def _from_cube(cube: Cube, options: ReadOptions) -> tuple[Table, int, str]:
             f"The array has {counted(len(matrices), 'measurement')} along its {axis} axis, and --samples is "
             f"{options.samples:,}. Leave out --samples, or set --stack-axis."
         )
-    if matrices.dtype.kind not in "biufc" or not matrices.size:
+    if matrices.dtype.kind not in NUMERIC_KINDS or not matrices.size:
         raise InputError("The array holds no numbers. Save the channel matrices as a numeric array.")
     table = Table(matrices.reshape(-1, matrices.shape[2]))
     return table, len(matrices), f"The measurements were taken along the {axis} axis (--stack-axis)"
@@ -77,7 +77,7 @@ def _from_cube(cube: Cube, options: ReadOptions) -> tuple[Table, int, str]:
 def _from_table(content: Table | np.ndarray, options: ReadOptions) -> tuple[Table, int, str]:
     if options.stack_axis:
         raise InputError("--stack-axis is for an array with three axes. For a table, give --samples in its place.")
-    if isinstance(content, np.ndarray) and content.ndim == 2 and content.dtype.kind in "biufc":
+    if isinstance(content, np.ndarray) and content.ndim == 2 and content.dtype.kind in NUMERIC_KINDS:
         content = Table(content)  # a single row stays a row: one receiver
     count = options.samples or 1
     if (isinstance(content, np.ndarray) and not content.dtype.names) or content.shape[0] % count:
@@ -104,12 +104,12 @@ def _without_gaps(matrices: np.ndarray, log: Log) -> np.ndarray:
 
 
 def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **overrides: Any) -> Stack:
-    """An array with three axes, or a table that holds `samples` matrices one below the other.
+    """Read channel matrices from an array with three axes, or from a table of `samples` matrices one below the other.
 
     Either way the columns are the transmitters, and --drop and --pairs act on those.
     """
     options, log = ReadOptions(**overrides), Log()
-    _refuse_meaningless(options)
+    _reject_unused_options(options)
     content = files.load(source, options, log, progress, stacks=True)
     if isinstance(content, np.ndarray):
         content = with_fields_joined(content, options, log)

@@ -1,32 +1,47 @@
-"""A text file in chunks of whole rows, which are split into lines only when someone asks."""
+"""Reading a text file in chunks of whole rows, and parsing regular chunks quickly with Arrow or numpy."""
 
 import io
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from explorer.data import limits
+from explorer.data.text.cells import NA_VALUES
+from explorer.data.text.dialect import Dialect
+from explorer.data.text.labels import PackedStrings
 from explorer.options import Progress
 
 WINDOW_CHARACTERS = 1 << 17  # the first chunk, in which the structure is worked out line by line
 WINDOW_LINES = 64
 CHUNK_CHARACTERS = 1 << 21
-SMALLEST_CHUNK = 1 << 13  # below this, looking for regular lines costs more than it saves
-LONGEST_LINE = 1 << 26
-MOST_LINES_IN_A_CELL = 50  # a quote that stays open for longer is a stray one
+MIN_CHUNK_CHARACTERS = 1 << 13  # below this, looking for regular lines costs more than it saves
+MAX_LINE_CHARACTERS = 1 << 26
+MAX_CELL_LINES = 50  # a quote that stays open for longer is a stray one
 
 # A quote opens a cell only at the cell's start: not the inches in 5" pipe, nor a ditto mark that stands alone.
 _OPENS_CELL = re.compile(r'(?:^|[,;\t| ])"(?![,;\t|])(?:[^"]|"")*+$')
 _CLOSES_CELL = re.compile(r'(?:[^"]|"")*+"(?:[,;\t| ]|$)')
-LONGEST_NUMBER = 30  # characters, with its separator
+MAX_NUMBER_CHARACTERS = 30  # characters, with its separator
+
+# Arrow has a cost for each column of each chunk, which in wider tables outweighs its speed.
+MAX_ARROW_COLUMNS = 1000
+ARROW_BLOCKS = 4  # of a chunk, which Arrow parses side by side
+_GAP_SPELLINGS = sorted({"NaN", *NA_VALUES, *map(str.upper, NA_VALUES), *map(str.title, NA_VALUES)})
+_COMMENT_LINE = re.compile(r'^[ \t]*"?(?:#(?!N/A)|%|//|!)', re.M)
 
 
 def _row_end(lines: list[str], start: int) -> int:
-    """The line after the row that begins at `start`. A quoted cell, such as "hall⏎north side", may span several."""
+    """Return the line after the row that begins at `start`.
+
+    A quoted cell, such as "hall⏎north side", may span several.
+    """
     if lines[start].count('"') % 2 == 0 or not _OPENS_CELL.search(lines[start]):
         return start + 1
-    for index in range(start + 1, min(start + MOST_LINES_IN_A_CELL, len(lines))):
+    for index in range(start + 1, min(start + MAX_CELL_LINES, len(lines))):
         if '"' not in lines[index].replace('""', ""):
             continue
         if not _CLOSES_CELL.match(lines[index]):
@@ -38,7 +53,10 @@ def _row_end(lines: list[str], start: int) -> int:
 
 @dataclass(frozen=True)
 class Chunk:
-    """`text` is `height` lines, each with its line end, and starts at line number `first`."""
+    """Consecutive lines of a file.
+
+    `text` is `height` lines, each with its line end, and starts at line number `first`.
+    """
 
     first: int
     text: str
@@ -49,7 +67,7 @@ class Chunk:
         return cls(first, text, text.count("\n"))
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
-        """Each row, with the number of its first line."""
+        """Yield each row, with the number of its first line."""
         lines, start = self.text.split("\n")[:-1], 0
         while start < len(lines):
             end = _row_end(lines, start)
@@ -57,10 +75,10 @@ class Chunk:
             start = end
 
     def _cut(self, position: int) -> tuple["Chunk", "Chunk"]:
-        """In two at the first line end from `position` on that is outside quotes."""
+        """Split the chunk at the first line end from `position` on that is outside quotes."""
         cut = end = self.text.index("\n", position) + 1
         if '"' in self.text:
-            for _ in range(MOST_LINES_IN_A_CELL):
+            for _ in range(MAX_CELL_LINES):
                 if self.text.count('"', 0, end) % 2 == 0:
                     cut = end
                     break
@@ -72,13 +90,13 @@ class Chunk:
         )
 
     def halves(self) -> tuple["Chunk", "Chunk"] | None:
-        if len(self.text) < SMALLEST_CHUNK:
+        if len(self.text) < MIN_CHUNK_CHARACTERS:
             return None
         upper, lower = self._cut(len(self.text) // 2)
         return (upper, lower) if lower.height else None
 
     def without_last(self, count: int) -> tuple["Chunk", "Chunk"]:
-        """All but the last `count` lines, and those lines. There must be more than `count`."""
+        """Return all but the last `count` lines, and those lines. There must be more than `count`."""
         position = len(self.text)
         for _ in range(count + 1):
             position = self.text.rindex("\n", 0, position)
@@ -86,21 +104,21 @@ class Chunk:
 
 
 def _rest_of_line(file: io.TextIOWrapper) -> str:
-    line = file.readline(LONGEST_LINE)
-    if len(line) == LONGEST_LINE:
-        limits.check_variables(len(line) // LONGEST_NUMBER)
+    line = file.readline(MAX_LINE_CHARACTERS)
+    if len(line) == MAX_LINE_CHARACTERS:
+        limits.check_variables(len(line) // MAX_NUMBER_CHARACTERS)
     return line
 
 
-def _read_rows(file: io.TextIOWrapper, characters: int, least_lines: int) -> str:
+def _read_rows(file: io.TextIOWrapper, characters: int, min_lines: int) -> str:
     parts = [file.read(characters), _rest_of_line(file)]
-    if least_lines:
-        for _ in range(least_lines - parts[0].count("\n") - 1):
+    if min_lines:
+        for _ in range(min_lines - parts[0].count("\n") - 1):
             if sum(map(len, parts)) > CHUNK_CHARACTERS:
                 break
             parts.append(_rest_of_line(file))
     quotes = sum(part.count('"') for part in parts if '"' in part)
-    for _ in range(MOST_LINES_IN_A_CELL):
+    for _ in range(MAX_CELL_LINES):
         if quotes % 2 == 0:
             break
         parts.append(_rest_of_line(file))
@@ -109,9 +127,100 @@ def _read_rows(file: io.TextIOWrapper, characters: int, least_lines: int) -> str
 
 
 def read_chunks(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterator[Chunk]:
+    """Yield the file in chunks of whole rows. The first is small, since it is parsed line by line."""
     line, text = 1, _read_rows(file, WINDOW_CHARACTERS, WINDOW_LINES)
     while text:
         chunk = Chunk.of(line, text if text.endswith("\n") else text + "\n")
         progress("Reading", os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
         yield chunk
         line, text = line + chunk.height, _read_rows(file, CHUNK_CHARACTERS, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The parsed rows of a chunk. `values` has NaN in the text columns, whose cells are in `texts`."""
+
+    values: np.ndarray
+    texts: dict[int, PackedStrings]
+
+
+def _parse_with_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
+    import pyarrow as arrow
+    from pyarrow import csv
+
+    kinds = [arrow.string() if column in text_columns else arrow.float64() for column in range(width)]
+    if chunk.text[: chunk.text.index("\n")].count(dialect.delimiter) == width and '"' not in chunk.text:
+        kinds.append(arrow.null())  # a separator ends each line
+    names, data = [str(column) for column in range(len(kinds))], chunk.text.encode(errors="replace")
+    try:
+        table = csv.read_csv(
+            arrow.BufferReader(data),
+            csv.ReadOptions(column_names=names, block_size=max(len(data) // ARROW_BLOCKS, 1 << 17)),
+            csv.ParseOptions(delimiter=dialect.delimiter),
+            csv.ConvertOptions(
+                column_types=dict(zip(names, kinds)), null_values=_GAP_SPELLINGS, decimal_point=dialect.decimal
+            ),
+        )
+        batch = table.combine_chunks().to_batches()[0]
+    except (arrow.ArrowInvalid, IndexError):
+        return None
+    numeric = [column for column in range(width) if column not in text_columns]
+    values = np.full((width, batch.num_rows), np.nan)
+    values[numeric] = batch.select(numeric).to_tensor(null_to_nan=True, row_major=False).to_numpy().T
+    texts = {}
+    for column in text_columns:
+        _, offsets, characters = batch.column(column).buffers()
+        ends = np.frombuffer(offsets, np.int32, batch.num_rows + 1)
+        texts[column] = PackedStrings(characters.to_pybytes()[: ends[-1]], ends)
+    return Block(values.T, texts)
+
+
+def _parse_with_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block | None:
+    """Parse what Arrow cannot: columns aligned with spaces, complex numbers, and very wide tables."""
+    text = chunk.text
+    if dialect.decimal == ",":
+        if dialect.delimiter == ",":
+            return None
+        text = text.replace(",", "\1").replace(".", ",").replace("\1", ".")
+    if not text.strip():
+        return None
+    lines = text.split("\n")[:-1]
+    delimiter = None if dialect.delimiter == " " else dialect.delimiter
+    for kind in (float, complex):
+        cells: dict[int, list[str]] = {column: [] for column in text_columns}
+        converters: dict[Any, Any] = {column: _text_converter(kept, dialect.decimal) for column, kept in cells.items()}
+        try:
+            values = np.loadtxt(
+                lines, kind, comments=None, delimiter=delimiter, converters=converters, quotechar='"', ndmin=2
+            )
+        except (ValueError, IndexError):
+            continue
+        return Block(values, {column: PackedStrings.of(kept) for column, kept in cells.items()})
+    return None
+
+
+def _text_converter(kept: list[str], decimal: str) -> Any:
+    """Return a converter that appends a text cell to `kept`, with its points and commas as they were written."""
+    marks = str.maketrans(".,", ",.") if decimal == "," else {}
+
+    def keep(cell: str) -> float:
+        kept.append(cell.translate(marks))
+        return np.nan
+
+    return keep
+
+
+def parse_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
+    """Parse the chunk as one row for each line. Return None if a line is blank, a comment, or of another shape."""
+    if len(text_columns) >= width:
+        return None
+    if any(mark in chunk.text for mark in "#%!/") and _COMMENT_LINE.search(chunk.text):
+        return None
+    block = None
+    if dialect.delimiter not in (" ", dialect.decimal) and width <= MAX_ARROW_COLUMNS:
+        block = _parse_with_arrow(dialect, chunk, width, text_columns)
+    block = block or _parse_with_numpy(dialect, chunk, text_columns)
+    if block is None or block.values.shape != (chunk.height, width):
+        return None
+    # A line without any number may be empty, a title, or an observation that is missing.
+    return None if np.isnan(block.values).all(axis=1).any() else block

@@ -9,16 +9,33 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from explorer.data.text.cells import GAPS, Row, parse_row
-from explorer.data.text.code_pages import guess_code_page
+from explorer.data.text.cells import NA_VALUES, Row, parse_row
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.options import ReadOptions
 from explorer.words import quoted
 
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+# What each language has beyond ASCII. Where several explain a text, the first wins.
+_ALPHABETS = [
+    ("cp1252", "[äöüß]"),  # German
+    ("cp1252", "[àâçéëîïôùûü]|è(?=[a-z])|ê(?=[tmclnv])|œ(?=[ui])"),  # French
+    ("cp1252", "[áéíóúü]|(?<=[aeiou])ñ(?=[aeiouáéíóú])"),  # Spanish
+    ("cp1252", "[áâãàçéíóôõú]|ê(?=[nsm])"),  # Portuguese
+    ("cp1252", "[àèéìòù]\\b"),  # Italian
+    ("cp1252", "[åäöøé]|æ(?=[a-z])"),  # Danish, Norwegian, Swedish
+    ("cp1250", "[ąćęłńóśźż]"),  # Polish
+    ("cp1254", "[çğıöşüâî]|İ"),  # Turkish
+    ("cp1250", "[áčďéěíňóřšťúůýžäôľ]"),  # Czech, Slovak
+    ("cp1250", "[áéíóöőúüű]"),  # Hungarian
+    ("cp1250", "[ăâîşţ]"),  # Romanian
+    ("cp1252", "[áðéíóúýþæö]"),  # Icelandic
+]
+_IN_UNITS = re.compile(r"[°µ±²€‰×–“”’]|(?<![a-z]{3})(?<=[mtn])[³ł](?![a-z])", re.I)
+
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "spaces": " "}
 DECIMALS = {"point": ".", "comma": ","}
-_MARKS = [
+_BOMS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +43,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_MOST_CONTROLS = 0.02  # of the characters; random bytes have about 0.1
+_MAX_CONTROL_SHARE = 0.02  # of the characters; random bytes have about 0.1
 _COMMENT = re.compile(r'\s*"?(?:#|%|//|!)+')
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.])(?:\s+([+−-])\s+|([+−-])\s+)(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
 _DATE_AND_TIME = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
@@ -36,8 +53,32 @@ _UTF16_ZEROS, _UTF16_STRAY_ZEROS = 1 / 4, 1 / 32
 _FIRST_LINES, _OTHER_LINES, _LINE_CHARACTERS = 20, 60, 1500
 
 
-def _bare_utf16(start: bytes) -> str | None:
-    """Without a byte-order mark, UTF-16 shows by the zero in every other byte."""
+def _fits_alphabet(text: str, alphabet: str) -> bool:
+    return re.sub(alphabet, "", _IN_UNITS.sub("", text), flags=re.I).isascii()
+
+
+def guess_code_page(start: bytes) -> str:
+    """Return the likeliest code page of text that is not Unicode.
+
+    A header is too short for statistics, so Latin code pages are matched by alphabet.
+    """
+    words = b" ".join(word for word in re.split(rb"[\s,;]+", start) if not word.isascii())
+    if re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", words):  # other scripts seldom touch Latin letters
+        for page, alphabet in _ALPHABETS:
+            if _fits_alphabet(words.decode(page, "replace"), alphabet):
+                return page
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(words, cp_isolation=_CODE_PAGES)
+    best = matches.best()
+    if best is None or not any(map(str.isalpha, str(best))):
+        return "cp1252"
+    as_likely = any("cp1252" in match.could_be_from_charset and match.chaos <= best.chaos for match in matches)
+    return "cp1252" if as_likely else best.encoding
+
+
+def _utf16_without_bom(start: bytes) -> str | None:
+    """Return the UTF-16 encoding that a zero in every other byte shows, or None."""
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > _UTF16_ZEROS * len(start) and min(even, odd) < _UTF16_STRAY_ZEROS * len(start):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -45,25 +86,26 @@ def _bare_utf16(start: bytes) -> str | None:
 
 
 def decoded_start(start: bytes) -> str:
-    """The start of a file, decoded well enough to recognise its structure, and without leading space."""
-    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-    return start.decode(marked or _bare_utf16(start) or "utf-8", "replace").lstrip()
+    """Return the start of a file, decoded well enough to recognise its structure, and without leading space."""
+    marked = next((name for mark, name in _BOMS if start.startswith(mark)), None)
+    return start.decode(marked or _utf16_without_bom(start) or "utf-8", "replace").lstrip()
 
 
 def file_encoding(path: Path, chosen: str | None, log: Log) -> str:
+    """Return the `chosen` encoding, or else the one detected from the start of the file."""
     with path.open("rb") as file:
         return detect_encoding(file.read(1 << 16), chosen, log)
 
 
 def is_text(start: bytes) -> bool:
-    """Whether a file that starts so is text. Small 16-bit samples have the zeros of UTF-16, but not its letters."""
-    if start.startswith(tuple(mark for mark, _ in _MARKS)):
+    """Return whether these first bytes are text. Small 16-bit samples have the zeros of UTF-16, but not its letters."""
+    if start.startswith(tuple(mark for mark, _ in _BOMS)):
         return True
-    encoding = _bare_utf16(start)
+    encoding = _utf16_without_bom(start)
     if encoding is None and b"\0" in start.rstrip(b"\0"):
         return False
     text = start.decode(encoding or "latin-1", "replace").rstrip("\0")
-    return bool(text) and len(_CONTROL.findall(text)) <= _MOST_CONTROLS * len(text)
+    return bool(text) and len(_CONTROL.findall(text)) <= _MAX_CONTROL_SHARE * len(text)
 
 
 def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
@@ -73,10 +115,10 @@ def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
         except (LookupError, ValueError):
             raise InputError(f"{quoted(chosen)} is no known encoding. Try utf-8 or cp1252 for --encoding.") from None
         return chosen
-    for mark, name in _MARKS:
+    for mark, name in _BOMS:
         if start.startswith(mark):
             return name
-    if utf16 := _bare_utf16(start):
+    if utf16 := _utf16_without_bom(start):
         log.notes.append("The text was decoded as UTF-16 (--encoding).")
         return utf16
     if b"\0" in start.rstrip(b"\0"):
@@ -100,7 +142,7 @@ class Dialect:
     def row(self, number: int, line: str) -> Row:
         line = line.strip("\r\n\x1a\0\ufeff")
         marker = _COMMENT.match(line)
-        comment = marker is not None and re.split(r"[\s,;|]", line.strip())[0].strip('"').lower() not in GAPS
+        comment = marker is not None and re.split(r"[\s,;|]", line.strip())[0].strip('"').lower() not in NA_VALUES
         if marker and comment:
             line = line[marker.end() :]
         elif " #" in line and '"' not in line:
@@ -141,7 +183,7 @@ def _rank(dialect: Dialect, lines: list[str]) -> _Rank:
 
 
 def detect_dialect(lines: list[str], options: ReadOptions, log: Log) -> Dialect:
-    """The delimiter and decimal mark under which most of the digits belong to numbers."""
+    """Return the delimiter and decimal mark under which most of the digits belong to numbers."""
     others = lines[_FIRST_LINES :: max(len(lines) // _OTHER_LINES, 1)]
     sample = [line[:_LINE_CHARACTERS] for line in lines[:_FIRST_LINES] + others]
     joined = "".join(sample)
