@@ -17,8 +17,8 @@ from tqdm import tqdm
 from explorer.app.server.memory import restart_with_malloc
 from explorer.arguments import build_parser
 from explorer.errors import InputError, check_count, storage_trouble
-from explorer.notes import in_command
-from explorer.options import OPTIONS, Progress
+from explorer.notes import Progress, in_command
+from explorer.options import OPTIONS
 from explorer.reading import fit_data
 from explorer.report.answer import as_text
 from explorer.report.export import matrix_csv, table_csv

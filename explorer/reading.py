@@ -12,7 +12,7 @@ from explorer.data.formats.files import Source, paths_of
 from explorer.data.layouts.observations import Observations
 from explorer.data.layouts.pairs import pair_warnings
 from explorer.data.layouts.slices import Slices
-from explorer.data.layouts.spectra import Blocking
+from explorer.data.layouts.spectra import WelchOptions
 from explorer.data.layouts.stacks import read_stack
 from explorer.data.reader import Matrix, Reading, read
 from explorer.errors import InputError, check_progress, check_truth
@@ -133,7 +133,10 @@ def fit_source(
     if options.model == "capacity":
         result = _fit_channel(source, reading, options, progress)
         return replace(result, metadata=replace(result.metadata, **request))
-    blocking, averaged = Blocking(0.5 if options.overlap is None else options.overlap, options.taper or "hann"), options
+    blocking, averaged = (
+        WelchOptions(0.5 if options.overlap is None else options.overlap, options.taper or "hann"),
+        options,
+    )
     if reading.fft:
         if options.forgetting is not None or not options.plain_covariance_model:
             raise InputError("--fft works only for the covariance model, without --forgetting or --known-spectrum.")
@@ -206,7 +209,7 @@ def read_data(
     ('snapshots', 5, 99)
     """
     check_progress(progress)
-    reading = read(source, ReadOptions(**by_option_name(overrides, ReadOptions)), progress, Blocking())
+    reading = read(source, ReadOptions(**by_option_name(overrides, ReadOptions)), progress, WelchOptions())
     data = _plain_covariance(reading, progress)
     metadata = _with_pair_warnings(reading.metadata, data)
     findings = data.findings + sample_covariance.variable_findings(data)

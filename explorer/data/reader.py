@@ -16,15 +16,15 @@ from explorer.data.formats.base import Cube
 from explorer.data.layouts import spss
 from explorer.data.layouts.arrange import Arranged, arrange
 from explorer.data.layouts.columns import choose_columns
-from explorer.data.layouts.cubes import unstack
-from explorer.data.layouts.gaps import CODES, blank_codes, find_codes
+from explorer.data.layouts.cubes import read_cube
+from explorer.data.layouts.gaps import MISSING_CODES, find_missing_codes, mask_missing_codes
 from explorer.data.layouts.lists import read_list
-from explorer.data.layouts.long import widen
+from explorer.data.layouts.long import pivot_long_table
 from explorer.data.layouts.matrices import read_covariance
 from explorer.data.layouts.observations import Observations, find_observations
-from explorer.data.layouts.pairs import with_fields_joined
+from explorer.data.layouts.pairs import join_complex_fields
 from explorer.data.layouts.slices import Slices
-from explorer.data.layouts.spectra import Blocking, by_frequency
+from explorer.data.layouts.spectra import WelchOptions, cross_spectral_matrices
 from explorer.data.table import Table, as_table
 from explorer.errors import InputError
 from explorer.metadata import Metadata
@@ -62,7 +62,7 @@ def _open(source: files.Source, options: ReadOptions, log: Log, progress: Progre
         return files.load(source, options, log, progress)
     except files.ChoiceNeeded as choice:
         if isinstance(source, str | os.PathLike):
-            spss.refuse_by_labels(Path(source))
+            spss.reject_by_labels(Path(source))
         if options.variable is None or len(choice.names) > 1:
             raise
         log.notes.clear()
@@ -74,7 +74,7 @@ def _open(source: files.Source, options: ReadOptions, log: Log, progress: Progre
 
 
 def _is_long_with(table: Table, options: ReadOptions) -> bool:
-    return options.variable in (table.header or ()) and widen(replace(table, log=Log()), options) is not None
+    return options.variable in (table.header or ()) and pivot_long_table(replace(table, log=Log()), options) is not None
 
 
 def _choose(content: Table | Cube | np.ndarray, options: ReadOptions, log: Log) -> tuple[Table | Slices, ReadOptions]:
@@ -82,10 +82,10 @@ def _choose(content: Table | Cube | np.ndarray, options: ReadOptions, log: Log) 
     if log.parts_joined:  # --pairs has done its work
         options = replace(options, pairs=None)
     if isinstance(content, np.ndarray):
-        content = with_fields_joined(content, options, log)
+        content = join_complex_fields(content, options, log)
         if content.squeeze().ndim == 3:
             content = Cube(content.squeeze())
-    chosen = unstack(content, options, log) if isinstance(content, Cube) else as_table(content)
+    chosen = read_cube(content, options, log) if isinstance(content, Cube) else as_table(content)
     if isinstance(chosen, Slices):
         if options.pairs not in (None, "none") or options.fft:
             raise InputError("This is a stack of covariance matrices. Leave out --pairs and --fft.")
@@ -95,7 +95,7 @@ def _choose(content: Table | Cube | np.ndarray, options: ReadOptions, log: Log) 
     log.notes += chosen.log.notes
     log.warnings += chosen.log.warnings
     chosen.log = log
-    return widen(chosen, options) or (chosen, options)
+    return pivot_long_table(chosen, options) or (chosen, options)
 
 
 def _chosen_matrix(slices: Slices, options: ReadOptions, log: Log) -> Arranged:
@@ -109,9 +109,9 @@ def _preview(table: Table, layout: str, options: ReadOptions) -> np.ndarray:
     """Return the top left corner. Of snapshots it shows the first rows without a gap, since those are the ones used."""
     shown: list[np.ndarray] = []
     if layout == "snapshots" and options.gaps != "keep":
-        codes = find_codes(table, options) if options.missing else list(CODES)
+        codes = find_missing_codes(table, options) if options.missing else list(MISSING_CODES)
         for block in table.blocks():
-            complete = np.isfinite(blank_codes(block, codes)).all(axis=1)
+            complete = np.isfinite(mask_missing_codes(block, codes)).all(axis=1)
             shown += list(block[complete, :PREVIEW_COLUMNS][:PREVIEW_ROWS])
             if len(shown) >= PREVIEW_ROWS:
                 break
@@ -163,7 +163,7 @@ def _extract(arranged: Arranged, options: ReadOptions) -> Reading:
     return Reading(content, metadata, options.samples)
 
 
-def read(source: files.Source, options: ReadOptions, progress: Progress, blocking: Blocking) -> Reading:
+def read(source: files.Source, options: ReadOptions, progress: Progress, blocking: WelchOptions) -> Reading:
     """Return the numbers that a source holds, with a record of every guess."""
     log = Log()
     content, options = _choose(_open(source, options, log, progress), options, log)
@@ -172,7 +172,7 @@ def read(source: files.Source, options: ReadOptions, progress: Progress, blockin
         arranged = arrange(content, replace(options, layout="snapshots") if options.fft else options)
         if not options.fft:
             return _extract(arranged, options)
-        content = by_frequency(arranged.table, options, blocking, progress)
+        content = cross_spectral_matrices(arranged.table, options, blocking, progress)
     options = replace(options, samples=content.samples or options.samples)
     chosen = _chosen_matrix(content, options, log)
     reading = _extract(chosen, options)

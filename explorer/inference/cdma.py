@@ -132,7 +132,9 @@ def fit_users(
     if noise >= 1:
         raise InputError("The noise variance is above the mean eigenvalue, which leaves no power for users. Check it.")
     if method not in RECOVERY_METHODS:
-        found = powers_by_equation(sample, count, noise, levels, equal_weights=equal_weights, false_alarm_rate=sources.false_alarm_rate)
+        found = powers_by_equation(
+            sample, count, noise, levels, equal_weights=equal_weights, false_alarm_rate=sources.false_alarm_rate
+        )
     else:
         found = powers_by_moments(sample, count, noise, method, levels or paper.USUAL_ATOMS)
     if _UNDECIDED[0] < (found.atoms_probability or 0) < _UNDECIDED[1]:

@@ -90,7 +90,13 @@ def _equal_weight_candidates(search: Search) -> list[FamilyFit]:
 
 
 def powers_by_equation(
-    sample: Sample, users: int, noise: float, levels: int | None = None, *, equal_weights: bool = False, false_alarm_rate: float = FALSE_ALARM
+    sample: Sample,
+    users: int,
+    noise: float,
+    levels: int | None = None,
+    *,
+    equal_weights: bool = False,
+    false_alarm_rate: float = FALSE_ALARM,
 ) -> Estimate:
     """The default estimator, through the CDMA blur. Without `levels`, the evidence chooses their number."""
     blur = Spreading(sample.c, users / sample.n, noise)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.data.layouts.spectra import suggested_length
+from explorer.data.layouts.spectra import suggested_fft_length
 from explorer.inference.capacity import CapacityEstimate
 from explorer.inference.cdma import CdmaFit
 from explorer.inference.count import Sources
@@ -42,7 +42,7 @@ def _offer_of_frequencies(result: FitResult) -> list[Note]:
     plain = result.counted.plain
     if not result.metadata.is_recording or result.slices or plain.complex_data:
         return []
-    if not (length := suggested_length(int(plain.samples or 0), plain.n)):
+    if not (length := suggested_fft_length(int(plain.samples or 0), plain.n)):
         return []
     text = (
         "All frequencies were taken together. A broadband source that reaches the sensors with delays then counts as "

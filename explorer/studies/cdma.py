@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from explorer.inference import rules
 from explorer.inference.cdma_powers import powers_by_equation, powers_by_moments
 from explorer.inference.cdma_users import count_users, users_by_moments
-from explorer.inference import rules
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise
 from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, cdf_figure, curve, who_wins

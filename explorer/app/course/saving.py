@@ -10,7 +10,7 @@ from explorer.app.course.stills import controls_of, frames
 from explorer.app.links import TABS
 from explorer.app.saved.document import page_html, slider_page
 from explorer.errors import InputError
-from explorer.options import Progress
+from explorer.notes import Progress
 from explorer.report.nodes import Node, tag
 
 _INTRODUCTION = (

@@ -19,8 +19,7 @@ from explorer.app.links import STATES, ExampleState
 from explorer.app.saved.document import Still
 from explorer.app.widgets.fields import format_number, is_logarithmic
 from explorer.errors import InputError
-from explorer.notes import in_command
-from explorer.options import Progress
+from explorer.notes import Progress, in_command
 from explorer.reading import fit_data
 from explorer.report import sections
 from explorer.report.nodes import tag

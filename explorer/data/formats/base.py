@@ -13,8 +13,8 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.table import Table
 from explorer.errors import InputError
-from explorer.notes import Log
-from explorer.options import Progress, ReadOptions
+from explorer.notes import Log, Progress
+from explorer.options import ReadOptions
 from explorer.words import quoted
 
 START_BYTES = 4096

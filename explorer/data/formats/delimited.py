@@ -16,8 +16,8 @@ from explorer.data.text.dialect import Dialect, detect_dialect, file_encoding, i
 from explorer.data.text.grid import Lines, find_tables
 from explorer.data.text.headers import evenly_spaced, is_numeric_header, whole_numbers
 from explorer.errors import InputError
-from explorer.notes import Log
-from explorer.options import Progress, ReadOptions
+from explorer.notes import Log, Progress
+from explorer.options import ReadOptions
 from explorer.words import quoted
 
 # What the text is, a pattern that proves it, and the remedy.

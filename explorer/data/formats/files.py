@@ -47,8 +47,8 @@ from explorer.data.formats.base import (
 from explorer.data.storage import Spool
 from explorer.data.table import BLOCK_CELLS, Table
 from explorer.errors import InputError, storage_trouble
-from explorer.notes import Log
-from explorer.options import Progress, ReadOptions
+from explorer.notes import Log, Progress
+from explorer.options import ReadOptions
 from explorer.words import quoted
 
 __all__ = ["FORMATS", "ChoiceNeeded", "Source", "load"]

@@ -1,6 +1,5 @@
 """Data frames in memory, through narwhals. A frame is read as its CSV would be."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,41 +9,15 @@ from explorer.data.table import LONG_TABLE_COLUMNS, Table
 from explorer.data.text.cells import parse_cell
 from explorer.data.text.labels import attach_labels
 from explorer.errors import InputError
+from explorer.metadata import frame_library, label_text
 from explorer.options import ReadOptions
 from explorer.words import quoted
 
 SAMPLE_CELLS = 200  # of a column of text or objects: enough to tell labels from numbers that were stored as text
 
 
-@dataclass(frozen=True)
-class FrameStyle:
-    """A frame's library and its original labels, for returning results in the same kind of frame."""
-
-    library: str
-    labels: dict[str, Any]
-
-
-def _library(source: Any) -> str | None:
-    """Return the name of a frame's library, or None. It goes by the classes' modules, to avoid importing any."""
-    modules = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    has_columns = any(hasattr(type(source), name) for name in ("columns", "to_frame"))
-    return next((name for name in ("pandas", "polars", "pyarrow") if name in modules and has_columns), None)
-
-
 def is_frame(source: Any) -> bool:
-    return _library(source) is not None
-
-
-def _text(label: Any) -> str:
-    return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-
-
-def style_of(source: Any) -> FrameStyle | None:
-    """Return a frame's library and labels, or None if the source is no frame."""
-    if (library := _library(source)) != "pandas":
-        return None if library is None else FrameStyle(library, {})
-    labels = [*(source.index if len(source) <= limits.SMALLER_SIDE else ()), *getattr(source, "columns", ())]
-    return FrameStyle(library, {_text(label): label for label in labels})
+    return frame_library(source) is not None
 
 
 def _from_pandas(frame: Any) -> tuple[Any, list[str], list[str] | None]:
@@ -55,12 +28,12 @@ def _from_pandas(frame: Any) -> tuple[Any, list[str], list[str] | None]:
     index, row_labels = frame.index, None
     if index.nlevels > 1 or not index.is_unique:
         levels = index.to_frame(index=False, allow_duplicates=True).astype(str)
-        names = [_text(label) for label in (*levels.columns, *frame.columns)]
+        names = [label_text(label) for label in (*levels.columns, *frame.columns)]
         frame = levels.set_axis(range(-index.nlevels, 0), axis=1).join(
             frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=True)
         )
     else:
-        names = [_text(label) for label in frame.columns]
+        names = [label_text(label) for label in frame.columns]
         if index.dtype.kind not in "iu" or index.name or len(index) <= limits.VARIABLES:
             row_labels = index.astype(str).tolist()
     return frame.set_axis([str(place) for place in range(len(names))], axis=1), names, row_labels
@@ -97,7 +70,7 @@ def frame_table(source: Any, options: ReadOptions) -> Table:
 
     source = source.to_frame() if hasattr(type(source), "to_frame") else source
     names = row_labels = None
-    if _library(source) == "pandas":
+    if frame_library(source) == "pandas":
         source, names, row_labels = _from_pandas(source)
     frame = narwhals.from_native(source).lazy().collect()
     if not min(frame.shape):

@@ -82,7 +82,7 @@ def _as_covariance(table: Table, options: ReadOptions) -> Arranged:
 
 def _as_snapshots(table: Table, options: ReadOptions, side: str, bare: bool) -> Arranged:
     if options.layout is None:
-        spss.refuse_by_numbers(table)
+        spss.reject_by_numbers(table)
         reject_missing_conjugate(table)
         reject_positions(table)
         table.log.notes.append(

@@ -98,7 +98,7 @@ def _as_epochs(cube: Cube, options: ReadOptions, log: Log) -> Table:
     return Table(cube.values.transpose(epochs, times, variables).reshape(-1, shape[variables]), recording=True)
 
 
-def unstack(cube: Cube, options: ReadOptions, log: Log) -> Slices | Table:
+def read_cube(cube: Cube, options: ReadOptions, log: Log) -> Slices | Table:
     """Return the array as a stack of covariance matrices if it is one, or else as a table of joined epochs."""
     if options.layout != "snapshots" and options.variable_axis is None and (slices := _as_slices(cube, options, log)):
         return slices

@@ -7,7 +7,7 @@ from explorer.data.text.cells import parse_cell
 from explorer.options import ReadOptions
 from explorer.words import counted
 
-CODES: tuple[float, ...] = (
+MISSING_CODES: tuple[float, ...] = (
     -99.0,
     -99.9,
     -99.99,
@@ -21,9 +21,9 @@ CODES: tuple[float, ...] = (
     -99999.0,
     -999999.0,
 )
-CODES += (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
+MISSING_CODES += (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
 MIN_REPEATS = 3
-MIN_CODE_MAGNITUDE = 99  # derived: the least size among `CODES`
+MIN_CODE_MAGNITUDE = 99  # derived: the least size among `MISSING_CODES`
 
 
 def _is_code(block: np.ndarray, codes: tuple[float, ...] | list[float]) -> np.ndarray:
@@ -36,10 +36,10 @@ def _may_hold_codes(block: np.ndarray) -> bool:
     if block.real.min() > -MIN_CODE_MAGNITUDE and block.real.max() < MIN_CODE_MAGNITUDE:
         return False
     whole = np.trunc(np.abs(block.real))
-    return bool(_is_code(block[np.isin(whole, [10.0**digits - 1 for digits in range(2, 7)])], CODES).any())
+    return bool(_is_code(block[np.isin(whole, [10.0**digits - 1 for digits in range(2, 7)])], MISSING_CODES).any())
 
 
-def find_codes(table: Table, options: ReadOptions) -> list[float]:
+def find_missing_codes(table: Table, options: ReadOptions) -> list[float]:
     """Return the numbers that mark missing values.
 
     A well-known code counts if it lies far outside its column's other values, or repeatedly below them.
@@ -54,8 +54,8 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
     low, high = np.full(width, np.inf), np.full(width, -np.inf)
     for block in table.blocks():
         suspect = np.abs(block.real) >= MIN_CODE_MAGNITUDE
-        suspect[suspect] = _is_code(block[suspect], CODES)
-        for code in CODES if suspect.any() else ():
+        suspect[suspect] = _is_code(block[suspect], MISSING_CODES)
+        for code in MISSING_CODES if suspect.any() else ():
             hits[code] = hits.get(code, 0) + (suspect & _is_code(block, [code])).sum(axis=0)
         ordinary = ~suspect & np.isfinite(block)
         low = np.minimum(low, block.real.min(axis=0, where=ordinary, initial=np.inf))
@@ -83,6 +83,6 @@ def find_codes(table: Table, options: ReadOptions) -> list[float]:
     return codes
 
 
-def blank_codes(block: np.ndarray, codes: list[float]) -> np.ndarray:
+def mask_missing_codes(block: np.ndarray, codes: list[float]) -> np.ndarray:
     """Return the block with NaN in place of the codes."""
     return np.where(_is_code(block, codes), np.nan, block) if codes else block

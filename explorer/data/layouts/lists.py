@@ -8,7 +8,7 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.layouts.columns import EIGENVALUE_NAME, named_columns
 from explorer.data.layouts.evidence import evidence_for_list, is_axis
-from explorer.data.layouts.gaps import blank_codes, find_codes
+from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, is_sorted, whole_numbers
 from explorer.errors import InputError
@@ -50,8 +50,10 @@ def _known_values(table: Table, options: ReadOptions) -> np.ndarray:
         )
     listed = table.whole().reshape(-1, 1)
     # A large eigenvalue of exactly 999 is a source, so only negative codes are looked for.
-    codes = find_codes(Table(listed, log=table.log), options) if options.missing or (listed.real < 0).any() else []
-    values = listed[np.isfinite(blank_codes(listed, codes))]
+    codes = (
+        find_missing_codes(Table(listed, log=table.log), options) if options.missing or (listed.real < 0).any() else []
+    )
+    values = listed[np.isfinite(mask_missing_codes(listed, codes))]
     if (gaps := len(listed) - len(values)) and min(table.shape) == 1:
         table.log.warnings.append(f"Dropped {counted(gaps, 'missing value')} from the list.")
     if not len(values):

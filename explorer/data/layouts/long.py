@@ -218,7 +218,7 @@ def _pivot(table: Table, rows: _Key, names: _Key, column: int) -> Table:
     return Table(wide[order], names.labels, [rows.labels[row] for row in order], log=table.log, rearranged=True)
 
 
-def widen(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] | None:
+def pivot_long_table(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions] | None:
     """Pivot a long table, and return it with the options that are left for it. Return None for any other table.
 
     --drop takes the file's columns by their headings, and variables by their names.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.data.layouts.gaps import blank_codes, find_codes
+from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
 from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.notes import Note, Remedy, leaving_out
@@ -39,7 +39,7 @@ class Observations:
         previous, start = None, 0
         for block in self.table.blocks():
             rows, start = np.arange(start, start + len(block)), start + len(block)
-            if not (known := np.isfinite(block := blank_codes(block, self.codes))).all():
+            if not (known := np.isfinite(block := mask_missing_codes(block, self.codes))).all():
                 usable = known.any(axis=1) if with_gaps else known.all(axis=1)
                 rows, block = rows[usable], np.where(known, block, np.nan)[usable]
             if self.transform and len(block):
@@ -109,7 +109,7 @@ def _count_gaps(table: Table, codes: list[float]) -> _Gaps:
     height, width = table.shape
     missing, by_row = np.zeros(width, int), np.zeros(width + 1, int)
     for block in table.blocks():
-        if not (gaps := ~np.isfinite(blank_codes(block, codes))).any():
+        if not (gaps := ~np.isfinite(mask_missing_codes(block, codes))).any():
             by_row[0] += len(block)
             continue
         missing += gaps.sum(axis=0)
@@ -157,7 +157,7 @@ def _with_gaps_filled(observations: Observations) -> Observations:
 
 def find_observations(table: Table, options: ReadOptions) -> Observations:
     """Return the table's observations, and log how gaps and transforms are handled."""
-    observations = Observations(table, find_codes(table, options), options.transform)
+    observations = Observations(table, find_missing_codes(table, options), options.transform)
     gaps = _count_gaps(table, observations.codes)
     filling = options.gaps == "keep" and gaps.by_row[1:-1].any()
     if filling and not gaps.scattered:

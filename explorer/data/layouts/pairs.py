@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.layouts.gaps import blank_codes, find_codes
+from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
 from explorer.data.table import Table, Values
 from explorer.errors import InputError
 from explorer.notes import Log, Note, Remedy
@@ -43,7 +43,7 @@ class PairedColumns:
         return self.source.shape[0], len(self.pairs)
 
     def __getitem__(self, rows: slice) -> np.ndarray:
-        parts = blank_codes(self.source[rows], self.gap_codes)
+        parts = mask_missing_codes(self.source[rows], self.gap_codes)
         block = parts[:, [pair.real for pair in self.pairs]].astype(complex)
         block.imag = parts[:, [pair.imaginary for pair in self.pairs]]
         return block
@@ -78,7 +78,7 @@ def pairs_by_name(names: dict[int, str]) -> list[Pair]:
     return pairs
 
 
-def with_fields_joined(array: np.ndarray, options: ReadOptions, log: Log) -> np.ndarray:
+def join_complex_fields(array: np.ndarray, options: ReadOptions, log: Log) -> np.ndarray:
     """Return records of just a real and an imaginary part as complex numbers, and any other array unchanged."""
     names = array.dtype.names or ()
     if array.ndim < 2 or len(names) != 2 or options.pairs == "none":
@@ -135,7 +135,9 @@ def join_pairs(table: Table, options: ReadOptions) -> Table:
         text = f"Left out, as no part of a pair: {names}. To read every column as real, set --pairs to none."
         table.log.warnings.append(Note(text, "unpaired", Remedy("Read the columns as real", "pairs", "none")))
         table.leave_out(alone)
-    codes = find_codes(table, options)  # a code stands in each part by itself, so it is sought before they are joined
+    codes = find_missing_codes(
+        table, options
+    )  # a code stands in each part by itself, so it is sought before they are joined
     return replace(
         table,
         values=PairedColumns(table.values, pairs, codes),

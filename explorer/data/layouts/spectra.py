@@ -7,11 +7,12 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from explorer.data import limits
-from explorer.data.layouts.gaps import blank_codes, find_codes
+from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
 from explorer.data.layouts.slices import HERTZ, Slices, with_one_chosen
 from explorer.data.table import BLOCK_CELLS, Table
 from explorer.errors import InputError, check_number
-from explorer.options import Progress, ReadOptions
+from explorer.notes import Progress
+from explorer.options import ReadOptions
 from explorer.words import counted
 
 MIN_LENGTH, MIN_BLOCKS = 8, 4
@@ -19,12 +20,12 @@ DEFAULT_LENGTH = 512
 BLOCKS_PER_VARIABLE = 4  # chosen: a suggested length is the first power of two above rows/(4n)
 
 
-class Blocking(NamedTuple):
+class WelchOptions(NamedTuple):
     overlap: float = 0.5
     taper: str = "hann"
 
 
-def suggested_length(rows: int, n: int) -> int | None:
+def suggested_fft_length(rows: int, n: int) -> int | None:
     """Return the longest power of two, up to the default, that leaves a few blocks for each variable."""
     length = min(1 << max(rows // (BLOCKS_PER_VARIABLE * n), 1).bit_length(), DEFAULT_LENGTH)
     return length if length >= MIN_LENGTH else None
@@ -33,7 +34,7 @@ def suggested_length(rows: int, n: int) -> int | None:
 def _mean(table: Table, codes: list[float]) -> np.ndarray:
     total, count = np.zeros(()), np.zeros(())
     for block in table.blocks():
-        known = np.isfinite(blank_codes(block, codes))
+        known = np.isfinite(mask_missing_codes(block, codes))
         total, count = total + block.sum(axis=0, where=known), count + known.sum(axis=0)
     return total / np.maximum(count, 1)
 
@@ -42,13 +43,13 @@ def _summed_products(
     table: Table, options: ReadOptions, taper: np.ndarray, hop: int, progress: Progress
 ) -> tuple[np.ndarray, int]:
     """Return Σ XXᴴ in each bin over the blocks without a gap, and the number of those blocks."""
-    (rows, n), length, codes = table.shape, len(taper), find_codes(table, options)
+    (rows, n), length, codes = table.shape, len(taper), find_missing_codes(table, options)
     mean = _mean(table, codes) if options.center else 0.0
     transform = np.fft.fft if table.values.dtype.kind == "c" else np.fft.rfft
     at_once, count = max(4 * BLOCK_CELLS // (length * n), 16), 0
     total: np.ndarray = np.zeros(())
     for start in range(0, rows - length + 1, at_once * hop):
-        part = blank_codes(table.rows(start, start + (at_once - 1) * hop + length), codes) - mean
+        part = mask_missing_codes(table.rows(start, start + (at_once - 1) * hop + length), codes) - mean
         blocks = sliding_window_view(part, length, axis=0)[::hop]
         spectra = transform(blocks[np.isfinite(blocks).all(axis=(1, 2))] * taper).transpose(2, 1, 0)
         total, count = total + spectra @ spectra.conj().transpose(0, 2, 1), count + spectra.shape[2]
@@ -62,7 +63,7 @@ def _frequencies(table: Table, options: ReadOptions, length: int) -> tuple[np.nd
     return (cycles * rate, HERTZ) if rate else (cycles, "cycles per sample")
 
 
-def by_frequency(table: Table, options: ReadOptions, blocking: Blocking, progress: Progress) -> Slices:
+def cross_spectral_matrices(table: Table, options: ReadOptions, blocking: WelchOptions, progress: Progress) -> Slices:
     """Return the cross-spectral matrix of each bin, scaled so that white noise has its own variance in every bin."""
     (rows, n), length = table.shape, options.fft or DEFAULT_LENGTH
     if not 0 <= blocking.overlap < 1:

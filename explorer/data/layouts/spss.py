@@ -18,7 +18,7 @@ _MESSAGE = (
 )
 
 
-def refuse_by_labels(path: Path) -> None:
+def reject_by_labels(path: Path) -> None:
     """Raise if the file has SPSS's row labels.
 
     Significance stars make text of the correlations, so the numbers cannot show it.
@@ -31,7 +31,7 @@ def refuse_by_labels(path: Path) -> None:
         raise InputError(_MESSAGE)
 
 
-def refuse_by_numbers(table: Table) -> None:
+def reject_by_numbers(table: Table) -> None:
     """Raise if every second or third row holds counts, and the row above it probabilities."""
     height, width = table.shape
     if width < 2 or not table.text_columns or height * width > MAX_CELLS or table.values.dtype.kind == "c":

@@ -10,12 +10,12 @@ import numpy as np
 from explorer.data.formats import files
 from explorer.data.formats.base import NUMERIC_KINDS, Cube
 from explorer.data.layouts.columns import choose_columns
-from explorer.data.layouts.gaps import blank_codes, find_codes
-from explorer.data.layouts.pairs import join_pairs, with_fields_joined
+from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
+from explorer.data.layouts.pairs import join_complex_fields, join_pairs
 from explorer.data.table import Table, as_table
 from explorer.errors import InputError
-from explorer.notes import Log, Note
-from explorer.options import CHOICES, Progress, ReadOptions
+from explorer.notes import Log, Note, Progress
+from explorer.options import CHOICES, ReadOptions
 from explorer.words import counted, joined, listed
 
 STACK_AXES = CHOICES["stack_axis"]
@@ -112,14 +112,14 @@ def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **
     _reject_unused_options(options)
     content = files.load(source, options, log, progress, stacks=True)
     if isinstance(content, np.ndarray):
-        content = with_fields_joined(content, options, log)
+        content = join_complex_fields(content, options, log)
         if content.ndim == 3:
             content = Cube(content, from_matlab=_saved_by_matlab(source))
     table, count, remedy = _from_cube(content, options) if isinstance(content, Cube) else _from_table(content, options)
     log = table.log = Log(log.notes + table.log.notes, log.warnings + table.log.warnings)
     choose_columns(table, options, find_index=table.labelled and not table.recording)
     table = join_pairs(table, options)
-    values = blank_codes(table.whole(), find_codes(table, options))
+    values = mask_missing_codes(table.whole(), find_missing_codes(table, options))
     matrices = _without_gaps(values.reshape(count, -1, values.shape[1]), log)
     reading = f"{counted(len(matrices), 'measurement')} of a {matrices.shape[1]} × {matrices.shape[2]} channel"
     (log.notes if options.stack_axis or options.samples else log.warnings).append(f"Read as {reading}. {remedy}.")

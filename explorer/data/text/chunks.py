@@ -13,7 +13,7 @@ from explorer.data import limits
 from explorer.data.text.cells import NA_VALUES
 from explorer.data.text.dialect import Dialect
 from explorer.data.text.labels import PackedStrings
-from explorer.options import Progress
+from explorer.notes import Progress
 
 WINDOW_CHARACTERS = 1 << 17  # the first chunk, in which the structure is worked out line by line
 WINDOW_LINES = 64
