@@ -54,7 +54,7 @@ class Dragger:
         self.page.mouse.move(self.box["x"] + share * self.box["width"], self.box["y"] + self.box["height"] / 2)
 
     def grab(self, share):
-        """A click brings the handle here, and a press takes it."""
+        """Bring the handle here with a click, and hold it down."""
         self.move(share)
         self.page.mouse.down()
         self.page.mouse.up()
@@ -62,7 +62,7 @@ class Dragger:
         self.page.mouse.down()
 
     def steps(self, count):
-        """Milliseconds for single steps, far enough apart for the histogram to be running."""
+        """Return the milliseconds for single steps, far enough apart for the histogram to be running."""
         self.grab(0.3)
         lags = []
         for step in range(count):
@@ -75,7 +75,9 @@ class Dragger:
         return lags
 
     def drag(self):
-        """Milliseconds from the last of 60 moves, one for each screen frame, to the last repaint of either plot."""
+        """Return the milliseconds from the last of 60 moves, one for each screen frame, to the last repaint of either
+        plot.
+        """
         self.grab(0.2)
         for step in range(60):
             self.move(0.21 + step / 100)
@@ -134,7 +136,7 @@ def start_up(browser):
 
 
 def saved_page(browser):
-    """From opening the address to the first plot, with the server already running."""
+    """Report the time from opening the address to the first plot, with the server already running."""
 
     def seconds(url):
         page, start = browser.new_page(viewport={"width": 1366, "height": 768}), time.perf_counter()

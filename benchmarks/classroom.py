@@ -26,7 +26,7 @@ def as_map(**entries):
 
 
 def component_with(node, css_class):
-    """The id of the first model in a serialised document that has this class."""
+    """Return the id of the first model in a serialised document that has this class."""
     if isinstance(node, dict) and css_class in node.get("attributes", {}).get("css_classes", ()):
         return node["id"]
     children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
@@ -79,7 +79,7 @@ class Visitor:
         )
 
     async def move_sliders(self, times):
-        """Seconds from each move to its answer."""
+        """Return the seconds from each move to its answer."""
         lags = []
         await asyncio.sleep(self.rng.uniform(0, 3))
         for _ in range(times):
@@ -98,7 +98,10 @@ class Visitor:
 
 
 async def lesson(url, size, moves):
-    """All arrive at once. Returns the p95 response in ms, the lost connections, and the least frames for a move."""
+    """Let `size` clients arrive at once.
+
+    Return the p95 response in ms, the lost connections, and the least frames a move.
+    """
     visitors = [Visitor(seed) for seed in range(size)]
     start = time.perf_counter()
     await asyncio.gather(*(visitor.arrive(url) for visitor in visitors))

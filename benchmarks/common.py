@@ -12,7 +12,7 @@ SHARED = ROOT.parent / "shared"
 def median_seconds(
     *tasks: Callable[[], object], repeats: int, clock: Callable[[], float] = time.perf_counter, rest: float = 0
 ) -> list[float]:
-    """Warm, and in turns, so that a change in the machine's load falls on all the tasks alike.
+    """Return each task's median time. They run warm and in turns, so that a change of load falls on all alike.
 
     `rest` is a pause before each task, in which the BLAS threads of the last one stop spinning.
     """

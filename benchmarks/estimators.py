@@ -21,7 +21,7 @@ ESTIMATORS = DeconvolvedCovariance(), LedoitWolf(), OAS()
 
 
 def losses(rng: np.random.Generator, population: np.ndarray, samples: int) -> list[float]:
-    """Each estimator's log likelihood of a held-out row, below that under the truth."""
+    """Return each estimator's log likelihood of a held-out row, below that under the truth."""
     white = rng.standard_normal((samples + HELD_OUT, N))
     rows = white * np.sqrt(population) @ rotation(rng, N, False)
     truth = -(np.log(2 * np.pi * population).sum() + N * np.mean(white[samples:] ** 2)) / 2

@@ -33,7 +33,7 @@ def write_recording(path: Path, rows: int) -> Path:
 
 
 def run(command: list[str | Path], status: int = 0) -> tuple[float, float]:
-    """Seconds and peak megabytes. Polled, because the system's own peak for a child starts at its parent's."""
+    """Return a command's seconds and peak megabytes. It polls, because a child's own peak starts at its parent's."""
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
@@ -49,7 +49,7 @@ def fit(path: Path, status: int = 0) -> tuple[float, float]:
 
 
 def write_log(path: Path, rows: int, channels: int, dated: bool) -> Path:
-    """A logger's file: a header, a time column, and two sources in white noise."""
+    """Write a logger's file: a header, a time column, and two sources in white noise."""
     rng = np.random.default_rng(0)
     mixing, step = rng.standard_normal((2, channels)), 100_000
     for start in range(0, rows, step):

@@ -35,7 +35,7 @@ def by_freealg() -> np.ndarray:
 
 
 def exact_density() -> np.ndarray:
-    """From the complex root of the quartic x = −1/u + c Σ w t/(1 + tu), in 40 digits."""
+    """Return the density from the complex root of the quartic x = −1/u + c Σ w t/(1 + tu), in 40 digits."""
     import mpmath
     import sympy
 

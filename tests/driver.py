@@ -77,7 +77,7 @@ def chromium():
 
 
 class AppPage:
-    """`problems` gathers console errors, and requests to any other host."""
+    """The app in a browser page. `problems` gathers console errors, and requests to any other host."""
 
     def __init__(self, browser, url, width=1366, height=768, **options):
         permissions = ["clipboard-read", "clipboard-write"]
@@ -154,7 +154,7 @@ class AppPage:
         return float(self.control(label).input_value())
 
     def point(self, chart, x, y, axis="default"):
-        """Where a data point is on the screen."""
+        """Return the screen position of a data point."""
         script = """([name, x, y, axis]) => {
           const view = [...Bokeh.index.all_views()].find((view) => view.model.name === name && view.frame)
           const box = view.el.getBoundingClientRect()

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def show(query: str = "", height: int = 720) -> Any:
-    """The app, for display in a Jupyter notebook.
+    """Return the app, for display in a Jupyter notebook.
 
     Parameters
     ----------

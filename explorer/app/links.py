@@ -18,7 +18,7 @@ class ShellState(State):
 
 
 class ExampleState(State):
-    """All of the Fit data tab that a link can hold."""
+    """The part of the Fit data tab's state that a link can hold."""
 
     example = choice("The example", {key: key for key in EXAMPLES})
 
@@ -27,6 +27,7 @@ STATES = {"explore": ExploreState, "fit": ExampleState, "applications": Applicat
 
 
 def complaints_about(query: Mapping[str, str]) -> list[str]:
+    """Return a message for each unknown key and each bad value of a link's query."""
     states = [kind() for kind in (ShellState, *STATES.values())]
     unknown = query.keys() - {key for state in states for key in state.url_keys()}
     strays = [f"The link's key {quoted(key)} is not one of the app's. Copy the link again." for key in sorted(unknown)]

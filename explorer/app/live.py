@@ -1,4 +1,4 @@
-"""The one mechanism for live simulation: seeded draws that pile up in the background until there are enough."""
+"""Work that runs in the background of a page: live simulations, and long jobs that can be cancelled."""
 
 import asyncio
 from collections.abc import Callable
@@ -18,7 +18,10 @@ _FRAMES_A_SECOND = 20  # for all visitors together
 
 
 class Live:
-    """`results` only ever holds draws of the latest `restart`. Draw i depends on i alone, whatever the timing."""
+    """Accumulates seeded draws until there are enough.
+
+    `results` only ever holds draws of the latest `restart`. Draw i depends on i alone, whatever the timing.
+    """
 
     _running = 0
 
@@ -32,7 +35,10 @@ class Live:
     def restart(
         self, draw: Callable[[int], Any], enough: Callable[[list[Any]], bool], *, speed_up: bool = False
     ) -> None:
-        """`draw` must be picklable. With `speed_up`, each frame adds a tenth more draws and not just one."""
+        """Drop the results, and call `draw(0)`, `draw(1)`, … in a worker until `enough(results)`.
+
+        `draw` must be picklable. With `speed_up`, each frame adds a tenth more draws and not just one.
+        """
         self.stop()
         self._plan = draw, enough, speed_up
         self.finished = False

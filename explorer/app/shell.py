@@ -1,4 +1,4 @@
-"""The page: the header, the lesson, the four tabs, and the URL that holds the view."""
+"""The page: its HTML template, the header, the lesson, the four tabs, and the URL that holds the view."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -52,7 +52,7 @@ class Shell:
         self.view = Box("shell", *above, *self._pages.values(), visitor.bridge)
 
     def _load(self, query: Mapping[str, str]) -> list[str]:
-        """A lesson comes first, and the rest of the query on top of it."""
+        """Load the lesson's settings and then the rest of the query. Return a message for each bad value."""
         self._lesson, complaints = query.get("lesson", ""), []
         if self._lesson and self._lesson not in self._lessons:
             complaints.append(f"The link's lesson was left out. This server has none called {quoted(self._lesson)}.")
@@ -67,7 +67,7 @@ class Shell:
         self._notice.display(bool(lines))
 
     def _resume(self, found: bool, title: str) -> None:
-        """After a lost connection. A Fit tab that is not built yet resumes when it is opened."""
+        """Restore the upload after a lost connection. A Fit tab that is not built yet resumes when it is opened."""
         if found:
             self._visitor.remember(title)
             if self._pages["fit"].objects:
@@ -103,7 +103,7 @@ class Shell:
         self._open(key)
 
     def _open_lesson(self, key: str) -> None:
-        """Any other key closes the lesson, and leaves its view."""
+        """Open the lesson with this key. Any other key closes the lesson, and leaves its view."""
         self._lesson = key if key in self._lessons else ""
         self._draw_lesson()
         if self._lesson:
@@ -174,7 +174,10 @@ class Shell:
         self._header.put(tag("h1", TITLE), tag("nav", *tabs, role="tablist"), actions)
 
     def _query(self) -> dict[str, str]:
-        """What a lesson sets is always written, or a return to the default would be lost."""
+        """Return the view's URL keys.
+
+        Those of the lesson are always included, or a return to the default would be lost.
+        """
         query = self._state.to_query(also=self._preset)
         for tab in self._tabs.values():
             query |= tab.to_query(also=self._preset)

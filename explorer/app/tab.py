@@ -1,4 +1,4 @@
-"""What the shell needs of a tab."""
+"""The interface between the shell and a tab."""
 
 import asyncio
 from collections.abc import Collection, Mapping
@@ -9,7 +9,7 @@ from explorer.app.widgets.fields import State
 
 
 class Tab:
-    """Making one is cheap. It builds its view and starts computing only once it is opened."""
+    """A tab of the page. Making one is cheap: it builds its view and starts computing only once it is opened."""
 
     state: State
 
@@ -20,7 +20,7 @@ class Tab:
         raise NotImplementedError
 
     def load(self, query: Mapping[str, str]) -> list[str]:
-        """Take a link's view in place of the present one, and return a complaint for each bad value."""
+        """Replace the state by a link's, and return a message for each bad value."""
         self.state.reset()
         return self.state.load(query)
 
@@ -29,5 +29,5 @@ class Tab:
         raise NotImplementedError
 
     def to_query(self, also: Collection[str]) -> dict[str, str]:
-        """What differs from the defaults, and the keys in `also` in any case."""
+        """Return the URL keys whose values differ from the defaults, and those in `also` in any case."""
         return self.state.to_query(also)

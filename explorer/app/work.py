@@ -14,6 +14,8 @@ from explorer.report.nodes import Node
 
 
 class Work:
+    """Runs one long job at a time, and shows its progress, a Cancel button, and any error."""
+
     def __init__(
         self, visitor: Visitor, explain: Callable[[InputError], list[Node]], **actions: Callable[[str], None]
     ) -> None:
@@ -57,6 +59,7 @@ class Work:
         self._task = self._visitor.start(run())
 
     async def call(self, task: Callable[..., Any], *, reports: bool = False) -> Any:
+        """Return the result of `task` from a worker. With `reports`, show its progress meanwhile."""
         latest: list[tuple[str, float]] = []
         call = asyncio.ensure_future(JOBS.call(task, (lambda *report: latest.append(report)) if reports else None))
         try:
@@ -68,6 +71,8 @@ class Work:
             call.cancel()
 
     async def finish(self, change: Callable[[], None]) -> None:
+        """Apply `change` to the page, and hide the progress bar."""
+
         def apply() -> None:
             change()
             self.view.display(False)

@@ -1,4 +1,4 @@
-"""What stands round a plot: the keys of its legend, its buttons, and what the pointer reads."""
+"""The parts round a plot: its legend swatches, its zoom buttons, and the settings of its tooltips."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ def entry_swatch(picture: Picture, entry: Entry, theme: str) -> Node:
 
 
 def zoom_buttons(name: str) -> list[Node]:
-    """assets/js/hands.js answers them."""
+    """Return the zoom buttons, which assets/js/gestures.js handles."""
     hint = "Ctrl and the wheel, or a pinch, zoom too. A drag pans."
     return [
         button(sign, action, cls="quiet", aria_label=f"{label}: {name}", title=f"{label}. {hint}")
@@ -47,7 +47,7 @@ def zoom_buttons(name: str) -> list[Node]:
 
 
 def for_hands(picture: Picture) -> dict[str, Any]:
-    """What the pointer may read. A density is zoomed along x alone, since its y axis starts at zero."""
+    """Return the tooltip and zoom settings for gestures.js. A density zooms along x alone, since y starts at zero."""
     named = {entry.layer: entry.label for entry in picture.legend}
     labels = {
         layer.name: named.get(layer.name, "")

@@ -9,7 +9,10 @@ _ROWS_IN_VIEW = 6  # a longer table may scroll, which the keyboard must be able 
 
 
 def tag(name: str, *children: Node | None, **attributes: object) -> Node:
-    """`cls` stands for class, and an underscore for a hyphen. Children and attributes that are None are left out."""
+    """Return an element. Children and attributes that are None are left out.
+
+    In an attribute's name, `cls` stands for class and an underscore for a hyphen.
+    """
     named = {
         "class" if key == "cls" else key.replace("_", "-"): str(value).lower()
         if isinstance(value, bool)

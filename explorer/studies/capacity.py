@@ -13,7 +13,7 @@ _LABELS = {"truth": "Truth", "classical": "Naive", "paper": "Paper: moments", "b
 
 
 def random_channel(receive: int, transmit: int, rank: int, rng: np.random.Generator) -> np.ndarray:
-    """Entries have variance 1 at any rank."""
+    """Return a complex Gaussian channel of this rank, whose entries have variance 1."""
     return gaussian(rng, (receive, rank), True) @ gaussian(rng, (rank, transmit), True) / np.sqrt(rank)
 
 

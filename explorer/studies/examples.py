@@ -42,7 +42,7 @@ def _channel(rng: np.random.Generator) -> np.ndarray:
 
 
 def _field_recording(rng: np.random.Generator) -> np.ndarray:
-    """Two sources near different sensors of a line of 16, in a receiver that oversamples four times."""
+    """Simulate two sources near different sensors of a line of 16, in a receiver that oversamples four times."""
     n, rows, oversampled = 16, 1000, recordings.oversampled(4)
     patterns = np.exp(-(((np.arange(n) - np.array([[3], [11]])) / 3) ** 2))
     patterns *= np.sqrt([[10], [4]]) / np.linalg.norm(patterns, axis=1, keepdims=True)

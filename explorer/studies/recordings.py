@@ -16,7 +16,7 @@ def independent(rng: np.random.Generator, rows: int, n: int, complex_data: bool)
 
 
 def student_gains(rng: np.random.Generator, rows: int, freedom: float) -> np.ndarray:
-    """A column of gains with mean square 1, which make Gaussian rows multivariate t."""
+    """Return a column of gains with mean square 1, which make Gaussian rows multivariate t."""
     return np.sqrt((freedom - 2) / rng.chisquare(freedom, (rows, 1)))
 
 
@@ -25,7 +25,7 @@ def student(freedom: float, inner: Sampling = independent) -> Sampling:
 
 
 def autoregressive(coefficient: float, shocks: Sampling = independent) -> Sampling:
-    """AR(1) with variance 1. Complex data are also shifted in frequency."""
+    """Return a sampler of AR(1) series with variance 1. Complex data are also shifted in frequency."""
 
     def sample(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
         pole = coefficient * np.exp(2j * np.pi * rng.random()) if complex_data else coefficient
@@ -36,13 +36,13 @@ def autoregressive(coefficient: float, shocks: Sampling = independent) -> Sampli
 
 
 def volatile(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
-    """A common log variance that is AR(1) with the coefficient 0.95 and a standard deviation of 0.8."""
+    """Return rows with stochastic volatility: a common AR(1) log variance, of coefficient 0.95 and deviation 0.8."""
     logs = 0.8 * autoregressive(0.95)(rng, rows, 1, False)
     return independent(rng, rows, n, complex_data) * np.exp((logs - 0.8**2 / 2) / 2)
 
 
 def oversampled(factor: int) -> Sampling:
-    """`factor` times the rows, through a low-pass filter of 65 taps."""
+    """Return a sampler of `factor` times the rows, through a low-pass filter of 65 taps."""
 
     def sample(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
         taps = scipy.signal.firwin(65, 1 / factor)
@@ -53,7 +53,7 @@ def oversampled(factor: int) -> Sampling:
 
 
 def bursts(duty: float) -> Sampling:
-    """Each column is on for a share `duty` of the rows, and has variance 1 over all of them."""
+    """Return a sampler whose columns are on for a share `duty` of the rows, and have variance 1 over all of them."""
     return lambda rng, rows, n, kind: (
         independent(rng, rows, n, kind) * np.where(rng.random((rows, n)) < duty, 1, 0) / np.sqrt(duty)
     )
@@ -65,7 +65,7 @@ def tones(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np
 
 
 def with_glitches(rng: np.random.Generator, recording: np.ndarray, share: float) -> np.ndarray:
-    """A share of the rows is replaced by white noise of ten times the amplitude."""
+    """Return a copy in which a share of the rows is replaced by white noise of ten times the amplitude."""
     result, count = recording.copy(), max(round(share * len(recording)), 1)
     glitches = gaussian(rng, (count, recording.shape[1]), np.iscomplexobj(recording))
     result[rng.choice(len(recording), count, replace=False)] = 10 * np.std(recording) * glitches
@@ -73,14 +73,14 @@ def with_glitches(rng: np.random.Generator, recording: np.ndarray, share: float)
 
 
 def rotation(rng: np.random.Generator, n: int, complex_data: bool) -> np.ndarray:
-    """Random eigenvectors, as rows."""
+    """Return random eigenvectors, as rows."""
     return np.linalg.qr(gaussian(rng, (n, n), complex_data))[0]
 
 
 def microphones(
     rng: np.random.Generator, rows: int, n: int, bands: list[tuple[float, float]], snr: float
 ) -> np.ndarray:
-    """A line array in unit white noise, with a source in each band, given in cycles per sample.
+    """Simulate a line array in unit white noise, with a source in each band, given in cycles per sample.
 
     Within its band a source has the `snr` on each microphone. It arrives up to a sample later at each next one.
     """

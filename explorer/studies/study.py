@@ -1,4 +1,4 @@
-"""What a study is, and the ways in which its runs become curves and a verdict."""
+"""The definition of a study, and the summaries of its runs as curves and a sentence."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ SPREAD = (10, 90)  # percentiles over the runs
 
 @dataclass(frozen=True)
 class Setting:
-    """The default is the paper's value. A setting whose bounds are ints takes whole numbers."""
+    """A parameter of a study, whose default is the paper's value. With int bounds it takes whole numbers."""
 
     name: str
     label: str
@@ -25,7 +25,7 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`role` names the idea that it shows, and so its colour. `spread` is a polygon, as rows of x and y."""
+    """One curve of a figure. `role` sets its colour. `spread` is a polygon, as rows of x and y."""
 
     role: str
     label: str
@@ -74,7 +74,7 @@ def curve(role: str, label: str, x: np.ndarray, runs: np.ndarray, *, median: boo
 
 
 def cdf_figure(title: str, x_label: str, labels: dict[str, str], runs: Run) -> Figure:
-    """Each method's sorted values, averaged over the runs, as a staircase."""
+    """Return a figure of each method's empirical cdf, with the sorted values averaged over the runs."""
     series = []
     for role, label in labels.items():
         count = runs[role].shape[1]
@@ -87,7 +87,10 @@ def cdf_figure(title: str, x_label: str, labels: dict[str, str], runs: Run) -> F
 
 
 def who_wins(measure: str, errors: dict[str, np.ndarray], form: str = ".2g", *, squared: bool = False) -> str:
-    """`errors` holds each method's error in each run. A lead counts when it is twice its standard error."""
+    """Return a sentence that ranks the methods. A lead counts when it is twice its standard error.
+
+    `errors` holds each method's error in each run.
+    """
     power = 0.5 if squared else 1
     ranked = sorted(errors, key=lambda name: errors[name].mean())
     shown = {name: format(errors[name].mean() ** power, form) for name in ranked}

@@ -37,7 +37,7 @@ class TwoAtomLaw:
 
     @property
     def peak(self) -> tuple[float, float]:
-        """Where the density is highest, and its height: infinite at cp = 1."""
+        """The location and the height of the density's maximum, which is infinite at cp = 1."""
         cp = self.c * self.p
         height = math.sqrt(cp) / (self.c * math.pi * self.location * abs(1 - cp)) if cp != 1 else math.inf
         return self.location * (1 - cp) ** 2 / (1 + cp), height
@@ -52,7 +52,7 @@ def _arch(x: np.ndarray, low: float, high: float) -> np.ndarray:
 
 
 def two_atom_from_shape(c: float, peak_height: float, width: float, *, above_one: bool) -> tuple[float, float]:
-    """(p, λ) from the density's height and the support's width, given the side of cp = 1.
+    """Return (p, λ) from the density's height and the support's width, given the side of cp = 1.
 
     Their product is 4cp / (cπ|1 − cp|), which is the same for one cp on each side.
     """
@@ -64,7 +64,7 @@ def two_atom_from_shape(c: float, peak_height: float, width: float, *, above_one
 
 
 def printed_deconvolution(c: float, p: float, location: float, points: int = 400) -> tuple[np.ndarray, np.ndarray]:
-    """The curve of Ryan and Debbah's (2007) Theorem 4, for ((1 − p)δ₀ + pδ_λ) ⊘ μ_c.
+    """Return the curve of Ryan and Debbah's (2007) Theorem 4, for ((1 − p)δ₀ + pδ_λ) ⊘ μ_c.
 
     It is not a probability density.
     """
@@ -77,7 +77,7 @@ def printed_deconvolution(c: float, p: float, location: float, points: int = 400
 
 
 def marchenko_pastur_nodes(c: float, count: int = 32) -> tuple[np.ndarray, np.ndarray]:
-    """A quadrature rule for μ_c with c < 1: the law is a semicircle divided by x."""
+    """Return a quadrature rule for μ_c with c < 1: the law is a semicircle divided by x."""
     angles = np.pi * np.arange(count, 0, -1) / (count + 1)
     nodes = 1 + c + 2 * math.sqrt(c) * np.cos(angles)
     weights = np.sin(angles) ** 2 / nodes

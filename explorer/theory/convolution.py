@@ -30,7 +30,7 @@ _LANDMARKS, _NARROW_STEPS = 24, 5  # quantiles of the classical law; so few step
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
-    """The atoms of positive weight, with those that agree to twelve digits joined."""
+    """Return the atoms of positive weight, with those that agree to twelve digits joined."""
     present = weights > ROUNDING
     scale = np.abs(locations).max(initial=0) or 1
     _, first, group = np.unique(np.round(locations[present] / scale, 12), return_index=True, return_inverse=True)
@@ -39,7 +39,7 @@ def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
 
 @dataclass(frozen=True, eq=False)
 class FreeConvolution(Distribution):
-    """Made by `free_convolution`. The law is the density `pdf` plus the point masses `atoms`."""
+    """The result of `free_convolution`: the density `pdf` plus the point masses `atoms`."""
 
     first: Operand
     second: Operand
@@ -57,7 +57,10 @@ class FreeConvolution(Distribution):
 
     @cached_property
     def atoms(self) -> Pair:
-        """Two atoms leave one only if their weights sum to more than 1. Under ⊠ the larger atom at zero stays."""
+        """The locations and weights of the point masses.
+
+        Two atoms leave one only if their weights sum to more than 1. Under ⊠ the larger atom at zero stays.
+        """
         (a, a_weights), (b, b_weights) = self.first.point_masses, self.second.point_masses
         locations, weights = self._combine.outer(a, b).ravel(), np.add.outer(a_weights, b_weights).ravel() - 1
         if self.operation == "multiply":
@@ -66,13 +69,13 @@ class FreeConvolution(Distribution):
         return _merged(locations, weights)
 
     def moments(self, k: int) -> np.ndarray:
-        """The moments of order 1 to k: free cumulants add under ⊞, and S-transforms multiply under ⊠."""
+        """Return the moments of order 1 to k: free cumulants add under ⊞, and S-transforms multiply under ⊠."""
         k = check_count(k, "The number of moments")
         combine = method_a.free_add if self.operation == "add" else method_a.free_multiply
         return np.array(combine(self.first.moments(k), self.second.moments(k)))
 
     def mean(self) -> float:
-        """The first moment."""
+        """Return the first moment."""
         return self.moment(1)
 
     @property
@@ -80,13 +83,13 @@ class FreeConvolution(Distribution):
         return self.atoms
 
     def undo(self, moments: list[float]) -> list[float]:
-        """Method A: the first law's moments, from those of the result and the second law."""
+        """Return the first law's moments from those of the result, by method A."""
         check_reals(moments, "moments")
         separate = method_a.free_subtract if self.operation == "add" else method_a.free_divide
         return separate(moments, self.second.moments(len(moments)))
 
     def _pass(self, law: Operand, z: np.ndarray, omega: np.ndarray) -> Pair:
-        """One law's subordination function from the other's, and its derivative.
+        """Return one law's subordination function from the other's, and its derivative.
 
         With the self-energy E(ω) = ω − 1/G(ω), it is z − E(ω) under ⊞ and z/E(ω) under ⊠.
         """
@@ -96,7 +99,7 @@ class FreeConvolution(Distribution):
         return value.real + 1j * np.maximum(value.imag, lowest), slope
 
     def _descent(self, x: np.ndarray, heights: np.ndarray) -> Iterator[Pair]:
-        """z and the subordination function ω(z) at each height above x, from the top down.
+        """Yield z and the subordination function ω(z) at each height above x, from the top down.
 
         ω is the one fixed point of the two passes in the upper half plane (Belinschi and Bercovici 2007). Newton's
         method follows it from one height to the next.
@@ -117,7 +120,7 @@ class FreeConvolution(Distribution):
             yield z, omega.copy()
 
     def _cauchy_of_density(self, z: np.ndarray, omega: np.ndarray) -> np.ndarray:
-        """G(z) = G_μ(ω), times ω/z under ⊠, less the share of the atoms."""
+        """Return the Cauchy transform without the atoms' terms. G(z) = G_μ(ω), times ω/z under ⊠."""
         cauchy = 1 / (omega - self.first.self_energy(omega)[0])
         if self.operation == "multiply":
             cauchy = cauchy * omega / z
@@ -129,7 +132,7 @@ class FreeConvolution(Distribution):
         return mass if mass > ROUNDING else 0.0
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        """The density −Im G(x + i0)/π, without the atoms."""
+        """Return the density −Im G(x + i0)/π, without the atoms."""
         points = check_points(x, "x")
         low, high = self.hull
         density, inside = np.where(np.isnan(points), np.nan, 0.0), (points > low) & (points < high)
@@ -142,7 +145,7 @@ class FreeConvolution(Distribution):
         return density[()]
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
-        """The distribution function, with the atoms, to about six digits.
+        """Return the distribution function, with the atoms, to about six digits.
 
         A density of mass m has m/2 + ∫ Re G(x + iy) dy/π of it below x, over y > 0: each of its points adds ±½.
         """
@@ -159,7 +162,7 @@ class FreeConvolution(Distribution):
         return np.where(np.isnan(points), np.nan, levels)[()]
 
     def _narrow_stretches(self, step: float) -> Pair:
-        """The ends of the stretches that an even grid with this step could jump over.
+        """Return the ends of the stretches that an even grid with this step could jump over.
 
         The free law has its mass near that of the classical one, so they lie where the classical quantiles crowd.
         Each reaches as far again to both sides, to take in the edges of its band.
@@ -171,7 +174,7 @@ class FreeConvolution(Distribution):
         return (marks[:-1] - widths)[narrow], (marks[1:] + widths)[narrow]
 
     def grid(self, points: int = 500) -> np.ndarray:
-        """Ascending points that draw the density well, with more of them in narrow bands and near every edge."""
+        """Return ascending points that draw the density well, with more of them in narrow bands and near every edge."""
         points = check_count(points, "points")
         closer = np.linspace(*self._narrow_stretches(np.ptp(self.hull) / points), points // _NARROW_STEPS)
         x = np.union1d(np.linspace(*self.hull, points), closer.clip(*self.hull))
@@ -182,7 +185,7 @@ class FreeConvolution(Distribution):
 
     @property
     def classical_atoms(self) -> Pair:
-        """Each pair of atoms gives one, with the product of their weights."""
+        """The point masses of the classical law: one for each pair of atoms, with the product of their weights."""
         (a, a_weights), (b, b_weights) = self.first.point_masses, self.second.point_masses
         locations, weights = self._combine.outer(a, b).ravel(), np.outer(a_weights, b_weights).ravel()
         if self.operation == "multiply":
@@ -191,7 +194,7 @@ class FreeConvolution(Distribution):
         return _merged(locations, weights)
 
     def classical_pdf(self, x: np.ndarray) -> np.ndarray:
-        """The density of the sum or product of independent variables, to about three digits."""
+        """Return the density of the sum or product of independent variables, to about three digits."""
 
         def mixture(law: Operand, nodes: np.ndarray, weights: np.ndarray) -> np.ndarray:
             if self.operation == "add":
@@ -211,14 +214,14 @@ class FreeConvolution(Distribution):
         return mixture(wide, *nodes) + mixture(narrow, *wide.point_masses)
 
     def classical_moments(self, k: int) -> list[float]:
-        """For independent variables, E(AB)ᵏ = aₖbₖ and E(A + B)ᵏ = Σ C(k, j) aⱼ bₖ₋ⱼ."""
+        """Return the moments for independent variables: E(AB)ᵏ = aₖbₖ and E(A + B)ᵏ = Σ C(k, j) aⱼ bₖ₋ⱼ."""
         a, b = [1.0, *self.first.moments(k)], [1.0, *self.second.moments(k)]
         if self.operation == "multiply":
             return [a[order] * b[order] for order in range(1, k + 1)]
         return [sum(comb(order, j) * a[j] * b[order - j] for j in range(order + 1)) for order in range(1, k + 1)]
 
     def draw(self, n: int, seed: int, index: int) -> np.ndarray:
-        """Eigenvalues of A + UBUᵀ or √A UBUᵀ √A for a random rotation U. The signs of QR cancel here."""
+        """Return the eigenvalues of A + UBUᵀ or √A UBUᵀ √A for a random rotation U. The signs of QR cancel here."""
         rng = np.random.default_rng([seed, index])
         a, rotation = self.first.eigenvalues(n), np.linalg.qr(gaussian(rng, (n, n), False))[0]
         rotated = (rotation * self.second.eigenvalues(n)) @ rotation.T
@@ -228,7 +231,7 @@ class FreeConvolution(Distribution):
 
 
 def free_convolution(first: Any, second: Any, operation: str = "add") -> FreeConvolution:
-    """The spectrum of the sum or the product of two large matrices, one of them randomly rotated.
+    """Return the spectrum of the sum or the product of two large matrices, one of them randomly rotated.
 
     Parameters
     ----------

@@ -23,23 +23,23 @@ class Curve(Protocol):
     hard_edge: bool
 
     def x(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """x(v) and x′(v)."""
+        """Return x(v) and x′(v)."""
 
     def pressure(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The pressure and its derivative, for real v."""
+        """Return the gap criterion and its derivative, for real v. It is under 1 exactly where x′(v) > 0."""
 
     def least_reach(self) -> np.ndarray:
-        """For each atom, a distance within which the pressure is at least 1."""
+        """Return, for each atom, a distance within which the gap criterion is at least 1."""
 
     def density(self, v: np.ndarray) -> np.ndarray:
-        """The density at x(v), for v on the arch."""
+        """Return the density at x(v), for v on the arch."""
 
     def upper_tail(self, v: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """The mass above x = x(v), for v on the arch."""
+        """Return the mass above x = x(v), for v on the arch."""
 
 
 def covariance_x(v: np.ndarray, slack: np.ndarray | float, pull: np.ndarray) -> np.ndarray:
-    """x(v) = v(1 − c Σ wt/(t − v)), from slack = 1 − c Σ w and pull = c Σ wv/(t − v) (Silverstein and Choi 1995).
+    """Return x(v) = v(1 − c Σ wt/(t − v)) (Silverstein and Choi 1995), from slack = 1 − c Σ w and psi = c Σ wv/(t − v).
 
     Written so, it keeps its digits near the hard edge at v = 0.
     """
@@ -47,7 +47,7 @@ def covariance_x(v: np.ndarray, slack: np.ndarray | float, pull: np.ndarray) -> 
 
 
 def information_x(v: np.ndarray, h: np.ndarray, offset: np.ndarray | float) -> np.ndarray:
-    """x(v) = vh² + σ²(1 − c)h, from h = 1 − σ²c Σ w/(t − v) and offset = σ²(1 − c).
+    """Return x(v) = vh² + σ²(1 − c)h, from h = 1 − σ²c Σ w/(t − v) and offset = σ²(1 − c).
 
     It is Theorem 1 of Ryan and Debbah (2007), written for the Stieltjes transforms.
     """
@@ -55,7 +55,10 @@ def information_x(v: np.ndarray, h: np.ndarray, offset: np.ndarray | float) -> n
 
 
 class CovarianceCurve:
-    """`covariance_x` over the atoms above zero. The pressure is c Σ wt²/(t − v)², and the density Im v/(cπ|v|²)."""
+    """`covariance_x` over the atoms above zero.
+
+    The gap criterion is c Σ wt²/(t − v)², and the density Im v/(cπ|v|²).
+    """
 
     def __init__(self, locations: np.ndarray, weights: np.ndarray, c: float) -> None:
         self.locations, self.weights, self.c = locations, weights, c
@@ -81,7 +84,7 @@ class CovarianceCurve:
         return -(1 / v).imag / (self.c * np.pi)
 
     def upper_tail(self, v: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Im ∫ m dz/π along the arch: (slack·arg v + c Σ w·arg(v − t) + Im(x/v))/cπ."""
+        """Return Im ∫ m dz/π along the arch: (slack·arg v + c Σ w·arg(v − t) + Im(x/v))/cπ."""
         turning = self._slack * np.angle(v) + self._load @ np.angle(v - self.locations[:, None])
         return (turning + (x / v).imag) / (self.c * np.pi)
 
@@ -115,7 +118,10 @@ class InformationCurve:
         )
 
     def pressure(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """With a = σ²c Σ w/(t − v)² and b = σ²c Σ wt/(t − v)², x′(v) > 0 is b + √(a²v² + σ²(1 − c)a) < 1."""
+        """Return b + √(a²v² + σ²(1 − c)a), which is under 1 where x′(v) > 0, and its derivative.
+
+        Here a = σ²c Σ w/(t − v)² and b = σ²c Σ wt/(t − v)².
+        """
         inverse = 1 / (self.locations[:, None] - v)
         squares = inverse * inverse
         a, b = self._load @ squares, (self._load * self.locations) @ squares
@@ -131,7 +137,7 @@ class InformationCurve:
         return self._share * (1 / self._h(v)).imag / (self._spread * np.pi)
 
     def upper_tail(self, v: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Im ∫ m dz/π along the arch, which integrates by parts to arguments of logarithms."""
+        """Return Im ∫ m dz/π along the arch, which integrates by parts to arguments of logarithms."""
         h = self._h(v)
         turning = self._load @ np.angle(v - self.locations[:, None]) - self._offset * np.angle(h)
         # The last term is zero on the arch. It cancels the first-order error of v.
@@ -140,7 +146,7 @@ class InformationCurve:
 
 
 def arch_feet(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
-    """The real v at the lower and the upper edge of each support component.
+    """Return the real v at the lower and the upper edge of each support component.
 
     Newton's method walks away from each atom on both sides. The pressure is convex, so a walk never passes a root:
     it either converges, or finds the pressure rising again, and then there is no gap.

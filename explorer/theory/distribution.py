@@ -32,12 +32,12 @@ class Distribution(Plottable):
 
     @property
     def point_masses(self) -> tuple[np.ndarray, np.ndarray]:
-        """Locations, and weights that need not sum to 1."""
+        """The atoms' locations, and weights that need not sum to 1."""
         raise NotImplementedError
 
     @cached_property
     def _cdf_table(self) -> tuple[np.ndarray, np.ndarray]:
-        """Ascending points of the support, and their levels. An atom is there twice, at its foot and at its top."""
+        """Ascending points of the support, and the cdf there. An atom is there twice, before and after its jump."""
         x, (places, weights) = self.grid(_TABLE_POINTS), self.point_masses
         inside = self.pdf(x) > 0
         x = np.setdiff1d(x[np.convolve(inside, np.ones(3))[1:-1] > 0] if len(x) else x, places)
@@ -49,7 +49,7 @@ class Distribution(Plottable):
         return x[order], levels
 
     def ppf(self, q: ArrayLike) -> np.ndarray:
-        """The quantiles: the least x with cdf(x) ≥ q. It is NaN for q outside [0, 1].
+        """Return the quantiles: the least x with cdf(x) ≥ q. It is NaN for q outside [0, 1].
 
         Newton's method finds each, and bisection takes over wherever a step would leave its bracket.
         """
@@ -73,7 +73,7 @@ class Distribution(Plottable):
         return np.where((levels >= 0) & (levels <= 1), x, np.nan).reshape(asked.shape)[()]
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> np.ndarray:
-        """Independent draws from the law, in an array of shape `size`. `random_state` is a seed or a generator.
+        """Return independent draws from the law, in an array of shape `size`. `random_state` is a seed or a generator.
 
         The eigenvalues of one matrix are not independent, since they repel each other: `simulate` gives those.
         """
@@ -83,19 +83,19 @@ class Distribution(Plottable):
         return np.interp(check_seed(random_state, "random_state").random(shape), levels, points)[()]
 
     def sf(self, x: ArrayLike) -> np.ndarray:
-        """The mass above x, 1 − cdf(x)."""
+        """Return the mass above x, 1 − cdf(x)."""
         return 1 - self.cdf(x)
 
     def moment(self, order: int) -> float:
-        """The mean of x to this power."""
+        """Return the raw moment of this order."""
         order = check_count(order, "The order", least=0)
         return float(self.moments(order)[-1]) if order else 1.0
 
     def var(self) -> float:
-        """The variance, m₂ − m₁²."""
+        """Return the variance, m₂ − m₁²."""
         first, second = self.moments(2)
         return max(float(second - first**2), 0.0)
 
     def std(self) -> float:
-        """The standard deviation."""
+        """Return the standard deviation."""
         return float(np.sqrt(self.var()))

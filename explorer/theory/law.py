@@ -16,13 +16,13 @@ _BLOCK = 1 << 15  # atoms × points held at once, sized to stay in cache
 
 
 def largest_ratio(signal: Atoms, model: str) -> float:
-    """A fixed n × L signal has rank at most L, which bounds c in the information-plus-noise model."""
+    """Return the largest c that the model allows. A fixed n × L signal has rank at most L."""
     rank_share = float(signal.weights[signal.locations > 0].sum())
     return 1 / rank_share if model == INFORMATION and rank_share > 0 else np.inf
 
 
 def make_curve(signal: Atoms, c: float, noise_variance: float, model: str) -> tuple[Curve | None, float]:
-    """The model's curve, and the unit that it is written in. A law with no density has no curve."""
+    """Return the model's curve, and the unit that it is written in. A law with no density has no curve."""
     unit = float(signal.locations[-1] + noise_variance)
     if unit == 0 or (model == INFORMATION and noise_variance == 0):
         return None, unit
@@ -34,14 +34,17 @@ def make_curve(signal: Atoms, c: float, noise_variance: float, model: str) -> tu
 
 
 class LimitLaw(Distribution):
-    """Made by `limit_law`.
+    """The limiting spectral distribution, as `limit_law` returns it.
 
     `support` lists ascending (low, high) pairs and `masses` the mass of each; `zero_mass` is the atom at 0.
     With no noise the information-plus-noise law is the signal itself, and each pair has low = high.
     """
 
     def __init__(self, signal: Atoms, c: float, noise_variance: float, model: str) -> None:
-        """The edges are x(v) at the feet of each arch, and a band has the weight of the atoms between its feet.
+        """Find the support and its masses.
+
+        The edges are x(v) at its critical points (Silverstein and Choi 1995), and a band has the weight of the atoms
+        between its two.
 
         A sample has rank L at most, so the bands hold 1/c at most. Any excess goes from the lowest band to zero.
         """
@@ -67,12 +70,12 @@ class LimitLaw(Distribution):
         return f"LimitLaw({self.model}, c={self.c:g}, support {parts or 'empty'}, zero_mass={self.zero_mass:.6g})"
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        """The density, without the atom at zero."""
+        """Return the density, without the atom at zero."""
         points = check_points(x, "x")
         return self._inside(points, np.zeros(points.shape), cumulative=False)
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
-        """The distribution function, with the atom at zero."""
+        """Return the distribution function, with the atom at zero."""
         points = check_points(x, "x")
         levels = np.cumsum([self.zero_mass, *self.masses])
         levels[-1] = 1.0
@@ -80,7 +83,7 @@ class LimitLaw(Distribution):
         return self._inside(points, steps, cumulative=True)
 
     def moments(self, k: int) -> np.ndarray:
-        """The moments of order 1 to k."""
+        """Return the moments of order 1 to k."""
         k, unit = check_count(k, "The number of moments"), self._unit or 1.0
         signal, noise = Atoms(self.signal.locations / unit, self.signal.weights).moments(k), self.noise_variance / unit
         if self.model == COVARIANCE:
@@ -90,7 +93,7 @@ class LimitLaw(Distribution):
         return np.array(scaled) * unit ** np.arange(1.0, k + 1)
 
     def mean(self) -> float:
-        """The first moment."""
+        """Return the first moment."""
         return self.moment(1)
 
     @property
@@ -101,7 +104,7 @@ class LimitLaw(Distribution):
         return (np.zeros(1), np.array([self.zero_mass])) if self.zero_mass else (np.empty(0), np.empty(0))
 
     def grid(self, points: int = 600) -> np.ndarray:
-        """Ascending points that draw the density well: every edge, and more where the curve bends."""
+        """Return ascending points that draw the density well: every edge, and more where the curve bends."""
         each = max(check_count(points, "points", least=0) // max(len(self.support), 1), 16)
         ramp = (1 - np.cos(np.linspace(0, np.pi, each))) / 2
         pieces = [np.empty(0)]
@@ -112,19 +115,19 @@ class LimitLaw(Distribution):
         return np.concatenate(pieces)
 
     def outlier(self, strength: ArrayLike) -> np.ndarray:
-        """Where one more atom of vanishing weight shows in the sample, if it lies in a gap of `thresholds`."""
+        """Return the sample eigenvalue x(v) of a spike v in a gap of `thresholds` (Baik and Silverstein 2006)."""
         v = np.atleast_1d(np.asarray(strength, float))
         return v if self._curve is None else self._unit * self._curve.x(v / self._unit)[0]
 
     @property
     def thresholds(self) -> list[tuple[float, float]]:
-        """For each component, the range in which one more atom would be lost in it."""
+        """For each band, the range of spikes that give no outlier because they merge with it."""
         if self._curve is None:
             return self.support
         return list(zip(*(np.multiply(feet, self._unit).tolist() for feet in self._feet)))
 
     def quantiles(self, levels: ArrayLike) -> np.ndarray:
-        """A quick `ppf`, interpolated on `grid`: good to about four digits."""
+        """Return quantiles interpolated on `grid`: a quick `ppf`, good to about four digits."""
         x = np.append(0.0, self.grid(1200))
         below = np.cumsum([self.zero_mass, *self.masses])
         cdf = np.maximum.accumulate(self.cdf(x))
@@ -149,7 +152,10 @@ class LimitLaw(Distribution):
         return result.reshape(points.shape)[()]
 
     def _start(self, x: np.ndarray, component: np.ndarray) -> np.ndarray:
-        """The half circle over the arch's feet. It lies on or above the arch, and is the arch for a single atom."""
+        """Return starting points for Newton's method, on the half circle through the band's critical points.
+
+        It lies on or above the contour on which x(v) is real, and is that contour for a single atom.
+        """
         low, high = self._low[component], self._high[component]
         left, right = self._feet[0][component], self._feet[1][component]
         along, remaining = (x - low) / (high - low), (high - x) / (high - low)
@@ -159,7 +165,7 @@ class LimitLaw(Distribution):
 def limit_law(
     locations: ArrayLike, weights: ArrayLike, c: float, noise_variance: float = 0.0, model: str = COVARIANCE
 ) -> LimitLaw:
-    """The exact limit of the sample spectrum, as n and L grow at the ratio c = n/L.
+    """Return the exact limit of the sample spectrum, as n and L grow at the ratio c = n/L.
 
     Parameters
     ----------
@@ -200,5 +206,5 @@ def limit_law(
 
 
 def population_law(eigenvalues: np.ndarray, c: float, most_atoms: int = 40) -> LimitLaw:
-    """The limit law for a population given by its n eigenvalues, pooled where they are many."""
+    """Return the limit law for a population given by its n eigenvalues, pooled where they are many."""
     return LimitLaw(coarsened(make_atoms(eigenvalues), most_atoms), c, 0.0, COVARIANCE)

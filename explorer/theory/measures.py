@@ -37,12 +37,12 @@ class Atoms:
 
 
 def whole_counts(weights: np.ndarray, n: int) -> np.ndarray:
-    """Whole counts that sum to n. Rounding the running total keeps every quantile within 1/n."""
+    """Round n·weights to integers that sum to n. Rounding the running total keeps every quantile within 1/n."""
     return np.diff(np.floor(np.cumsum(weights) * n + 0.5).astype(int), prepend=0)
 
 
 def make_atoms(locations: ArrayLike, weights: ArrayLike | None = None, *, signed: bool = False) -> Atoms:
-    """Check, sort, merge and normalise. Weights default to equal; `signed` admits negative locations."""
+    """Return checked, sorted, merged and normalised atoms. Weights default to equal; `signed` admits locations < 0."""
     places = check_reals(locations, "locations")
     masses = np.ones(len(places)) if weights is None else check_reals(weights, "weights")
     if len(places) != len(masses):
@@ -61,12 +61,12 @@ def make_atoms(locations: ArrayLike, weights: ArrayLike | None = None, *, signed
 
 
 def signal_population(atoms: Atoms, p: float, scale: float) -> Atoms:
-    """(1 − p)δ₀ + p Σ wₖ δ(scale · tₖ)."""
+    """Return (1 − p)δ₀ + p Σ wₖ δ(scale · tₖ)."""
     return make_atoms(np.append(scale * atoms.locations, 0.0), np.append(p * atoms.weights, 1 - p))
 
 
 def coarsened(atoms: Atoms, most: int) -> Atoms:
-    """At most about `most` atoms with the same mean: neighbours are pooled, far-flung ones stay apart."""
+    """Return at most about `max_atoms` atoms with the same mean. Neighbours are pooled, and distant ones stay apart."""
     if len(atoms) <= most:
         return atoms
     logs = np.log(np.maximum(atoms.locations, atoms.locations[atoms.locations > 0][0] / np.e))
@@ -77,10 +77,10 @@ def coarsened(atoms: Atoms, most: int) -> Atoms:
 
 
 def sample_moments(eigenvalues: np.ndarray, count: int) -> list[float]:
-    """mₖ = Σ lᵏ/n, for k from 1 to `count`."""
+    """Return mₖ = Σ lᵏ/n, for k from 1 to `count`."""
     return [float(np.mean(eigenvalues**order)) for order in range(1, count + 1)]
 
 
 def rounding_is_visible(atoms: Atoms, n: int) -> bool:
-    """Whether rounding the weights to multiples of 1/n loses an atom, or changes a weight by over 5%."""
+    """Return whether rounding the weights to multiples of 1/n loses an atom, or changes a weight by over 5%."""
     return bool((np.abs(whole_counts(atoms.weights, n) / n - atoms.weights) > VISIBLE_CHANGE * atoms.weights).any())

@@ -18,7 +18,7 @@ WEIGHTINGS = ("unweighted", "printed", "falling")
 
 
 def _product(left: Series, right: Series) -> Series:
-    """Product of two power series, constant term first, cut to the length of the left one."""
+    """Return the product of two power series, constant term first, cut to the length of the left one."""
     return [sum(left[i] * right[order - i] for i in range(order + 1)) for order in range(len(left))]
 
 
@@ -34,7 +34,7 @@ def _divide(top: Any, bottom: Any) -> Any:
 
 
 def _is_finite_number(value: Any) -> bool:
-    """Arrays and symbols pass as they are, since any kind of number that can be subtracted will do."""
+    """Return whether the value supports arithmetic and, if a float, is finite. Arrays and symbols pass."""
     if isinstance(value, float):
         return isfinite(value)
     return hasattr(value, "__sub__") and hasattr(value, "__truediv__")
@@ -51,7 +51,7 @@ def _checked(moments: Iterable[Any], c: Any) -> Series:
 
 
 def _solve_moment_cumulant(known: Iterable[Any], known_are_moments: bool) -> Series:
-    """mₙ = Σₖ κₖ [zⁿ⁻ᵏ] M(z)ᵏ with M = 1 + Σ mⱼzʲ, solved order by order for the unknown side.
+    """Solve mₙ = Σₖ κₖ [zⁿ⁻ᵏ] M(z)ᵏ with M = 1 + Σ mⱼzʲ, order by order, for the unknown side.
 
     It is the sum over noncrossing partitions (Nica and Speicher 2006), as in the appendix of Ryan and Debbah (2007).
     """
@@ -73,17 +73,17 @@ def _solve_moment_cumulant(known: Iterable[Any], known_are_moments: bool) -> Ser
 
 
 def free_cumulants(moments: Iterable[Any]) -> Series:
-    """The free cumulants κ₁..κₖ of the moments m₁..mₖ."""
+    """Return the free cumulants κ₁..κₖ of the moments m₁..mₖ."""
     return _solve_moment_cumulant(moments, known_are_moments=True)
 
 
 def moments_from_cumulants(cumulants: Iterable[Any]) -> Series:
-    """The moments m₁..mₖ of the free cumulants κ₁..κₖ."""
+    """Return the moments m₁..mₖ of the free cumulants κ₁..κₖ."""
     return _solve_moment_cumulant(cumulants, known_are_moments=False)
 
 
 def convolve_mp(moments: Iterable[Any], c: Any) -> Series:
-    """The moments of μ ⊠ μ_c: what sampling makes of a population μ.
+    """Return the moments of μ ⊠ μ_c: what sampling makes of a population μ.
 
     Parameters
     ----------
@@ -112,7 +112,7 @@ def convolve_mp(moments: Iterable[Any], c: Any) -> Series:
 
 
 def deconvolve_mp(moments: Iterable[Any], c: Any) -> Series:
-    """The moments of μ ⊘ μ_c: the population behind a sample spectrum μ.
+    """Return the moments of μ ⊘ μ_c: the population behind a sample spectrum μ.
 
     Parameters
     ----------
@@ -141,17 +141,17 @@ def deconvolve_mp(moments: Iterable[Any], c: Any) -> Series:
 
 
 def free_add(first: Iterable[Any], second: Iterable[Any]) -> Series:
-    """Moments of μ ⊞ ν: free cumulants add."""
+    """Return the moments of μ ⊞ ν: free cumulants add (Nica and Speicher 2006)."""
     return moments_from_cumulants(a + b for a, b in zip(free_cumulants(first), free_cumulants(second)))
 
 
 def free_subtract(total: Iterable[Any], known: Iterable[Any]) -> Series:
-    """Moments of μ ⊟ ν."""
+    """Return the moments of μ ⊟ ν."""
     return moments_from_cumulants(a - b for a, b in zip(free_cumulants(total), free_cumulants(known)))
 
 
 def _reversion(series: Series) -> Series:
-    """The inverse under composition of Σ aₖzᵏ (orders from 1), by Lagrange's formula."""
+    """Return the inverse under composition of Σ aₖzᵏ (orders from 1), by Lagrange's formula."""
     reciprocal = _quotient([1] + [0] * (len(series) - 1), series)
     power, inverse = reciprocal, []
     for order in range(1, len(series) + 1):
@@ -161,7 +161,7 @@ def _reversion(series: Series) -> Series:
 
 
 def _s_transforms(first: Iterable[Any], second: Iterable[Any]) -> tuple[Series, Series]:
-    """S(z) is the reverted cumulant series, divided by z."""
+    """Return the S-transforms of two laws as power series. S(z) is the reverted cumulant series, divided by z."""
     pair = list(zip(*zip(first, second)))
     if not pair or any(moments[0] == 0 for moments in pair):
         raise InputError("⊠ and ⊘ need two laws whose means are not zero. Move an atom away from zero.")
@@ -169,17 +169,17 @@ def _s_transforms(first: Iterable[Any], second: Iterable[Any]) -> tuple[Series, 
 
 
 def free_multiply(first: Iterable[Any], second: Iterable[Any]) -> Series:
-    """Moments of μ ⊠ ν: S-transforms multiply."""
+    """Return the moments of μ ⊠ ν: S-transforms multiply (Nica and Speicher 2006)."""
     return moments_from_cumulants(_reversion(_product(*_s_transforms(first, second))))
 
 
 def free_divide(product: Iterable[Any], known: Iterable[Any]) -> Series:
-    """Moments of μ ⊘ ν."""
+    """Return the moments of μ ⊘ ν."""
     return moments_from_cumulants(_reversion(_quotient(*_s_transforms(product, known))))
 
 
 def shift(moments: Iterable[Any], offset: Any) -> Series:
-    """Moments of μ ⊞ δ(offset), by the binomial theorem."""
+    """Return the moments of μ ⊞ δ(offset), by the binomial theorem."""
     padded = [1, *moments]
     return [sum(comb(k, j) * offset ** (k - j) * padded[j] for j in range(k + 1)) for k in range(1, len(padded))]
 
@@ -189,12 +189,12 @@ def scale(moments: Iterable[Any], factor: Any) -> Series:
 
 
 def add_zero_atom(moments: Iterable[Any], kept: Any) -> Series:
-    """Moments of kept·μ + (1 − kept)δ₀. The reciprocal of `kept` takes the atom away again."""
+    """Return the moments of kept·μ + (1 − kept)δ₀. The reciprocal of `kept` takes the atom away again."""
     return [kept * moment for moment in moments]
 
 
 def add_noise(signal: Iterable[Any], c: Any, noise_variance: Any) -> Series:
-    """The moments of a fixed signal's spectrum μ_Γ once white noise is added to the signal.
+    """Return the moments of a fixed signal's spectrum μ_Γ once white noise is added to the signal.
 
     Parameters
     ----------
@@ -225,7 +225,11 @@ def add_noise(signal: Iterable[Any], c: Any, noise_variance: Any) -> Series:
 
 
 def mse_weights(count: int, weighting: str) -> list[float]:
-    """`printed` is the paper's binom(2k, k) on order 2k and 0 on odd orders; `falling` is 1/Cₖ² on order k."""
+    """Return the weight of each order in `moment_mse`.
+
+    `printed` is binom(2k, k) on order 2k and 0 on odd orders (Ryan and Debbah 2007). `falling` is 1/Cₖ² on order k,
+    with the Catalan numbers Cₖ.
+    """
     check_choice(weighting, "The weighting", WEIGHTINGS)
     orders = range(1, count + 1)
     if weighting == "printed":
@@ -236,6 +240,6 @@ def mse_weights(count: int, weighting: str) -> list[float]:
 
 
 def moment_mse(first: Iterable[Any], second: Iterable[Any], weighting: str = "unweighted") -> Any:
-    """Σ wₖ |μₖ − νₖ|². It mixes orders, so bring both to a common unit first."""
+    """Return Σ wₖ |μₖ − νₖ|². It mixes orders, so bring both to a common unit first."""
     gaps = [a - b for a, b in zip(first, second)]
     return sum(weight * abs(gap) ** 2 for weight, gap in zip(mse_weights(len(gaps), weighting), gaps))

@@ -28,14 +28,14 @@ class Operand(Protocol):
         """Locations, and weights that need not sum to 1."""
 
     def self_energy(self, z: np.ndarray) -> Pair:
-        """z − 1/G(z) for the Cauchy transform G, and its derivative."""
+        """Return z − 1/G(z) for the Cauchy transform G, and its derivative."""
 
     def pdf(self, x: np.ndarray) -> np.ndarray: ...
 
     def moments(self, count: int) -> list[float]: ...
 
     def eigenvalues(self, n: int) -> np.ndarray:
-        """The n quantiles."""
+        """Return the n quantiles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class AtomList(Atoms):
 
 
 def _root(z: np.ndarray, low: float, high: float) -> np.ndarray:
-    """√((z − low)(z − high)) on the branch that grows like z."""
+    """Return √((z − low)(z − high)) on the branch that grows like z."""
     return np.sqrt(z - low) * np.sqrt(z - high)
 
 
@@ -111,30 +111,30 @@ class Semicircle(Distribution):
         return self.mean + excess, -excess / root
 
     def _standardised(self, x: ArrayLike) -> np.ndarray:
-        """u = (x − mean)/2σ, held within the support [−1, 1]."""
+        """Return u = (x − mean)/2σ, clipped to the support [−1, 1]."""
         return np.clip((check_points(x, "x") - self.mean) / (2 * math.sqrt(self.variance)), -1, 1)
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        """The density √(1 − u²)/πσ, with u = (x − mean)/2σ."""
+        """Return the density √(1 − u²)/πσ, with u = (x − mean)/2σ."""
         return np.sqrt(1 - self._standardised(x) ** 2) / (np.pi * math.sqrt(self.variance))
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
-        """The distribution function ½ + (u√(1 − u²) + arcsin u)/π."""
+        """Return the distribution function ½ + (u√(1 − u²) + arcsin u)/π."""
         u = self._standardised(x)
         return 0.5 + (u * np.sqrt(1 - u**2) + np.arcsin(u)) / np.pi
 
     def grid(self, points: int = 600) -> np.ndarray:
-        """Ascending points that draw the density well."""
+        """Return ascending points that draw the density well."""
         angles = np.linspace(0, np.pi, check_count(points, "points"))
         return self.mean - 2 * math.sqrt(self.variance) * np.cos(angles)
 
     def moments(self, count: int) -> list[float]:
-        """The moments of order 1 to `count`. All free cumulants beyond the second are zero."""
+        """Return the moments of order 1 to `count`. All free cumulants beyond the second are zero."""
         count = check_count(count, "The number of moments", least=0)
         return method_a.moments_from_cumulants([self.mean, self.variance, *[0.0] * count][:count])
 
     def var(self) -> float:
-        """The variance."""
+        """Return the variance."""
         return self.variance
 
     def eigenvalues(self, n: int) -> np.ndarray:
@@ -183,7 +183,7 @@ class MarchenkoPastur(Distribution):
 
     @cached_property
     def _limit(self) -> LimitLaw:
-        """For what the closed form lacks: the distribution function, its inverse and a grid."""
+        """The same law as a `LimitLaw`, for the distribution function, its inverse and a grid."""
         return limit_law([self.mean], [1], self.c)
 
     @property
@@ -200,19 +200,19 @@ class MarchenkoPastur(Distribution):
         return self.mean + excess, -excess / root
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        """The density, without the atom at zero."""
+        """Return the density, without the atom at zero."""
         return self._law.pdf(check_points(x, "x"))
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
-        """The distribution function, with the atom at zero."""
+        """Return the distribution function, with the atom at zero."""
         return self._limit.cdf(x)
 
     def grid(self, points: int = 600) -> np.ndarray:
-        """Ascending points that draw the density well."""
+        """Return ascending points that draw the density well."""
         return self._limit.grid(points)
 
     def moments(self, count: int) -> list[float]:
-        """The moments of order 1 to `count`."""
+        """Return the moments of order 1 to `count`."""
         count = check_count(count, "The number of moments", least=0)
         return method_a.convolve_mp([self.mean**order for order in range(1, count + 1)], self.c)
 

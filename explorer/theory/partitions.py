@@ -6,7 +6,7 @@ Partition = tuple[tuple[int, ...], ...]
 
 
 def set_partitions(size: int) -> list[Partition]:
-    """Every way to part the numbers from 0 into blocks: the last joins a block of the others, or stands alone."""
+    """Return every partition of range(size). Each new element joins an existing block, or starts one."""
     partitions: list[Partition] = [()]
     for new in range(size):
         partitions = [
@@ -18,7 +18,7 @@ def set_partitions(size: int) -> list[Partition]:
 
 
 def crosses(partition: Partition) -> bool:
-    """Whether a < b < c < d exist with a and c in one block, and b and d in another."""
+    """Return whether a < b < c < d exist with a and c in one block, and b and d in another."""
     return any(
         a < b < c < d or b < a < d < c
         for one, other in combinations(partition, 2)

@@ -44,7 +44,7 @@ class RecoveredAtoms:
 
 
 def _normalised(moments: ArrayLike) -> tuple[np.ndarray, float]:
-    """m₀..mₖ in a unit that makes them all at most 1 in size, and that unit."""
+    """Return m₀..mₖ in a unit that makes them all at most 1 in size, and that unit."""
     values = check_reals(moments, "moments")
     orders = np.arange(1, len(values) + 1)
     roots = np.abs(values) ** (1 / orders)
@@ -64,7 +64,9 @@ def _positive_definite(matrix: np.ndarray) -> bool:
 
 
 def _gauss(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss quadrature (Golub and Welsch 1969). With the Hankel matrix (mᵢ₊ⱼ) = RRᵀ, Jacobi's is R⁻¹(mᵢ₊ⱼ₊₁)R⁻ᵀ.
+    """Return the nodes and weights of Gauss quadrature (Golub and Welsch 1969).
+
+    With the Hankel matrix (mᵢ₊ⱼ) = RRᵀ, the Jacobi matrix is R⁻¹(mᵢ₊ⱼ₊₁)R⁻ᵀ.
 
     Its eigenvalues are the nodes, and the squares of its eigenvectors' first entries are the weights.
     """
@@ -82,7 +84,7 @@ def _reproduces(locations: np.ndarray, weights: np.ndarray, moments: np.ndarray)
 
 
 def _newton_girard(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """k equal weights whose locations are the roots of the polynomial with power sums pⱼ = k·mⱼ.
+    """Return k atoms of equal weight, at the roots of the polynomial with power sums pⱼ = k·mⱼ.
 
     Its coefficients follow from the Newton–Girard formulas, i·aᵢ = −Σ aᵢ₋ⱼ pⱼ over j from 1 to i, with a₀ = 1.
     """
@@ -101,7 +103,7 @@ def _newton_girard(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def has_measure(moments: ArrayLike, *, nonnegative: bool = True) -> bool:
-    """Whether any probability measure has these moments.
+    """Return whether any probability measure has these moments.
 
     Parameters
     ----------
@@ -134,7 +136,7 @@ def has_measure(moments: ArrayLike, *, nonnegative: bool = True) -> bool:
 
 
 def atoms_from_moments(moments: ArrayLike, method: str = "gauss", *, nonnegative: bool = True) -> RecoveredAtoms:
-    """Atoms that have the given moments.
+    """Return atoms that have the given moments.
 
     Parameters
     ----------

@@ -14,14 +14,14 @@ Seed = int | list[int] | np.random.Generator | None
 
 
 def gaussian(rng: np.random.Generator, shape: tuple[int, ...], complex_data: bool) -> np.ndarray:
-    """Independent entries with mean 0 and variance 1."""
+    """Return independent Gaussian entries with mean 0 and variance 1."""
     if complex_data:
         return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(0.5)
     return rng.standard_normal(shape)
 
 
 def _wishart(rng: np.random.Generator, scales: np.ndarray, samples: int, complex_data: bool) -> np.ndarray:
-    """The lower triangle of D X Xᴴ D for D = diag(scales), by Bartlett's decomposition: no cost grows with L."""
+    """Return the lower triangle of D X Xᴴ D for D = diag(scales), by Bartlett's decomposition: no cost grows with L."""
     n = len(scales)
     factor = np.zeros((n, n), complex if complex_data else float)
     factor[~np.tri(n, dtype=bool)] = gaussian(rng, (n * (n - 1) // 2,), complex_data)
@@ -32,18 +32,21 @@ def _wishart(rng: np.random.Generator, scales: np.ndarray, samples: int, complex
 
 
 def gram(matrix: np.ndarray) -> np.ndarray:
-    """The smaller of AAᴴ and AᴴA. They have the same non-zero eigenvalues."""
+    """Return the smaller of AAᴴ and AᴴA. They have the same non-zero eigenvalues."""
     return matrix @ matrix.conj().T if matrix.shape[0] <= matrix.shape[1] else matrix.conj().T @ matrix
 
 
 def padded_eigenvalues(lower: np.ndarray, n: int) -> np.ndarray:
-    """The eigenvalues of a positive semidefinite matrix, filled up to n with zeros. Its lower triangle is used up."""
+    """Return the eigenvalues of a positive semidefinite matrix, filled up to n with zeros.
+
+    Its lower triangle is used up.
+    """
     values = scipy.linalg.eigvalsh(lower, overwrite_a=True, check_finite=False, driver="evd")
     return np.concatenate([np.zeros(n - len(values)), np.maximum(values, 0)])
 
 
 def draw_covariance(population: np.ndarray, samples: int, complex_data: bool, rng: np.random.Generator) -> np.ndarray:
-    """Sample eigenvalues of Gaussian vectors whose covariance has the eigenvalues `population`."""
+    """Return the sample eigenvalues of Gaussian vectors whose covariance has the eigenvalues `population`."""
     unit = population.max()
     if unit == 0:
         return np.zeros(len(population))
@@ -58,7 +61,7 @@ def draw_covariance(population: np.ndarray, samples: int, complex_data: bool, rn
 def draw_information(
     signal: np.ndarray, noise_variance: float, samples: int, complex_data: bool, rng: np.random.Generator
 ) -> np.ndarray:
-    """Eigenvalues of (R + σX)(R + σX)ᴴ/L, where RRᴴ/L has the ascending eigenvalues `signal`."""
+    """Return the eigenvalues of (R + σX)(R + σX)ᴴ/L, where RRᴴ/L has the ascending eigenvalues `signal`."""
     n, unit = len(signal), signal[-1] + noise_variance
     if np.count_nonzero(signal) > samples:
         raise InputError(
@@ -90,7 +93,7 @@ def simulate(
     complex_data: bool = False,
     seed: Seed = None,
 ) -> np.ndarray:
-    """The sample eigenvalues of one Gaussian random matrix: method B.
+    """Return the sample eigenvalues of one Gaussian random matrix: method B.
 
     Parameters
     ----------
@@ -133,5 +136,5 @@ def simulate(
 
 
 def numbered_draw(arguments: tuple[Any, ...], options: dict[str, Any], seed: int, index: int) -> np.ndarray:
-    """Draw number `index` of a seeded series."""
+    """Return draw number `index` of a seeded series."""
     return simulate(*arguments, **options, seed=[seed, index])

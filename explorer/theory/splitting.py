@@ -24,14 +24,14 @@ _SHARED_POINTS, _LEAST_POINTS = 400, 12
 
 @dataclass(frozen=True, eq=False)
 class _Edges:
-    """`noise` is None in the covariance model, whose `locations` include it."""
+    """The support's edges as functions of v. `noise` is None in the covariance model, whose `locations` include it."""
 
     locations: np.ndarray
     weights: np.ndarray
     noise: float | None
 
     def ratio(self, v: np.ndarray) -> np.ndarray:
-        """The c that solves x′(v) = 0, or infinity. There the pressure of `curves` is 1.
+        """Return the c that solves x′(v) = 0, or infinity. There the gap criterion of `curves` is 1.
 
         In the covariance model c = 1/Σ wt²/(t − v)². In the other, with a = σ² Σ w/(t − v)² and b = σ² Σ wt/(t − v)²,
         it is the least positive root of (1 − cb)² = c²a²v² + σ²c(1 − c)a.
@@ -45,14 +45,14 @@ class _Edges:
             return np.nan_to_num(2 / (2 * b + self.noise * a + root), nan=np.inf, posinf=np.inf)
 
     def position(self, v: np.ndarray, c: np.ndarray) -> np.ndarray:
-        """x(v), where each v has a c of its own."""
+        """Return x(v), where each v has a c of its own."""
         inverse = (1 / (self.locations - v[:, None])) @ self.weights
         if self.noise is None:
             return covariance_x(v, 1 - c * self.weights.sum(), c * v * inverse)
         return information_x(v, 1 - self.noise * c * inverse, self.noise * (1 - c))
 
     def summits(self) -> tuple[np.ndarray, np.ndarray]:
-        """The v and the c at which each gap closes. c(v) has one peak there, so a grid can close in on it."""
+        """Return the v and the c at which each gap closes. c(v) has one peak there, which a grid search finds."""
         low, width = self.locations[:-1], np.diff(self.locations)
         rows, steps = np.arange(len(low)), np.arange(1, _PARTS) / _PARTS
         for _ in range(_ROUNDS):
@@ -64,7 +64,7 @@ class _Edges:
 
 
 def _edges(signal: Atoms, noise: float, model: str) -> tuple[_Edges | None, float]:
-    """The edges, and the unit that they are written in. A law with no density has none."""
+    """Return the edges, and the unit that they are written in. A law with no density has none."""
     unit = float(signal.locations[-1] + noise)
     if unit == 0 or (model == INFORMATION and noise == 0):
         return None, unit
@@ -77,7 +77,7 @@ def _edges(signal: Atoms, noise: float, model: str) -> tuple[_Edges | None, floa
 def critical_ratios(
     locations: ArrayLike, weights: ArrayLike, noise_variance: float = 0.0, model: str = COVARIANCE
 ) -> np.ndarray:
-    """The ratios c = n/L below which the sample spectrum has a gap between two neighbouring atoms.
+    """Return the ratios c = n/L below which the sample spectrum has a gap between two neighbouring atoms.
 
     Parameters
     ----------
@@ -116,7 +116,7 @@ def critical_ratios(
 
 
 def _flank(edges: _Edges, v: np.ndarray, top: float) -> np.ndarray:
-    """Rows of x and c along `v`, which leads away from an atom, for as long as c rises and stays under `top`."""
+    """Return rows of x and c along `v`, which leads away from an atom, for as long as c rises and stays under `top`."""
     c = np.minimum(edges.ratio(v), 1e30)
     usable = np.append(True, np.diff(c) >= 0) & (c <= top)
     count = len(v) if usable.all() else int(np.argmin(usable))
@@ -128,7 +128,10 @@ def _flank(edges: _Edges, v: np.ndarray, top: float) -> np.ndarray:
 
 
 def _sliced(signal: Atoms, noise: float, top: float) -> list[np.ndarray]:
-    """Above c = 1 a fixed signal crowds out the noise and a gap can open again, so c(v) is no longer one curve."""
+    """Return the support's polygons for c > 1, from the law at each of several c.
+
+    There a fixed signal crowds out the noise and a gap can open again, so c(v) is no longer one curve.
+    """
     ratios = np.geomspace(1, top, 30)
     supports = [LimitLaw(signal, c, noise, INFORMATION).support for c in np.minimum(ratios, top * (1 - 1e-9))]
     polygons, start = [], 0
@@ -143,7 +146,10 @@ def _sliced(signal: Atoms, noise: float, top: float) -> list[np.ndarray]:
 
 
 def _outer_flanks(edges: _Edges, nearest: np.ndarray, noise: float, top: float) -> tuple[np.ndarray, np.ndarray]:
-    """The lowest edge of the support, and the highest. The lowest turns sharply where v passes zero, near c = 1."""
+    """Return the lowest edge of the support, and the highest.
+
+    The lowest turns sharply where v passes zero, near c = 1.
+    """
     t, reach = edges.locations, 4 * (1 + np.sqrt(top))
     around_zero = max(t[0], noise) * np.geomspace(0.01, 0.5, 12)
     leftwards = np.concatenate([t[0] - np.geomspace(nearest[0], reach, _OUTER_POINTS), around_zero, -around_zero])
@@ -153,7 +159,7 @@ def _outer_flanks(edges: _Edges, nearest: np.ndarray, noise: float, top: float) 
 
 
 def _gap_flanks(edges: _Edges, nearest: np.ndarray, top: float) -> list[np.ndarray]:
-    """The two sides of each gap, from right to left: up from one atom to the summit, and down to the next."""
+    """Return the two sides of each gap, from right to left: up from one atom to the summit, and down to the next."""
     t, pieces = edges.locations, []
     points = max(_SHARED_POINTS // len(t), _LEAST_POINTS) if len(t) > _FEW_ATOMS else _POINTS_IF_FEW
     for i, summit in reversed(list(enumerate(edges.summits()[0]))):
@@ -168,7 +174,7 @@ def _gap_flanks(edges: _Edges, nearest: np.ndarray, top: float) -> list[np.ndarr
 
 
 def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[float, float]) -> list[np.ndarray]:
-    """Polygons, each as rows of x and c, that cover the support for c in `c_range` as far as the model allows."""
+    """Return polygons, each as rows of x and c, that cover the support for c in `c_range` as far as the model allows."""
     edges, unit = _edges(signal, noise, model)
     if edges is None:
         return []
@@ -185,7 +191,7 @@ def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[floa
 
 
 def gap_curve(law: LimitLaw, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """v up to `reach`, x(v) with NaN at its poles, and a mask of the stretches whose values are gaps."""
+    """Return v up to `reach`, x(v) with NaN at its poles, and a mask of the stretches whose values are gaps."""
     poles = law.signal.locations + (law.noise_variance if law.model == COVARIANCE else 0)
     feet = np.ravel(law.thresholds)
     nearby = np.add.outer(poles[:20], reach * np.array([-3e-3, -1e-3, -1e-4, 1e-4, 1e-3, 3e-3])).ravel()

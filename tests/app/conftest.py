@@ -24,7 +24,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser, server):
-    """Opens pages, and fails the test if any logged an error or called another host."""
+    """Yield a function that opens pages. Fail the test if any logged an error or called another host."""
     pages = []
 
     def open_page(query="", url=None, **options):

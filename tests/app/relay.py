@@ -45,7 +45,7 @@ class Relay:
                 end.shutdown(socket.SHUT_RDWR)
 
     def cut(self, silently=False):
-        """`silently`, neither side is told, as when a lid is closed."""
+        """Drop the connections. With `silently` neither side is told, as when a laptop's lid is closed."""
         self.down, pairs, self._open = True, self._open, []
         for ends in () if silently else pairs:
             self._end(*ends)

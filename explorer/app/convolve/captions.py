@@ -23,7 +23,7 @@ _LOWERED, _RAISED = "₀₁₂₃₄₅", ("", "", "²", "³", "⁴", "⁵")
 
 
 def _table(symbol: str, columns: dict[str, list[float]], sizes: list[float]) -> Node:
-    """Cancellation leaves dust where a value is zero. Each column is judged by the size of its own law."""
+    """Return a table by order. Rounding error, judged by the size of each column's own law, is shown as zero."""
     orders = np.arange(1, _ORDERS + 1)
     values = np.array(list(columns.values()), float)
     values[np.abs(values) < _DUST * np.power.outer(sizes, orders)] = 0

@@ -53,7 +53,7 @@ def convolution_picture(result: FreeConvolution) -> Picture:
 
 
 def put_draws(picture: Picture, result: FreeConvolution, values: np.ndarray | None) -> None:
-    """The histogram leaves out the eigenvalues that sit on an atom."""
+    """Fill in the histogram, without the eigenvalues that sit on an atom."""
     density = picture.data["free density"]
     inside = density["x"][density["y"] > 0]
     if values is None or not len(inside):

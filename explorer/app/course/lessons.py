@@ -22,7 +22,7 @@ _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}", re.I | re.A)  # it goes into lin
 
 @dataclass(frozen=True)
 class Lesson:
-    """`slider` is the key of the control that works in its saved page."""
+    """A link with its text. `slider` is the key of the control that works in its saved page."""
 
     title: str
     query: dict[str, str]
@@ -36,7 +36,7 @@ class Lesson:
         return self.query.get("tab", "explore")
 
     def words(self, key: str) -> list[Node | None]:
-        """The answer is folded away until it is asked for."""
+        """Return the lesson's text and question, with the answer folded away."""
         answer = tag("details", tag("summary", "Show the answer"), self.answer, id=f"answer-{key}")
         question = tag("p", tag("b", "Predict: "), self.predict)
         return [tag("p", self.text), question if self.predict else None, answer if self.answer else None]
@@ -85,7 +85,7 @@ def _with_lessons_of(text: str, file: str, earlier: Lessons) -> Lessons:
 
 
 def read_lessons(path: Path | None = None) -> Lessons:
-    """Ours in their order, and then those in the file."""
+    """Return the built-in lessons in their order, and then those in the file."""
     lessons = _with_lessons_of(asset("lessons.toml"), "lessons.toml", {})
     if path is None:
         return lessons

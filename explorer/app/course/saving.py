@@ -24,7 +24,7 @@ _INTRODUCTION = (
 def view_html(
     query: Mapping[str, str], key: str, progress: Progress, title: str = "", above: Sequence[Node | None] = ()
 ) -> str:
-    """The control with this key still works in it. Without one, the view's first does."""
+    """Return a view as a web page in which the control `key` still works. An empty key means the view's first."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
 
     controls = controls_of(query)
@@ -39,6 +39,7 @@ def view_html(
 
 
 def write_course(folder: Path, lessons: Lessons, progress: Progress) -> Path:
+    """Write a page for each lesson, and return the path of their index."""
     folder.mkdir(parents=True, exist_ok=True)
     keys = list(lessons)
     for place, (key, lesson) in enumerate(lessons.items()):

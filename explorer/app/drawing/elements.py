@@ -1,4 +1,4 @@
-"""Each kind of layer as a HoloViews element."""
+"""Each kind of layer as a HoloViews element, and the colours of a theme on the Bokeh figure."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from explorer.report.plots.style import ROLES
 
 
 def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: str = "light") -> Any:
-    """A stem is only its head here."""
+    """Return the layer as a HoloViews element. For stems it holds only their markers."""
     role, data = ROLES[layer.role], tuple(columns.values())
     x = hv.Dimension("x", label=axes.x_label or "x")
     y = hv.Dimension("y", label=axes.right_name if layer.on_right else axes.y_label)

@@ -49,7 +49,7 @@ _RENDERER = BokehRenderer.instance(webgl=False)  # without a GPU, WebGL paints s
 
 
 def _stand_in(layer: Layer) -> Columns:
-    """One point, since HoloViews draws nothing for an empty element."""
+    """Return placeholder data of one point, since HoloViews draws nothing for an empty element."""
     return {key: [{"text": "", "right": 2.0}.get(key, 1.0)] for key in COLUMNS[layer.kind]}
 
 
@@ -69,7 +69,7 @@ def name_ticks(axis: Any, names: Sequence[str]) -> None:
 
 
 def right_axis(figure: Any, axes: Axes) -> None:
-    """For masses or counts, which do not share the left axis's unit."""
+    """Add a right-hand axis for masses or counts, which do not share the left axis's unit."""
     figure.extra_y_ranges = {"mass": Range1d(0, 1)}
     figure.extra_y_scales = {"mass": LinearScale()}
     right = LinearAxis(y_range_name="mass", axis_label=axes.right_name)
@@ -131,7 +131,10 @@ def _finish(figure: Any, layer: Layer, main: Any, floor: float, theme: str) -> N
 
 @lru_cache(maxsize=100)
 def empty_plot(form: Form, theme: str) -> str:
-    """As JSON for Bokeh's `embed_item`. It takes a tenth of a second to make, and then serves every visitor."""
+    """Return the plot without data, as JSON for Bokeh's `embed_item`.
+
+    It takes a tenth of a second to make, and then serves every session.
+    """
     figure = _figure(form.layers, form.axes)
     for layer, main in zip(form.layers, list(figure.renderers)):
         _finish(figure, layer, main, LOG_ZERO if form.axes.log_y else 0.0, theme)
@@ -144,5 +147,5 @@ def empty_plot(form: Form, theme: str) -> str:
 
 @cache
 def bokeh_scripts() -> str:
-    """What draws a plot in a saved page. Not `render_js`, which would also link the scripts of Panel's models."""
+    """Return BokehJS as inline scripts for a saved page. `render_js` would also link those of Panel's models."""
     return "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)

@@ -20,7 +20,7 @@ _SIZE = {"width": 700, "height": 350}
 
 
 def _finish(picture: Picture, on_right: bool, plot: Any, _element: Any) -> None:
-    """As a hook of each element, so that it survives when the overlay is composed with others."""
+    """Add the right-hand axis, ticks and theme. It is a hook of each element, so that it survives composition."""
     figure = plot.state
     if on_right:
         if "mass" not in figure.extra_y_ranges:
@@ -35,7 +35,7 @@ def _finish(picture: Picture, on_right: bool, plot: Any, _element: Any) -> None:
 
 
 def _elements(picture: Picture) -> list[tuple[Any, bool]]:
-    """Each with whether it has the right-hand axis."""
+    """Return the picture's elements, each with whether it uses the right-hand axis."""
     labels, made = {entry.layer: entry.label for entry in picture.legend if len(picture.legend) > 1}, []
     for layer in picture.layers:
         if picture.has(layer.name):
@@ -49,7 +49,10 @@ def _elements(picture: Picture) -> list[tuple[Any, bool]]:
 
 
 def as_overlay(picture: Picture) -> Any:
-    """The spans are soft, so that whatever is laid over it is seen too. Only a peak that is cut off stays so."""
+    """Return the picture as a HoloViews overlay.
+
+    The ranges are soft, so that whatever is laid over it is seen too. Only a peak that is cut off stays so.
+    """
     axes, layers = picture.axes, []
     options = _SIZE | {"logx": axes.log_x, "logy": axes.log_y, "xlabel": axes.x_label, "ylabel": axes.y_label}
     for made, on_right in sorted(_elements(picture), key=lambda pair: pair[1]):
@@ -64,7 +67,7 @@ def as_overlay(picture: Picture) -> Any:
 
 
 def _prepare_notebook() -> None:
-    """A notebook shows nothing until HoloViews has been loaded into its page."""
+    """Load HoloViews into the notebook's page, which shows nothing until then."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel") and not getattr(hv.extension, "_loaded", False):
         hv.extension("bokeh", logo=False, inline=True)

@@ -1,4 +1,4 @@
-"""The words beside Explore's plot."""
+"""The text that describes Explore's law: the sentence under the plot, and the closed formula in MathML."""
 
 import numpy as np
 
@@ -43,6 +43,7 @@ def _printed(setting: Setting) -> str:
 def sentence(
     state: ExploreState, setting: Setting, sample: Simulated | None, peak_is_cut: bool, live: bool = True
 ) -> list[Node]:
+    """Return the paragraph under the plot. `live` is false in a saved page, which has no buttons to point to."""
     asides = [f"The peak runs off the top{': try log y' if live else ''}."] if peak_is_cut else []
     if "recovered" in state.show and sample and sample.message:
         asides.insert(0, f"Method A: {sample.message}")

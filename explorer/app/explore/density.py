@@ -47,7 +47,7 @@ def printed_curve(setting: Setting) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _suits(now: Span | None, wanted: Span, log: bool) -> bool:
-    """An axis stays as it is while the picture fits it and fills most of it."""
+    """Return whether an axis can keep its range: the picture must fit it and fill most of it."""
     if now is None:
         return False
     (low, high), (wanted_low, wanted_high) = np.log([now, wanted]) if log else (now, wanted)
@@ -58,7 +58,7 @@ def _suits(now: Span | None, wanted: Span, log: bool) -> bool:
 
 
 class DensityPlot:
-    """It keeps `picture` up to date, and its axes still for as long as they suit."""
+    """Keeps `picture` up to date, and changes its axes only when the curves no longer fit them."""
 
     def __init__(self, state: ExploreState) -> None:
         self._state = state
@@ -116,7 +116,7 @@ class DensityPlot:
         chart.legend = legend
 
     def _label_bands(self) -> None:
-        """A bar over each band, with its mass."""
+        """Draw a bar over each band, labelled with its mass."""
         (bands, masses), log = self._bands, self._state.logx
         bands = np.maximum(bands, 1e-4 * bands[:, 1:]) if log else bands
         heights = np.full(len(bands), _UNDER_LABELS * self._mass_axis)
@@ -143,7 +143,7 @@ class DensityPlot:
         self.picture.put("recovered", *atoms)
 
     def fit_axes(self, also: Sequence[Setting] = ()) -> None:
-        """Frame what is shown, and the laws of `also`."""
+        """Set the axes to hold the curves shown, and the laws of `also`."""
         state, shown = self._state, [*self._curves.values(), *(setting.curve for setting in also)]
         places = np.concatenate([self._places, *(x for x, _ in shown)])
         top = places.max() or 1.0
@@ -164,7 +164,7 @@ class DensityPlot:
         self._label_bands()
 
     def make_room_for_bars(self) -> None:
-        """A matrix of very few observations gives bars well above the limit law."""
+        """Raise the y axis to hold the histogram. With very few observations it is well above the limit law."""
         tallest = self.picture.data["histogram"]["top"].max(initial=0)
         if self._y_span and tallest > _UNDER_LABELS * self._y_span[1] and not self.peak_is_cut:
             self.picture.y_span = self._y_span = self._y_span[0], 1.1 * tallest / _UNDER_LABELS

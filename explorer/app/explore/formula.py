@@ -9,7 +9,7 @@ from explorer.words import number
 
 
 def _row(*parts: Node) -> Node:
-    """Strings are symbols with spaces between them."""
+    """Return a MathML row. A string is split into symbols at its spaces."""
     children: list[Node] = []
     for part in parts:
         for token in part.split() if isinstance(part, str) else [part]:
@@ -27,6 +27,7 @@ _EDGES = _row("a , b = λ", tag("msup", _row("( 1 ∓", tag("msqrt", _row("c p")
 
 
 def closed_form(setting: Setting) -> Node | None:
+    """Return the section with the density's formula, or None unless there is a single atom above zero."""
     signal = setting.signal
     if setting.model != COVARIANCE and signal.locations[-1]:
         return None

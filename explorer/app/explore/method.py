@@ -15,7 +15,7 @@ _PLAIN_UNITS = (1e-6, 1e6)  # beyond these, twelfth powers are shown in units of
 
 
 def _row(order: int, values: list[float], impossible: bool) -> list[Node]:
-    """Each order has a size, and so a format, of its own."""
+    """Return the table row of one order. Each order has a magnitude, and so a number format, of its own."""
     largest = max(map(abs, values))
     write = in_one_format([largest], 4 if 1e-2 < largest < 1e5 else 2)
     sample, cumulant, found, true = map(write, values)
@@ -38,7 +38,7 @@ def _by_hand(steps: Steps, scales: np.ndarray) -> Node:
 
 
 def _atoms(steps: Steps, truth: Atoms) -> Node:
-    """Each is set against the true atom nearest to it."""
+    """Return a table of the recovered atoms, each beside the true atom nearest to it."""
     found, write = steps.atoms.locations.real, in_one_format([truth.locations[-1]], 4)
     nearest = np.abs(found[:, None] - truth.locations).argmin(axis=1)
     rows = [

@@ -1,4 +1,4 @@
-"""What the draws so far say: their moments, and the atoms that method A recovers from them."""
+"""Explore's simulation: the draws, their moments, and the atoms that method A recovers from them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,13 +23,14 @@ class Simulated:
 
 
 def drawer(state: ExploreState, setting: Setting) -> Callable[[int], np.ndarray]:
+    """Return a picklable function from an index to that draw's eigenvalues."""
     signal = setting.signal
     options = {"noise_variance": state.sigma2, "model": state.model, "complex_data": state.complex}
     return partial(numbered_draw, (signal.locations, signal.weights, state.n, state.samples), options, state.seed)
 
 
 def summarise(state: ExploreState, draws: list[np.ndarray]) -> Simulated:
-    """The recovered atoms include the noise, as the true atoms in the plot do."""
+    """Pool the draws and apply method A. The recovered atoms include the noise, as the plot's true atoms do."""
     values, c = np.concatenate(draws), state.n / state.samples
     used = values if state.pool == "all" else draws[-1]
     return Simulated(values, follow(used, c, state.moment_count, state.recovery, state.model, state.sigma2))

@@ -19,7 +19,7 @@ from explorer.report.nodes import button, tag
 
 
 class SideCard:
-    """`on_change` follows any change that it makes to the state."""
+    """The card's controls and content. It calls `on_change` after each change that it makes to the state."""
 
     def __init__(
         self, visitor: Visitor, shown: asyncio.Event, state: ExploreState, on_change: Callable[[], None]
@@ -33,7 +33,7 @@ class SideCard:
         self.view = Box("card detail", self._sizes_form, self._switch, self._method, self._whatif)
 
     def _sized(self, name: str, _final: bool) -> None:
-        """A new n keeps an L that was typed, and otherwise keeps c."""
+        """Apply a typed n or L. A new n keeps an L that was typed, and otherwise keeps c."""
         state, before = self._state, (self._state.n, self._state.c)
         if name == "samples" or self._typed_samples == state.samples:
             state.c = self._sizes.ratio()

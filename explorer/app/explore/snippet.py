@@ -5,6 +5,7 @@ from explorer.theory.law import COVARIANCE
 
 
 def python_snippet(state: ExploreState, draws: int) -> str:
+    """Return Python code that reproduces the numbers in the plot."""
     signal = state.setting.signal
     if state.model == COVARIANCE:
         population = "explorer.deconvolve_mp(moments, n / samples)"

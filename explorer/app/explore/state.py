@@ -36,7 +36,7 @@ _SETTING = ("c", "p", "lambda_", "sigma2", "model", "atoms")
 
 @dataclass(frozen=True)
 class Setting:
-    """All that fixes the exact law. The population is (1 − p)δ₀ + p Σ wₖ δ(λtₖ), with σ² added."""
+    """The parameters of the exact law. The population is (1 − p)δ₀ + p Σ wₖ δ(λtₖ), with σ² added."""
 
     c: float
     p: float
@@ -64,16 +64,17 @@ class Setting:
 
     @property
     def population(self) -> "Setting":
-        """Equal for settings that differ in c alone."""
+        """This setting with c = 1, so that settings which differ in c alone compare equal."""
         return replace(self, c=1.0)
 
     def changed_to(self, other: "Setting") -> "Setting":
-        """`other`, checked to have a law, and with what can be carried over."""
+        """Return `other`, with this setting's critical ratios if they still hold. Raise if it has no law."""
         if other.law and other.population == self.population:
             vars(other)["critical_ratios"] = self.critical_ratios
         return other
 
     def differences(self, other: "Setting") -> str:
+        """Describe in a few words how this setting differs from `other`."""
         names = {"c": "c", "p": "p", "lambda_": "λ", "sigma2": "σ²"}
         parts = [
             f"{sign} = {getattr(self, name):.4g}"
@@ -101,7 +102,7 @@ class LayersField(Codec):
 
 
 class PinsField(Codec):
-    """c/p/λ/σ²/model/atoms for each pin, with semicolons between them."""
+    """Pinned settings, each written c/p/λ/σ²/model/atoms, with semicolons between them."""
 
     def parse(self, text: str) -> tuple[Setting, ...]:
         pins = [entry.split("/", len(_SETTING) - 1) for entry in text.split(";") if entry]
@@ -171,7 +172,7 @@ class ExploreState(State):
         return complaints
 
     def slider_ends(self, name: str) -> tuple[float, float]:
-        """That of the noise follows the size of the signal."""
+        """Return a slider's range. That of the noise follows the size of the signal."""
         if name != "sigma2":
             return super().slider_ends(name)
         typical = self.lambda_ * max(location for location, _ in self.atoms) / 2
@@ -187,7 +188,7 @@ class ExploreState(State):
 
     @property
     def moment_count(self) -> int:
-        """Unless it is set, just enough for the population's atoms, up to four of them."""
+        """The number of moments for method A: by default just enough for the population's atoms, up to four."""
         atoms = min(len(self.setting.signal), 4)
         return self.moments or (2 * atoms - 1 if self.recovery == "gauss" else atoms)
 
@@ -201,7 +202,7 @@ class Sizes(State):
     samples = param.Integer(1, bounds=(1, 10**4 * LARGEST_N), label="Observations L", doc="Snapshots. It sets c = n/L.")
 
     def ratio(self) -> float:
-        """With enough digits to give L back."""
+        """Return c = n/L, with enough digits to give L back."""
         low, high = ExploreState.param.c.bounds
         if not low <= (c := float(f"{self.n / self.samples:.9g}")) <= high:
             raise InputError(

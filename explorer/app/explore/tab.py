@@ -1,4 +1,4 @@
-"""Explore: from a control that moved to the parts of the page that must follow."""
+"""The Explore tab: it passes each change of a control on to the plots, the text and the simulation."""
 
 import asyncio
 from dataclasses import replace
@@ -75,7 +75,7 @@ class ExploreTab(Tab):
         self._update(final)
 
     def _update(self, final: bool = True) -> None:
-        """`final` is false during a drag, when the axes and the URL hold still."""
+        """Redraw the tab from its state. `final` is false during a drag, when the axes and the URL hold still."""
         state = self.state
         if state.setting != self._setting:
             self._setting = self._setting.changed_to(state.setting)
@@ -100,7 +100,7 @@ class ExploreTab(Tab):
             self._wording = self.visitor.start(self._show_words_soon())
 
     async def _show_words_soon(self) -> None:
-        """In a drag the browser paints both plots first."""
+        """Update the text after a short delay, so that in a drag the browser paints both plots first."""
         await asyncio.sleep(_WORDS_AFTER)
         await self.visitor.frame(self._show_words)
 
@@ -169,7 +169,7 @@ class ExploreTab(Tab):
         self._update(final)
 
     def _dragged(self, row: int, x: float) -> None:
-        """The row after the last of the list is the share 1 − p at σ²."""
+        """Move the atom in this row to x. The row after the last of the list is the share 1 − p at σ²."""
         state, rows = self.state, list(self.state.atoms)
         if not 0 <= row <= len(rows):
             return

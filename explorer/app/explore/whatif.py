@@ -38,7 +38,7 @@ class Answer:
 
 @lru_cache(maxsize=8)
 def _samples_needed(detector: Detector, snr_db: float) -> list[int | None]:
-    """They do not depend on c, so they are kept while it is dragged."""
+    """Return the L needed for each of `CHANCES`. It does not depend on c, so it is cached for a drag of c."""
     return [detector.samples_needed(snr_db, chance) for chance in CHANCES]
 
 

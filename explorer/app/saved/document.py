@@ -21,7 +21,7 @@ _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-s
 
 
 def _as_script_data(value: Any) -> str:
-    """With no "<" in it, no text can end the script."""
+    """Return JSON for a script element. It has no "<", so no text can end the script."""
     return json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
 
 
@@ -41,7 +41,7 @@ def _keys(picture: Picture) -> list[Node]:
 
 
 def figure(picture: Picture, *beside_tools: Node, number: int | None = None) -> Node:
-    """The place of a picture in a page's body. A `number` tells apart those that share a name."""
+    """Return the element that holds a picture in a page's body. A `number` tells apart those that share a name."""
     tools = tag("div", *beside_tools, *zoom_buttons(picture.name), cls="tools")
     caption = tag("figcaption", tag("div", *_keys(picture), cls="legend"), tools)
     holder = tag("div", tag("div"), cls="holder", role="img", aria_label=picture.text)
@@ -62,7 +62,7 @@ def _html(title: str, body: Sequence[Node | None], content: dict[str, Any]) -> s
 
 
 def _rounded(picture: Picture, layer: Layer) -> dict[str, list[Any]]:
-    """To the digits that the picture's span can show. A gap in a line is null."""
+    """Return a layer's data, rounded to the digits that the picture's span can show. A gap in a line is None."""
     low, high = picture.x_span or (0, 1)
     digits = DIGITS + max(round(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
     columns = picture.drawable(layer)
@@ -75,7 +75,7 @@ def _rounded(picture: Picture, layer: Layer) -> dict[str, list[Any]]:
 
 
 class _Content:
-    """What the page's script gets. A plot is stored once for each form, and data that recur are stored once."""
+    """The data for the page's script. Each empty plot is stored once, and so are data that recur."""
 
     def __init__(self) -> None:
         self.plots: dict[Form, Picture] = {}
@@ -96,7 +96,7 @@ class _Content:
         }
 
     def add_frame(self, pictures: Sequence[Picture], **parts: Sequence[Node | None]) -> None:
-        """`parts` are the contents of the elements with those ids."""
+        """Add one position of the slider. `parts` are the contents of the elements with those ids."""
         stored = {name: self._stored([*filter(None, nodes)]) for name, nodes in parts.items()}
         self._frames.append({"pictures": list(map(self._shown, pictures)), "parts": stored})
 
@@ -109,7 +109,7 @@ class _Content:
 
 
 def page_html(title: str, body: Sequence[Node | None], pictures: Sequence[Picture]) -> str:
-    """`body` has a `figure` for each of the pictures."""
+    """Return a page without a slider. `body` must have a `figure` for each of the pictures."""
     content = _Content()
     content.add_frame(pictures)
     return _html(title, body, content.as_data([picture.name for picture in pictures]))
@@ -135,7 +135,7 @@ def _with_slider(
 def slider_page(
     title: str, above: Sequence[Node | None], label: str, stills: list[tuple[str, Still]], start: int
 ) -> str:
-    """A page whose slider picks one of the stills. Every other one goes until it is small enough."""
+    """Return a page whose slider picks one of the frames. Every other one is dropped until it is small enough."""
     while len((page := _with_slider(title, above, label, stills, start)).encode()) > LARGEST_PAGE and len(stills) > 2:
         stills, start = stills[start % 2 :: 2], start // 2
     return page

@@ -1,4 +1,4 @@
-"""Refusing requests that another site has aimed at this server."""
+"""Checks in front of the request handlers: the host and origin check, and a throttle on new pages."""
 
 import ipaddress
 import socket
@@ -36,7 +36,10 @@ class _Refusal(RequestHandler):
 
 
 def guard(application: Any, address: str, extra_hosts: Sequence[str]) -> None:
-    """The Host must be a name of ours, which defeats DNS rebinding. An Origin must be that Host, or one allowed."""
+    """Make the application answer 403 to a request that another site has aimed at it.
+
+    The Host must be a name of ours, which defeats DNS rebinding. An Origin must be that Host, or one allowed.
+    """
     extra, open_to_all = {_name(host) for host in extra_hosts}, address in EVERY_INTERFACE
     names = {"localhost", "127.0.0.1", "::1", address.lower(), *extra}
     if open_to_all:

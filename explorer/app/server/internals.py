@@ -45,7 +45,7 @@ def sockets_of(session: Any) -> list[Any]:
 
 
 def send_at_once(sockets: list[Any]) -> None:
-    """For speed: without it, the last frame of a quick drag takes twice as long.
+    """Turn off Nagle's algorithm. For speed: with it, the last frame of a quick drag takes twice as long.
 
     A message is several small writes, and Nagle's algorithm would hold the last ones back for up to 40 ms.
     """
@@ -55,17 +55,23 @@ def send_at_once(sockets: list[Any]) -> None:
 
 
 def closed_on_purpose(sockets: list[Any]) -> bool:
-    """Not for speed. Without it, the upload of a closed tab waits its few minutes like that of a dropped one."""
+    """Return whether the browser closed its tab, as opposed to losing the connection.
+
+    Not for speed. Without it, the upload of a closed tab is kept a few minutes like that of a dropped one.
+    """
     return any(getattr(socket, "close_code", None) in _GOING_AWAY for socket in sockets)
 
 
 def tornado_application(server: Any) -> Any:
-    """Not for speed: the host check needs it, and the server must not start without that."""
+    """Return the server's Tornado application. The host check needs it, so a failure here must stop the start."""
     return server._tornado
 
 
 class SameThread(ThreadPoolExecutor):
-    """Not for speed: Bokeh 3.10 hands callbacks to the loop's executor, but ours must stay on its thread."""
+    """An executor that runs each call at once.
+
+    Bokeh 3.10 hands it our callbacks, which must stay on the loop's thread.
+    """
 
     def submit(self, call: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         done: Future[Any] = Future()

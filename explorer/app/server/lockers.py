@@ -1,4 +1,4 @@
-"""Where uploads lie: a private folder for each run of the server, and in it one for each visitor.
+"""Temporary storage for uploads: a private folder for each run of the server, and in it one for each session.
 
 A run holds a lock on a file beside its folder. The system frees the lock however the run ends, so a folder whose
 lock is free is left over.
@@ -24,7 +24,7 @@ _undeleted: set[Path] = set()
 
 
 def discard(folder: Path) -> None:
-    """Windows cannot delete a file that a worker still has open, so `tidy` tries again."""
+    """Delete a folder. Windows cannot delete a file that a worker still has open, so `clean_up` tries again."""
     shutil.rmtree(folder, ignore_errors=True)
     (_undeleted.add if folder.exists() else _undeleted.discard)(folder)
 
@@ -68,7 +68,7 @@ def end_run() -> None:
 
 
 class Locker:
-    """One visitor's folder. Its name is a hash of the `ticket`, which only that visitor's browser is told."""
+    """One session's folder. Its name is a hash of the `token`, which only that session's browser is told."""
 
     def __init__(self) -> None:
         self.ticket = secrets.token_urlsafe(32)
@@ -79,12 +79,16 @@ class Locker:
         return run_folder() / hashlib.sha256(ticket.encode(errors="replace")).hexdigest()[:32]
 
     def opened(self) -> Path:
+        """Create the folder if it is missing, and return its path."""
         run_folder().mkdir(mode=0o700, exist_ok=True)  # systems clear old temporary folders
         self.path.mkdir(exist_ok=True)
         return self.path
 
     def take_over(self, ticket: str) -> bool:
-        """Move an earlier page's folder here. That page may not know yet that it has lost its connection."""
+        """Move the folder of the session with this token here, and return whether there was one.
+
+        That session may not know yet that it has lost its connection.
+        """
         if not (earlier := self._path_of(ticket)).is_dir() or earlier == self.path:
             return False
         discard(self.path)
@@ -96,6 +100,7 @@ class Locker:
         return self.path.is_dir()
 
     def leave_waiting(self) -> None:
+        """Mark the folder as disconnected, so that it is kept for a while and then deleted."""
         try:
             (self.path / _WAITING).touch()
         except OSError:
@@ -104,6 +109,7 @@ class Locker:
 
 
 def tidy() -> None:
+    """Delete the folders of disconnected sessions that exceed the limits on age or total size."""
     for folder in list(_undeleted):
         discard(folder)
     with suppress(OSError):  # another server process may be removing the same folders

@@ -10,12 +10,16 @@ _GLIBC = platform.system() == "Linux" and hasattr(ctypes.CDLL(None), "malloc_tri
 
 
 def restart_with_malloc() -> None:
-    """Python's own allocator keeps a whole megabyte for one surviving object, and can only be swapped at start-up."""
+    """Restart the interpreter with PYTHONMALLOC=malloc, unless that variable is set.
+
+    Python's own allocator keeps a whole megabyte for one surviving object, and can only be swapped at start-up.
+    """
     if _GLIBC and "PYTHONMALLOC" not in os.environ:
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONMALLOC": "malloc"})
 
 
 def give_back() -> None:
+    """Collect garbage, and return free memory to the system."""
     for _ in range(2):  # HoloViews lets go of a plot's options only when the plot has been collected
         gc.collect()
     if _GLIBC:

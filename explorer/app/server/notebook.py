@@ -40,6 +40,7 @@ def _server_url() -> str:
 
 
 def embed(query: str, height: int) -> EmbeddedApp:
+    """Return the app as an iframe for a notebook. Its server runs on loopback, in a thread of the kernel."""
     if not isinstance(query, str):
         raise InputError(f"The query is {query!r}. Give text, such as 'lesson=splitting'.")
     height = check_count(height, "The height")

@@ -1,4 +1,4 @@
-"""The web server."""
+"""The web server, started from the command line or inside a notebook."""
 
 import errno
 import logging
@@ -32,7 +32,7 @@ SECONDS_TO_CONNECT = 60  # when a class arrives at once, a page's websocket wait
 
 
 def _free_port(address: str, wanted: int) -> int:
-    """The wanted port, or else the next that is free. Port 0 is any free one."""
+    """Return the wanted port, or else the next that is free. Port 0 is any free one."""
     if not 0 <= wanted < 2**16:
         raise InputError(f"The port is {wanted}. Give one from 0 to 65535.")
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
@@ -47,21 +47,21 @@ def _free_port(address: str, wanted: int) -> int:
 
 
 class _Alive(RequestHandler):
-    """For a page that has lost its connection, and asks whether the server is back."""
+    """A health check, which a page that has lost its connection polls."""
 
     def get(self) -> None:
         self.set_status(204)
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """A tab that closes in the middle of a frame is no fault."""
+    """Return whether to log this record. A tab that closes in the middle of a frame is no fault."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError))
 
 
 def make_server(
     address: str, port: int, extra_hosts: Sequence[str] = (), processes: int = 1, lesson_file: Path | None = None
 ) -> tuple[Any, str]:
-    """A server that has yet to be started, and its URL."""
+    """Return a server that has yet to be started, and its URL."""
     if processes < 1 or (processes > 1 and os.name == "nt"):
         raise InputError(f"--num-procs is {processes}. Give 1 or more, and on Windows 1.")
     address = address.strip("[]") or EVERY_INTERFACE[0]
@@ -95,7 +95,7 @@ def make_server(
 
 
 def _tidier(server: Any) -> Callable[[], None]:
-    """Gives memory back whenever the visitors have fallen to half of what they were."""
+    """Return a callback that releases memory whenever the sessions have fallen to half of their peak."""
     most = 0
 
     def tidy() -> None:
@@ -112,7 +112,7 @@ def _tidier(server: Any) -> Callable[[], None]:
 def serve(
     address: str, port: int, extra_hosts: Sequence[str], processes: int, opening: str, lesson_file: Path | None
 ) -> None:
-    """Run until Ctrl-C. `opening` is "browser", "window" or "nothing"."""
+    """Run the server until Ctrl-C. `opening` is "browser", "window" or "nothing"."""
     launcher = os.getpid()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a start in the background would have it ignored
     server, url = make_server(address, port, extra_hosts, processes, lesson_file)

@@ -18,7 +18,7 @@ _TROUBLES = {
 
 @cache
 def page_template() -> str:
-    """It has one place for a panel, named app."""
+    """Return the HTML template, with one place for a panel named app. Panel's stock templates call outside hosts."""
     notes = "".join(f'<p class="trouble" id="{key}" role="alert" hidden>{text}</p>' for key, text in _TROUBLES.items())
     return (
         "{% extends base %}{% block title %}" + TITLE + "{% endblock %}"

@@ -30,6 +30,8 @@ class _Waiting(HTTPMessageDelegate):
 
 
 class Turnstile:
+    """Admits page loads one at a time, with a pause after each in which other sessions' sliders are answered."""
+
     def __init__(self, application: Any) -> None:
         self._lock, self._find_handler = asyncio.Lock(), application.find_handler
         application.find_handler = self._queue

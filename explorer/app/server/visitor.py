@@ -1,4 +1,4 @@
-"""One open page, and all that belongs to it alone."""
+"""The server's side of one open page."""
 
 import asyncio
 import json
@@ -14,6 +14,8 @@ from explorer.report.export import for_excel
 
 
 class Visitor:
+    """One open page: its upload directory, its background tasks, its theme, and its link to the browser."""
+
     def __init__(self, document: Any) -> None:
         self._document, self._tasks = document, set[asyncio.Task[None]]()
         self.locker, self._sockets = Locker(), list[Any]()
@@ -49,7 +51,7 @@ class Visitor:
             self.watching.clear()
 
     def remember(self, title: str) -> None:
-        """Tell the browser the name of its upload, for the day that this server no longer knows it."""
+        """Send the browser the token and the name of its upload, which it presents after a lost connection."""
         self.bridge.ticket = json.dumps({"ticket": self.locker.ticket, "title": title})
 
     def set_theme(self, theme: str) -> None:
@@ -61,18 +63,18 @@ class Visitor:
         self.bridge.order(action="download", name=name, text=for_excel(text) if name.endswith(".csv") else text)
 
     def copy(self, what: str, text: str | None = None) -> None:
-        """Without a text, the page's own address."""
+        """Copy the text to the browser's clipboard, or without a text the page's address."""
         self.bridge.order(action="copy", name=what, text=text)
 
     def start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        """Background work that ends with the page."""
+        """Start a background task, which is cancelled when the page closes."""
         task = asyncio.get_running_loop().create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
         return task
 
     async def frame(self, change: Callable[[], None]) -> None:
-        """Change the page from background work. Work that was cancelled meanwhile changes nothing."""
+        """Apply `change` to the page from a background task. A task that was cancelled meanwhile changes nothing."""
         await self._loaded.wait()  # a change sent sooner can reach the browser ahead of the page that it changes
         done = asyncio.get_running_loop().create_future()
 

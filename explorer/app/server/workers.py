@@ -60,7 +60,7 @@ class _Worker:
         return answer[1]
 
     def kill(self) -> None:
-        """It does not wait, so the event loop may call it."""
+        """Kill the process without waiting for it, so that the event loop may call this."""
         self.killed = True
         with suppress(OSError):
             self.process.kill()
@@ -74,14 +74,17 @@ class _Worker:
 
 
 class Pool:
-    """Calls wait their turn for one of `size` processes, which start when first needed."""
+    """A queue of calls to at most `size` worker processes, which start when first needed."""
 
     def __init__(self, size: int, environment: dict[str, str], *, kill_on_cancel: bool) -> None:
         self._threads, self._idle = ThreadPoolExecutor(size), list[_Worker]()
         self._environment, self._kill_on_cancel = environment, kill_on_cancel
 
     async def call(self, task: Callable[..., Any], report: Report | None = None) -> Any:
-        """With `report`, the task is given a `progress` argument that leads to it, from another thread."""
+        """Return the result of `task` from a worker.
+
+        With `report`, the task is given a `progress` argument that calls it, from another thread.
+        """
         running: list[_Worker] = []
         lock, cancelled = threading.Lock(), threading.Event()
 
@@ -125,6 +128,7 @@ def end_all() -> None:
 
 
 def serve() -> None:
+    """Answer pickled calls on standard input until it is closed."""
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     orders, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr

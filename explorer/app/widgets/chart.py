@@ -23,7 +23,7 @@ _FARTHEST = 1e70  # from zero, for the end of a zoomed axis
 
 
 def _numbers(value: Any) -> tuple[float, ...]:
-    """Those in a message, or none if it holds anything else."""
+    """Return the numbers in a message's list, or none if it holds anything else."""
     values = value if isinstance(value, list) else []
     usable = all(isinstance(each, int | float) and abs(each) < _FARTHEST and math.isfinite(each) for each in values)
     return tuple(map(float, values)) if usable else ()
@@ -34,7 +34,7 @@ def is_zoom(ends: Zoom) -> bool:
 
 
 class Chart(Component):
-    """It keeps its reader's zoom and log axes itself, unless a tab takes those over with `on_zoom` and `on_log`."""
+    """Shows a `Picture`. It keeps the zoom and the log axes itself, unless a tab sets `on_zoom` and `on_log`."""
 
     # Each is JSON, and is sent only when it changes. `curves` has the long layers, and `marks` the short ones.
     plot, heading, curves, marks, spans = (param.String() for _ in range(5))
@@ -65,12 +65,12 @@ class Chart(Component):
 
     @property
     def x_span(self) -> Span:
-        """As it stands on the page."""
+        """The range of the x axis as last sent to the page."""
         low, high = self._spans["x"]
         return low, high
 
     def show(self, picture: Picture | None, *, hold: bool = False) -> None:
-        """None hides the chart. With `hold` the axes stay still."""
+        """Send the picture's changed layers to the browser. None hides the chart. With `hold` the axes stay still."""
         self.display(picture is not None)
         if picture is None:
             return
@@ -120,7 +120,10 @@ class Chart(Component):
         return [*zoom_buttons(self._file), *logs, saving]
 
     def _describe(self, hold: bool = False) -> None:
-        """During a drag only a change of the legend is worth a message."""
+        """Send the title, the legend and the tools.
+
+        During a drag they are sent only if the legend or the axes changed.
+        """
         picture, theme = self._shown, self._visitor.theme
         if self._described == (described := (list(picture.legend), picture.axes, theme)) and hold:
             return

@@ -17,7 +17,7 @@ Message = dict[str, Any]
 
 
 def one_frame() -> AbstractContextManager[None]:
-    """Send the changes made inside as one message. Until the page has loaded, Panel would drop what it holds."""
+    """Return a context that sends its changes as one message. Until the page has loaded, Panel would drop them."""
     return hold() if state.loaded else nullcontext()
 
 
@@ -26,7 +26,7 @@ def script(*names: str) -> str:
 
 
 class Component(OneWayComponent):
-    """All that a message changes reaches the browser together."""
+    """The base of every element. The changes that one message causes reach the browser together."""
 
     css_classes: list[str]
     _stylesheets: ClassVar[list[str]] = [asset("parts.css")]
@@ -36,7 +36,10 @@ class Component(OneWayComponent):
         self._on_message = on_message
 
     def __repr__(self, *_: Any, **__: Any) -> str:
-        """Panel asks for this while it builds a page, and its own would write out every script."""
+        """Return a short description.
+
+        Panel asks for one while it builds a page, and its own would hold every script.
+        """
         return f"{type(self).__name__}({' '.join(self.css_classes)})"
 
     def _handle_msg(self, data: Any) -> None:
@@ -54,7 +57,7 @@ class Component(OneWayComponent):
         self._send_msg(json.dumps(message))
 
     def mark(self, name: str, on: bool) -> None:
-        """Give it this CSS class, or take that away."""
+        """Add this CSS class, or remove it."""
         if on != (name in self.css_classes):
             self.css_classes = [*self.css_classes, name] if on else [each for each in self.css_classes if each != name]
 
@@ -89,7 +92,7 @@ class View(Component):
 
 
 class Bridge(Component):
-    """The browser itself: its address bar, clipboard, downloads, and whether anyone is looking."""
+    """The link to the browser's address bar, clipboard, downloads and page visibility."""
 
     query = param.String()
     theme = param.String("light")

@@ -71,7 +71,7 @@ class SignedAtomsField(AtomsField):
 
 
 def is_logarithmic(low: float, high: float) -> bool:
-    """Whether a slider between these ends is."""
+    """Return whether a slider between these ends has a logarithmic scale."""
     return low > 0 and high / low > 25
 
 
@@ -122,12 +122,12 @@ def as_text(field: param.Parameter, value: Any) -> str:
 
 
 def choice(label: str, options: Mapping[str, str], **settings: Any) -> param.Selector:
-    """`options` maps each value to what the menu calls it. The first is the default."""
+    """Return a menu parameter. `options` maps each value to its label, and the first is the default."""
     return param.Selector(objects={name: value for value, name in options.items()}, label=label, **settings)
 
 
 class State(param.Parameterized):
-    """A trailing underscore is not part of a parameter's name in a URL."""
+    """Parameters that can be read from a URL and written to one. A URL key drops a name's trailing underscore."""
 
     always_in_url: tuple[str, ...] = ()
 
@@ -141,7 +141,7 @@ class State(param.Parameterized):
         setattr(self, name, parse(type(self).param[name], text))
 
     def sliders(self) -> list[str]:
-        """The names of those that are on show."""
+        """Return the names of the parameters that are shown with a slider."""
         return [name for name in self.names() if getattr(self.param[name], "softbounds", None)]
 
     def slider_ends(self, name: str) -> tuple[float, float]:
@@ -162,7 +162,7 @@ class State(param.Parameterized):
         }
 
     def load(self, query: Mapping[str, str]) -> list[str]:
-        """Take every good value, and return a complaint for each bad one."""
+        """Set every good value of the query, and return a message for each bad one."""
         complaints = []
         for name in self.names():
             if (key := name.rstrip("_")) in query:
@@ -187,6 +187,6 @@ class ZoomField(Codec):
         return ends
 
     def format(self, value: tuple[float, ...]) -> str:
-        """Four digits more than tell the ends apart."""
+        """Write the ends with four digits more than are needed to tell them apart."""
         digits = 4 + max(math.ceil(math.log10(max(map(abs, value)) / (value[1] - value[0]))), 0) if value else 0
         return ":".join(format_number(float(f"{end:.{digits}g}")) for end in value)

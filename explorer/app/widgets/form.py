@@ -12,7 +12,7 @@ from explorer.errors import InputError
 
 
 def _describe(state: State, item: str | Fold) -> dict[str, Any]:
-    """A number with soft bounds gets a slider, logarithmic if they are far apart."""
+    """Return a control's description for form.js. Soft bounds give a slider, logarithmic if they are far apart."""
     if isinstance(item, Fold):
         return {"fold": item.title, "fields": [_describe(state, name) for name in item.names]}
     field = type(state).param[item]
@@ -38,7 +38,7 @@ def _describe(state: State, item: str | Fold) -> dict[str, Any]:
 
 
 class Form(Component):
-    """`on_change(name, final)` follows each good entry, where `final` is false in the middle of a drag.
+    """Controls that call `on_change(name, final)` after each good entry. `final` is false in the middle of a drag.
 
     An `InputError` from the entry or from `on_change` is shown beside the control, and the state keeps its last value.
     """
@@ -63,7 +63,7 @@ class Form(Component):
             self._enter(name, str(message.get("value")), bool(message.get("final")))
 
     def submit(self, name: str, value: Any) -> None:
-        """As if the user had typed it."""
+        """Enter a value as if the user had typed it."""
         self.type(name, as_text(self._source.param[name], value))
 
     def type(self, name: str, text: str) -> None:

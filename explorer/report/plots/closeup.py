@@ -1,4 +1,4 @@
-"""A picture as its reader has set it: zoomed, or on other axes."""
+"""Zooming a picture, and switching its axes between linear and logarithmic."""
 
 import copy
 from dataclasses import replace
@@ -17,7 +17,7 @@ _COLUMNS = {"x": X_COLUMNS, "y": ("y", "y0", "y1", "top")}
 
 
 def density_within(law: Distribution, per_decade: bool, span: Span) -> tuple[np.ndarray, np.ndarray]:
-    """The density over `span` alone. Its edges are among the points, however narrow the gap between two of them."""
+    """Return x and the density over `span`. The support's edges are among the points, however narrow a gap."""
     x = np.geomspace(max(span[0], 1e-12 * span[1]), span[1], _POINTS) if per_decade else np.linspace(*span, _POINTS)
     edges = np.ravel(getattr(law, "support", []))
     edges = edges[(edges > span[0]) & (edges < span[1])]
@@ -26,7 +26,7 @@ def density_within(law: Distribution, per_decade: bool, span: Span) -> tuple[np.
 
 
 def zoomed(picture: Picture, zoom: Zoom) -> Picture:
-    """Densities are worked out again for the span, and the y axis is fitted to them.
+    """Return the picture over the zoomed span, with its densities recomputed and the y axis fitted to them.
 
     With no zoom, or one that a logarithmic axis cannot show, the picture stays as it is.
     """
@@ -53,13 +53,13 @@ def _values(picture: Picture, side: str) -> np.ndarray:
 
 
 def log_choices(picture: Picture) -> str:
-    """The axes, of "x" and "y", that can be made logarithmic."""
+    """Return the axes, of "x" and "y", that can be made logarithmic."""
     sides = [side for side in picture.axes.may_be_log if side not in picture.ticks]
     return "".join(side for side in sides if len(values := _values(picture, side)) and values.min() >= 0 < values.max())
 
 
 def with_axes_flipped(picture: Picture, sides: str) -> Picture:
-    """Those of `sides` that were linear become logarithmic, and the other way round."""
+    """Return the picture with each axis of `sides` switched between linear and logarithmic."""
     flipped = copy.copy(picture)
     for side in set(sides) & set(log_choices(picture)):
         log, values = not getattr(picture.axes, f"log_{side}"), _values(picture, side)

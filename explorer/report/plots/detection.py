@@ -16,7 +16,7 @@ _LAYERS = (
 
 
 def detection_picture(x: np.ndarray, chances: Sequence[float], marks: dict[float, float], by_snr: bool) -> Picture:
-    """`marks` has the x at which each of `CHANCES` is reached."""
+    """Return the picture of the detection probability. `marks` has the x at which each of `CHANCES` is reached."""
     label = "SNR at one sensor, dB" if by_snr else "snapshots L"
     picture = Picture(
         "detection", _LAYERS, Axes(label, "chance, %", log_x=not by_snr, may_be_log="" if by_snr else "x")

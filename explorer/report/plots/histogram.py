@@ -11,7 +11,7 @@ def _fences(bands: np.ndarray) -> np.ndarray:
 
 
 def bin_edges(support: list[tuple[float, float]], masses: list[float], count: int, log: bool) -> np.ndarray:
-    """Each band has bins of its own, and two more on each side for the strays of a finite matrix."""
+    """Return bin edges. Each band has its own bins, and a few more on each side for a finite matrix's outliers."""
     bands = np.array(support)
     if log:
         bands = np.log(np.maximum(bands, bands[:, 1:] * 1e-6))
@@ -28,7 +28,7 @@ def bin_edges(support: list[tuple[float, float]], masses: list[float], count: in
 
 
 def data_edges(values: np.ndarray, support: list[tuple[float, float]], log: bool) -> np.ndarray:
-    """Bins for one ascending sample. None spans a gap of the fitted law, so that bars and curve can be compared."""
+    """Return bin edges for one ascending sample. No bin spans a gap of the fitted law, so bars and curve compare."""
     warp = np.log if log else np.asarray
     bands = warp(np.maximum(support or [(0, 0)], values[0] / 2))
     pieces = []
@@ -42,14 +42,14 @@ def data_edges(values: np.ndarray, support: list[tuple[float, float]], log: bool
 
 
 def bars(values: np.ndarray, total: int, edges: np.ndarray, log: bool) -> tuple[np.ndarray, ...]:
-    """Left, right and height, as a density of `total` values. On a log axis it is a density for each decade."""
+    """Return left, right and height, as a density of `total` values. On a log axis it is a density per decade."""
     edges = np.unique([min(edges[0], values.min(initial=edges[0])), *edges, values.max(initial=edges[-1])])
     widths = np.diff(np.log10(edges) if log else edges)
     return edges[:-1], edges[1:], np.histogram(values, edges)[0] / total / np.maximum(widths, 1e-300)
 
 
 def per_decade(x: np.ndarray, density: np.ndarray, log: bool) -> np.ndarray:
-    """So that equal areas are equal masses on a log axis too."""
+    """Return the density per decade if `log`, so that equal areas are equal masses on a log axis too."""
     return density * x * np.log(10) if log else density
 
 
@@ -58,7 +58,7 @@ def density_label(log: bool) -> str:
 
 
 def ceiling(x: np.ndarray, density: np.ndarray, log: bool) -> float:
-    """The top of the density axis: the peak, unless that would flatten most of the curve."""
+    """Return the top of the density axis: the peak, unless that would flatten most of the curve."""
     if not (inside := density > 0).any():
         return 1.0
     widths = np.gradient(np.log(np.maximum(x, 1e-300)) if log else x)[inside]
@@ -70,6 +70,7 @@ def ceiling(x: np.ndarray, density: np.ndarray, log: bool) -> float:
 
 
 def has_converged(draws: list[np.ndarray]) -> bool:
+    """Return whether the histograms of the odd and the even draws agree, or a limit on the draws is reached."""
     if len(draws) < _LEAST_DRAWS:
         return False
     if len(draws) >= _MOST_DRAWS or len(draws) * len(draws[0]) >= _MOST_VALUES:

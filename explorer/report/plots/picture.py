@@ -24,7 +24,7 @@ X_COLUMNS = ("x", "x0", "x1", "left", "right")
 
 @dataclass(frozen=True)
 class Layer:
-    """Stems are masses, and have the right-hand axis, as has any layer that is `on_mass_axis`.
+    """One glyph of a picture. Stems are masses, and have the right-hand axis, as has any layer `on_mass_axis`.
 
     Labels that are `backed` hide the lines behind them.
     """
@@ -70,7 +70,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Form:
-    """All of a picture that its data do not change."""
+    """The part of a picture that does not depend on its data, and so the key of its empty plot."""
 
     name: str
     layers: tuple[Layer, ...]
@@ -80,7 +80,7 @@ class Form:
 
 @dataclass(eq=False)
 class Picture:
-    """`text` says what it shows to someone who cannot see it. A span that is None leaves its axis as it stands.
+    """Layers, axes and data. `text` is the alt text. A span that is None leaves its axis as it stands.
 
     `ticks` marks the places 1, 2, … of the axis "x" or "y" with names, or with whole numbers if it lists none.
     `readouts` has a layer's own text for each of its points. `curves` gives a density within any span, for a zoom.
@@ -115,7 +115,7 @@ class Picture:
         return {"x": self.x_span, "y": self.y_span, "right": self.right_end and float(self.right_end)}
 
     def drawable(self, layer: Layer) -> Columns:
-        """A layer's data. On a logarithmic axis, zero moves to just above it."""
+        """Return a layer's data for drawing. On a logarithmic axis, zero moves to just above it."""
         data, log_y = dict(self.data[layer.name]), self.axes.log_y and not layer.on_right
         for column in data.keys() - {"text"}:
             if self.axes.log_x if column in X_COLUMNS else log_y:
@@ -126,7 +126,7 @@ class Picture:
         return next(layer for layer in self.layers if layer.name == name)
 
     def put(self, name: str, *values: Any) -> None:
-        """A layer's data, in the order of its kind's columns. With none, the layer is emptied."""
+        """Set a layer's data, in the order of its kind's columns. With none, the layer is emptied."""
         keys = COLUMNS[self.layer(name).kind]
         given: Sequence[Any] = values or [[]] * len(keys)
         self.data[name] = {
@@ -141,14 +141,14 @@ class Picture:
         return bool(len(next(iter(self.data[name].values()))))
 
     def rows(self) -> Iterator[list[Any]]:
-        """Its numbers under `CSV_HEADER`."""
+        """Yield the data as rows under `CSV_HEADER`."""
         for name, columns in self.data.items():
             if "text" not in columns:
                 yield from _layer_rows(name, columns)
 
 
 def padded(values: Any, log: bool, margin: float = 0.04) -> Span:
-    """A range round the finite values."""
+    """Return a range round the finite values."""
     known = np.ravel(values).astype(float)
     known = known[np.isfinite(known) & ((known > 0) | (not log))]
     ends = np.array([known.min(), known.max()]) if len(known) else np.ones(2)
@@ -162,7 +162,7 @@ def padded(values: Any, log: bool, margin: float = 0.04) -> Span:
 
 
 def _layer_rows(name: str, columns: Columns) -> Iterator[list[Any]]:
-    """Rows under `CSV_HEADER`. A bar or a segment runs from x to x_end."""
+    """Yield a layer's rows under `CSV_HEADER`. A bar or a segment runs from x to x_end."""
     picked: list[Any] = [next((columns[key] for key in keys if key in columns), None) for keys in _CSV_SOURCES]
     for row in zip(*([None] * len(picked[0]) if column is None else column for column in picked)):
         if np.isfinite(row[0]):

@@ -14,7 +14,7 @@ def _layer(series: Series) -> Layer:
 
 
 def _spans(figure: Figure) -> tuple[Span, Span]:
-    """The curves set the frame. A wild spread may run out of it."""
+    """Return axis ranges that hold the curves. A wide percentile band may run out of them."""
     x, y = (np.concatenate([getattr(series, name) for series in figure.series]) for name in "xy")
     low, high = padded(y, figure.log_y, 0.07)
     from_zero = not figure.log_y and y.min() >= 0 and (y.min() == 0 or low < 0 or figure.series[0].bars)
@@ -22,7 +22,7 @@ def _spans(figure: Figure) -> tuple[Span, Span]:
 
 
 def study_picture(figure: Figure, name: str) -> Picture:
-    """Each layer is named by its series' label."""
+    """Return the figure as a picture, with each layer named by its series' label."""
     spreads = {
         Layer(f"{series.label}, spread", "region", series.role, 0.16): series.spread
         for series in figure.series
