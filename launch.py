@@ -20,7 +20,7 @@ STAMP = ENVIRONMENT / "launch-stamp"
 UNFINISHED = "unfinished"
 
 
-def say(message: str) -> None:
+def log(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
@@ -41,11 +41,11 @@ def set_up(extra: str) -> None:
         return
     has_pip = succeeds(PYTHON, "-m", "pip", "--version", quiet=True)
     if not has_pip or (UNFINISHED in lines and not worked):
-        say("The last install did not finish, so it starts again." if ENVIRONMENT.exists() else "Creating .venv …")
+        log("The last install did not finish, so it starts again." if ENVIRONMENT.exists() else "Creating .venv …")
         interpreter, lines, worked = getattr(sys, "_base_executable", sys.executable), [], ""
         if not succeeds(interpreter, "-m", "venv", "--clear", ENVIRONMENT):
             sys.exit("Could not create .venv. On Debian or Ubuntu, install the package python3-venv and try again.")
-    say("Installing what is missing. The first time, this takes a minute or two …")
+    log("Installing what is missing. The first time, this takes a minute or two …")
     # pip can take a half-copied package for a whole one. It downloads everything before it replaces anything.
     again = ["--force-reinstall"] if UNFINISHED in lines else []
     STAMP.write_text(f"{worked}\n{UNFINISHED}".strip())
@@ -55,7 +55,7 @@ def set_up(extra: str) -> None:
     STAMP.write_text("\n".join(lines) if worked else UNFINISHED)
     if extra or not worked:
         sys.exit("The install failed, for the reason above. Check the connection and run this again.")
-    say("The update failed, for the reason above. Trying the earlier install.")
+    log("The update failed, for the reason above. Trying the earlier install.")
 
 
 def main(arguments: list[str]) -> int:
@@ -65,7 +65,7 @@ def main(arguments: list[str]) -> int:
     try:
         set_up("[test]" if testing else "")
     except KeyboardInterrupt:
-        say("Stopped. Run this again to finish the install.")
+        log("Stopped. Run this again to finish the install.")
         return 130
     if testing:
         os.chdir(ROOT)

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from benchmarks.browser import Dragger
-from benchmarks.classroom import Visitor
+from benchmarks.classroom import ScriptedClient
 from benchmarks.common import report
 from tests import driver
 
@@ -16,11 +16,11 @@ CLASS = 30
 
 def seconds_to_get_in(url: str, size: int) -> float:
     async def arrive() -> float:
-        visitors, start = [Visitor(seed) for seed in range(size)], time.perf_counter()
-        await asyncio.gather(*(visitor.arrive(url) for visitor in visitors))
+        clients, start = [ScriptedClient(seed) for seed in range(size)], time.perf_counter()
+        await asyncio.gather(*(client.arrive(url) for client in clients))
         seconds = time.perf_counter() - start
-        for visitor in visitors:
-            visitor.socket.close(1000)
+        for client in clients:
+            client.socket.close(1000)
         return seconds
 
     return asyncio.run(arrive())

@@ -33,7 +33,7 @@ def component_with(node, css_class):
     return next(filter(None, (component_with(child, css_class) for child in children)), None)
 
 
-class Visitor:
+class ScriptedClient:
     def __init__(self, seed):
         self.rng, self.frames, self.edits, self.histograms, self.lost = (
             np.random.default_rng(seed),
@@ -59,7 +59,7 @@ class Visitor:
         self._send("PATCH-DOC", events=[{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}])
 
     async def _frame_with(self, text):
-        while text not in (frame := await asyncio.wait_for(self.frames.get(), driver.PATIENCE)):
+        while text not in (frame := await asyncio.wait_for(self.frames.get(), driver.TIMEOUT_SECONDS)):
             pass
         return frame
 
@@ -102,15 +102,15 @@ async def lesson(url, size, moves):
 
     Return the p95 response in ms, the lost connections, and the least frames a move.
     """
-    visitors = [Visitor(seed) for seed in range(size)]
+    clients = [ScriptedClient(seed) for seed in range(size)]
     start = time.perf_counter()
-    await asyncio.gather(*(visitor.arrive(url) for visitor in visitors))
+    await asyncio.gather(*(client.arrive(url) for client in clients))
     print(f"      {size} in after {time.perf_counter() - start:.1f} s", flush=True)
-    lags = await asyncio.gather(*(visitor.move_sliders(moves) for visitor in visitors))
-    lost = sum(visitor.lost for visitor in visitors)
-    for visitor in visitors:
-        visitor.socket.close(1000)
-    return 1e3 * np.percentile(lags, 95), lost, min(visitor.histograms for visitor in visitors) / moves
+    lags = await asyncio.gather(*(client.move_sliders(moves) for client in clients))
+    lost = sum(client.lost for client in clients)
+    for client in clients:
+        client.socket.close(1000)
+    return 1e3 * np.percentile(lags, 95), lost, min(client.histograms for client in clients) / moves
 
 
 def megabytes(server):

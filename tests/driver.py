@@ -16,8 +16,8 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 APP = [sys.executable, "-m", "explorer"]
-PATIENCE = 90  # seconds, for a slow and loaded machine
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
+TIMEOUT_SECONDS = 90  # seconds, for a slow and loaded machine
+_CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
 # By view, because a figure that was replaced stays among the document's models for a while.
 _SOURCE = """([chart, layer]) => {
   const figure = [...Bokeh.index.all_views()].find((view) => view.model.name === chart)?.model
@@ -27,7 +27,7 @@ _SOURCE = """([chart, layer]) => {
 
 
 def wait_for(condition, what="the condition", pause=time.sleep):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while not (result := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         pause(0.03)
@@ -45,14 +45,14 @@ class Server:
 
     @property
     def url(self):
-        found = wait_for(lambda: re.search(r"http://\S+/", self.log) or self.process.poll() is not None, "the server")
-        assert found is not True, self.log
-        return found[0]
+        match = wait_for(lambda: re.search(r"http://\S+/", self.log) or self.process.poll() is not None, "the server")
+        assert match is not True, self.log
+        return match[0]
 
     def stop(self):
         if self.process.poll() is None:
             self.process.send_signal(signal.SIGINT)
-        return self.process.wait(PATIENCE)
+        return self.process.wait(TIMEOUT_SECONDS)
 
 
 @contextmanager
@@ -73,7 +73,7 @@ def chromium_path():
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        yield playwright.chromium.launch(executable_path=chromium_path(), args=_CHROMIUM_FLAGS)
 
 
 class AppPage:
@@ -83,7 +83,7 @@ class AppPage:
         permissions = ["clipboard-read", "clipboard-write"]
         context = browser.new_context(viewport={"width": width, "height": height}, permissions=permissions, **options)
         self.page, self.url, self.problems = context.new_page(), url, []
-        self.page.set_default_timeout(1000 * PATIENCE)
+        self.page.set_default_timeout(1000 * TIMEOUT_SECONDS)
         self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         self.page.on("pageerror", lambda error: self.problems.append(error.stack))
         context.route(lambda address: not address.startswith((url, "blob:", "data:")), self._refuse)
@@ -117,8 +117,8 @@ class AppPage:
         """Wait until the layer has these x values."""
 
         def matches():
-            found = self.layer(name, chart).get("x", [])
-            return len(found) == len(x) and np.allclose(found, x, rtol, 0)
+            drawn = self.layer(name, chart).get("x", [])
+            return len(drawn) == len(x) and np.allclose(drawn, x, rtol, 0)
 
         self.until(matches, f"{name} at {x}")
 

@@ -11,27 +11,27 @@ import numpy as np
 import pytest
 
 from explorer import InputError, read_data
-from explorer.app.server import lockers, workers
+from explorer.app.server import storage, workers
 from explorer.data.storage import Spool
 from tests.driver import APP
 
 
-def waiting_locker(size, age):
-    (locker := lockers.Locker()).opened().joinpath("data").write_bytes(bytes(size))
-    locker.leave_waiting()
-    os.utime(locker.path / "waiting", (time.time() - age,) * 2)
-    return locker
+def disconnected_directory(size, age):
+    (directory := storage.SessionDirectory()).create().joinpath("data").write_bytes(bytes(size))
+    directory.mark_disconnected()
+    os.utime(directory.path / "waiting", (time.time() - age,) * 2)
+    return directory
 
 
-def test_waiting_uploads_are_bounded_in_time_and_size_and_need_their_ticket(monkeypatch):
-    stale, old, new = waiting_locker(1, 400), waiting_locker(600, 300), waiting_locker(600, 10)
-    lockers.tidy()
+def test_waiting_uploads_are_bounded_in_time_and_size_and_need_their_token(monkeypatch):
+    stale, old, new = disconnected_directory(1, 400), disconnected_directory(600, 300), disconnected_directory(600, 10)
+    storage.clean_up()
     assert [each.path.exists() for each in (stale, old, new)] == [False, True, True]
-    monkeypatch.setattr(lockers, "WAITING_BYTES", 1000)
-    lockers.tidy()
+    monkeypatch.setattr(storage, "MAX_RETAINED_BYTES", 1000)
+    storage.clean_up()
     assert not old.path.exists()
-    mine = lockers.Locker()
-    assert not any(map(mine.take_over, ["", "..", new.path.name, old.ticket])) and mine.take_over(new.ticket)
+    mine = storage.SessionDirectory()
+    assert not any(map(mine.take_over, ["", "..", new.path.name, old.token])) and mine.take_over(new.token)
     assert [path.name for path in mine.path.iterdir()] == ["data"] and not new.path.exists()
 
 
@@ -39,16 +39,16 @@ def test_a_file_that_windows_holds_open_is_deleted_later(monkeypatch):
     def refuse(*_, **__):
         raise PermissionError(errno.EACCES, "The file is being used by another process")
 
-    (locker := lockers.Locker()).opened().joinpath("data").touch()
+    (directory := storage.SessionDirectory()).create().joinpath("data").touch()
     with monkeypatch.context() as windows:
         for module, name in ((os, "unlink"), (os, "rename")):
             windows.setattr(module, name, refuse)
-        heir = lockers.Locker()
-        assert heir.take_over(locker.ticket) and (heir.path / "data").exists()
-        lockers.discard(heir.path)
-    assert locker.path.exists() and heir.path.exists()
-    lockers.tidy()
-    assert not locker.path.exists() and not heir.path.exists()
+        successor = storage.SessionDirectory()
+        assert successor.take_over(directory.token) and (successor.path / "data").exists()
+        storage.remove_directory(successor.path)
+    assert directory.path.exists() and successor.path.exists()
+    storage.clean_up()
+    assert not directory.path.exists() and not successor.path.exists()
 
 
 def test_a_full_disk_is_named(monkeypatch, tmp_path):
@@ -80,8 +80,8 @@ def test_cancelling_never_waits_on_the_event_loop_and_the_next_call_works(monkey
 
 def test_a_cp1252_pipe_loses_no_symbol(tmp_path):
     np.save(tmp_path / "a.npy", np.random.default_rng(0).standard_normal((100, 10)))
-    said = subprocess.check_output([*APP, "fit", tmp_path / "a.npy"], env=os.environ | {"PYTHONIOENCODING": "cp1252"})
-    assert "1.5sigma²" in said.decode("cp1252") and b"?" not in said
+    output = subprocess.check_output([*APP, "fit", tmp_path / "a.npy"], env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert "1.5sigma²" in output.decode("cp1252") and b"?" not in output
 
 
 @pytest.mark.parametrize(

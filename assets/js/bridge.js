@@ -3,7 +3,7 @@ export function render({model, el}) {
   el.append(toast)
 
   let fading = null
-  const say = (...content) => {
+  const showToast = (...content) => {
     toast.replaceChildren(...content)
     toast.hidden = false
     clearTimeout(fading)
@@ -12,16 +12,16 @@ export function render({model, el}) {
   const copy = async (text, what) => {
     try {
       await navigator.clipboard.writeText(text)
-      say(`${what} copied.`)
+      showToast(`${what} copied.`)
     } catch {
       // Browsers allow the clipboard only on loopback and over HTTPS.
       const area = make("textarea", {value: text, rows: 8, readOnly: true, ariaLabel: what})
-      say(area, make("button", {onclick: () => (toast.hidden = true)}, "Close"))
+      showToast(area, make("button", {onclick: () => (toast.hidden = true)}, "Close"))
       area.select()
     }
   }
-  model.on("msg:custom", (order) => {
-    const {action, name, text} = JSON.parse(order)
+  model.on("msg:custom", (message) => {
+    const {action, name, text} = JSON.parse(message)
     if (action === "download") download(name, new Blob([text]))
     if (action === "copy") copy(text ?? location.href, name)
   })
@@ -34,10 +34,10 @@ export function render({model, el}) {
   showTheme()
   showQuery()
 
-  const tell = () => connection.isLost || model.send_msg({action: "watching", value: !document.hidden})
-  document.addEventListener("visibilitychange", tell)
-  tell()
-  const earlier = connection.begin(() => model.ticket, () => model.send_msg({action: "ping"}))
+  const sendVisibility = () => connection.isLost || model.send_msg({action: "watching", value: !document.hidden})
+  document.addEventListener("visibilitychange", sendVisibility)
+  sendVisibility()
+  const earlier = connection.begin(() => model.token, () => model.send_msg({action: "ping"}))
   if (earlier) model.send_msg({action: "resume", ...JSON.parse(earlier)})
   document.documentElement.dataset.ready = "true"
 }

@@ -60,16 +60,16 @@ export function render({model, el}) {
     patch(bar, title ? [["h2", {}, title], toolbar, keys] : [keys, toolbar])
   }
   // Zooms are numbered, so that the answer to an earlier one does not undo a later one.
-  let zoomsTold = JSON.parse(model.spans || "{}").zooms ?? 0
-  const tell = (message) => {
-    model.send_msg(message.action === "zoom" ? {...message, number: ++zoomsTold} : message)
+  let lastZoomId = JSON.parse(model.spans || "{}").zooms ?? 0
+  const notify = (message) => {
+    model.send_msg(message.action === "zoom" ? {...message, number: ++lastZoomId} : message)
     return true
   }
-  const hands = takeHands(holder, () => plot?.view, () => heading.hands, tell)
+  const gestures = attachGestures(holder, () => plot?.view, () => heading.gestures, notify)
 
   // One message may change the plot and its data, so they are taken together once it is over.
   let [busy, framed] = [false, ""]
-  const follow = async () => {
+  const sync = async () => {
     if (busy || !model.plot) return
     busy = true
     window.plotsPending = (window.plotsPending ?? 0) + 1
@@ -81,7 +81,7 @@ export function render({model, el}) {
       window.paintOnOverlay?.(plot.view.model)
       plotViews.set(heading.file, plot.view)
       const range = plot.view.model.x_range
-      range.change.connect(() => hands.isBusy() && plotViews.get(heading.hands.partner)?.model.x_range.setv({start: range.start, end: range.end}))
+      range.change.connect(() => gestures.isBusy() && plotViews.get(heading.gestures.partner)?.model.x_range.setv({start: range.start, end: range.end}))
       const emptied = before?.view.el.parentNode
       before?.remove()
       emptied?.remove()
@@ -89,21 +89,21 @@ export function render({model, el}) {
     }
     plot.fill({...JSON.parse(model.curves), ...JSON.parse(model.marks)})
     const spans = JSON.parse(model.spans)
-    const isOutrun = framed && (hands.isBusy() || spans.zooms < zoomsTold) // a new plot has no frame to keep
-    if (framed !== model.spans && !isOutrun) {
+    const isStale = framed && (gestures.isBusy() || spans.zooms < lastZoomId) // a new plot has no frame to keep
+    if (framed !== model.spans && !isStale) {
       framed = model.spans
       plot.frame(spans)
     }
     busy = false
     window.plotsPending -= 1
   }
-  for (const name of ["plot", "curves", "marks", "spans"]) model.on(name, follow)
-  model.on("msg:custom", (order) => plot?.fill(JSON.parse(order).layers))
-  follow()
+  for (const name of ["plot", "curves", "marks", "spans"]) model.on(name, sync)
+  model.on("msg:custom", (message) => plot?.fill(JSON.parse(message).layers))
+  sync()
   sendClicks(bar, async (message) => {
     bar.querySelector("details").open = false
-    if (message.action.startsWith("zoom")) return hands[message.action]()
-    if (message.action !== "png" && message.action !== "svg") return tell(message)
+    if (message.action.startsWith("zoom")) return gestures[message.action]()
+    if (message.action !== "png" && message.action !== "svg") return notify(message)
     const svg = await asSvg(model, plot.view, holder, heading.legend.filter((entry) => entry.on), heading.title)
     download(`${heading.file}.${message.action}`, message.action === "svg" ? svg : await asPng(svg))
   })

@@ -5,9 +5,9 @@ const part = (id) => document.getElementById(id)
 async function draw(plot) {
   const holder = part(plot.place).querySelector(".holder")
   const drawn = await embedPlot(plot.json, holder.firstChild)
-  const hands = takeHands(holder, () => drawn.view, () => plot.hands, () => false)
-  sendClicks(part(plot.place), ({action}) => hands[action]())
-  return {...drawn, hands}
+  const gestures = attachGestures(holder, () => drawn.view, () => plot.gestures, () => false)
+  sendClicks(part(plot.place), ({action}) => gestures[action]())
+  return {...drawn, gestures}
 }
 
 // As in the app, the axes hold still during a drag and follow on release. A reader's zoom outlasts both.
@@ -18,7 +18,7 @@ async function show(frame, reframe) {
   plots.forEach((plot, number) => (part(plot.place).hidden = !frame.pictures.some((each) => each.plot === number)))
   for (const picture of frame.pictures) {
     const plot = plots[picture.plot], isNew = !plot.drawn, drawn = await (plot.drawn ??= draw(plot))
-    if (isNew || (reframe && !drawn.hands.isZoomed())) drawn.frame(picture.spans)
+    if (isNew || (reframe && !drawn.gestures.isZoomed())) drawn.frame(picture.spans)
     if (latest !== frame) return
     patch(part(plot.place).querySelector(".legend"), JSON.parse(pool[picture.keys]))
     part(plot.place).querySelector(".holder").ariaLabel = picture.text

@@ -110,12 +110,12 @@ export function render({model, el}) {
   // One edit is on its way at a time, and a newer value replaces a waiting one. So a drag never builds a queue.
   const waiting = new Map()
   let sent = JSON.parse(model.state).seen
-  let flying = null
+  let inFlight = null
   const flush = () => {
-    if (flying || !waiting.size) return
+    if (inFlight || !waiting.size) return
     const [name, edit] = waiting.entries().next().value
     waiting.delete(name)
-    flying = name
+    inFlight = name
     model.send_msg({name, ...edit, number: ++sent})
   }
   const build = (field) => {
@@ -134,13 +134,13 @@ export function render({model, el}) {
   }
   const update = () => {
     const {values, errors, hidden, ranges, seen} = JSON.parse(model.state)
-    if (seen >= sent) flying = null
+    if (seen >= sent) inFlight = null
     for (const [name, control] of controls) {
       control.row.hidden = hidden.includes(name)
       patch(control.error, name in errors ? [errors[name]] : [])
       const now = JSON.stringify([values[name], ranges[name]])
-      const usersOwn = control.held || flying === name || waiting.has(name) || (name in errors && control.shown === null)
-      if (!usersOwn && control.shown !== now) {
+      const isEditing = control.held || inFlight === name || waiting.has(name) || (name in errors && control.shown === null)
+      if (!isEditing && control.shown !== now) {
         control.shown = now
         control.show(values[name], ranges[name])
       }
@@ -150,8 +150,8 @@ export function render({model, el}) {
   el.append(...JSON.parse(model.fields).map(build))
   for (const control of controls.values()) control.shown = ""
   el.addEventListener("pointerup", () => controls.forEach((control) => control.held && control.elements[1].onchange()))
-  model.on("msg:custom", (order) => {
-    const row = controls.get(JSON.parse(order).reveal)?.row
+  model.on("msg:custom", (message) => {
+    const row = controls.get(JSON.parse(message).reveal)?.row
     row?.closest("details")?.setAttribute("open", "")
     row?.querySelector("input, select").focus()
   })

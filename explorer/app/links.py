@@ -26,9 +26,11 @@ class ExampleState(State):
 STATES = {"explore": ExploreState, "fit": ExampleState, "applications": ApplicationsState, "convolve": ConvolveState}
 
 
-def complaints_about(query: Mapping[str, str]) -> list[str]:
+def query_errors(query: Mapping[str, str]) -> list[str]:
     """Return a message for each unknown key and each bad value of a link's query."""
     states = [kind() for kind in (ShellState, *STATES.values())]
     unknown = query.keys() - {key for state in states for key in state.url_keys()}
-    strays = [f"The link's key {quoted(key)} is not one of the app's. Copy the link again." for key in sorted(unknown)]
-    return strays + [complaint for state in states for complaint in state.load(query)]
+    unknown_keys = [
+        f"The link's key {quoted(key)} is not one of the app's. Copy the link again." for key in sorted(unknown)
+    ]
+    return unknown_keys + [error_message for state in states for error_message in state.load(query)]

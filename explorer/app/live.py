@@ -5,19 +5,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from explorer.app.server.visitor import Visitor
+from explorer.app.server.session import Session
 from explorer.app.server.workers import SIMULATIONS, run_batch
 from explorer.errors import InputError
 from explorer.report.nodes import Node, button
 from explorer.words import counted
 
-_QUIET = 0.15  # seconds without a new setting before draws begin, so that a drag has the page to itself
-_FRAME = 0.15
-_MOST_EXTRA = 20  # draws in one frame
+_DEBOUNCE_SECONDS = 0.15  # seconds without a new setting before draws begin, so that a drag has the page to itself
+_FRAME_SECONDS = 0.15
+_MAX_EXTRA = 20  # draws in one frame
 _FRAMES_A_SECOND = 20  # for all visitors together
 
 
-class Live:
+class LiveSimulation:
     """Accumulates seeded draws until there are enough.
 
     `results` only ever holds draws of the latest `restart`. Draw i depends on i alone, whatever the timing.
@@ -25,8 +25,8 @@ class Live:
 
     _running = 0
 
-    def __init__(self, visitor: Visitor, shown: asyncio.Event, on_update: Callable[[], None]) -> None:
-        self._visitor, self._shown, self._on_update = visitor, shown, on_update
+    def __init__(self, session: Session, shown: asyncio.Event, on_update: Callable[[], None]) -> None:
+        self._session, self._shown, self._on_update = session, shown, on_update
         self._task: asyncio.Task[None] | None = None
         self.results: list[Any] = []
         self.paused = self.finished = False
@@ -68,23 +68,23 @@ class Live:
 
     def _start(self) -> None:
         if not self.paused and not self.finished:
-            self._task = self._visitor.start(self._fill(*self._plan))
+            self._task = self._session.start(self._fill(*self._plan))
 
     async def _fill(self, draw: Callable[[int], Any], enough: Callable[[list[Any]], bool], speed_up: bool) -> None:
-        await asyncio.sleep(_QUIET)
+        await asyncio.sleep(_DEBOUNCE_SECONDS)
         while not self.finished:
-            while not (self._shown.is_set() and self._visitor.watching.is_set()):
+            while not (self._shown.is_set() and self._session.visible.is_set()):
                 await self._shown.wait()
-                await self._visitor.watching.wait()
-            Live._running += 1
+                await self._session.visible.wait()
+            LiveSimulation._running += 1
             try:
-                pace = asyncio.sleep(max(_FRAME, Live._running / _FRAMES_A_SECOND))
+                pace = asyncio.sleep(max(_FRAME_SECONDS, LiveSimulation._running / _FRAMES_A_SECOND))
                 count = len(self.results)
-                extra = min(count // 10, _MOST_EXTRA) if speed_up else 0
+                extra = min(count // 10, _MAX_EXTRA) if speed_up else 0
                 batch = range(count, count + 1 + extra)
                 await asyncio.gather(self._step(partial(run_batch, draw, batch), enough), pace)
             finally:
-                Live._running -= 1
+                LiveSimulation._running -= 1
 
     async def _step(self, task: Callable[[], list[Any]], enough: Callable[[list[Any]], bool]) -> None:
         try:
@@ -97,4 +97,4 @@ class Live:
             self.error, self.finished = error, bool(error) or enough(self.results)
             self._on_update()
 
-        await self._visitor.frame(publish)
+        await self._session.update_page(publish)

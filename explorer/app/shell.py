@@ -15,50 +15,50 @@ from explorer.app.course.stills import controls_of
 from explorer.app.explore.tab import ExploreTab
 from explorer.app.fit.tab import FitTab
 from explorer.app.links import TABS, ShellState
+from explorer.app.server.session import Session
 from explorer.app.server.template import TITLE, page_template
-from explorer.app.server.visitor import Visitor
 from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
-from explorer.app.work import Work
+from explorer.app.work import BackgroundJob
 from explorer.report.nodes import button, buttons, tag
 from explorer.words import quoted
 
 
 class Shell:
-    def __init__(self, visitor: Visitor, query: Mapping[str, str], lessons: Lessons) -> None:
-        self._visitor, self._state, self._lessons = visitor, ShellState(), lessons
-        self._fit = FitTab(visitor, partial(self._show_view, "explore"))
+    def __init__(self, session: Session, query: Mapping[str, str], lessons: Lessons) -> None:
+        self._session, self._state, self._lessons = session, ShellState(), lessons
+        self._fit = FitTab(session, partial(self._show_view, "explore"))
         self._tabs: dict[str, Tab] = {
-            "explore": ExploreTab(visitor),
+            "explore": ExploreTab(session),
             "fit": self._fit,
-            "applications": ApplicationsTab(visitor),
-            "convolve": ConvolveTab(visitor),
+            "applications": ApplicationsTab(session),
+            "convolve": ConvolveTab(session),
         }
-        complaints = self._load(query)
+        errors = self._load(query)
         self._pages = {key: Box("page hidden") for key in TABS}
         actions = {"tab": self._open, "lesson": self._open_lesson, "save": self._offer_saving}
-        self._header = View("header", theme=self._switch_theme, link=lambda _: visitor.copy("Link"), **actions)
+        self._header = View("header", theme=self._switch_theme, link=lambda _: session.copy("Link"), **actions)
         self._lesson_bar = View("notice hidden", lesson=self._open_lesson)
         self._notice = View("notice", dismiss=lambda _: self._notice.display(False), slider=self._save)
-        self._warn(complaints)
-        self._saving = Work(visitor, lambda error: [str(error)])
-        self._saving.view.mark("notice", True)
-        visitor.set_theme(self._state.theme or "light")
-        visitor.on_settled, visitor.on_prefers_dark = self._write_url, self._follow_system
-        visitor.on_resume = self._resume
+        self._warn(errors)
+        self._saving = BackgroundJob(session, lambda error: [str(error)])
+        self._saving.view.toggle_class("notice", True)
+        session.set_theme(self._state.theme or "light")
+        session.on_state_change, session.on_prefers_dark = self._write_url, self._follow_system
+        session.on_resume = self._resume
         self._draw_lesson()
         self._open(self._state.tab)
         above = self._header, self._notice, self._saving.view, self._lesson_bar
-        self.view = Box("shell", *above, *self._pages.values(), visitor.bridge)
+        self.view = Box("shell", *above, *self._pages.values(), session.bridge)
 
     def _load(self, query: Mapping[str, str]) -> list[str]:
         """Load the lesson's settings and then the rest of the query. Return a message for each bad value."""
-        self._lesson, complaints = query.get("lesson", ""), []
+        self._lesson, errors = query.get("lesson", ""), []
         if self._lesson and self._lesson not in self._lessons:
-            complaints.append(f"The link's lesson was left out. This server has none called {quoted(self._lesson)}.")
+            errors.append(f"The link's lesson was left out. This server has none called {quoted(self._lesson)}.")
             self._lesson = ""
         query = self._preset | dict(query)
-        return complaints + self._state.load(query) + [line for tab in self._tabs.values() for line in tab.load(query)]
+        return errors + self._state.load(query) + [line for tab in self._tabs.values() for line in tab.load(query)]
 
     def _warn(self, lines: list[str]) -> None:
         self._notice.put(
@@ -66,10 +66,10 @@ class Shell:
         )
         self._notice.display(bool(lines))
 
-    def _resume(self, found: bool, title: str) -> None:
+    def _resume(self, restored: bool, title: str) -> None:
         """Restore the upload after a lost connection. A Fit tab that is not built yet resumes when it is opened."""
-        if found:
-            self._visitor.remember(title)
+        if restored:
+            self._session.set_resume_state(title)
             if self._pages["fit"].objects:
                 self._fit.resume()
         elif title:
@@ -147,18 +147,18 @@ class Shell:
 
         async def work() -> None:
             page = await self._saving.call(partial(view_html, query, key, title=title, above=above), reports=True)
-            await self._saving.finish(partial(self._visitor.download, "free-deconvolution.html", page))
+            await self._saving.finish(partial(self._session.download, "free-deconvolution.html", page))
 
         self._saving.start("Working out the frames", work)
 
     def _follow_system(self) -> None:
         if not self._state.theme:
-            self._visitor.set_theme("dark")
+            self._session.set_theme("dark")
             self._draw_header()
 
     def _switch_theme(self, _value: str) -> None:
-        self._state.theme = "light" if self._visitor.theme == "dark" else "dark"
-        self._visitor.set_theme(self._state.theme)
+        self._state.theme = "light" if self._session.theme == "dark" else "dark"
+        self._session.set_theme(self._state.theme)
         self._draw_header()
         self._write_url()
 
@@ -169,7 +169,7 @@ class Shell:
         listed = enumerate(self._lessons.items(), start=1)
         options = (tag("option", f"{number}. {lesson.title}", value=key) for number, (key, lesson) in listed)
         menu = tag("select", tag("option", "Lessons", value=""), *options, data_action="lesson", aria_label="Lessons")
-        theme = button("Light theme" if self._visitor.theme == "dark" else "Dark theme", "theme")
+        theme = button("Light theme" if self._session.theme == "dark" else "Dark theme", "theme")
         actions = buttons(menu, button("Copy link", "link"), button("Save as web page", "save"), theme)
         self._header.put(tag("h1", TITLE), tag("nav", *tabs, role="tablist"), actions)
 
@@ -184,7 +184,7 @@ class Shell:
         return query | ({"lesson": self._lesson} if self._lesson else {})
 
     def _write_url(self) -> None:
-        self._visitor.bridge.query = urlencode(self._query(), safe=":,/;")
+        self._session.bridge.query = urlencode(self._query(), safe=":,/;")
 
 
 def make_page(lessons: Lessons) -> pn.Template:
@@ -192,5 +192,5 @@ def make_page(lessons: Lessons) -> pn.Template:
     # Panel says this only as it serves the HTML. A page that a websocket builds would take its styles from a CDN.
     pn.state.curdoc.template_variables["dist_url"] = LOCAL_DIST
     template = pn.Template(page_template())
-    template.add_panel("app", Shell(Visitor(pn.state.curdoc), query, lessons).view)
+    template.add_panel("app", Shell(Session(pn.state.curdoc), query, lessons).view)
     return template

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Collection, Mapping
 
-from explorer.app.server.visitor import Visitor
+from explorer.app.server.session import Session
 from explorer.app.widgets.components import Box
 from explorer.app.widgets.fields import State
 
@@ -13,8 +13,8 @@ class Tab:
 
     state: State
 
-    def __init__(self, visitor: Visitor) -> None:
-        self.visitor, self.shown = visitor, asyncio.Event()
+    def __init__(self, session: Session) -> None:
+        self.session, self.shown = session, asyncio.Event()
 
     def build(self) -> Box:
         raise NotImplementedError

@@ -5,7 +5,7 @@ from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Any
 
-from explorer.app.server.visitor import Visitor
+from explorer.app.server.session import Session
 from explorer.app.server.workers import JOBS
 from explorer.app.widgets.components import View
 from explorer.errors import InputError
@@ -13,13 +13,13 @@ from explorer.report import nodes
 from explorer.report.nodes import Node
 
 
-class Work:
+class BackgroundJob:
     """Runs one long job at a time, and shows its progress, a Cancel button, and any error."""
 
     def __init__(
-        self, visitor: Visitor, explain: Callable[[InputError], list[Node]], **actions: Callable[[str], None]
+        self, session: Session, explain: Callable[[InputError], list[Node]], **actions: Callable[[str], None]
     ) -> None:
-        self._visitor, self._explain = visitor, explain
+        self._session, self._explain = session, explain
         self._task: asyncio.Task[None] | None = None
         self.view = View("hidden", cancel=self._cancel, **actions)
         self.on_cancel: Callable[[], None] = lambda: None
@@ -52,11 +52,11 @@ class Work:
             try:
                 await work()
             except InputError as error:
-                await self._visitor.frame(partial(lambda error: self.refuse(*self._explain(error)), error))
+                await self._session.update_page(partial(lambda error: self.refuse(*self._explain(error)), error))
 
         self.stop()
         self._show(label, None)
-        self._task = self._visitor.start(run())
+        self._task = self._session.start(run())
 
     async def call(self, task: Callable[..., Any], *, reports: bool = False) -> Any:
         """Return the result of `task` from a worker. With `reports`, show its progress meanwhile."""
@@ -65,7 +65,7 @@ class Work:
         try:
             while not (await asyncio.wait([call], timeout=0.25))[0]:
                 if latest:
-                    await self._visitor.frame(partial(self._show, *latest[-1]))
+                    await self._session.update_page(partial(self._show, *latest[-1]))
             return call.result()
         finally:
             call.cancel()
@@ -77,4 +77,4 @@ class Work:
             change()
             self.view.display(False)
 
-        await self._visitor.frame(apply)
+        await self._session.update_page(apply)

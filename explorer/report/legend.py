@@ -46,7 +46,7 @@ def zoom_buttons(name: str) -> list[Node]:
     ]
 
 
-def for_hands(picture: Picture) -> dict[str, Any]:
+def gesture_options(picture: Picture) -> dict[str, Any]:
     """Return the tooltip and zoom settings for gestures.js. A density zooms along x alone, since y starts at zero."""
     named = {entry.layer: entry.label for entry in picture.legend}
     labels = {

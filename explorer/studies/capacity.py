@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.inference.capacity import GAUSS_ATOMS, capacity_of, estimate_capacity
-from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, curve, who_wins
+from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, curve, rank_methods
 from explorer.theory.simulation import gaussian
 from explorer.words import joined
 
@@ -24,10 +24,10 @@ def _run(settings: Settings, rng: np.random.Generator) -> Run:
     cases = [(blocks, noise), *((blocks, 10 ** (-db / 10)) for db in _DECIBELS), *((count, noise) for count in _BLOCKS)]
     rows = []
     for count, variance in cases:
-        found = estimate_capacity(
+        estimate = estimate_capacity(
             channel + np.sqrt(variance) * errors[:count], variance, atoms=int(settings["gauss_atoms"])
         )
-        rows.append([capacity_of(channel, variance), found.naive, found.by_moments, found.capacity])
+        rows.append([capacity_of(channel, variance), estimate.naive, estimate.by_moments, estimate.capacity])
     return dict(zip(_LABELS, np.transpose(rows)))
 
 
@@ -53,7 +53,9 @@ def _summarise(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
         ),
     ]
     names = {"classical": "the naive value", "paper": "the paper's method", "best": "our estimate"}
-    sentence = who_wins("RMS error", {name: squared[role][:, 0] for role, name in names.items()}, ".1%", squared=True)
+    sentence = rank_methods(
+        "RMS error", {name: squared[role][:, 0] for role, name in names.items()}, ".1%", squared=True
+    )
     for role in ("paper", "best"):
         if worse := [f"{db}" for db in _DECIBELS[rms[role] > rms["classical"]]]:
             sentence += f" At {joined(worse)} dB {names[role]} does worse than the naive value."

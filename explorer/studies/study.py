@@ -86,7 +86,7 @@ def cdf_figure(title: str, x_label: str, labels: dict[str, str], runs: Run) -> F
     return Figure(title, x_label, "CDF", series)
 
 
-def who_wins(measure: str, errors: dict[str, np.ndarray], form: str = ".2g", *, squared: bool = False) -> str:
+def rank_methods(measure: str, errors: dict[str, np.ndarray], form: str = ".2g", *, squared: bool = False) -> str:
     """Return a sentence that ranks the methods. A lead counts when it is twice its standard error.
 
     `errors` holds each method's error in each run.

@@ -44,10 +44,12 @@ class TwoAtomLaw:
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
         points = np.minimum(np.asarray(x, float), self.support[1]).clip(min=0)
-        return _arch(points, *self.support) / (2 * math.pi * self.c * self.location * np.where(points > 0, points, 1))
+        return _semicircle_height(points, *self.support) / (
+            2 * math.pi * self.c * self.location * np.where(points > 0, points, 1)
+        )
 
 
-def _arch(x: np.ndarray, low: float, high: float) -> np.ndarray:
+def _semicircle_height(x: np.ndarray, low: float, high: float) -> np.ndarray:
     return np.sqrt(np.maximum(x - low, 0)) * np.sqrt(np.maximum(high - x, 0))
 
 
@@ -73,7 +75,7 @@ def printed_deconvolution(c: float, p: float, location: float, points: int = 400
     if radius == 0 or centre <= radius:
         raise InputError("The printed curve reaches below zero once cp passes 0.146. Lower c or p to see it.")
     x = centre - radius * np.cos(np.linspace(0, np.pi, points))
-    return x, _arch(x, centre - radius, centre + radius) / (2 * c * x**2)
+    return x, _semicircle_height(x, centre - radius, centre + radius) / (2 * c * x**2)
 
 
 def marchenko_pastur_nodes(c: float, count: int = 32) -> tuple[np.ndarray, np.ndarray]:

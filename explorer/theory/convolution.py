@@ -21,12 +21,12 @@ _HEIGHTS = np.geomspace(2, 1e-12, 24)  # above the axis, in widths of the hull
 _LOG_STEP = 0.5  # of the trapezoid rule in log height, whose error is about exp(−π²/step)
 _CDF_HEIGHTS = np.exp(np.arange(7, -28, -_LOG_STEP))
 # Numerical.
-_MOST_STEPS = 40  # of Newton's method, at each height
+_MAX_STEPS = 40  # of Newton's method, at each height
 _CONVERGED, _NOISE = 1e-3, 1e-14  # a last step, as a share of Im ω and of |ω|
-_LEAST_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
+_MIN_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
 _RESOLUTION = 1e-7  # with the hull's width as the unit: a smaller density, or distance to an atom, counts as zero
 _CLASSICAL_NODES = 800
-_LANDMARKS, _NARROW_STEPS = 24, 5  # quantiles of the classical law; so few steps of an even grid do not resolve a band
+_QUANTILES, _NARROW_STEPS = 24, 5  # quantiles of the classical law; so few steps of an even grid do not resolve a band
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
@@ -88,30 +88,30 @@ class FreeConvolution(Distribution):
         separate = method_a.free_subtract if self.operation == "add" else method_a.free_divide
         return separate(moments, self.second.moments(len(moments)))
 
-    def _pass(self, law: Operand, z: np.ndarray, omega: np.ndarray) -> Pair:
+    def _subordination_map(self, law: Operand, z: np.ndarray, omega: np.ndarray) -> Pair:
         """Return one law's subordination function from the other's, and its derivative.
 
         With the self-energy E(ω) = ω − 1/G(ω), it is z − E(ω) under ⊞ and z/E(ω) under ⊠.
         """
         energy, slope = law.self_energy(omega)
         value, slope = (z - energy, -slope) if self.operation == "add" else (z / energy, -z * slope / energy**2)
-        lowest = _LEAST_HEIGHT * z.imag * np.minimum(np.abs(value / z), 1)
+        lowest = _MIN_HEIGHT * z.imag * np.minimum(np.abs(value / z), 1)
         return value.real + 1j * np.maximum(value.imag, lowest), slope
 
-    def _descent(self, x: np.ndarray, heights: np.ndarray) -> Iterator[Pair]:
+    def _continuation(self, x: np.ndarray, heights: np.ndarray) -> Iterator[Pair]:
         """Yield z and the subordination function ω(z) at each height above x, from the top down.
 
-        ω is the one fixed point of the two passes in the upper half plane (Belinschi and Bercovici 2007). Newton's
+        ω is the one fixed point of the two maps in the upper half plane (Belinschi and Bercovici 2007). Newton's
         method follows it from one height to the next.
         """
         width = np.ptp(self.hull)
-        omega = self._pass(self.second, x + 1j * heights[0] * width, x + 1e3j * width)[0]
+        omega = self._subordination_map(self.second, x + 1j * heights[0] * width, x + 1e3j * width)[0]
         for height in heights * width:
             z, active = x + 1j * height, np.arange(len(x))
-            for _ in range(_MOST_STEPS):
+            for _ in range(_MAX_STEPS):
                 here = omega[active]
-                other, first_slope = self._pass(self.first, z[active], here)
-                image, second_slope = self._pass(self.second, z[active], other)
+                other, first_slope = self._subordination_map(self.first, z[active], here)
+                image, second_slope = self._subordination_map(self.second, z[active], other)
                 newton = here + (image - here) / (1 - first_slope * second_slope + 1e-300)
                 omega[active] = moved = np.where(newton.imag > 0, newton, (here + image) / 2)
                 active = active[np.abs(moved - here) > _CONVERGED * moved.imag + _NOISE * np.abs(moved)]
@@ -138,7 +138,7 @@ class FreeConvolution(Distribution):
         density, inside = np.where(np.isnan(points), np.nan, 0.0), (points > low) & (points < high)
         if inside.any() and self._density_mass:
             with np.errstate(all="ignore"):  # a trial step may land on a pole, and is then not taken
-                *_, (z, omega) = self._descent(points[inside], _HEIGHTS)
+                *_, (z, omega) = self._continuation(points[inside], _HEIGHTS)
                 values = -self._cauchy_of_density(z, omega).imag / np.pi
             on_atom = (np.abs(z[:, None] - self.atoms[0]) < _RESOLUTION * (high - low)).any(axis=1)
             density[inside] = np.where((values * (high - low) > _RESOLUTION) & ~on_atom, values, 0)
@@ -154,7 +154,7 @@ class FreeConvolution(Distribution):
         below, inside = np.where(points >= high, mass, 0.0), (points > low) & (points < high)
         if inside.any() and mass:
             with np.errstate(all="ignore"):
-                path = self._descent(points[inside], _CDF_HEIGHTS)
+                path = self._continuation(points[inside], _CDF_HEIGHTS)
                 terms = [self._cauchy_of_density(z, omega).real * z.imag for z, omega in path]
             tail = terms[0] / np.expm1(_LOG_STEP)  # further up, the terms fall geometrically
             below[inside] = np.clip(mass / 2 + _LOG_STEP * (sum(terms) + tail) / np.pi, 0, mass)
@@ -167,8 +167,8 @@ class FreeConvolution(Distribution):
         The free law has its mass near that of the classical one, so they lie where the classical quantiles crowd.
         Each reaches as far again to both sides, to take in the edges of its band.
         """
-        pairs = self._combine.outer(self.first.eigenvalues(_LANDMARKS), self.second.eigenvalues(_LANDMARKS))
-        marks = np.unique(np.quantile(pairs, np.linspace(0, 1, _LANDMARKS), method="nearest"))
+        pairs = self._combine.outer(self.first.eigenvalues(_QUANTILES), self.second.eigenvalues(_QUANTILES))
+        marks = np.unique(np.quantile(pairs, np.linspace(0, 1, _QUANTILES), method="nearest"))
         widths = np.diff(marks)
         narrow = widths < _NARROW_STEPS * step
         return (marks[:-1] - widths)[narrow], (marks[1:] + widths)[narrow]

@@ -11,7 +11,7 @@ from explorer.reportable import Plottable
 
 # Numerical, not tuned.
 _TABLE_POINTS = 3000  # between them the distribution function is straight to about six digits
-_MOST_STEPS = 60  # bisection alone reaches double precision in these
+_MAX_STEPS = 60  # bisection alone reaches double precision in these
 _SAME_LEVEL = 1e-12
 
 
@@ -53,24 +53,27 @@ class Distribution(Plottable):
 
         Newton's method finds each, and bisection takes over wherever a step would leave its bracket.
         """
-        asked, (points, table) = check_points(q, "q"), self._cdf_table
-        levels = asked.ravel()
+        probabilities, (points, table) = check_points(q, "q"), self._cdf_table
+        levels = probabilities.ravel()
         above = np.searchsorted(table, levels - _SAME_LEVEL).clip(0, len(table) - 1)
         low, high = points[np.maximum(above - 1, 0)], points[above]
         x = np.where(levels == 1, points[-1], np.where(table[above] - levels < _SAME_LEVEL, high, (low + high) / 2))
         active = np.flatnonzero((x > low) & (x < high))
-        for _ in range(_MOST_STEPS):
-            miss = self.cdf(x[active]) - levels[active]
-            active, miss = active[np.abs(miss) > _SAME_LEVEL], miss[np.abs(miss) > _SAME_LEVEL]
+        for _ in range(_MAX_STEPS):
+            residual = self.cdf(x[active]) - levels[active]
+            active, residual = active[np.abs(residual) > _SAME_LEVEL], residual[np.abs(residual) > _SAME_LEVEL]
             if not len(active):
                 break
             here = x[active]
-            low[active], high[active] = np.where(miss < 0, here, low[active]), np.where(miss > 0, here, high[active])
-            newton = here - miss / np.maximum(self.pdf(here), np.abs(miss) / np.ptp(points))
+            low[active], high[active] = (
+                np.where(residual < 0, here, low[active]),
+                np.where(residual > 0, here, high[active]),
+            )
+            newton = here - residual / np.maximum(self.pdf(here), np.abs(residual) / np.ptp(points))
             bracketed = (newton > low[active]) & (newton < high[active])
             x[active] = np.where(bracketed, newton, (low[active] + high[active]) / 2)
             active = active[np.abs(x[active] - here) > _SAME_LEVEL * np.abs(here)]
-        return np.where((levels >= 0) & (levels <= 1), x, np.nan).reshape(asked.shape)[()]
+        return np.where((levels >= 0) & (levels <= 1), x, np.nan).reshape(probabilities.shape)[()]
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> np.ndarray:
         """Return independent draws from the law, in an array of shape `size`. `random_state` is a seed or a generator.

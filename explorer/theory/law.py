@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count, check_number, check_points
 from explorer.theory import moments as method_a
-from explorer.theory.curves import CovarianceCurve, Curve, InformationCurve, arch_feet
+from explorer.theory.curves import CovarianceCurve, Curve, InformationCurve, critical_points
 from explorer.theory.distribution import Distribution
 from explorer.theory.measures import ROUNDING, Atoms, coarsened, make_atoms
 from explorer.theory.newton import invert
@@ -56,10 +56,12 @@ class LimitLaw(Distribution):
             self._low = self._high = signal.locations[above]
             masses = signal.weights[above]
         else:
-            self._feet = arch_feet(self._curve)
-            self._low, self._high = self._unit * self._curve.x(np.concatenate(self._feet))[0].reshape(2, -1)
+            self._critical_points = critical_points(self._curve)
+            self._low, self._high = self._unit * self._curve.x(np.concatenate(self._critical_points))[0].reshape(2, -1)
             self._low[0] = 0.0 if self._curve.hard_edge else max(self._low[0], 0.0)
-            masses = np.add.reduceat(self._curve.weights, np.searchsorted(self._curve.locations, self._feet[0]))
+            masses = np.add.reduceat(
+                self._curve.weights, np.searchsorted(self._curve.locations, self._critical_points[0])
+            )
             if c * masses.sum() > 1:
                 masses[0] = 1 / c - masses[1:].sum()
         self.support: list[tuple[float, float]] = list(zip(self._low.tolist(), self._high.tolist()))
@@ -124,7 +126,7 @@ class LimitLaw(Distribution):
         """For each band, the range of spikes that give no outlier because they merge with it."""
         if self._curve is None:
             return self.support
-        return list(zip(*(np.multiply(feet, self._unit).tolist() for feet in self._feet)))
+        return list(zip(*(np.multiply(critical, self._unit).tolist() for critical in self._critical_points)))
 
     def quantiles(self, levels: ArrayLike) -> np.ndarray:
         """Return quantiles interpolated on `grid`: a quick `ppf`, good to about four digits."""
@@ -157,7 +159,7 @@ class LimitLaw(Distribution):
         It lies on or above the contour on which x(v) is real, and is that contour for a single atom.
         """
         low, high = self._low[component], self._high[component]
-        left, right = self._feet[0][component], self._feet[1][component]
+        left, right = self._critical_points[0][component], self._critical_points[1][component]
         along, remaining = (x - low) / (high - low), (high - x) / (high - low)
         return left + (right - left) * (along + 1j * np.sqrt(along * remaining))
 
@@ -197,14 +199,14 @@ def limit_law(
     """
     signal, c = make_atoms(locations, weights), check_number(c, "c")
     noise_variance = check_number(noise_variance, "The noise variance", zero_ok=True)
-    if c > (most := largest_ratio(signal, check_choice(model, "The model", MODELS))) * (1 + ROUNDING):
+    if c > (max_ratio := largest_ratio(signal, check_choice(model, "The model", MODELS))) * (1 + ROUNDING):
         raise InputError(
             f"A fixed signal has rank at most L, so c = {c:g} needs a mass of {1 - 1 / c:.4g} or more at zero. "
-            f"Lower c to {most:.4g}, put more weight at zero, or use the covariance model."
+            f"Lower c to {max_ratio:.4g}, put more weight at zero, or use the covariance model."
         )
     return LimitLaw(signal, c, noise_variance, model)
 
 
-def population_law(eigenvalues: np.ndarray, c: float, most_atoms: int = 40) -> LimitLaw:
+def population_law(eigenvalues: np.ndarray, c: float, max_atoms: int = 40) -> LimitLaw:
     """Return the limit law for a population given by its n eigenvalues, pooled where they are many."""
-    return LimitLaw(coarsened(make_atoms(eigenvalues), most_atoms), c, 0.0, COVARIANCE)
+    return LimitLaw(coarsened(make_atoms(eigenvalues), max_atoms), c, 0.0, COVARIANCE)

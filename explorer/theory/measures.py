@@ -65,13 +65,13 @@ def signal_population(atoms: Atoms, p: float, scale: float) -> Atoms:
     return make_atoms(np.append(scale * atoms.locations, 0.0), np.append(p * atoms.weights, 1 - p))
 
 
-def coarsened(atoms: Atoms, most: int) -> Atoms:
+def coarsened(atoms: Atoms, max_atoms: int) -> Atoms:
     """Return at most about `max_atoms` atoms with the same mean. Neighbours are pooled, and distant ones stay apart."""
-    if len(atoms) <= most:
+    if len(atoms) <= max_atoms:
         return atoms
     logs = np.log(np.maximum(atoms.locations, atoms.locations[atoms.locations > 0][0] / np.e))
     progress = (np.cumsum(atoms.weights) + (logs - logs[0]) / (logs[-1] - logs[0])) / 2
-    starts = np.unique(np.floor(progress * (most - 1)), return_index=True)[1]
+    starts = np.unique(np.floor(progress * (max_atoms - 1)), return_index=True)[1]
     weights = np.add.reduceat(atoms.weights, starts)
     return make_atoms(np.add.reduceat(atoms.weights * atoms.locations, starts) / weights, weights)
 

@@ -9,7 +9,7 @@ Map = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 # Numerical. Convergence is quadratic, so a step of this share of Im v leaves an error near rounding.
 _CONVERGED = 1e-7
 LAST_DIGIT, LAST_DIGITS = 4e-16, 1e-15  # relative changes that a double can hardly hold
-_LONGEST_WAY = 240  # the sum of all steps, each over its Im v
+_MAX_PATH_LENGTH = 240  # the sum of all steps, each over its Im v
 
 
 def invert(forward: Map, target: np.ndarray, start: np.ndarray, *, reach: float = 0.6) -> np.ndarray:
@@ -21,12 +21,12 @@ def invert(forward: Map, target: np.ndarray, start: np.ndarray, *, reach: float 
     solution = np.array(start, complex)
     active = np.arange(len(solution))
     v = solution.copy()
-    for _ in range(int(_LONGEST_WAY / reach)):
+    for _ in range(int(_MAX_PATH_LENGTH / reach)):
         value, slope = forward(v)
-        miss = target - value
-        step = miss / np.where(slope == 0, 1, slope)
+        residual = target - value
+        step = residual / np.where(slope == 0, 1, slope)
         size = np.abs(step)
-        beyond_rounding = (np.abs(miss) > LAST_DIGITS * np.abs(target)) & (size > LAST_DIGIT * np.abs(v))
+        beyond_rounding = (np.abs(residual) > LAST_DIGITS * np.abs(target)) & (size > LAST_DIGIT * np.abs(v))
         moving = (size > _CONVERGED * v.imag) & beyond_rounding
         limit = reach * v.imag
         v = v + step * (limit / np.maximum(size, limit))

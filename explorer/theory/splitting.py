@@ -1,6 +1,6 @@
 """When the support splits: the critical ratios, and the support as a region of the (x, c) plane.
 
-Each real v is the foot of an edge at exactly one ratio, c(v), which has a closed form in both models. So the region's
+Each real v is mapped to an edge at exactly one ratio, c(v), which has a closed form in both models. So the region's
 outline is a parametric curve, and a critical ratio is the highest point of c(v) between two atoms.
 """
 
@@ -15,11 +15,11 @@ from explorer.theory.curves import covariance_x, information_x
 from explorer.theory.law import COVARIANCE, INFORMATION, MODELS, LimitLaw, largest_ratio
 from explorer.theory.measures import Atoms, make_atoms
 
-# Numerical. Each round of the search for a summit keeps two of its parts, which leaves (2/12)¹¹ ≈ 3e-9 of the gap.
+# Numerical. Each round of the search for a peak keeps two of its parts, which leaves (2/12)¹¹ ≈ 3e-9 of the gap.
 _PARTS, _ROUNDS = 12, 11
-# The points on one flank of the outline. With more than a few atoms, the gaps share a budget.
+# The points on one branch of the outline. With more than a few atoms, the gaps share a budget.
 _OUTER_POINTS, _POINTS_IF_FEW, _FEW_ATOMS = 120, 70, 6
-_SHARED_POINTS, _LEAST_POINTS = 400, 12
+_SHARED_POINTS, _MIN_POINTS = 400, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class _Edges:
             return covariance_x(v, 1 - c * self.weights.sum(), c * v * inverse)
         return information_x(v, 1 - self.noise * c * inverse, self.noise * (1 - c))
 
-    def summits(self) -> tuple[np.ndarray, np.ndarray]:
+    def maxima(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the v and the c at which each gap closes. c(v) has one peak there, which a grid search finds."""
         low, width = self.locations[:-1], np.diff(self.locations)
         rows, steps = np.arange(len(low)), np.arange(1, _PARTS) / _PARTS
@@ -109,13 +109,13 @@ def critical_ratios(
     edges, _ = _edges(signal, noise, check_choice(model, "The model", MODELS))
     if edges is None:
         return np.full(len(signal) - 1, np.inf)
-    ratios = np.where(np.diff(edges.locations) > 0, edges.summits()[1], 0)
+    ratios = np.where(np.diff(edges.locations) > 0, edges.maxima()[1], 0)
     if len(edges.locations) < len(signal):
         ratios = np.append(1 / edges.weights.sum(), ratios)  # the lowest edge touches the atom at zero at cp = 1
     return np.where(ratios > largest_ratio(signal, model), np.inf, ratios)
 
 
-def _flank(edges: _Edges, v: np.ndarray, top: float) -> np.ndarray:
+def _branch(edges: _Edges, v: np.ndarray, top: float) -> np.ndarray:
     """Return rows of x and c along `v`, which leads away from an atom, for as long as c rises and stays under `top`."""
     c = np.minimum(edges.ratio(v), 1e30)
     usable = np.append(True, np.diff(c) >= 0) & (c <= top)
@@ -145,7 +145,7 @@ def _sliced(signal: Atoms, noise: float, top: float) -> list[np.ndarray]:
     return polygons
 
 
-def _outer_flanks(edges: _Edges, nearest: np.ndarray, noise: float, top: float) -> tuple[np.ndarray, np.ndarray]:
+def _outer_branches(edges: _Edges, nearest: np.ndarray, noise: float, top: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the lowest edge of the support, and the highest.
 
     The lowest turns sharply where v passes zero, near c = 1.
@@ -153,28 +153,28 @@ def _outer_flanks(edges: _Edges, nearest: np.ndarray, noise: float, top: float) 
     t, reach = edges.locations, 4 * (1 + np.sqrt(top))
     around_zero = max(t[0], noise) * np.geomspace(0.01, 0.5, 12)
     leftwards = np.concatenate([t[0] - np.geomspace(nearest[0], reach, _OUTER_POINTS), around_zero, -around_zero])
-    left = _flank(edges, np.unique(leftwards[leftwards <= t[0] - nearest[0]])[::-1], top)
-    right = _flank(edges, t[-1] + np.geomspace(nearest[-1], reach, _OUTER_POINTS), top)
+    left = _branch(edges, np.unique(leftwards[leftwards <= t[0] - nearest[0]])[::-1], top)
+    right = _branch(edges, t[-1] + np.geomspace(nearest[-1], reach, _OUTER_POINTS), top)
     return left, right
 
 
-def _gap_flanks(edges: _Edges, nearest: np.ndarray, top: float) -> list[np.ndarray]:
-    """Return the two sides of each gap, from right to left: up from one atom to the summit, and down to the next."""
+def _gap_branches(edges: _Edges, nearest: np.ndarray, top: float) -> list[np.ndarray]:
+    """Return the two sides of each gap, from right to left: up from one atom to the peak, and down to the next."""
     t, pieces = edges.locations, []
-    points = max(_SHARED_POINTS // len(t), _LEAST_POINTS) if len(t) > _FEW_ATOMS else _POINTS_IF_FEW
-    for i, summit in reversed(list(enumerate(edges.summits()[0]))):
+    points = max(_SHARED_POINTS // len(t), _MIN_POINTS) if len(t) > _FEW_ATOMS else _POINTS_IF_FEW
+    for i, peak in reversed(list(enumerate(edges.maxima()[0]))):
         for atom, order in ((i + 1, 1), (i, -1)):
-            if (distance := abs(summit - t[atom])) > nearest[atom]:
-                # Geometric near the atom, where c is tiny, and even near the summit.
+            if (distance := abs(peak - t[atom])) > nearest[atom]:
+                # Geometric near the atom, where c is tiny, and even near the peak.
                 ramp = np.union1d(
                     np.geomspace(nearest[atom] / distance, 1, points // 2), np.linspace(0, 1, points // 2)[1:]
                 )
-                pieces.append(_flank(edges, t[atom] + (summit - t[atom]) * ramp, top)[:, ::order])
+                pieces.append(_branch(edges, t[atom] + (peak - t[atom]) * ramp, top)[:, ::order])
     return pieces
 
 
 def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[float, float]) -> list[np.ndarray]:
-    """Return polygons, each as rows of x and c, that cover the support for c in `c_range` as far as the model allows."""
+    """Return polygons, as rows of x and c, that cover the support for every c in `c_range` that the model allows."""
     edges, unit = _edges(signal, noise, model)
     if edges is None:
         return []
@@ -182,23 +182,23 @@ def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[floa
     upper = []
     if model == INFORMATION and top > 1:
         upper, top = _sliced(signal, noise, top), 1.0
-    # At a small c an atom's feet are about scale·√(cw) from it. The flanks start at half that, for the least c.
+    # At a small c the critical points are about scale·√(cw) from their atom. Start at half that, for the least c.
     scale = t if edges.noise is None else np.sqrt(edges.noise * np.maximum(t, edges.noise))
     nearest = 0.5 * scale * np.sqrt(c_range[0] * edges.weights)
-    left, right = _outer_flanks(edges, nearest, noise / unit, top)
-    outline = np.hstack([right[:, ::-1], *_gap_flanks(edges, nearest, top), left, [[left[0, -1]], [top]]])
+    left, right = _outer_branches(edges, nearest, noise / unit, top)
+    outline = np.hstack([right[:, ::-1], *_gap_branches(edges, nearest, top), left, [[left[0, -1]], [top]]])
     return [np.array([unit * np.maximum(outline[0], 0), outline[1]]), *upper]
 
 
 def gap_curve(law: LimitLaw, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return v up to `reach`, x(v) with NaN at its poles, and a mask of the stretches whose values are gaps."""
     poles = law.signal.locations + (law.noise_variance if law.model == COVARIANCE else 0)
-    feet = np.ravel(law.thresholds)
+    critical = np.ravel(law.thresholds)
     nearby = np.add.outer(poles[:20], reach * np.array([-3e-3, -1e-3, -1e-4, 1e-4, 1e-3, 3e-3])).ravel()
     v = np.unique(
-        np.concatenate([np.linspace(min(feet.min(initial=0), 0) - reach / 20, reach, 500), feet, nearby, poles])
+        np.concatenate([np.linspace(min(critical.min(initial=0), 0) - reach / 20, reach, 500), critical, nearby, poles])
     )
     at_pole = np.isin(v, poles)
     x = np.full(len(v), np.nan)
     x[~at_pole] = law.outlier(v[~at_pole])
-    return v, x, (np.searchsorted(feet, v) % 2 == 0) | np.isin(v, feet)
+    return v, x, (np.searchsorted(critical, v) % 2 == 0) | np.isin(v, critical)

@@ -72,7 +72,7 @@ def test_a_killed_server_is_cleared_up_by_the_next_which_restores_the_view(setup
         app.upload(tmp_path / "mine.npy")
         app.text("L = 200 observations")
         third.process.send_signal(signal.SIGHUP)
-        assert third.process.wait(driver.PATIENCE) == 0 and not list((tmp_path / "temporary").iterdir())
+        assert third.process.wait(driver.TIMEOUT_SECONDS) == 0 and not list((tmp_path / "temporary").iterdir())
 
 
 def test_a_proxy_without_websockets_is_named(setup):

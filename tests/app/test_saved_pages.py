@@ -43,7 +43,7 @@ def test_a_saved_view_slides_in_a_sandboxed_frame(visit, offline, tmp_path):
 def test_the_course_is_written_with_an_index_and_a_teachers_text_stays_text(offline, tmp_path, monkeypatch):
     monkeypatch.setattr(stills, "FRAMES", 1)
     monkeypatch.setattr(stills, "EIGENVALUES", 400)
-    monkeypatch.setattr(stills, "MOST_RUNS", 2)
+    monkeypatch.setattr(stills, "MAX_RUNS", 2)
     markup = "</script><img src=x onerror=alert(1)>"
     (tmp_path / "own.toml").write_text(f'[mine]\ntitle = "{markup}"\nlink = "?panel=whatif&n=8"\ntext = "{markup}"')
     assert main(["course", str(tmp_path / "out"), "--lessons", str(tmp_path / "own.toml")]) == 0

@@ -14,7 +14,7 @@ from tests import driver
 
 
 def request(server, path="/", **headers):
-    connection = http.client.HTTPConnection(urlsplit(server.url).netloc, timeout=driver.PATIENCE)
+    connection = http.client.HTTPConnection(urlsplit(server.url).netloc, timeout=driver.TIMEOUT_SECONDS)
     connection.request("GET", path, headers={key.replace("_", "-"): value for key, value in headers.items()})
     response = connection.getresponse()
     return response.status, "" if response.status == 101 else response.read().decode()

@@ -65,24 +65,24 @@ def test_two_sharp_atoms_cannot_be_deconvolved():
 @pytest.mark.parametrize("count", [5, 6, 9])
 def test_gauss_recovers_atoms_and_steps_down(scale, count):
     atoms = make_atoms(np.array([0, 1, 3.5]) * scale, [5, 2, 3])
-    found = atoms_from_moments(atoms.moments(count))
-    np.testing.assert_allclose(found.locations / scale, [0, 1, 3.5], atol=1e-8)
-    np.testing.assert_allclose(found.weights, atoms.weights, atol=1e-8)
-    assert not found.notes
+    estimate = atoms_from_moments(atoms.moments(count))
+    np.testing.assert_allclose(estimate.locations / scale, [0, 1, 3.5], atol=1e-8)
+    np.testing.assert_allclose(estimate.weights, atoms.weights, atol=1e-8)
+    assert not estimate.notes
 
 
 @pytest.mark.parametrize("locations", [[1, 3, 4], [0, 0, 1, 1], [2, 2, 2, 2]])
 def test_newton_girard_recovers_equal_weights(locations):
-    found = atoms_from_moments(exact_moments(locations, len(locations)), "newton-girard")
-    assert found.is_real
-    np.testing.assert_allclose(found.locations, locations, atol=1e-6)
+    estimate = atoms_from_moments(exact_moments(locations, len(locations)), "newton-girard")
+    assert estimate.is_real
+    np.testing.assert_allclose(estimate.locations, locations, atol=1e-6)
 
 
 def test_newton_girard_keeps_and_reports_complex_roots():
     moments = make_atoms([1, 5], [9, 1]).moments(4)
-    found = atoms_from_moments(moments, "newton-girard")
-    assert not found.is_real and "complex" in found.notes[0]
-    np.testing.assert_allclose([np.mean(found.locations**k) for k in range(1, 5)], moments)
+    estimate = atoms_from_moments(moments, "newton-girard")
+    assert not estimate.is_real and "complex" in estimate.notes[0]
+    np.testing.assert_allclose([np.mean(estimate.locations**k) for k in range(1, 5)], moments)
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from explorer.app.applications.state import FIELDS, NAMES, ApplicationsState, StudyState
-from explorer.app.live import Live
-from explorer.app.server.visitor import Visitor
+from explorer.app.live import LiveSimulation
+from explorer.app.server.session import Session
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
@@ -16,20 +16,20 @@ from explorer.report.plots.studies import study_picture
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.study import SPREAD, seeded_run, stacked
 
-_MOST_FIGURES = 3
+_MAX_FIGURES = 3
 
 
 class ApplicationsTab(Tab):
     state: StudyState
 
-    def __init__(self, visitor: Visitor) -> None:
-        super().__init__(visitor)
-        self.state, self._live = ApplicationsState(), Live(visitor, self.shown, self._show)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.state, self._live = ApplicationsState(), LiveSimulation(session, self.shown, self._show)
         self._shown_study = ""
 
     def build(self) -> Box:
         self._form = Form(self.state, ["study", *FIELDS, "runs", "study_seed"], lambda _, final: self._restart(final))
-        self._charts = [Chart(self.visitor, f"study-{i + 1}", "hidden") for i in range(_MOST_FIGURES)]
+        self._charts = [Chart(self.session, f"study-{i + 1}", "hidden") for i in range(_MAX_FIGURES)]
         self._about, self._verdict = View(reset=self._reset), View("sentence")
         self._status = View(pause=self._live.toggle)
         self._restart(True)
@@ -59,7 +59,7 @@ class ApplicationsTab(Tab):
         self._live.restart(draw, lambda runs: len(runs) >= state.runs)
         self._show()
         if final:
-            self.visitor.on_settled()
+            self.session.on_state_change()
 
     def _show(self) -> None:
         live, done = self._live, len(self._live.results)

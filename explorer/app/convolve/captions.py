@@ -18,17 +18,19 @@ from explorer.words import counted, in_one_format, joined
 SIGNS = {"add": ("⊞", "⊟", "sum"), "multiply": ("⊠", "⊘", "product")}
 _ORDERS = 5
 _FEW_EIGENVALUES = 8
-_DUST = 1e-11  # numerical: of a law's size to the power of the order
-_LOWERED, _RAISED = "₀₁₂₃₄₅", ("", "", "²", "³", "⁴", "⁵")
+_ROUNDING_ERROR = 1e-11  # numerical: of a law's size to the power of the order
+_SUBSCRIPTS, _SUPERSCRIPTS = "₀₁₂₃₄₅", ("", "", "²", "³", "⁴", "⁵")
 
 
 def _table(symbol: str, columns: dict[str, list[float]], sizes: list[float]) -> Node:
     """Return a table by order. Rounding error, judged by the size of each column's own law, is shown as zero."""
     orders = np.arange(1, _ORDERS + 1)
     values = np.array(list(columns.values()), float)
-    values[np.abs(values) < _DUST * np.power.outer(sizes, orders)] = 0
+    values[np.abs(values) < _ROUNDING_ERROR * np.power.outer(sizes, orders)] = 0
     write = in_one_format(np.abs(values).max(axis=0), digits=4)
-    return nodes.table(["", *columns], ([symbol + _LOWERED[k], *map(write, row)] for k, row in zip(orders, values.T)))
+    return nodes.table(
+        ["", *columns], ([symbol + _SUBSCRIPTS[k], *map(write, row)] for k, row in zip(orders, values.T))
+    )
 
 
 def sentence(result: FreeConvolution, size: int) -> Node:
@@ -63,14 +65,14 @@ def tables(result: FreeConvolution, values: np.ndarray | None) -> list[Node]:
         recovered = result.undo(sample_moments(values, _ORDERS))
         undone.append(_table("m", {"μ": laws["μ"], f"Simulated {inverse} ν": recovered}, [first, first]))
         if isinstance(result.first, AtomList):
-            found = atoms_from_moments(recovered[: 2 * len(result.first) - 1], nonnegative=False)
+            recovered_atoms = atoms_from_moments(recovered[: 2 * len(result.first) - 1], nonnegative=False)
             atoms = joined(
                 [
                     f"{np.round(place, 3 - int(np.log10(first or both or 1))) + 0:.3g} ({weight:.0%})"
-                    for place, weight in zip(found.locations, found.weights)
+                    for place, weight in zip(recovered_atoms.locations, recovered_atoms.weights)
                 ]
             )
-            undone.append(tag("p", " ".join([f"As atoms: {atoms}.", *found.notes])))
+            undone.append(tag("p", " ".join([f"As atoms: {atoms}.", *recovered_atoms.notes])))
     adding = " Under ⊞ they add." if result.operation == "add" else ""
     return [
         nodes.section("Moments", moments),
@@ -106,11 +108,11 @@ def partitions(order: int, live: bool = True) -> Node:
     shapes = Counter(tuple(sorted(map(len, partition), reverse=True)) for partition in free)
     terms = [
         (str(count) if count > 1 else "")
-        + "".join(f"κ{_LOWERED[size]}{_RAISED[times]}" for size, times in Counter(shape).items())
+        + "".join(f"κ{_SUBSCRIPTS[size]}{_SUPERSCRIPTS[times]}" for size, times in Counter(shape).items())
         for shape, count in shapes.items()
     ]
     left_out = len(every) - len(free)
-    text = f"m{_LOWERED[order]} = {' + '.join(terms)}: one term for each noncrossing partition. "
+    text = f"m{_SUBSCRIPTS[order]} = {' + '.join(terms)}: one term for each noncrossing partition. "
     text += (
         f"A classical moment also counts the {left_out} dashed, which cross."
         if left_out > 1

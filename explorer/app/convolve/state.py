@@ -41,13 +41,13 @@ class ConvolveState(State):
     convolve_zoom: Any = ZoomField((), label="The zoom")
 
     def load(self, query: Mapping[str, str]) -> list[str]:
-        complaints = super().load(query)
+        errors = super().load(query)
         try:
             self.convolution()
         except InputError as error:
             self.operation = "add"
-            complaints.append(f"The link's operation was left out. {error}")
-        return complaints
+            errors.append(f"The link's operation was left out. {error}")
+        return errors
 
     def sliders(self) -> list[str]:
         shown = [name for side in SIDES for name in self.settings_of(side)]

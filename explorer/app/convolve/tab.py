@@ -7,8 +7,8 @@ import numpy as np
 from explorer.app.convolve import captions
 from explorer.app.convolve.state import SIDES, ConvolveState
 from explorer.app.convolve.view import convolution_picture, put_draws
-from explorer.app.live import Live
-from explorer.app.server.visitor import Visitor
+from explorer.app.live import LiveSimulation
+from explorer.app.server.session import Session
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
@@ -17,22 +17,22 @@ from explorer.app.widgets.form import Form
 from explorer.report import nodes
 from explorer.report.nodes import button, tag
 from explorer.report.plots import histogram
-from explorer.report.plots.closeup import Zoom
+from explorer.report.plots.zoom import Zoom
 
 
 class ConvolveTab(Tab):
     state: ConvolveState
 
-    def __init__(self, visitor: Visitor) -> None:
-        super().__init__(visitor)
-        self.state, self._live = ConvolveState(), Live(visitor, self.shown, self._show_draws)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.state, self._live = ConvolveState(), LiveSimulation(session, self.shown, self._show_draws)
 
     def build(self) -> Box:
         laws = [name for side in SIDES for name in (side, *self.state.settings_of(side, all_kinds=True))]
         layout: list[str | Fold] = ["operation", *laws, Fold("More settings", ["size", "convolve_seed"])]
         self._form = Form(self.state, layout, lambda _, final: self._update(final))
-        self._chart = Chart(self.visitor, "convolution", "main")
-        self._chart.on_zoom = self._zoomed
+        self._chart = Chart(self.session, "convolution", "main")
+        self._chart.on_zoom = self._on_zoom
         self._sentence, self._tables = View(), View("stack columns")
         self._buttons, self._partitions = (
             View(pause=self._live.toggle, redraw=self._redraw),
@@ -48,15 +48,15 @@ class ConvolveTab(Tab):
         self._set_order(str(self.state.order))
         self._update(True)
 
-    def _zoomed(self, zoom: Zoom) -> None:
+    def _on_zoom(self, zoom: Zoom) -> None:
         self.state.convolve_zoom = self._chart.zoom = zoom[:2]
         self._chart.show(self._picture)
-        self.visitor.on_settled()
+        self.session.on_state_change()
 
     def _set_order(self, order: str) -> None:
         self.state.load({"order": order})
         self._partitions.put(captions.partitions(self.state.order))
-        self.visitor.on_settled()
+        self.session.on_state_change()
 
     def _redraw(self, _value: str) -> None:
         self._live.paused = False
@@ -70,7 +70,7 @@ class ConvolveTab(Tab):
         self._picture = convolution_picture(result)
         self._sentence.put(captions.sentence(result, state.size))
         if final:
-            self.visitor.on_settled()
+            self.session.on_state_change()
         self._dragging, self._chart.zoom = not final, state.convolve_zoom
         self._live.restart(
             partial(result.draw, state.size, state.convolve_seed), histogram.has_converged, speed_up=True

@@ -6,8 +6,8 @@ import numpy as np
 
 from explorer.app.convolve.captions import SIGNS
 from explorer.report.plots import histogram
-from explorer.report.plots.closeup import density_within
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
+from explorer.report.plots.zoom import density_within
 from explorer.theory.convolution import FreeConvolution
 
 _LAYERS = (
@@ -48,7 +48,9 @@ def convolution_picture(result: FreeConvolution) -> Picture:
     picture.legend = [entry for entry, present in entries.items() if present]
     picture.title = "Rotated matrices do not combine as random numbers do."
     picture.text = "The free and the classical convolution, with a histogram from randomly rotated matrices."
-    top = max(histogram.ceiling(x, curve, False) for curve in (free, classical) if curve.any() or curve is free)
+    top = max(
+        histogram.density_axis_limit(x, curve, False) for curve in (free, classical) if curve.any() or curve is free
+    )
     return picture.frame(padded(result.hull, False, 0.05), (0, 1.15 * top), 1.05)
 
 

@@ -8,14 +8,14 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from explorer.app.course.stills import controls_of
-from explorer.app.links import complaints_about
+from explorer.app.links import query_errors
 from explorer.errors import InputError
 from explorer.report.assets import asset
 from explorer.report.nodes import Node, tag
 from explorer.words import joined, quoted
 
 NEEDED, OPTIONAL = ("title", "link", "text"), ("predict", "answer", "slider")
-LARGEST_FILE = 10**6  # bytes
+MAX_FILE_BYTES = 10**6  # bytes
 _FORM = 'Write each lesson as a line such as [my-lesson], then title = "…", link = "…" and text = "…".'
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}", re.I | re.A)  # it goes into links and names a file
 
@@ -48,8 +48,8 @@ Lessons = dict[str, Lesson]
 def _lesson(entry: Any, earlier: Lessons) -> Lesson:
     if not isinstance(entry, dict):
         raise InputError(f"This is no table. {_FORM}")
-    if strays := [name for name in entry if name not in (*NEEDED, *OPTIONAL)]:
-        raise InputError(f"It has the field {quoted(strays[0])}. The fields are {joined([*NEEDED, *OPTIONAL])}.")
+    if unknown_keys := [name for name in entry if name not in (*NEEDED, *OPTIONAL)]:
+        raise InputError(f"It has the field {quoted(unknown_keys[0])}. The fields are {joined([*NEEDED, *OPTIONAL])}.")
     if not_text := [name for name, value in entry.items() if not isinstance(value, str)]:
         raise InputError(f"Its {not_text[0]} is not text. Put it in double quotes.")
     if missing := [name for name in NEEDED if not entry.get(name, "").strip()]:
@@ -59,8 +59,8 @@ def _lesson(entry: Any, earlier: Lessons) -> Lesson:
         raise InputError("Its link holds no settings. Press Copy link in the app, and paste that.")
     if (inside := query.pop("lesson", "")) in earlier:  # a link that was copied while a lesson was open
         query = earlier[inside].query | query
-    if complaints := complaints_about(query):
-        raise InputError(complaints[0].replace(" was left out.", " cannot be used."))
+    if errors := query_errors(query):
+        raise InputError(errors[0].replace(" was left out.", " cannot be used."))
     if (slider := entry.get("slider", "")) and slider not in (controls := controls_of(query)):
         raise InputError(f"Its slider is {quoted(slider)}. For this view choose one of: {', '.join(controls)}.")
     return Lesson(entry["title"], query, entry["text"], entry.get("predict", ""), entry.get("answer", ""), slider)
@@ -90,8 +90,10 @@ def read_lessons(path: Path | None = None) -> Lessons:
     if path is None:
         return lessons
     file = quoted(str(path), 200)
-    if path.stat().st_size > LARGEST_FILE:
-        raise InputError(f"{file} is over {LARGEST_FILE // 10**6} MB, which is too large for lessons. Check the path.")
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{file} is over {MAX_FILE_BYTES // 10**6} MB, which is too large for lessons. Check the path."
+        )
     content = path.read_bytes()
     try:
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")

@@ -30,12 +30,12 @@ def view_html(
     controls = controls_of(query)
     key = key or next(iter(controls))
     with threadpool_limits(1):  # the matrices are small, and more threads only get in each other's way
-        made = list(frames(query, key, progress))
-    if not made:
+        positions = list(frames(query, key, progress))
+    if not positions:
         raise InputError("This view cannot be worked out at any position of that slider. Choose another.")
-    start = next((place for place, (_, _, is_own) in enumerate(made) if is_own), 0)
+    start = next((place for place, (_, _, is_own) in enumerate(positions) if is_own), 0)
     title = title or f"Free deconvolution: {TABS[query.get('tab', 'explore')]}"
-    return slider_page(title, above, controls[key], [(label, still) for label, still, _ in made], start)
+    return slider_page(title, above, controls[key], [(label, frame) for label, frame, _ in positions], start)
 
 
 def write_course(folder: Path, lessons: Lessons, progress: Progress) -> Path:

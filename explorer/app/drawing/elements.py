@@ -20,24 +20,24 @@ def element(layer: Layer, columns: Columns, axes: Axes, label: str = "", theme: 
     line = {"color": colour, "line_dash": " ".join(map(str, role.dash)) or "solid", "alpha": layer.opacity}
     match layer.kind:
         case "line" | "area":
-            made, look = hv.Curve(data, x, y, **named), line | {"line_width": layer.size or 2}
+            drawn, style = hv.Curve(data, x, y, **named), line | {"line_width": layer.size or 2}
         case "region":
-            made, look = hv.Area(data, x, y, **named), {"color": colour, "fill_alpha": layer.opacity, "line_alpha": 0}
+            drawn, style = hv.Area(data, x, y, **named), {"color": colour, "fill_alpha": layer.opacity, "line_alpha": 0}
         case "points" | "stems":
-            made = hv.Scatter(data, x, y, **named)
-            look = {"color": colour, "marker": role.marker, "size": layer.size or 11, "line_width": 1.5}
-            look |= {"fill_alpha": layer.opacity * role.fill, "line_alpha": layer.opacity}
+            drawn = hv.Scatter(data, x, y, **named)
+            style = {"color": colour, "marker": role.marker, "size": layer.size or 11, "line_width": 1.5}
+            style |= {"fill_alpha": layer.opacity * role.fill, "line_alpha": layer.opacity}
         case "labels":
-            made = hv.Labels(data, [x, y], "text", **named)
-            look = {"text_color": colour, "text_font_size": "12px", "text_baseline": "bottom"}
+            drawn = hv.Labels(data, [x, y], "text", **named)
+            style = {"text_color": colour, "text_font_size": "12px", "text_baseline": "bottom"}
         case "bars":
-            made = hv.Histogram(
+            drawn = hv.Histogram(
                 (np.append(columns["left"], columns["right"][-1]), columns["top"]), kdims=x, vdims=y, label=label
             )
-            look = {"color": colour, "fill_alpha": layer.opacity, "line_color": "white", "line_width": 0.5}
-            look["line_alpha"] = 0 if layer.on_right else 0.7
+            style = {"color": colour, "fill_alpha": layer.opacity, "line_color": "white", "line_width": 0.5}
+            style["line_alpha"] = 0 if layer.on_right else 0.7
         case _:
             labels = x.label, y.label, f"{x.label}, end", f"{y.label}, end"
             ends = [hv.Dimension(name, label=label) for name, label in zip(columns, labels)]
-            made, look = hv.Segments(data, ends, **named), line | {"line_width": layer.size or 1}
-    return made.opts(backend="bokeh", **look)
+            drawn, style = hv.Segments(data, ends, **named), line | {"line_width": layer.size or 1}
+    return drawn.opts(backend="bokeh", **style)

@@ -23,10 +23,10 @@ from holoviews.plotting.bokeh import BokehRenderer
 
 from explorer.app.drawing.elements import element
 from explorer.app.drawing.theming import paint_frame, paint_glyph
-from explorer.report.plots.picture import COLUMNS, LOG_ZERO, Axes, Columns, Form, Layer
+from explorer.report.plots.picture import COLUMNS, LOG_ZERO, Axes, Columns, Layer, PlotSpec
 from explorer.report.plots.style import FONT, ROLES, THEMES
 
-_MOST_NAMES, _MOST_LEVEL_NAMES, _LONGEST_NAME = 30, 6, 12
+_MAX_NAMES, _MAX_HORIZONTAL_NAMES, _MAX_NAME_LENGTH = 30, 6, 12
 _PLAIN_TICKS = """const v = Number(tick.toPrecision(10)), size = Math.abs(v)
 return (!v || size >= 1e-3 && size < 1e6 ? String(v) : v.toExponential().replace("+", "")).replaceAll("-", "−")"""
 # Bokeh marks only the powers of ten, which leaves a short logarithmic axis almost bare.
@@ -48,7 +48,7 @@ hv.Store.set_current_backend("bokeh")
 _RENDERER = BokehRenderer.instance(webgl=False)  # without a GPU, WebGL paints several times slower
 
 
-def _stand_in(layer: Layer) -> Columns:
+def _placeholder(layer: Layer) -> Columns:
     """Return placeholder data of one point, since HoloViews draws nothing for an empty element."""
     return {key: [{"text": "", "right": 2.0}.get(key, 1.0)] for key in COLUMNS[layer.kind]}
 
@@ -59,11 +59,11 @@ def name_ticks(axis: Any, names: Sequence[str]) -> None:
         ticker = AdaptiveTicker(min_interval=1, num_minor_ticks=0)
         axis.update(ticker=ticker, major_label_overrides={}, major_label_orientation="horizontal")
         return
-    places = range(1, len(names) + 1, (len(names) - 1) // _MOST_NAMES + 1)
+    places = range(1, len(names) + 1, (len(names) - 1) // _MAX_NAMES + 1)
     axis.update(
         ticker=FixedTicker(ticks=list(places)),
-        major_label_overrides={place: PlainText(text=names[place - 1][:_LONGEST_NAME]) for place in places},
-        major_label_orientation="vertical" if len(names) > _MOST_LEVEL_NAMES else "horizontal",
+        major_label_overrides={place: PlainText(text=names[place - 1][:_MAX_NAME_LENGTH]) for place in places},
+        major_label_orientation="vertical" if len(names) > _MAX_HORIZONTAL_NAMES else "horizontal",
         major_label_policy=NoOverlap(min_distance=0),
     )
 
@@ -79,7 +79,7 @@ def right_axis(figure: Any, axes: Axes) -> None:
 
 
 def _figure(layers: Sequence[Layer], axes: Axes) -> Any:
-    overlay = hv.Overlay([element(layer, _stand_in(layer), axes) for layer in layers]).opts(
+    overlay = hv.Overlay([element(layer, _placeholder(layer), axes) for layer in layers]).opts(
         logx=axes.log_x,
         logy=axes.log_y,
         xlabel=axes.x_label,
@@ -130,18 +130,18 @@ def _finish(figure: Any, layer: Layer, main: Any, floor: float, theme: str) -> N
 
 
 @lru_cache(maxsize=100)
-def empty_plot(form: Form, theme: str) -> str:
+def empty_plot(spec: PlotSpec, theme: str) -> str:
     """Return the plot without data, as JSON for Bokeh's `embed_item`.
 
     It takes a tenth of a second to make, and then serves every session.
     """
-    figure = _figure(form.layers, form.axes)
-    for layer, main in zip(form.layers, list(figure.renderers)):
-        _finish(figure, layer, main, LOG_ZERO if form.axes.log_y else 0.0, theme)
-    for side, names in form.ticks:
+    figure = _figure(spec.layers, spec.axes)
+    for layer, main in zip(spec.layers, list(figure.renderers)):
+        _finish(figure, layer, main, LOG_ZERO if spec.axes.log_y else 0.0, theme)
+    for side, names in spec.ticks:
         name_ticks((figure.xaxis if side == "x" else figure.yaxis)[0], names)
     paint_frame(figure, theme)
-    figure.name = form.name
+    figure.name = spec.name
     return json.dumps(json_item(figure), separators=(",", ":"))
 
 

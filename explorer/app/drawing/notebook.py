@@ -36,16 +36,18 @@ def _finish(picture: Picture, on_right: bool, plot: Any, _element: Any) -> None:
 
 def _elements(picture: Picture) -> list[tuple[Any, bool]]:
     """Return the picture's elements, each with whether it uses the right-hand axis."""
-    labels, made = {entry.layer: entry.label for entry in picture.legend if len(picture.legend) > 1}, []
+    labels, elements = {entry.layer: entry.label for entry in picture.legend if len(picture.legend) > 1}, []
     for layer in picture.layers:
         if picture.has(layer.name):
             columns = picture.drawable(layer)
-            made.append((shown := element(layer, columns, picture.axes, labels.get(layer.name, "")), layer.on_right))
+            elements.append(
+                (shown := element(layer, columns, picture.axes, labels.get(layer.name, "")), layer.on_right)
+            )
             if layer.kind == "area":  # laws that are laid over each other take the colours in turn
                 shown.opts(color=hv.Cycle([ROLES[role].light for role in _LAW_ROLES]))
             if layer.kind == "stems":
-                made.append((hv.Spikes(shown, label="").opts(color=ROLES[layer.role].light, line_width=1.5), True))
-    return made
+                elements.append((hv.Spikes(shown, label="").opts(color=ROLES[layer.role].light, line_width=1.5), True))
+    return elements
 
 
 def as_overlay(picture: Picture) -> Any:
@@ -55,14 +57,14 @@ def as_overlay(picture: Picture) -> Any:
     """
     axes, layers = picture.axes, []
     options = _SIZE | {"logx": axes.log_x, "logy": axes.log_y, "xlabel": axes.x_label, "ylabel": axes.y_label}
-    for made, on_right in sorted(_elements(picture), key=lambda pair: pair[1]):
-        made = made.opts(hooks=[partial(_finish, picture, on_right)], apply_ranges=not on_right, **options)
+    for drawn, on_right in sorted(_elements(picture), key=lambda pair: pair[1]):
+        drawn = drawn.opts(hooks=[partial(_finish, picture, on_right)], apply_ranges=not on_right, **options)
         if not on_right and picture.x_span and picture.y_span:
-            cut = np.nanmax(made.dimension_values(1)) > picture.y_span[1] or axes.log_y
-            x, y = (dimension.name for dimension in made.dimensions()[:2])
-            made = made.redim.soft_range(**{x: picture.x_span})
-            made = (made.redim.range if cut else made.redim.soft_range)(**{y: picture.y_span})
-        layers.append(made)
+            cut = np.nanmax(drawn.dimension_values(1)) > picture.y_span[1] or axes.log_y
+            x, y = (dimension.name for dimension in drawn.dimensions()[:2])
+            drawn = drawn.redim.soft_range(**{x: picture.x_span})
+            drawn = (drawn.redim.range if cut else drawn.redim.soft_range)(**{y: picture.y_span})
+        layers.append(drawn)
     return hv.Overlay(layers).opts(title=picture.title, legend_position="top_right", **options)
 
 

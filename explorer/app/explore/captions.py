@@ -44,13 +44,13 @@ def sentence(
     state: ExploreState, setting: Setting, sample: Simulated | None, peak_is_cut: bool, live: bool = True
 ) -> list[Node]:
     """Return the paragraph under the plot. `live` is false in a saved page, which has no buttons to point to."""
-    asides = [f"The peak runs off the top{': try log y' if live else ''}."] if peak_is_cut else []
+    remarks = [f"The peak runs off the top{': try log y' if live else ''}."] if peak_is_cut else []
     if "recovered" in state.show and sample and sample.message:
-        asides.insert(0, f"Method A: {sample.message}")
+        remarks.insert(0, f"Method A: {sample.message}")
     if state.show & {"histogram", "recovered"}:
         if rounding_is_visible(setting.signal, state.n):
-            asides.append(f"The simulation rounds weights to multiples of 1/{state.n}, which shows here: raise n.")
+            remarks.append(f"The simulation rounds weights to multiples of 1/{state.n}, which shows here: raise n.")
         if abs(state.n / state.samples / state.c - 1) > 0.02:
-            asides.append(f"L must be whole, so the simulation has c = {state.n / state.samples:.3g}.")
+            remarks.append(f"L must be whole, so the simulation has c = {state.n / state.samples:.3g}.")
     main = _printed(setting) if "printed" in state.show else _bands(setting)
-    return [tag("p", main, " ", tag("span", " ".join(asides), cls="muted"))]
+    return [tag("p", main, " ", tag("span", " ".join(remarks), cls="muted"))]

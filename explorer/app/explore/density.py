@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from explorer.app.explore.sample import Simulated
-from explorer.app.explore.state import MOST_PINS, ExploreState, Setting
+from explorer.app.explore.state import MAX_PINS, ExploreState, Setting
 from explorer.errors import InputError
 from explorer.report.plots import histogram
-from explorer.report.plots.closeup import density_within
 from explorer.report.plots.laws import DENSITY
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span
+from explorer.report.plots.zoom import density_within
 from explorer.theory.closed_forms import printed_deconvolution
 from explorer.words import counted
 
@@ -20,7 +20,7 @@ RIGHT_MARGIN = 52
 _UNDER_LABELS = 0.885  # of the plot's height: where the bands are marked
 _LAYERS = (
     Layer("histogram", "bars", "method_b", 0.5),
-    *(Layer(f"pin{i}", "line", f"pin{i}", size=1.5) for i in range(MOST_PINS)),
+    *(Layer(f"pin{i}", "line", f"pin{i}", size=1.5) for i in range(MAX_PINS)),
     DENSITY,
     Layer("printed", "line", "classical", size=2.5),
     Layer("edges", "points", "exact", size=7, on_mass_axis=True),
@@ -46,7 +46,7 @@ def printed_curve(setting: Setting) -> tuple[np.ndarray, np.ndarray]:
     return printed_deconvolution(setting.c, setting.signal.weights[-1], locations[-1])
 
 
-def _suits(now: Span | None, wanted: Span, log: bool) -> bool:
+def _can_keep_range(now: Span | None, wanted: Span, log: bool) -> bool:
     """Return whether an axis can keep its range: the picture must fit it and fill most of it."""
     if now is None:
         return False
@@ -88,7 +88,7 @@ class DensityPlot:
             "sentence below has the numbers."
         )
         exact = "density" in state.show
-        for name in ("density", "printed", *(f"pin{i}" for i in range(MOST_PINS))):
+        for name in ("density", "printed", *(f"pin{i}" for i in range(MAX_PINS))):
             if name in self._curves and (exact or name != "density"):
                 x, y = self._curves[name]
                 chart.put(name, x, histogram.per_decade(x, y, state.logx))
@@ -156,9 +156,9 @@ class DensityPlot:
             peak = max((y.max() for _, y in curves), default=1.0)
             y_span = min(peak * 1e-3, *(y[-len(y) // 12 :].max() / 8 or peak for _, y in curves), peak), 3 * peak
         else:
-            y_span = 0.0, 1.2 * max((histogram.ceiling(x, y, state.logx) for x, y in curves), default=1.0)
-        self._x_span = self._x_span if _suits(self._x_span, x_span, state.logx) else x_span
-        self._y_span = self._y_span if _suits(self._y_span, y_span, state.logy) else y_span
+            y_span = 0.0, 1.2 * max((histogram.density_axis_limit(x, y, state.logx) for x, y in curves), default=1.0)
+        self._x_span = self._x_span if _can_keep_range(self._x_span, x_span, state.logx) else x_span
+        self._y_span = self._y_span if _can_keep_range(self._y_span, y_span, state.logy) else y_span
         self._mass_axis = next(end for end in (0.02, 0.1, 0.3, 0.6, 1.2) if end > 1.19 * self._mass)
         self.picture.frame(self._x_span, self._y_span, self._mass_axis)
         self._label_bands()

@@ -17,7 +17,7 @@ _SUPPORT = (
     Layer("ratios", "labels", "guide", backed=True),
 )
 _CURVE = (Layer("falling", "line", "guide", size=1.5), Layer("rising", "line", "exact", size=3))
-_MOST_LABELS = 6
+_MAX_LABELS = 6
 _LABEL_ROOM = 4.0  # the factor in c that a label takes up
 
 
@@ -78,7 +78,7 @@ class Diagram:
         for ratio in np.sort(ratios)[::-1]:
             if (
                 ratio * _LABEL_ROOM <= self._c_span[1]
-                and len(named) < _MOST_LABELS
+                and len(named) < _MAX_LABELS
                 and (not named or named[-1] > _LABEL_ROOM * ratio)
             ):
                 named.append(ratio)

@@ -18,17 +18,17 @@ def _row(order: int, values: list[float], impossible: bool) -> list[Node]:
     """Return the table row of one order. Each order has a magnitude, and so a number format, of its own."""
     largest = max(map(abs, values))
     write = in_one_format([largest], 4 if 1e-2 < largest < 1e5 else 2)
-    sample, cumulant, found, true = map(write, values)
+    sample, cumulant, recovered, true = map(write, values)
     return [
         str(order),
         sample,
         cumulant,
-        tag("b", f"✗ {found}", cls="impossible") if impossible else tag("b", found),
+        tag("b", f"✗ {recovered}", cls="impossible") if impossible else tag("b", recovered),
         true,
     ]
 
 
-def _by_hand(steps: Steps, scales: np.ndarray) -> Node:
+def _worked_example(steps: Steps, scales: np.ndarray) -> Node:
     c, moments, cumulants = number(steps.c, 4), steps.sample * scales, steps.cumulants * scales
     lines = [f"κ₁ = cm₁ = {c} × {number(moments[0], 4)} = {number(cumulants[0], 4)}"]
     if len(moments) > 1:
@@ -39,8 +39,8 @@ def _by_hand(steps: Steps, scales: np.ndarray) -> Node:
 
 def _atoms(steps: Steps, truth: Atoms) -> Node:
     """Return a table of the recovered atoms, each beside the true atom nearest to it."""
-    found, write = steps.atoms.locations.real, in_one_format([truth.locations[-1]], 4)
-    nearest = np.abs(found[:, None] - truth.locations).argmin(axis=1)
+    locations, write = steps.atoms.locations.real, in_one_format([truth.locations[-1]], 4)
+    nearest = np.abs(locations[:, None] - truth.locations).argmin(axis=1)
     rows = [
         [
             write(place),
@@ -49,7 +49,7 @@ def _atoms(steps: Steps, truth: Atoms) -> Node:
             f"{truth.weights[i]:.1%}",
             write(place - truth.locations[i]),
         ]
-        for place, weight, i in zip(found, steps.atoms.weights, nearest)
+        for place, weight, i in zip(locations, steps.atoms.weights, nearest)
     ]
     return nodes.table(["Atom", "Weight", "True", "Weight", "Error"], rows)
 
@@ -74,7 +74,7 @@ def panel(setting: Setting, sample: Simulated | None) -> Node:
             "Average the kth powers of the simulated eigenvalues: the moments mₖ.",
             "" if plain else f" The unit is {steps.unit:.3g}.",
         ),
-        tag("li", "Turn the numbers cmₖ into free cumulants κₖ.", _by_hand(steps, scales)),
+        tag("li", "Turn the numbers cmₖ into free cumulants κₖ.", _worked_example(steps, scales)),
         tag(
             "li",
             last,

@@ -18,11 +18,11 @@ class Simulated:
 
     @property
     def message(self) -> str:
-        found = self.steps.atoms
-        return " ".join(found.notes if found.is_real else [*found.notes, "Only their real parts can be drawn."])
+        atoms = self.steps.atoms
+        return " ".join(atoms.notes if atoms.is_real else [*atoms.notes, "Only their real parts can be drawn."])
 
 
-def drawer(state: ExploreState, setting: Setting) -> Callable[[int], np.ndarray]:
+def draw_function(state: ExploreState, setting: Setting) -> Callable[[int], np.ndarray]:
     """Return a picklable function from an index to that draw's eigenvalues."""
     signal = setting.signal
     options = {"noise_variance": state.sigma2, "model": state.model, "complex_data": state.complex}

@@ -8,8 +8,8 @@ from explorer.app.explore import method, whatif
 from explorer.app.explore.formula import closed_form
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import ExploreState, Setting, Sizes
-from explorer.app.live import Live
-from explorer.app.server.visitor import Visitor
+from explorer.app.live import LiveSimulation
+from explorer.app.server.session import Session
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
@@ -22,17 +22,17 @@ class SideCard:
     """The card's controls and content. It calls `on_change` after each change that it makes to the state."""
 
     def __init__(
-        self, visitor: Visitor, shown: asyncio.Event, state: ExploreState, on_change: Callable[[], None]
+        self, session: Session, shown: asyncio.Event, state: ExploreState, on_change: Callable[[], None]
     ) -> None:
-        self._visitor, self._state, self._on_change = visitor, state, on_change
-        self._answers = Live(visitor, shown, self._show_answer)
-        self._asked: tuple[object, ...] = ()
+        self._session, self._state, self._on_change = session, state, on_change
+        self._answers = LiveSimulation(session, shown, self._show_answer)
+        self._question: tuple[object, ...] = ()
         self._sizes, self._typed_samples = Sizes(), 0
-        self._sizes_form = Form(self._sizes, ["n", "samples"], self._sized)
+        self._sizes_form = Form(self._sizes, ["n", "samples"], self._on_size_change)
         self._switch, self._method, self._whatif = View(panel=self._choose), View("stack"), Box("stack tight hidden")
         self.view = Box("card detail", self._sizes_form, self._switch, self._method, self._whatif)
 
-    def _sized(self, name: str, _final: bool) -> None:
+    def _on_size_change(self, name: str, _final: bool) -> None:
         """Apply a typed n or L. A new n keeps an L that was typed, and otherwise keeps c."""
         state, before = self._state, (self._state.n, self._state.c)
         if name == "samples" or self._typed_samples == state.samples:
@@ -52,7 +52,7 @@ class SideCard:
     def _build_whatif(self) -> None:
         self._form = Form(self._state, ["snr", "false_alarm", "against", "complex"], lambda *_: self._on_change())
         self._table, self._atoms = View("stack tight"), View()
-        self._chart = Chart(self._visitor, "detection", "small hidden")
+        self._chart = Chart(self._session, "detection", "small hidden")
         self._whatif.objects = [self._form, self._table, self._chart, self._atoms]
 
     def show(self, setting: Setting, sample: Simulated | None) -> None:
@@ -67,7 +67,7 @@ class SideCard:
         self._whatif.display(state.panel == "whatif")
         if state.panel == "method":
             self._answers.stop()
-            self._asked = ()
+            self._question = ()
             self._method.put(method.panel(setting, sample), closed_form(setting))
         else:
             self._ask(setting)
@@ -78,20 +78,20 @@ class SideCard:
             self._build_whatif()
         self._form.refresh()
         rest = state.n, state.samples, state.complex, state.snr, state.false_alarm, state.against
-        if self._asked != (asked := (setting, *rest)):
-            self._asked = asked
+        if self._question != (question := (setting, *rest)):
+            self._question = question
             self._answers.restart(partial(whatif.answer, whatif.Question(setting.law, *rest)), bool)
-            self._whatif.mark("stale", True)
+            self._whatif.toggle_class("stale", True)
             if self._chart.picture is None:
                 self._table.put(tag("p", "Working it out …", cls="muted"))
 
     def _show_answer(self) -> None:
-        self._whatif.mark("stale", False)
+        self._whatif.toggle_class("stale", False)
         if self._answers.error:
             self._table.put(nodes.refusal(self._answers.error))
             return
-        found = self._answers.results[0]
-        self._table.put(*found.detection)
-        self._atoms.put(found.atoms)
+        answer = self._answers.results[0]
+        self._table.put(*answer.detection)
+        self._atoms.put(answer.atoms)
         self._chart.forget_view()
-        self._chart.show(found.picture)
+        self._chart.show(answer.picture)

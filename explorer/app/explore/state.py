@@ -10,7 +10,7 @@ import numpy as np
 import param
 
 from explorer.app.widgets.fields import (
-    LARGEST,
+    MAX_MAGNITUDE,
     AtomRows,
     AtomsField,
     Codec,
@@ -29,8 +29,8 @@ from explorer.theory.splitting import critical_ratios
 from explorer.words import listed, quoted
 
 LAYERS = ("density", "atoms", "recovered", "histogram", "printed")
-MOST_PINS = 3
-LARGEST_N = 1536
+MAX_PINS = 3
+MAX_VARIABLES = 1536
 _SETTING = ("c", "p", "lambda_", "sigma2", "model", "atoms")
 
 
@@ -106,8 +106,8 @@ class PinsField(Codec):
 
     def parse(self, text: str) -> tuple[Setting, ...]:
         pins = [entry.split("/", len(_SETTING) - 1) for entry in text.split(";") if entry]
-        if len(pins) > MOST_PINS or any(len(parts) < len(_SETTING) for parts in pins):
-            raise InputError(f"Give at most {MOST_PINS} pins, each as c/p/lambda/sigma2/model/atoms.")
+        if len(pins) > MAX_PINS or any(len(parts) < len(_SETTING) for parts in pins):
+            raise InputError(f"Give at most {MAX_PINS} pins, each as c/p/lambda/sigma2/model/atoms.")
         settings = [
             Setting(*(parse(ExploreState.param[name], part) for name, part in zip(_SETTING, parts))) for parts in pins
         ]
@@ -129,10 +129,14 @@ class ExploreState(State):
         1.0, bounds=(0, 1), softbounds=(0, 1), label="Signal share p", doc="The share of directions that carry signal."
     )
     lambda_ = param.Number(
-        1.0, bounds=(1 / LARGEST, LARGEST), softbounds=(0.1, 10), label="Signal scale λ", doc="Multiplies every atom."
+        1.0,
+        bounds=(1 / MAX_MAGNITUDE, MAX_MAGNITUDE),
+        softbounds=(0.1, 10),
+        label="Signal scale λ",
+        doc="Multiplies every atom.",
     )
     sigma2 = param.Number(
-        0.0, bounds=(0, LARGEST), softbounds=(0, 2), label="Noise σ²", doc="The variance of the white noise."
+        0.0, bounds=(0, MAX_MAGNITUDE), softbounds=(0, 2), label="Noise σ²", doc="The variance of the white noise."
     )
     atoms = AtomsField(
         ((1.0, 1.0), (3.0, 1.0), (4.0, 1.0)), label="Atoms", doc="The signal's eigenvalues. Weights are normalised."
@@ -140,7 +144,7 @@ class ExploreState(State):
     model = choice("Model", {COVARIANCE: "Covariance", INFORMATION: "Information plus noise"})
     n = param.Integer(
         180,
-        bounds=(2, LARGEST_N),
+        bounds=(2, MAX_VARIABLES),
         label="Variables n",
         doc="The size of the simulated matrix, and of the what-if answers.",
     )
@@ -163,13 +167,13 @@ class ExploreState(State):
     against = choice("Plot against", {"snr": "SNR", "samples": "Snapshots L"})
 
     def load(self, query: Mapping[str, str]) -> list[str]:
-        complaints = super().load(query)
+        errors = super().load(query)
         try:
             self.setting.changed_to(self.setting)
         except InputError as error:
             self.model = COVARIANCE
-            complaints.append(f"The link's model was left out. {error}")
-        return complaints
+            errors.append(f"The link's model was left out. {error}")
+        return errors
 
     def slider_ends(self, name: str) -> tuple[float, float]:
         """Return a slider's range. That of the noise follows the size of the signal."""
@@ -197,9 +201,11 @@ class Sizes(State):
     """n and L as they are typed. The view keeps n and c, from which L follows."""
 
     n = param.Integer(
-        2, bounds=(2, LARGEST_N), label="Variables n", doc="Sensors, or the size of the simulated matrix."
+        2, bounds=(2, MAX_VARIABLES), label="Variables n", doc="Sensors, or the size of the simulated matrix."
     )
-    samples = param.Integer(1, bounds=(1, 10**4 * LARGEST_N), label="Observations L", doc="Snapshots. It sets c = n/L.")
+    samples = param.Integer(
+        1, bounds=(1, 10**4 * MAX_VARIABLES), label="Observations L", doc="Snapshots. It sets c = n/L."
+    )
 
     def ratio(self) -> float:
         """Return c = n/L, with enough digits to give L back."""

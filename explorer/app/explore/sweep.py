@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from explorer.app.explore.state import Setting
-from explorer.app.server.visitor import Visitor
+from explorer.app.server.session import Session
 from explorer.theory.law import largest_ratio
 
 _STEPS, _STEP_SECONDS = 80, 0.08
@@ -20,7 +20,7 @@ def sweep_path(setting: Setting) -> list[float]:
     return [float(f"{c:.3g}") for c in np.geomspace(high, np.clip(ratios.min(initial=1) / 3, 1e-3, 0.01), _STEPS)]
 
 
-async def sweep(visitor: Visitor, path: list[float], move: Callable[[float, bool], None]) -> None:
+async def sweep(session: Session, path: list[float], move: Callable[[float, bool], None]) -> None:
     """Call `move(c, is_last)` for each c of the path, at a steady pace."""
     for step, c in enumerate(path, start=1):
-        await asyncio.gather(visitor.frame(partial(move, c, step == len(path))), asyncio.sleep(_STEP_SECONDS))
+        await asyncio.gather(session.update_page(partial(move, c, step == len(path))), asyncio.sleep(_STEP_SECONDS))

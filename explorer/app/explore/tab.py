@@ -11,23 +11,23 @@ from explorer.app.explore.density import DensityPlot
 from explorer.app.explore.diagram import Diagram
 from explorer.app.explore.side import SideCard
 from explorer.app.explore.snippet import python_snippet
-from explorer.app.explore.state import LAYERS, MOST_PINS, ExploreState
+from explorer.app.explore.state import LAYERS, MAX_PINS, ExploreState
 from explorer.app.explore.sweep import sweep, sweep_path
-from explorer.app.live import Live
-from explorer.app.server.visitor import Visitor
+from explorer.app.live import LiveSimulation
+from explorer.app.server.session import Session
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
-from explorer.app.widgets.fields import LARGEST, Fold
+from explorer.app.widgets.fields import MAX_MAGNITUDE, Fold
 from explorer.app.widgets.form import Form
 from explorer.report import nodes
 from explorer.report.nodes import button, tag
 from explorer.report.plots import histogram
-from explorer.report.plots.closeup import Zoom
+from explorer.report.plots.zoom import Zoom
 from explorer.theory.law import largest_ratio
 
 _STEADY_DRAWS = 40  # with fewer, a tall bar is only chance
-_WORDS_AFTER = 0.05  # seconds
+_TEXT_DELAY = 0.05  # seconds
 _CLICKABLE = {"current": "Current c: click to move"}
 _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower"])
 
@@ -35,25 +35,25 @@ _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool"
 class ExploreTab(Tab):
     state: ExploreState
 
-    def __init__(self, visitor: Visitor) -> None:
-        super().__init__(visitor)
-        self.state, self._draws = ExploreState(), Live(visitor, self.shown, self._show_draws)
-        self._sweeping: asyncio.Task[None] | None = None
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.state, self._draws = ExploreState(), LiveSimulation(session, self.shown, self._show_draws)
+        self._sweep_task: asyncio.Task[None] | None = None
         self._simulated: tuple[Any, ...] = ()
-        self._wording: asyncio.Task[None] | None = None
+        self._text_task: asyncio.Task[None] | None = None
         self._dragging = False
 
     def build(self) -> Box:
-        visitor, state = self.visitor, self.state
+        session, state = self.session, self.state
         self._setting = state.setting
         self._form = Form(state, ["c", "p", "lambda_", "sigma2", "atoms", _MORE], self._edited)
         self._density, self._diagram = DensityPlot(state), Diagram(state)
-        self._upper, self._lower = Chart(visitor, "density", "main"), Chart(visitor, "splitting", "low")
+        self._upper, self._lower = Chart(session, "density", "main"), Chart(session, "splitting", "low")
         self._upper.on_toggle, self._upper.on_log = self._toggle, self._flip_axis
-        self._upper.on_drag, self._lower.on_tap = ("atoms", self._dragged), self._picked
+        self._upper.on_drag, self._lower.on_tap = ("atoms", self._on_drag), self._on_tap
         self._upper.partner, self._lower.partner = "splitting", "density"
-        self._upper.on_zoom = self._lower.on_zoom = self._zoomed
-        self._side = SideCard(visitor, self.shown, state, self._changed_elsewhere)
+        self._upper.on_zoom = self._lower.on_zoom = self._on_zoom
+        self._side = SideCard(session, self.shown, state, self._changed_elsewhere)
         self._sentence = View("sentence")
         self._buttons = View(
             pause=self._draws.toggle, redraw=self._redraw, pin=self._pin, sweep=self._sweep, python=self._copy
@@ -82,12 +82,12 @@ class ExploreTab(Tab):
         setting, self._dragging = self._setting, not final
         if self._simulated != (simulated := (setting, state.n, state.complex, state.seed)):
             self._simulated = simulated
-            self._draws.restart(sample.drawer(state, setting), histogram.has_converged, speed_up=True)
+            self._draws.restart(sample.draw_function(state, setting), histogram.has_converged, speed_up=True)
         self._density.show_law(setting)
         if final:
             self._density.fit_axes()
             self._form.refresh(sigma2=state.slider_ends("sigma2"))
-            self.visitor.on_settled()
+            self.session.on_state_change()
         self._upper.zoom = state.zoom
         self._show_sample()
         if lower := self._diagram.picture(setting, self._upper.x_span, final):
@@ -95,18 +95,18 @@ class ExploreTab(Tab):
             lower.legend = [replace(entry, label=_CLICKABLE.get(entry.layer, entry.label)) for entry in lower.legend]
         self._lower.show(lower, hold=not final)
         if final:
-            self._show_words()
-        elif self._wording is None or self._wording.done():
-            self._wording = self.visitor.start(self._show_words_soon())
+            self._show_text()
+        elif self._text_task is None or self._text_task.done():
+            self._text_task = self.session.start(self._show_text_soon())
 
-    async def _show_words_soon(self) -> None:
+    async def _show_text_soon(self) -> None:
         """Update the text after a short delay, so that in a drag the browser paints both plots first."""
-        await asyncio.sleep(_WORDS_AFTER)
-        await self.visitor.frame(self._show_words)
+        await asyncio.sleep(_TEXT_DELAY)
+        await self.session.update_page(self._show_text)
 
     def _show_draws(self) -> None:
         self._show_sample()
-        self._show_words()
+        self._show_text()
 
     def _show_sample(self) -> None:
         state, setting, draws = self.state, self._setting, self._draws
@@ -116,13 +116,13 @@ class ExploreTab(Tab):
             self._density.make_room_for_bars()
         self._upper.show(self._density.picture, hold=self._dragging)
 
-    def _show_words(self) -> None:
+    def _show_text(self) -> None:
         state, setting, draws, simulated = self.state, self._setting, self._draws, self._sample
         self._sentence.put(*captions.sentence(state, setting, simulated, self._density.peak_is_cut and not state.zoom))
         self._side.show(setting, simulated)
         self._buttons.put(
             nodes.buttons(
-                button("Stop" if self._sweeping else "▶ Sweep c", "sweep"),
+                button("Stop" if self._sweep_task else "▶ Sweep c", "sweep"),
                 button("Pin", "pin", title="Keep this curve for comparison"),
                 draws.pause_button(),
                 button("Redraw", "redraw"),
@@ -131,9 +131,9 @@ class ExploreTab(Tab):
             )
         )
 
-    def _zoomed(self, zoom: Zoom) -> None:
+    def _on_zoom(self, zoom: Zoom) -> None:
         self.state.zoom = zoom[:2]
-        self._update(final=not self._sweeping)
+        self._update(final=not self._sweep_task)
 
     def _flip_axis(self, side: str) -> None:
         self.state.param.update({f"log{side}": not getattr(self.state, f"log{side}"), "zoom": ()})
@@ -146,7 +146,7 @@ class ExploreTab(Tab):
         self._update()
 
     def _pin(self, _value: str) -> None:
-        self.state.pins = (*(pin for pin in self.state.pins if pin != self._setting), self._setting)[-MOST_PINS:]
+        self.state.pins = (*(pin for pin in self.state.pins if pin != self._setting), self._setting)[-MAX_PINS:]
         self._update()
 
     def _redraw(self, _value: str) -> None:
@@ -154,21 +154,21 @@ class ExploreTab(Tab):
         self._update()
 
     def _copy(self, _value: str) -> None:
-        self.visitor.copy("Python code", python_snippet(self.state, len(self._draws.results)))
+        self.session.copy("Python code", python_snippet(self.state, len(self._draws.results)))
 
-    def _picked(self, _x: float, c: float) -> None:
+    def _on_tap(self, _x: float, c: float) -> None:
         if self.state.lower == "support":
             self._stop_sweep()
             self._move_c(float(f"{np.clip(c, 1e-4, 100):.3g}"), True)
 
     def _move_c(self, c: float, final: bool) -> None:
         self.state.c = min(c, largest_ratio(self._setting.signal, self.state.model))
-        self._sweeping = None if final else self._sweeping
+        self._sweep_task = None if final else self._sweep_task
         self._form.forget_errors()
         self._form.refresh()
         self._update(final)
 
-    def _dragged(self, row: int, x: float) -> None:
+    def _on_drag(self, row: int, x: float) -> None:
         """Move the atom in this row to x. The row after the last of the list is the share 1 − p at σ²."""
         state, rows = self.state, list(self.state.atoms)
         if not 0 <= row <= len(rows):
@@ -177,17 +177,17 @@ class ExploreTab(Tab):
             name, value = "sigma2", x
         else:
             name, value = "atoms", (x - state.sigma2) / state.lambda_
-        value = float(f"{min(value, LARGEST):.3g}") if value > 1 / LARGEST else 0.0
+        value = float(f"{min(value, MAX_MAGNITUDE):.3g}") if value > 1 / MAX_MAGNITUDE else 0.0
         changed = value if name == "sigma2" else (*rows[:row], (value, rows[row][1]), *rows[row + 1 :])
         self._form.submit(name, changed)
 
     def _stop_sweep(self) -> None:
-        if self._sweeping:
-            self._sweeping.cancel()
-        self._sweeping = None
+        if self._sweep_task:
+            self._sweep_task.cancel()
+        self._sweep_task = None
 
     def _sweep(self, _value: str) -> None:
-        if self._sweeping:
+        if self._sweep_task:
             self._edited("", True)
             return
         path = sweep_path(self._setting)
@@ -195,4 +195,4 @@ class ExploreTab(Tab):
         self._upper.show(self._density.picture)
         if self._lower.picture and self.state.lower != "none":
             self._lower.show(self._lower.picture.frame(self._upper.x_span, self._lower.picture.y_span))
-        self._sweeping = self.visitor.start(sweep(self.visitor, path, self._move_c))
+        self._sweep_task = self.session.start(sweep(self.session, path, self._move_c))

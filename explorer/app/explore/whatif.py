@@ -42,43 +42,45 @@ def _samples_needed(detector: Detector, snr_db: float) -> list[int | None]:
     return [detector.samples_needed(snr_db, chance) for chance in CHANCES]
 
 
-def _detection(asked: Question) -> tuple[list[Node], Picture | None]:
-    detector = Detector(asked.n, 2 if asked.complex_data else 1, asked.false_alarm, noise_known=False)
-    if asked.samples < detector.least_samples:
+def _detection(question: Question) -> tuple[list[Node], Picture | None]:
+    detector = Detector(question.n, 2 if question.complex_data else 1, question.false_alarm, noise_known=False)
+    if question.samples < detector.least_samples:
         return [tag("p", "One observation cannot tell a source from noise. Raise L.")], None
-    snrs = [detector.snr_needed(asked.samples, chance) for chance in CHANCES]
-    counts = _samples_needed(detector, asked.snr_db)
+    snrs = [detector.snr_needed(question.samples, chance) for chance in CHANCES]
+    counts = _samples_needed(detector, question.snr_db)
     rows = [
         [f"{chance:.0%}", "–" if count is None else f"{count:,}", "–" if snr is None else in_tenths(snr)]
         for chance, count, snr in zip(CHANCES, counts, snrs)
     ]
-    table = nodes.table(["Chance", f"L at {in_tenths(asked.snr_db)} dB", f"dB at L = {asked.samples:,}"], rows)
-    meaning = f"One source, in white noise of unknown level. Add {in_tenths(decibels(asked.n))} dB for the array's SNR."
-    wanted = snrs if asked.against == "snr" else counts
+    table = nodes.table(["Chance", f"L at {in_tenths(question.snr_db)} dB", f"dB at L = {question.samples:,}"], rows)
+    meaning = (
+        f"One source, in white noise of unknown level. Add {in_tenths(decibels(question.n))} dB for the array's SNR."
+    )
+    wanted = snrs if question.against == "snr" else counts
     marks = {chance: float(place) for chance, place in zip(CHANCES, wanted) if place is not None}
     picture = None
     if places := list(marks.values()):
-        if asked.against == "snr":
+        if question.against == "snr":
             x = np.linspace(places[0] - _SNR_MARGINS[0], places[-1] + _SNR_MARGINS[1], _POINTS)
-            chances = [detector.chance(asked.samples, snr) for snr in x]
+            chances = [detector.chance(question.samples, snr) for snr in x]
         else:
             ends = max(places[0] / _SAMPLES_MARGINS[0], detector.least_samples), places[-1] * _SAMPLES_MARGINS[1]
             x = np.unique(np.geomspace(*ends, _POINTS).round())
-            chances = [detector.chance(samples, asked.snr_db) for samples in x]
-        picture = detection_picture(x, chances, marks, by_snr=asked.against == "snr")
+            chances = [detector.chance(samples, question.snr_db) for samples in x]
+        picture = detection_picture(x, chances, marks, by_snr=question.against == "snr")
     return [table, tag("p", meaning, cls="muted")], picture
 
 
-def _atoms(asked: Question) -> Node:
-    law = asked.law
+def _atoms(question: Question) -> Node:
+    law = question.law
     population = law.signal.shifted(law.noise_variance)
-    widths = dict(atom_precision(population, asked.n, asked.samples, asked.complex_data))
-    needs = observations_to_separate(law.signal, law.noise_variance, law.model, asked.n)
-    parted = ["any" if least is None else f"{least:,}" for least in needs] + ["–"]
+    widths = dict(atom_precision(population, question.n, question.samples, question.complex_data))
+    needs = observations_to_separate(law.signal, law.noise_variance, law.model, question.n)
+    parted = ["any" if min_samples is None else f"{min_samples:,}" for min_samples in needs] + ["–"]
     write = in_one_format(population.locations)
     rows = [
-        [write(place), f"±{width:.1%}" if (width := widths.get(place)) and width < 1 else "–", least]
-        for place, least in zip(population.locations, parted)
+        [write(place), f"±{width:.1%}" if (width := widths.get(place)) and width < 1 else "–", min_samples]
+        for place, min_samples in zip(population.locations, parted)
     ]
     model = "" if law.model == COVARIANCE else " in the covariance model"
     note = f"One data set locates an atom so well{model} (95%). From that L on, a gap parts it from the next."
@@ -87,5 +89,5 @@ def _atoms(asked: Question) -> Node:
     )
 
 
-def answer(asked: Question, _draw: int = 0) -> Answer:
-    return Answer(*_detection(asked), _atoms(asked))
+def answer(question: Question, _draw: int = 0) -> Answer:
+    return Answer(*_detection(question), _atoms(question))

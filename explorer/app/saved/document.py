@@ -10,11 +10,11 @@ import numpy as np
 
 from explorer.app.drawing.empty_plot import bokeh_scripts, empty_plot
 from explorer.report.assets import asset
-from explorer.report.legend import entry_swatch, for_hands, zoom_buttons
+from explorer.report.legend import entry_swatch, gesture_options, zoom_buttons
 from explorer.report.nodes import Node, as_html, tag
-from explorer.report.plots.picture import Form, Layer, Picture
+from explorer.report.plots.picture import Layer, Picture, PlotSpec
 
-LARGEST_PAGE = 3 * 10**6  # bytes
+MAX_PAGE_BYTES = 3 * 10**6  # bytes
 DIGITS = 5
 # Whatever a label holds, the page can load nothing. Bokeh compiles its tick formatters, and so needs eval.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -26,7 +26,7 @@ def _as_script_data(value: Any) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Still:
+class SliderFrame:
     """One position of a page's slider. `caption` stands under the pictures, and `detail` beside them."""
 
     pictures: Sequence[Picture]
@@ -49,7 +49,7 @@ def figure(picture: Picture, *beside_tools: Node, number: int | None = None) -> 
 
 
 def _html(title: str, body: Sequence[Node | None], content: dict[str, Any]) -> str:
-    scripts = "".join(asset(f"js/{name}.js") for name in ("dom", "plot", "hands", "document"))
+    scripts = "".join(asset(f"js/{name}.js") for name in ("dom", "plot", "gestures", "document"))
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -78,7 +78,7 @@ class _Content:
     """The data for the page's script. Each empty plot is stored once, and so are data that recur."""
 
     def __init__(self) -> None:
-        self.plots: dict[Form, Picture] = {}
+        self.plots: dict[PlotSpec, Picture] = {}
         self._pool: dict[str, int] = {}
         self._frames: list[dict[str, Any]] = []
 
@@ -86,9 +86,9 @@ class _Content:
         return self._pool.setdefault(json.dumps(value, ensure_ascii=False, separators=(",", ":")), len(self._pool))
 
     def _shown(self, picture: Picture) -> dict[str, Any]:
-        self.plots.setdefault(picture.form, picture)
+        self.plots.setdefault(picture.spec, picture)
         return {
-            "plot": list(self.plots).index(picture.form),
+            "plot": list(self.plots).index(picture.spec),
             "layers": {layer.name: self._stored(_rounded(picture, layer)) for layer in picture.layers},
             "keys": self._stored(_keys(picture)),
             "text": picture.text,
@@ -102,8 +102,8 @@ class _Content:
 
     def as_data(self, places: Sequence[str | int]) -> dict[str, Any]:
         plots = [
-            {"place": f"plot-{place}", "json": empty_plot(form, "light"), "hands": for_hands(picture)}
-            for place, (form, picture) in zip(places, self.plots.items())
+            {"place": f"plot-{place}", "json": empty_plot(spec, "light"), "gestures": gesture_options(picture)}
+            for place, (spec, picture) in zip(places, self.plots.items())
         ]
         return {"plots": plots, "frames": self._frames, "pool": list(self._pool)}
 
@@ -116,14 +116,14 @@ def page_html(title: str, body: Sequence[Node | None], pictures: Sequence[Pictur
 
 
 def _with_slider(
-    title: str, above: Sequence[Node | None], label: str, stills: list[tuple[str, Still]], start: int
+    title: str, above: Sequence[Node | None], label: str, frames: list[tuple[str, SliderFrame]], start: int
 ) -> str:
     content = _Content()
-    for value, still in stills:
-        content.add_frame(still.pictures, value=[value], caption=still.caption, detail=still.detail)
-    slider = tag("input", type="range", id="slider", min=0, max=len(stills) - 1, value=start, autocomplete="off")
+    for value, frame in frames:
+        content.add_frame(frame.pictures, value=[value], caption=frame.caption, detail=frame.detail)
+    slider = tag("input", type="range", id="slider", min=0, max=len(frames) - 1, value=start, autocomplete="off")
     control = tag("div", tag("label", label, **{"for": "slider"}), slider, tag("output", id="value"), cls="control")
-    names = [picture.name for picture in stills[start][1].pictures]
+    names = [picture.name for picture in frames[start][1].pictures]
     numbered = sorted(enumerate(content.plots.values()), key=lambda pair: [*names, pair[1].name].index(pair[1].name))
     figures = [figure(picture, number=number) for number, picture in numbered]
     columns = tag(
@@ -133,9 +133,9 @@ def _with_slider(
 
 
 def slider_page(
-    title: str, above: Sequence[Node | None], label: str, stills: list[tuple[str, Still]], start: int
+    title: str, above: Sequence[Node | None], label: str, frames: list[tuple[str, SliderFrame]], start: int
 ) -> str:
     """Return a page whose slider picks one of the frames. Every other one is dropped until it is small enough."""
-    while len((page := _with_slider(title, above, label, stills, start)).encode()) > LARGEST_PAGE and len(stills) > 2:
-        stills, start = stills[start % 2 :: 2], start // 2
+    while len((page := _with_slider(title, above, label, frames, start)).encode()) > MAX_PAGE_BYTES and len(frames) > 2:
+        frames, start = frames[start % 2 :: 2], start // 2
     return page

@@ -26,7 +26,7 @@ def _is_address(name: str) -> bool:
     return True
 
 
-class _Refusal(RequestHandler):
+class _Forbidden(RequestHandler):
     def prepare(self) -> None:
         self.set_status(403)
         self.set_header("Content-Type", "text/plain")
@@ -52,6 +52,6 @@ def guard(application: Any, address: str, extra_hosts: Sequence[str]) -> None:
         known = _name(host) in names or (open_to_all and _is_address(_name(host)))
         if known and (origin == host or _name(origin) in extra):
             return find_handler(request, **options)
-        return application.get_handler_delegate(request, _Refusal)
+        return application.get_handler_delegate(request, _Forbidden)
 
     application.find_handler = checked

@@ -44,7 +44,7 @@ def sockets_of(session: Any) -> list[Any]:
         return []
 
 
-def send_at_once(sockets: list[Any]) -> None:
+def disable_nagle(sockets: list[Any]) -> None:
     """Turn off Nagle's algorithm. For speed: with it, the last frame of a quick drag takes twice as long.
 
     A message is several small writes, and Nagle's algorithm would hold the last ones back for up to 40 ms.
@@ -67,7 +67,7 @@ def tornado_application(server: Any) -> Any:
     return server._tornado
 
 
-class SameThread(ThreadPoolExecutor):
+class InlineExecutor(ThreadPoolExecutor):
     """An executor that runs each call at once.
 
     Bokeh 3.10 hands it our callbacks, which must stay on the loop's thread.

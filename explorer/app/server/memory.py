@@ -18,7 +18,7 @@ def restart_with_malloc() -> None:
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONMALLOC": "malloc"})
 
 
-def give_back() -> None:
+def release_to_system() -> None:
     """Collect garbage, and return free memory to the system."""
     for _ in range(2):  # HoloViews lets go of a plot's options only when the plot has been collected
         gc.collect()

@@ -20,11 +20,11 @@ from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from explorer.app.course.lessons import read_lessons
-from explorer.app.server import internals, lockers, memory, workers
+from explorer.app.server import internals, memory, storage, workers
 from explorer.app.server.browser import open_browser
 from explorer.app.server.guard import EVERY_INTERFACE, guard
 from explorer.app.server.template import TITLE
-from explorer.app.server.turnstile import Turnstile
+from explorer.app.server.turnstile import RequestThrottle
 from explorer.app.shell import make_page
 from explorer.errors import InputError
 
@@ -46,14 +46,14 @@ def _free_port(address: str, wanted: int) -> int:
     raise InputError(f"Cannot listen on {address!r}. Give --address one of this machine's addresses, or 0.0.0.0.")
 
 
-class _Alive(RequestHandler):
+class _HealthCheck(RequestHandler):
     """A health check, which a page that has lost its connection polls."""
 
     def get(self) -> None:
         self.set_status(204)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _should_log(record: logging.LogRecord) -> bool:
     """Return whether to log this record. A tab that closes in the middle of a frame is no fault."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError | StreamClosedError))
 
@@ -68,10 +68,10 @@ def make_server(
     logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)  # it warns of "*", but the guard checks origins
     for name in ("bokeh.server.views.ws", "panel.io.document"):  # and these of every tab that closes mid-frame
         logging.getLogger(name).setLevel(logging.ERROR)
-    logging.getLogger("asyncio").addFilter(_is_news)
+    logging.getLogger("asyncio").addFilter(_should_log)
     settings.perform_document_validation = False  # every visitor gets the same page, and it takes time to check
     lessons = read_lessons(lesson_file)
-    lockers.run_folder()  # before the processes part, since they share it
+    storage.run_folder()  # before the processes part, since they share it
     server = get_server(
         {"/": lambda: make_page(lessons)},
         port=_free_port(address, port),
@@ -79,34 +79,34 @@ def make_server(
         websocket_origin=["*"],
         title=TITLE,
         location=False,
-        extra_patterns=[("/alive", _Alive)],
+        extra_patterns=[("/alive", _HealthCheck)],
         num_procs=processes,
         sign_sessions=True,  # so that nobody can choose a session's id, and lure another visitor into it
         secret_key=secrets.token_hex(32).encode(),
         unused_session_lifetime_milliseconds=1000 * SECONDS_TO_CONNECT,
         check_unused_sessions_milliseconds=2000,
     )
-    server.io_loop.asyncio_loop.set_default_executor(internals.SameThread())
-    Turnstile(internals.tornado_application(server))
+    server.io_loop.asyncio_loop.set_default_executor(internals.InlineExecutor())
+    RequestThrottle(internals.tornado_application(server))
     guard(internals.tornado_application(server), address, extra_hosts)
-    PeriodicCallback(lockers.tidy, 3000).start()
+    PeriodicCallback(storage.clean_up, 3000).start()
     host = "localhost" if address in EVERY_INTERFACE else f"[{address}]" if ":" in address else address
     return server, f"http://{host}:{server.port}/"
 
 
-def _tidier(server: Any) -> Callable[[], None]:
+def _memory_releaser(server: Any) -> Callable[[], None]:
     """Return a callback that releases memory whenever the sessions have fallen to half of their peak."""
-    most = 0
+    peak = 0
 
-    def tidy() -> None:
-        nonlocal most
+    def check() -> None:
+        nonlocal peak
         now = len(server.get_sessions())
-        if most > 2 * now:
-            memory.give_back()
-            most = now
-        most = max(most, now)
+        if peak > 2 * now:
+            memory.release_to_system()
+            peak = now
+        peak = max(peak, now)
 
-    return tidy
+    return check
 
 
 def serve(
@@ -127,7 +127,7 @@ def serve(
             signal.signal(number, stop)
     if processes > 1:
         PeriodicCallback(lambda: stop() if os.getppid() != launcher else None, 1000).start()
-    PeriodicCallback(_tidier(server), 3000).start()
+    PeriodicCallback(_memory_releaser(server), 3000).start()
     server.start()
     if not task_id():
         busy = "" if port in (0, server.port) else f" (port {port} is busy)"
@@ -138,4 +138,4 @@ def serve(
         server.io_loop.start()
     finally:
         workers.end_all()
-        lockers.end_run()
+        storage.end_run()

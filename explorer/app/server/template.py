@@ -6,7 +6,7 @@ from urllib.parse import quote
 from explorer.report.assets import asset
 
 TITLE = "Free Deconvolution Explorer"
-_TROUBLES = {
+_CONNECTION_MESSAGES = {
     "lost": "The connection to the server is lost. This page keeps trying, and comes back by itself with your work.",
     "slow": "Still waiting for the server. It may be busy, or a proxy may be holding this page's websocket.",
     "unreachable": (
@@ -19,7 +19,9 @@ _TROUBLES = {
 @cache
 def page_template() -> str:
     """Return the HTML template, with one place for a panel named app. Panel's stock templates call outside hosts."""
-    notes = "".join(f'<p class="trouble" id="{key}" role="alert" hidden>{text}</p>' for key, text in _TROUBLES.items())
+    notes = "".join(
+        f'<p class="trouble" id="{key}" role="alert" hidden>{text}</p>' for key, text in _CONNECTION_MESSAGES.items()
+    )
     return (
         "{% extends base %}{% block title %}" + TITLE + "{% endblock %}"
         '{% block preamble %}<meta name="viewport" content="width=device-width, initial-scale=1">'

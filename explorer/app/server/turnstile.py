@@ -10,12 +10,12 @@ COSTLY_PATHS = ("/", "/ws")  # the first builds a page, and the second sends it
 PAUSE_STEPS, STEP_SECONDS = 6, 0.003
 
 
-class _Waiting(HTTPMessageDelegate):
-    def __init__(self, turnstile: "Turnstile", handler: HTTPMessageDelegate) -> None:
-        self._turnstile, self._handler = turnstile, handler
+class _ThrottledRequest(HTTPMessageDelegate):
+    def __init__(self, throttle: "RequestThrottle", handler: HTTPMessageDelegate) -> None:
+        self._throttle, self._handler = throttle, handler
 
     async def headers_received(self, start_line: Any, headers: Any) -> None:
-        await self._turnstile.enter()
+        await self._throttle.enter()
         if pending := self._handler.headers_received(start_line, headers):
             await pending
 
@@ -29,7 +29,7 @@ class _Waiting(HTTPMessageDelegate):
         self._handler.on_connection_close()
 
 
-class Turnstile:
+class RequestThrottle:
     """Admits page loads one at a time, with a pause after each in which other sessions' sliders are answered."""
 
     def __init__(self, application: Any) -> None:
@@ -38,7 +38,7 @@ class Turnstile:
 
     def _queue(self, request: Any, **options: Any) -> HTTPMessageDelegate:
         handler = self._find_handler(request, **options)
-        return _Waiting(self, handler) if request.path in COSTLY_PATHS else handler
+        return _ThrottledRequest(self, handler) if request.path in COSTLY_PATHS else handler
 
     async def enter(self) -> None:
         await self._lock.acquire()

@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
-from explorer.app.server.lockers import run_folder
+from explorer.app.server.storage import run_folder
 from explorer.errors import InputError, storage_trouble
 
 Report = Callable[[str, float], None]
@@ -29,7 +29,7 @@ _CORES = os.cpu_count() or 1
 
 
 class _Worker:
-    living: ClassVar["weakref.WeakSet[_Worker]"] = weakref.WeakSet()
+    instances: ClassVar["weakref.WeakSet[_Worker]"] = weakref.WeakSet()
 
     def __init__(self, environment: dict[str, str]) -> None:
         root = str(Path(__file__).resolve().parents[3])
@@ -44,7 +44,7 @@ class _Worker:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.killed = False
-        self.living.add(self)
+        self.instances.add(self)
 
     def call(self, task: Callable[..., Any], report: Report | None) -> Any:
         try:
@@ -123,7 +123,7 @@ JOBS = Pool(2, _ONE_THREAD if _CORES <= 2 else {}, kill_on_cancel=True)
 
 
 def end_all() -> None:
-    for worker in list(_Worker.living):
+    for worker in list(_Worker.instances):
         worker.kill()
 
 
@@ -131,7 +131,7 @@ def serve() -> None:
     """Answer pickled calls on standard input until it is closed."""
     if hasattr(os, "nice"):
         os.nice(NICENESS)
-    orders, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    requests, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
 
     def answer(kind: str, value: Any) -> None:
         answers.write(pickle.dumps((kind, value)))
@@ -155,7 +155,7 @@ def serve() -> None:
 
     with suppress(EOFError, BrokenPipeError):
         while True:
-            answer_one(*pickle.load(orders))
+            answer_one(*pickle.load(requests))
 
 
 def run_batch(draw: Callable[[int], Any], indices: range) -> list[Any]:

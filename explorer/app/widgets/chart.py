@@ -10,22 +10,24 @@ import param
 
 from explorer.app.drawing.empty_plot import empty_plot
 from explorer.app.server import internals
-from explorer.app.server.visitor import Visitor
+from explorer.app.server.session import Session
 from explorer.app.widgets.components import Component, Message, script
 from explorer.report.export import to_csv
-from explorer.report.legend import entry_swatch, for_hands, zoom_buttons
+from explorer.report.legend import entry_swatch, gesture_options, zoom_buttons
 from explorer.report.nodes import Node, button, tag
-from explorer.report.plots.closeup import Zoom, log_choices, with_axes_flipped, zoomed
-from explorer.report.plots.picture import CSV_HEADER, Columns, Form, Layer, Picture, Span
+from explorer.report.plots.picture import CSV_HEADER, Columns, Layer, Picture, PlotSpec, Span
+from explorer.report.plots.zoom import Zoom, log_choices, with_axes_flipped, zoomed
 
 _LONG_KINDS = ("line", "area", "region")
-_FARTHEST = 1e70  # from zero, for the end of a zoomed axis
+_MAX_AXIS_VALUE = 1e70  # from zero, for the end of a zoomed axis
 
 
 def _numbers(value: Any) -> tuple[float, ...]:
     """Return the numbers in a message's list, or none if it holds anything else."""
     values = value if isinstance(value, list) else []
-    usable = all(isinstance(each, int | float) and abs(each) < _FARTHEST and math.isfinite(each) for each in values)
+    usable = all(
+        isinstance(each, int | float) and abs(each) < _MAX_AXIS_VALUE and math.isfinite(each) for each in values
+    )
     return tuple(map(float, values)) if usable else ()
 
 
@@ -38,18 +40,18 @@ class Chart(Component):
 
     # Each is JSON, and is sent only when it changes. `curves` has the long layers, and `marks` the short ones.
     plot, heading, curves, marks, spans = (param.String() for _ in range(5))
-    _esm = script("plot", "hands", "chart") + internals.overlay_script()
+    _esm = script("plot", "gestures", "chart") + internals.overlay_script()
 
-    def __init__(self, visitor: Visitor, file: str, classes: str = "") -> None:
-        super().__init__(f"chart {classes}", self._heard)
-        self._visitor, self._file = visitor, file
+    def __init__(self, session: Session, file: str, classes: str = "") -> None:
+        super().__init__(f"chart {classes}", self._handle_message)
+        self._session, self._file = session, file
         self.picture: Picture | None = None
         self.zoom: Zoom = ()
         self.partner = ""  # the name of a chart whose x axis moves with this one's
         self._flipped = ""
         self._revision = 0  # it rises whenever the browser comes to show something other than the parameters
-        self._zooms_heard = 0  # the browser's number for its last zoom, by which it tells a late answer
-        self._form: Form | None = None
+        self._last_zoom_id = 0  # the browser's number for its last zoom, by which it tells a late answer
+        self._spec: PlotSpec | None = None
         self._encoded: dict[str, tuple[Columns, str]] = {}
         self._spans: dict[str, Any] = {}
         self._described: tuple[Any, ...] = ()
@@ -58,7 +60,7 @@ class Chart(Component):
         self.on_drag: tuple[str, Callable[[int, float], None]] | None = None  # a layer, and who hears of its points
         self.on_zoom: Callable[[Zoom], None] | None = None
         self.on_log: Callable[[str], None] | None = None
-        visitor.on_theme.append(self._repaint)
+        session.on_theme.append(self._repaint)
 
     def forget_view(self) -> None:
         self.zoom, self._flipped = (), ""
@@ -77,14 +79,14 @@ class Chart(Component):
         self.picture = picture
         shown = with_axes_flipped(picture, self._flipped) if self._flipped else picture
         self._shown = shown = zoomed(shown, self.zoom)
-        if is_new := self._form != (form := shown.form):
-            self._form, self._encoded = form, {}
-            self.plot = empty_plot(form, self._visitor.theme)
+        if is_new := self._spec != (spec := shown.spec):
+            self._spec, self._encoded = spec, {}
+            self.plot = empty_plot(spec, self._session.theme)
         before = {name: text for name, (_, text) in self._encoded.items()}
         layers = {layer.name: self._as_json(shown, layer) for layer in shown.layers}
         if hold and not is_new:  # a message is quicker than a parameter, but only a parameter reaches a new page
             if changed := {name: text for name, text in layers.items() if text != before.get(name)}:
-                self.order(layers=changed)
+                self.send_message(layers=changed)
                 self._revision += 1
         else:
             self.curves = json.dumps(
@@ -94,7 +96,7 @@ class Chart(Component):
                 {layer.name: layers[layer.name] for layer in shown.layers if layer.kind not in _LONG_KINDS}
             )
             self._spans = shown.spans
-            self.spans = json.dumps(self._spans | {"revision": self._revision, "zooms": self._zooms_heard})
+            self.spans = json.dumps(self._spans | {"revision": self._revision, "zooms": self._last_zoom_id})
         self._describe(hold)
 
     def _as_json(self, picture: Picture, layer: Layer) -> str:
@@ -124,7 +126,7 @@ class Chart(Component):
 
         During a drag they are sent only if the legend or the axes changed.
         """
-        picture, theme = self._shown, self._visitor.theme
+        picture, theme = self._shown, self._session.theme
         if self._described == (described := (list(picture.legend), picture.axes, theme)) and hold:
             return
         self._described = described
@@ -138,22 +140,22 @@ class Chart(Component):
             for entry in picture.legend
         ]
         heading = {"title": picture.title, "text": picture.text, "file": self._file, "legend": legend}
-        hands = for_hands(picture) | {"grip": self.on_drag and self.on_drag[0], "partner": self.partner}
-        self.heading = json.dumps(heading | {"tools": self._tools(picture), "hands": hands}, ensure_ascii=False)
+        gestures = gesture_options(picture) | {"draggable": self.on_drag and self.on_drag[0], "partner": self.partner}
+        self.heading = json.dumps(heading | {"tools": self._tools(picture), "gestures": gestures}, ensure_ascii=False)
 
     def _repaint(self) -> None:
-        if self._form:
-            self.plot = empty_plot(self._form, self._visitor.theme)
+        if self._spec:
+            self.plot = empty_plot(self._spec, self._session.theme)
             self._describe()
 
-    def _heard(self, message: Message) -> None:
+    def _handle_message(self, message: Message) -> None:
         action, value, numbers = message.get("action"), str(message.get("value")), _numbers(message.get("value"))
         if isinstance(number := message.get("number"), int):
-            self._zooms_heard = number
+            self._last_zoom_id = number
         if self.picture is None:
             return
         if action == "csv":
-            self._visitor.download(f"{self._file}.csv", to_csv(CSV_HEADER, self._shown.rows()))
+            self._session.download(f"{self._file}.csv", to_csv(CSV_HEADER, self._shown.rows()))
         elif action == "toggle" and self.on_toggle:
             self.on_toggle(value)
         elif action == "tap" and self.on_tap and len(numbers) == 2:

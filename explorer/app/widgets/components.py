@@ -16,7 +16,7 @@ from explorer.report.nodes import Node
 Message = dict[str, Any]
 
 
-def one_frame() -> AbstractContextManager[None]:
+def batch_updates() -> AbstractContextManager[None]:
     """Return a context that sends its changes as one message. Until the page has loaded, Panel would drop them."""
     return hold() if state.loaded else nullcontext()
 
@@ -45,7 +45,7 @@ class Component(OneWayComponent):
     def _handle_msg(self, data: Any) -> None:
         def answer() -> None:
             if self._on_message and isinstance(data, dict):
-                with one_frame():
+                with batch_updates():
                     self._on_message(data)
 
         if state.loaded:
@@ -53,16 +53,16 @@ class Component(OneWayComponent):
         else:
             state.onload(answer)  # Panel hands an early message over without the page's lock
 
-    def order(self, **message: Any) -> None:
+    def send_message(self, **message: Any) -> None:
         self._send_msg(json.dumps(message))
 
-    def mark(self, name: str, on: bool) -> None:
+    def toggle_class(self, name: str, on: bool) -> None:
         """Add this CSS class, or remove it."""
         if on != (name in self.css_classes):
             self.css_classes = [*self.css_classes, name] if on else [each for each in self.css_classes if each != name]
 
     def display(self, shown: bool) -> None:
-        self.mark("hidden", not shown)
+        self.toggle_class("hidden", not shown)
 
 
 class Box(Component):
@@ -80,10 +80,10 @@ class View(Component):
     _esm = script("view")
 
     def __init__(self, classes: str = "", **actions: Callable[[str], None]) -> None:
-        super().__init__(classes, self._clicked)
+        super().__init__(classes, self._on_click)
         self._actions = actions
 
-    def _clicked(self, message: Message) -> None:
+    def _on_click(self, message: Message) -> None:
         if action := self._actions.get(str(message.get("action"))):
             action(str(message.get("value")))
 
@@ -96,5 +96,5 @@ class Bridge(Component):
 
     query = param.String()
     theme = param.String("light")
-    ticket = param.String()  # JSON: what a page that has lost its connection needs, to get its upload back
+    token = param.String()  # JSON: what a page that has lost its connection needs, to get its upload back
     _esm = script("bridge")

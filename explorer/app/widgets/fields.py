@@ -13,7 +13,7 @@ from explorer.errors import InputError
 from explorer.words import quoted
 
 AtomRows = tuple[tuple[float, float], ...]
-LARGEST = 1e30
+MAX_MAGNITUDE = 1e30
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class MenuField(param.String):
 class AtomsField(Codec):
     """Rows of (location, weight), written 1:1,3:1. A plain list of locations, or two columns, can be pasted too."""
 
-    most, least = 200, 0.0
+    max_atoms, min_location = 200, 0.0
 
     def parse(self, text: str) -> AtomRows:
         lines = [re.split(r"[,\s]+", line.strip()) for line in re.split(r"[;\n]", re.sub(r"\s*:\s*", ":", text))]
@@ -49,8 +49,8 @@ class AtomsField(Codec):
         if len(lines) > 1 and ":" not in text and all(len(line) == 2 for line in lines):
             lines = [[":".join(line)] for line in lines]
         entries = [entry for line in lines for entry in line]
-        if not 0 < len(entries) <= self.most:
-            raise InputError(f"There are {len(entries):,} atoms. Give from 1 to {self.most}, such as 1:2, 5:1.")
+        if not 0 < len(entries) <= self.max_atoms:
+            raise InputError(f"There are {len(entries):,} atoms. Give from 1 to {self.max_atoms}, such as 1:2, 5:1.")
         rows = tuple(self._row(number, *entry.split(":", 1)) for number, entry in enumerate(entries, start=1))
         if not any(weight for _, weight in rows):
             raise InputError("Every weight is zero. Give at least one above 0.")
@@ -58,8 +58,8 @@ class AtomsField(Codec):
 
     def _row(self, number: int, location: str, weight: str = "1") -> tuple[float, float]:
         return (
-            parse_number(location, f"The location of atom {number}", (self.least, LARGEST)),
-            parse_number(weight, f"The weight of atom {number}", (0, LARGEST)),
+            parse_number(location, f"The location of atom {number}", (self.min_location, MAX_MAGNITUDE)),
+            parse_number(weight, f"The weight of atom {number}", (0, MAX_MAGNITUDE)),
         )
 
     def format(self, value: AtomRows) -> str:
@@ -67,7 +67,7 @@ class AtomsField(Codec):
 
 
 class SignedAtomsField(AtomsField):
-    most, least = 30, -LARGEST
+    max_atoms, min_location = 30, -MAX_MAGNITUDE
 
 
 def is_logarithmic(low: float, high: float) -> bool:
@@ -87,7 +87,7 @@ def parse_number(text: str, name: str, bounds: tuple[float, float], whole: bool 
     except ValueError:
         value = math.nan
     low, high = bounds
-    if not low <= value <= high or (whole and value != int(value)) or 0 < abs(value) < 1 / LARGEST:
+    if not low <= value <= high or (whole and value != int(value)) or 0 < abs(value) < 1 / MAX_MAGNITUDE:
         low_text, high_text = (f"{bound:,}" if whole else f"{bound:g}" for bound in bounds)
         span = f"from {low_text} to {high_text}"
         raise InputError(
@@ -163,14 +163,14 @@ class State(param.Parameterized):
 
     def load(self, query: Mapping[str, str]) -> list[str]:
         """Set every good value of the query, and return a message for each bad one."""
-        complaints = []
+        errors = []
         for name in self.names():
             if (key := name.rstrip("_")) in query:
                 try:
                     self.enter(name, query[key])
                 except InputError as error:
-                    complaints.append(f"The link's {key} was left out. {error}")
-        return complaints
+                    errors.append(f"The link's {key} was left out. {error}")
+        return errors
 
 
 def seed_field() -> param.Integer:

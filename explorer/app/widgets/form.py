@@ -84,7 +84,7 @@ class Form(Component):
 
     def reveal(self, name: str) -> None:
         """Unfold a control, and put the cursor in it."""
-        self.order(reveal=name)
+        self.send_message(reveal=name)
 
     def forget_errors(self) -> None:
         self._errors.clear()

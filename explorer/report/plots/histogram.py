@@ -2,11 +2,11 @@
 
 import numpy as np
 
-_MOST_VALUES, _MOST_DRAWS, _LEAST_DRAWS = 150_000, 2000, 20
-_SETTLED = 0.015  # of the mass, by which the histograms of the odd and the even draws may differ
+_MAX_VALUES, _MAX_DRAWS, _MIN_DRAWS = 150_000, 2000, 20
+_TOLERANCE = 0.015  # of the mass, by which the histograms of the odd and the even draws may differ
 
 
-def _fences(bands: np.ndarray) -> np.ndarray:
+def _gap_midpoints(bands: np.ndarray) -> np.ndarray:
     return np.concatenate([[-np.inf], (bands[1:, 0] + bands[:-1, 1]) / 2, [np.inf]])
 
 
@@ -17,9 +17,9 @@ def bin_edges(support: list[tuple[float, float]], masses: list[float], count: in
         bands = np.log(np.maximum(bands, bands[:, 1:] * 1e-6))
     widths = np.maximum(bands[:, 1] - bands[:, 0], 1e-9 * np.abs(bands).max())
     shares = (widths / widths.sum() + np.divide(masses, sum(masses))) / 2
-    fences = _fences(bands)
+    midpoints = _gap_midpoints(bands)
     pieces = []
-    for (low, _), width, share, left, right in zip(bands, widths, shares, fences, fences[1:]):
+    for (low, _), width, share, left, right in zip(bands, widths, shares, midpoints, midpoints[1:]):
         bins = max(round(count * share), 3)
         beyond = 2 if bins > 8 else 4
         pieces.append(np.clip(low + width / bins * np.arange(-beyond, bins + beyond + 1), left, right))
@@ -32,7 +32,9 @@ def data_edges(values: np.ndarray, support: list[tuple[float, float]], log: bool
     warp = np.log if log else np.asarray
     bands = warp(np.maximum(support or [(0, 0)], values[0] / 2))
     pieces = []
-    for (low, high), own in zip(bands, np.split(warp(values), np.searchsorted(warp(values), _fences(bands)[1:-1]))):
+    for (low, high), own in zip(
+        bands, np.split(warp(values), np.searchsorted(warp(values), _gap_midpoints(bands)[1:-1]))
+    ):
         if len(own):
             low, high = min(low, own[0]), max(high, own[-1])
             slack = 1e-6 * (high - low)  # or rounding could leave the outermost value a sliver of its own
@@ -57,7 +59,7 @@ def density_label(log: bool) -> str:
     return "density per decade" if log else "density"
 
 
-def ceiling(x: np.ndarray, density: np.ndarray, log: bool) -> float:
+def density_axis_limit(x: np.ndarray, density: np.ndarray, log: bool) -> float:
     """Return the top of the density axis: the peak, unless that would flatten most of the curve."""
     if not (inside := density > 0).any():
         return 1.0
@@ -71,16 +73,14 @@ def ceiling(x: np.ndarray, density: np.ndarray, log: bool) -> float:
 
 def has_converged(draws: list[np.ndarray]) -> bool:
     """Return whether the histograms of the odd and the even draws agree, or a limit on the draws is reached."""
-    if len(draws) < _LEAST_DRAWS:
+    if len(draws) < _MIN_DRAWS:
         return False
-    if len(draws) >= _MOST_DRAWS or len(draws) * len(draws[0]) >= _MOST_VALUES:
+    if len(draws) >= _MAX_DRAWS or len(draws) * len(draws[0]) >= _MAX_VALUES:
         return True
-    odd, even, edges = (
-        part[part != 0] for part in map(np.concatenate, (draws[1::2], draws[::2], draws[:_LEAST_DRAWS]))
-    )
+    odd, even, edges = (part[part != 0] for part in map(np.concatenate, (draws[1::2], draws[::2], draws[:_MIN_DRAWS])))
     if not len(odd) or not len(even):
         return True
     edges = np.unique(edges)
     edges = np.append(edges[:: len(edges) // 60 + 1], np.inf)
     difference = np.histogram(odd, edges)[0] / len(odd) - np.histogram(even, edges)[0] / len(even)
-    return bool(np.abs(difference).sum() / 2 < _SETTLED)
+    return bool(np.abs(difference).sum() / 2 < _TOLERANCE)

@@ -17,4 +17,4 @@ def density(law: Distribution) -> Picture:
     picture = Picture("density", [DENSITY, Layer("atoms", "stems", "exact")], Axes("eigenvalue", "density"))
     picture.put("density", x, heights)
     picture.put("atoms", places, weights)
-    return picture.frame(span, (0, 1.15 * histogram.ceiling(x, heights, False)), 1.05)
+    return picture.frame(span, (0, 1.15 * histogram.density_axis_limit(x, heights, False)), 1.05)

@@ -69,7 +69,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Form:
+class PlotSpec:
     """The part of a picture that does not depend on its data, and so the key of its empty plot."""
 
     name: str
@@ -106,9 +106,9 @@ class Picture:
             self.put(layer.name)
 
     @property
-    def form(self) -> Form:
+    def spec(self) -> PlotSpec:
         ticks = tuple((side, tuple(names)) for side, names in self.ticks.items())
-        return Form(self.name, tuple(self.layers), self.axes, ticks)
+        return PlotSpec(self.name, tuple(self.layers), self.axes, ticks)
 
     @property
     def spans(self) -> dict[str, Any]:

@@ -1,20 +1,20 @@
 // Values on hover, zoom and pan, by mouse and touch. Bokeh's own tools take every touch, which would trap the page's scroll.
-const ZOOM_STEP = 2, CLOSEST = 1e-9, GRIP = 16, TAP = 5
+const ZOOM_STEP = 2, MIN_RELATIVE_SPAN = 1e-9, HIT_RADIUS = 16, TAP_RADIUS = 5
 
-// `about()` gives {labels, readouts, grip, onlyX}. `tell` hears of zooms, taps and dragged points, and may do nothing.
+// `options()` gives {labels, readouts, draggable, onlyX}. `notify` hears of zooms, taps and dragged points, and may do nothing.
 // `view()` gives the plot's view, once there is one.
-function takeHands(holder, view, about, tell) {
+function attachGestures(holder, view, options, notify) {
   const tip = make("div", {className: "tip", hidden: true})
   holder.append(tip)
   const place = (event) => {
     const box = view().el.getBoundingClientRect()
     return {x: event.clientX - box.x, y: event.clientY - box.y}
   }
-  const scales = () => (about().onlyX ? {x: view().frame.x_scale} : {x: view().frame.x_scale, y: view().frame.y_scale})
+  const scales = () => (options().onlyX ? {x: view().frame.x_scale} : {x: view().frame.x_scale, y: view().frame.y_scale})
   const yScale = (renderer) => view().frame.y_scales.get(renderer.y_range_name)
   const short = (value) => String(Number(value.toPrecision(4))).replace("-", "−")
 
-  let settling = null
+  let zoomTimer = null
   const ends = () => Object.values(scales()).flatMap(({source_range: {start, end}}) => [start, end])
   let home = null
   // Each axis's ends move to where `moved` sends their places on the screen.
@@ -23,13 +23,13 @@ function takeHands(holder, view, about, tell) {
     for (const [side, scale] of Object.entries(scales())) {
       const range = scale.source_range
       const [start, end] = [range.start, range.end].map((value) => scale.invert(moved(scale.compute(value), side)))
-      const sane = end - start > CLOSEST * Math.abs(end) && Math.abs(start) + Math.abs(end) < 1e70
+      const sane = end - start > MIN_RELATIVE_SPAN * Math.abs(end) && Math.abs(start) + Math.abs(end) < 1e70
       if (sane) range.setv({start, end})
     }
-    clearTimeout(settling)
-    settling = setTimeout(() => {
-      settling = null
-      if (!pointers.size) tell({action: "zoom", value: ends()})
+    clearTimeout(zoomTimer)
+    zoomTimer = setTimeout(() => {
+      zoomTimer = null
+      if (!pointers.size) notify({action: "zoom", value: ends()})
     }, 150)
     tip.hidden = true
   }
@@ -39,9 +39,9 @@ function takeHands(holder, view, about, tell) {
     reframe((pixel, side) => centre[side] + (pixel - centre[side]) / factor)
   }
   const reset = () => {
-    clearTimeout(settling)
-    settling = null
-    if (tell({action: "zoom", value: []}) || !home) return (home = null)
+    clearTimeout(zoomTimer)
+    zoomTimer = null
+    if (notify({action: "zoom", value: []}) || !home) return (home = null)
     Object.values(scales()).forEach((scale, i) => scale.source_range.setv({start: home[2 * i], end: home[2 * i + 1]}))
     home = null
   }
@@ -57,34 +57,34 @@ function takeHands(holder, view, about, tell) {
         const [left, right] = [across.compute(xs[row]), across.compute((data.right ?? xs)[row])]
         const [dx, dy] = [Math.max(left - at.x, at.x - right, 0), Math.abs(up.compute(ys[row]) - at.y)]
         // A marker wins when the pointer is on it. Otherwise it is the curve or the bar above or below the pointer.
-        const distance = isMarker ? Math.hypot(dx, dy) - GRIP : dx < GRIP ? dx + dy / 8 + (data.right ? 3 : 0) : Infinity
+        const distance = isMarker ? Math.hypot(dx, dy) - HIT_RADIUS : dx < HIT_RADIUS ? dx + dy / 8 + (data.right ? 3 : 0) : Infinity
         if (distance < best.distance) best = {distance, renderer, name, row, x: xs[row], y: ys[row], right: data.right?.[row]}
       }
     }
     return best
   }
-  const gripped = (at) => (about().grip && (at = nearest(at, (name) => name === about().grip)).distance < 0 ? at : null)
+  const draggableAt = (at) => (options().draggable && (at = nearest(at, (name) => name === options().draggable)).distance < 0 ? at : null)
   const showValue = (at) => {
-    const {frame, model: figure} = view(), {labels, readouts} = about()
+    const {frame, model: figure} = view(), {labels, readouts} = options()
     if ((tip.hidden = !frame.bbox.contains(at.x, at.y))) return
-    const found = nearest(at, (name) => name in labels)
+    const hit = nearest(at, (name) => name in labels)
     const [xName, yName] = [figure.below[0].axis_label || "eigenvalue", figure.left[0].axis_label]
     let lines = [`${xName} ${short(frame.x_scale.invert(at.x))}`, `${yName} ${short(frame.y_scale.invert(at.y))}`]
-    if (found.distance < 40) {
-      const axis = found.renderer.y_range_name === "default" ? yName : figure.right[0].axis_label
-      const x = found.right === undefined ? short(found.x) : `${short(found.x)} to ${short(found.right)}`
-      const own = readouts[found.name]?.[found.row]
-      lines = own ? [own] : [labels[found.name], `${xName} ${x}`, `${axis} ${short(found.y < 1e-79 && found.y > 0 ? 0 : found.y)}`]
+    if (hit.distance < 40) {
+      const axis = hit.renderer.y_range_name === "default" ? yName : figure.right[0].axis_label
+      const x = hit.right === undefined ? short(hit.x) : `${short(hit.x)} to ${short(hit.right)}`
+      const own = readouts[hit.name]?.[hit.row]
+      lines = own ? [own] : [labels[hit.name], `${xName} ${x}`, `${axis} ${short(hit.y < 1e-79 && hit.y > 0 ? 0 : hit.y)}`]
     }
     tip.textContent = lines.filter(Boolean).join("\n")
     const [onRight, low] = [at.x > holder.clientWidth / 2, at.y > 70]
     tip.style.cssText = `left: ${at.x}px; top: ${at.y}px; translate: ${onRight ? "calc(-100% - 12px)" : "12px"} ${low ? "calc(-100% - 8px)" : "12px"}`
-    holder.style.cursor = gripped(at) ? "ew-resize" : "crosshair"
+    holder.style.cursor = draggableAt(at) ? "ew-resize" : "crosshair"
   }
 
   const pointers = new Map()
   let press = null
-  const moveGripped = (x) => {
+  const moveDragged = (x) => {
     const {renderer: {data_source: source}, row} = press.point
     source.setv({data: {...source.data, x: Array.from(source.data.x).with(row, x)}})
   }
@@ -92,30 +92,30 @@ function takeHands(holder, view, about, tell) {
     if (event.button || !view()) return
     const at = place(event)
     pointers.set(event.pointerId, at)
-    press = pointers.size === 1 ? {...at, point: gripped(at), moved: false} : {moved: true}
+    press = pointers.size === 1 ? {...at, point: draggableAt(at), moved: false} : {moved: true}
   })
   holder.addEventListener("pointermove", (event) => {
     if (!view()) return
     const [at, before] = [place(event), pointers.get(event.pointerId)]
     if (!before) return event.buttons || showValue(at)
-    if (!(press.moved ||= Math.hypot(at.x - press.x, at.y - press.y) > TAP)) return
+    if (!(press.moved ||= Math.hypot(at.x - press.x, at.y - press.y) > TAP_RADIUS)) return
     const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1]
     pointers.set(event.pointerId, at)
     if (other) zoom(Math.hypot(at.x - other.x, at.y - other.y) / Math.hypot(before.x - other.x, before.y - other.y), other)
-    else if (press.point) moveGripped(view().frame.x_scale.invert(at.x))
+    else if (press.point) moveDragged(view().frame.x_scale.invert(at.x))
     else reframe((pixel, side) => pixel - at[side] + before[side])
   })
   const release = (event) => {
     if (!pointers.delete(event.pointerId) || pointers.size) return
     const [at, {frame}, lifted] = [place(event), view(), event.type === "pointerup"]
     if (press.moved && press.point) {
-      moveGripped(press.point.x)
-      if (lifted) tell({action: "drag", value: [press.point.row, frame.x_scale.invert(at.x)]})
+      moveDragged(press.point.x)
+      if (lifted) notify({action: "drag", value: [press.point.row, frame.x_scale.invert(at.x)]})
     } else if (press.moved) {
-      tell({action: "zoom", value: ends()})
+      notify({action: "zoom", value: ends()})
     } else if (lifted && frame.bbox.contains(at.x, at.y)) {
       showValue(at)
-      tell({action: "tap", value: [frame.x_scale.invert(at.x), frame.y_scale.invert(at.y)]})
+      notify({action: "tap", value: [frame.x_scale.invert(at.x), frame.y_scale.invert(at.y)]})
     }
   }
   holder.addEventListener("pointerup", release)
@@ -127,5 +127,5 @@ function takeHands(holder, view, about, tell) {
     event.preventDefault()
     zoom(Math.exp(-Math.max(-50, Math.min(50, event.deltaY)) / 120), place(event))
   }, {passive: false})
-  return {"zoom-in": () => zoom(ZOOM_STEP), "zoom-out": () => zoom(1 / ZOOM_STEP), "zoom-reset": reset, isZoomed: () => home !== null, isBusy: () => settling !== null || pointers.size > 0}
+  return {"zoom-in": () => zoom(ZOOM_STEP), "zoom-out": () => zoom(1 / ZOOM_STEP), "zoom-reset": reset, isZoomed: () => home !== null, isBusy: () => zoomTimer !== null || pointers.size > 0}
 }

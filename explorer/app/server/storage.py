@@ -17,13 +17,13 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-WAITING_SECONDS = 360  # a drop of five minutes, and the time to reconnect
-WAITING_BYTES = 2 * 10**9  # for all visitors who are away; the longest away go first
+RETENTION_SECONDS = 360  # a drop of five minutes, and the time to reconnect
+MAX_RETAINED_BYTES = 2 * 10**9  # for all visitors who are away; the longest away go first
 _PREFIX, _WAITING = "freedeconv-run-", "waiting"
 _undeleted: set[Path] = set()
 
 
-def discard(folder: Path) -> None:
+def remove_directory(folder: Path) -> None:
     """Delete a folder. Windows cannot delete a file that a worker still has open, so `clean_up` tries again."""
     shutil.rmtree(folder, ignore_errors=True)
     (_undeleted.add if folder.exists() else _undeleted.discard)(folder)
@@ -60,61 +60,61 @@ def run_folder() -> Path:
 
 def end_run() -> None:
     folder, lock = _run()
-    discard(folder)
+    remove_directory(folder)
     with suppress(OSError, RuntimeError):
         lock.release()
         if not folder.exists():
             Path(lock.lock_file).unlink()
 
 
-class Locker:
+class SessionDirectory:
     """One session's folder. Its name is a hash of the `token`, which only that session's browser is told."""
 
     def __init__(self) -> None:
-        self.ticket = secrets.token_urlsafe(32)
-        self.path = self._path_of(self.ticket)
+        self.token = secrets.token_urlsafe(32)
+        self.path = self._path_of(self.token)
 
     @staticmethod
-    def _path_of(ticket: str) -> Path:
-        return run_folder() / hashlib.sha256(ticket.encode(errors="replace")).hexdigest()[:32]
+    def _path_of(token: str) -> Path:
+        return run_folder() / hashlib.sha256(token.encode(errors="replace")).hexdigest()[:32]
 
-    def opened(self) -> Path:
+    def create(self) -> Path:
         """Create the folder if it is missing, and return its path."""
         run_folder().mkdir(mode=0o700, exist_ok=True)  # systems clear old temporary folders
         self.path.mkdir(exist_ok=True)
         return self.path
 
-    def take_over(self, ticket: str) -> bool:
+    def take_over(self, token: str) -> bool:
         """Move the folder of the session with this token here, and return whether there was one.
 
         That session may not know yet that it has lost its connection.
         """
-        if not (earlier := self._path_of(ticket)).is_dir() or earlier == self.path:
+        if not (earlier := self._path_of(token)).is_dir() or earlier == self.path:
             return False
-        discard(self.path)
+        remove_directory(self.path)
         with suppress(OSError):  # on Windows the copy succeeds, and only the removal fails
             shutil.move(earlier, self.path)
-        discard(earlier)
+        remove_directory(earlier)
         with suppress(OSError):
             (self.path / _WAITING).unlink()
         return self.path.is_dir()
 
-    def leave_waiting(self) -> None:
+    def mark_disconnected(self) -> None:
         """Mark the folder as disconnected, so that it is kept for a while and then deleted."""
         try:
             (self.path / _WAITING).touch()
         except OSError:
-            discard(self.path)
-        tidy()
+            remove_directory(self.path)
+        clean_up()
 
 
-def tidy() -> None:
+def clean_up() -> None:
     """Delete the folders of disconnected sessions that exceed the limits on age or total size."""
     for folder in list(_undeleted):
-        discard(folder)
+        remove_directory(folder)
     with suppress(OSError):  # another server process may be removing the same folders
         total = 0
         for mark in sorted(run_folder().glob(f"*/{_WAITING}"), key=lambda mark: -mark.stat().st_mtime):
             total += sum(path.stat().st_size for path in mark.parent.rglob("*"))
-            if total > WAITING_BYTES or time.time() - mark.stat().st_mtime > WAITING_SECONDS:
-                discard(mark.parent)
+            if total > MAX_RETAINED_BYTES or time.time() - mark.stat().st_mtime > RETENTION_SECONDS:
+                remove_directory(mark.parent)
