@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.common import ROOT, report
 from explorer.app.course.saving import view_html
-from explorer.app.server.template import page_template
+from explorer.app.shell import page_template
 from tests import driver
 
 BASELINE = [sys.executable, str(Path(__file__).with_name("baselines.py"))]

@@ -31,6 +31,6 @@ def show(query: str = "", height: int = 720) -> Any:
     >>> explorer.app.show("lesson=splitting").url.endswith("?lesson=splitting")
     True
     """
-    from explorer.app.server.notebook import embed
+    from explorer.app.server.serving import embed
 
     return embed(query, height)

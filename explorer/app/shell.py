@@ -1,13 +1,14 @@
 """The page: its HTML template, the header, the lesson, the four tabs, and the URL that holds the view."""
 
 from collections.abc import Mapping
-from functools import partial
-from urllib.parse import urlencode
+from functools import cache, partial
+from urllib.parse import quote, urlencode
 
 import panel as pn
 from panel.io.resources import LOCAL_DIST
 
 from explorer.app.applications.tab import ApplicationsTab
+from explorer.app.background import BackgroundJob
 from explorer.app.convolve.tab import ConvolveTab
 from explorer.app.course.lessons import Lessons
 from explorer.app.course.saving import view_html
@@ -16,12 +17,37 @@ from explorer.app.explore.tab import ExploreTab
 from explorer.app.fit.tab import FitTab
 from explorer.app.links import TABS, ShellState
 from explorer.app.server.session import Session
-from explorer.app.server.template import TITLE, page_template
 from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
-from explorer.app.work import BackgroundJob
+from explorer.report.assets import asset
 from explorer.report.nodes import button, buttons, tag
 from explorer.words import quoted
+
+TITLE = "Free Deconvolution Explorer"
+_CONNECTION_MESSAGES = {
+    "lost": "The connection to the server is lost. This page keeps trying, and comes back by itself with your work.",
+    "slow": "Still waiting for the server. It may be busy, or a proxy may be holding this page's websocket.",
+    "unreachable": (
+        "This page needs a websocket to its server, and could not open one. Reload it, or try another network. "
+        "If the server is behind a proxy, that must pass websockets and the Host header: see docs/serving.md."
+    ),
+}
+
+
+@cache
+def page_template() -> str:
+    """Return the HTML template, with one place for a panel named app. Panel's stock templates call outside hosts."""
+    notes = "".join(
+        f'<p class="trouble" id="{key}" role="alert" hidden>{text}</p>' for key, text in _CONNECTION_MESSAGES.items()
+    )
+    return (
+        "{% extends base %}{% block title %}" + TITLE + "{% endblock %}"
+        '{% block preamble %}<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<link rel="icon" href="data:image/svg+xml,{quote(asset("icon.svg"))}">'
+        "<script>{% raw %}" + asset("js/connection.js") + "{% endraw %}</script>"
+        "{% endblock %}{% block postamble %}<style>" + asset("page.css") + "</style>{% endblock %}"
+        '{% block contents %}<main class="app">{{ embed(roots.app) }}</main>' + notes + "{% endblock %}"
+    )
 
 
 class Shell:

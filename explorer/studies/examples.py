@@ -29,7 +29,7 @@ class Example:
 
 
 def _snapshots(population: np.ndarray, samples: int, complex_data: bool, rng: np.random.Generator) -> np.ndarray:
-    rotation = np.linalg.qr(gaussian(rng, (len(population),) * 2, complex_data))[0]
+    rotation = recordings.rotation(rng, len(population), complex_data)
     return (gaussian(rng, (samples, len(population)), complex_data) * np.sqrt(population)) @ rotation
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from explorer.app.applications.state import FIELDS, NAMES, ApplicationsState, StudyState
-from explorer.app.live import LiveSimulation
+from explorer.app.background import LiveSimulation
 from explorer.app.server.session import Session
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart

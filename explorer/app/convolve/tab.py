@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from explorer.app.background import LiveSimulation
 from explorer.app.convolve import captions
 from explorer.app.convolve.state import SIDES, ConvolveState
 from explorer.app.convolve.view import convolution_picture, put_draws
-from explorer.app.live import LiveSimulation
 from explorer.app.server.session import Session
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart

@@ -16,8 +16,7 @@ from explorer.report.nodes import Node, tag
 _INTRODUCTION = (
     "A sample covariance matrix blurs the true spectrum, and free deconvolution takes the blur off again. The course "
     "follows Ryan and Debbah, “Free deconvolution for signal processing applications” (2007). In each lesson, "
-    "answer the "
-    "question before you move the slider. All data are simulated."
+    "answer the question before you move the slider. All data are simulated."
 )
 
 

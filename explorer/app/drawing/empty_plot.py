@@ -21,8 +21,7 @@ from bokeh.models import (
 from bokeh.resources import Resources
 from holoviews.plotting.bokeh import BokehRenderer
 
-from explorer.app.drawing.elements import element
-from explorer.app.drawing.theming import paint_frame, paint_glyph
+from explorer.app.drawing.elements import element, paint_frame, paint_glyph
 from explorer.report.plots.picture import COLUMNS, LOG_ZERO, Axes, Columns, Layer, PlotSpec
 from explorer.report.plots.style import FONT, ROLES, THEMES
 

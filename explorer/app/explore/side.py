@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import Callable
 from functools import partial
 
+from explorer.app.background import LiveSimulation
 from explorer.app.explore import method, whatif
-from explorer.app.explore.formula import closed_form
+from explorer.app.explore.captions import closed_form
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import ExploreState, Setting, Sizes
-from explorer.app.live import LiveSimulation
 from explorer.app.server.session import Session
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View

@@ -1,19 +1,20 @@
 """The Explore tab: it passes each change of a control on to the plots, the text and the simulation."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from explorer.app.background import LiveSimulation
 from explorer.app.explore import captions, sample
 from explorer.app.explore.density import DensityPlot
 from explorer.app.explore.diagram import Diagram
 from explorer.app.explore.side import SideCard
 from explorer.app.explore.snippet import python_snippet
-from explorer.app.explore.state import LAYERS, MAX_PINS, ExploreState
-from explorer.app.explore.sweep import sweep, sweep_path
-from explorer.app.live import LiveSimulation
+from explorer.app.explore.state import LAYERS, MAX_PINS, ExploreState, Setting
 from explorer.app.server.session import Session
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart
@@ -26,10 +27,26 @@ from explorer.report.plots import histogram
 from explorer.report.plots.zoom import Zoom
 from explorer.theory.law import largest_ratio
 
+_SWEEP_STEPS, _SWEEP_STEP_SECONDS = 80, 0.08
 _STEADY_DRAWS = 40  # with fewer, a tall bar is only chance
 _TEXT_DELAY = 0.05  # seconds
 _CLICKABLE = {"current": "Current c: click to move"}
 _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower"])
+
+
+def sweep_path(setting: Setting) -> list[float]:
+    """Return falling values of c, from where all bands have merged to where all have split."""
+    ratios = setting.critical_ratios[np.isfinite(setting.critical_ratios)]
+    high = min(np.clip(2 * ratios.max(initial=0), 0.5, 4), 0.99 * largest_ratio(setting.signal, setting.model))
+    return [float(f"{c:.3g}") for c in np.geomspace(high, np.clip(ratios.min(initial=1) / 3, 1e-3, 0.01), _SWEEP_STEPS)]
+
+
+async def sweep(session: Session, path: list[float], move: Callable[[float, bool], None]) -> None:
+    """Call `move(c, is_last)` for each c of the path, at a steady pace."""
+    for step, c in enumerate(path, start=1):
+        await asyncio.gather(
+            session.update_page(partial(move, c, step == len(path))), asyncio.sleep(_SWEEP_STEP_SECONDS)
+        )
 
 
 class ExploreTab(Tab):

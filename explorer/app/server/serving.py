@@ -1,13 +1,19 @@
 """The web server, started from the command line or inside a notebook."""
 
+import asyncio
 import errno
+import html
 import logging
 import os
 import secrets
 import signal
 import socket
 import sys
+import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +28,9 @@ from tornado.websocket import WebSocketClosedError
 from explorer.app.course.lessons import read_lessons
 from explorer.app.server import internals, memory, storage, workers
 from explorer.app.server.browser import open_browser
-from explorer.app.server.guard import EVERY_INTERFACE, guard
-from explorer.app.server.template import TITLE
-from explorer.app.server.turnstile import RequestThrottle
-from explorer.app.shell import make_page
-from explorer.errors import InputError
+from explorer.app.server.middleware import EVERY_INTERFACE, RequestThrottle, guard
+from explorer.app.shell import TITLE, make_page
+from explorer.errors import InputError, check_count
 
 SECONDS_TO_CONNECT = 60  # when a class arrives at once, a page's websocket waits behind the others' pages
 
@@ -139,3 +143,39 @@ def serve(
     finally:
         workers.end_all()
         storage.end_run()
+
+
+@dataclass(frozen=True)
+class EmbeddedApp:
+    url: str
+    height: int
+
+    def _repr_html_(self) -> str:
+        look = f"width: 100%; height: {self.height}px; border: 0"
+        return f'<iframe src="{html.escape(self.url)}" style="{look}" allow="clipboard-write"></iframe>'
+
+
+@cache
+def _server_url() -> str:
+    started: Future[str] = Future()
+
+    async def run() -> None:
+        try:
+            server, url = make_server("127.0.0.1", 0)
+            server.start()
+        except Exception as error:
+            started.set_exception(error)
+            return
+        started.set_result(url)
+        await asyncio.Event().wait()
+
+    threading.Thread(target=asyncio.run, args=(run(),), daemon=True).start()
+    return started.result()
+
+
+def embed(query: str, height: int) -> EmbeddedApp:
+    """Return the app as an iframe for a notebook. Its server runs on loopback, in a thread of the kernel."""
+    if not isinstance(query, str):
+        raise InputError(f"The query is {query!r}. Give text, such as 'lesson=splitting'.")
+    height = check_count(height, "The height")
+    return EmbeddedApp(f"{_server_url()}?{query.lstrip('?')}", height)
