@@ -122,6 +122,17 @@ class AppPage:
 
         self.until(matches, f"{name} at {x}")
 
+    def record_lengths(self, name, chart="density"):
+        """Return a function that lists the layer's length after each change from now on. Polling would miss some."""
+        script = """([chart, layer]) => {
+          const figure = [...Bokeh.index.all_views()].find((view) => view.model.name === chart).model
+          const source = figure.renderers.map((each) => each.data_source).find((source) => source.name === layer)
+          const lengths = []
+          source.change.connect(() => lengths.push(source.data.x.length))
+          return lengths
+        }"""
+        return self.page.evaluate_handle(script, [chart, name]).json_value
+
     def control(self, label):
         return self.page.get_by_label(label, exact=True).locator("visible=true")
 
@@ -134,6 +145,26 @@ class AppPage:
 
     def click(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
+
+    def click_and_interrupt(self, name, pattern, interrupting):
+        """Click a button, and click `interrupting` in the same row as soon as the row's text matches the pattern.
+
+        The page makes the second click itself. On a slow machine, the work could end before a click from here arrived.
+        """
+        script = """(button, [pattern, interrupting]) => {
+          const row = button.parentNode
+          window.interrupted = false
+          const observer = new MutationObserver(() => {
+            if (!new RegExp(pattern).test(row.textContent)) return
+            observer.disconnect()
+            Array.from(row.children).find((child) => child.textContent === interrupting).click()
+            window.interrupted = true
+          })
+          observer.observe(row, {subtree: true, characterData: true, childList: true})
+          button.click()
+        }"""
+        self.page.get_by_role("button", name=name, exact=True).evaluate(script, [pattern, interrupting])
+        self.page.wait_for_function("window.interrupted")
 
     def unfold(self, title):
         self.page.get_by_text(title, exact=True).locator("visible=true").click()

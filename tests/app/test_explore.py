@@ -1,4 +1,5 @@
 import re
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -86,8 +87,8 @@ def test_a_bad_entry_is_explained_and_the_last_good_plot_stays(visit):
 
 def test_the_histogram_fills_pauses_restarts_and_converges(visit):
     app = visit("n=90")
-    app.filled("histogram")
-    app.click("Pause")
+    app.text(re.compile(r"[1-9]\d* draws, "))
+    app.click_and_interrupt("Redraw", r"\D1 draw, ", "Pause")
     app.text(", paused")
     count = draws(app)
     app.page.wait_for_timeout(600)
@@ -103,7 +104,7 @@ def test_the_histogram_fills_pauses_restarts_and_converges(visit):
     assert np.abs(np.cumsum(masses) - law.cdf(bars["right"])).max() < 0.01
     assert app.layer("recovered")["x"] == pytest.approx([100, 300, 400], rel=0.08)
     app.click("Redraw")
-    app.until(lambda: app.query["seed"] == "1")
+    app.until(lambda: app.query["seed"] == "2")
     app.click("Simulated (method B)")
     app.until(lambda: app.query.get("show") == "density,atoms,recovered")
     assert not len(app.layer("histogram")["top"])
@@ -128,12 +129,18 @@ def test_the_diagram_marks_the_ratios_sets_c_and_sweeps(visit):
     app.page.mouse.click(*app.point("splitting", 3, 0.01))
     app.until(lambda: len(app.layer("edges")["x"]) == 6)
     assert float(app.control("Ratio c = n/L").input_value()) == pytest.approx(0.01, rel=0.1)
+
+    edge_counts = app.record_lengths("edges")
     app.click("▶ Sweep c")
-    app.until(lambda: len(app.layer("edges")["x"]) == 2)
-    app.until(lambda: len(app.layer("edges")["x"]) == 4)
-    app.click("Stop")
+    app.until(lambda: [count for count, _ in groupby(edge_counts())] == [2, 4, 6], "one band, then two, then three")
     app.text("▶ Sweep c")
-    app.shows("edges", edges([1, 3, 4], [1, 1, 1], float(app.control("Ratio c = n/L").input_value())))
+    last_c = float(app.control("Ratio c = n/L").input_value())
+
+    app.click_and_interrupt("▶ Sweep c", "Stop", "Stop")
+    app.text("▶ Sweep c")
+    stopped_c = float(app.control("Ratio c = n/L").input_value())
+    assert stopped_c > last_c
+    app.shows("edges", edges([1, 3, 4], [1, 1, 1], stopped_c))
 
 
 def test_what_if_answers_for_the_users_n(visit):
@@ -157,8 +164,8 @@ def test_method_a_can_be_repeated_by_hand_and_marks_impossible_moments(visit):
     app = visit("c=0.5&atoms=1:1,3:1&n=600")
     app.text(", converged")
     rows = [row.split("\t") for row in app.page.locator(".steps table").first.inner_text().splitlines()[1:3]]
-    (_, m1, k1, found1, true1), (_, m2, k2, found2, true2) = np.array(rows, float)
-    assert (k1, k2, found1, found2) == pytest.approx((m1 / 2, m2 / 2 - k1**2, 2 * k1, 2 * k2), abs=3e-3)
+    (_, m1, k1, result1, true1), (_, m2, k2, result2, true2) = np.array(rows, float)
+    assert (k1, k2, result1, result2) == pytest.approx((m1 / 2, m2 / 2 - k1**2, 2 * k1, 2 * k2), abs=3e-3)
     assert (true1, true2) == (2, 5) and not app.page.get_by_text("✗").count()
     visit("lesson=more-moments").text("✗ No spectrum has these moments")
 
