@@ -26,14 +26,14 @@ def as_map(**entries):
 
 
 def component_with(node, css_class):
-    """The id of the first model in a serialised document that has this class."""
+    """Return the id of the first model in a serialised document that has this class."""
     if isinstance(node, dict) and css_class in node.get("attributes", {}).get("css_classes", ()):
         return node["id"]
     children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
     return next(filter(None, (component_with(child, css_class) for child in children)), None)
 
 
-class Visitor:
+class ScriptedClient:
     def __init__(self, seed):
         self.rng, self.frames, self.edits, self.histograms, self.lost = (
             np.random.default_rng(seed),
@@ -59,7 +59,7 @@ class Visitor:
         self._send("PATCH-DOC", events=[{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}])
 
     async def _frame_with(self, text):
-        while text not in (frame := await asyncio.wait_for(self.frames.get(), driver.PATIENCE)):
+        while text not in (frame := await asyncio.wait_for(self.frames.get(), driver.TIMEOUT_SECONDS)):
             pass
         return frame
 
@@ -79,7 +79,7 @@ class Visitor:
         )
 
     async def move_sliders(self, times):
-        """Seconds from each move to its answer."""
+        """Return the seconds from each move to its answer."""
         lags = []
         await asyncio.sleep(self.rng.uniform(0, 3))
         for _ in range(times):
@@ -98,16 +98,19 @@ class Visitor:
 
 
 async def lesson(url, size, moves):
-    """All arrive at once. Returns the p95 response in ms, the lost connections, and the least frames for a move."""
-    visitors = [Visitor(seed) for seed in range(size)]
+    """Let `size` clients arrive at once.
+
+    Return the p95 response in ms, the lost connections, and the least frames a move.
+    """
+    clients = [ScriptedClient(seed) for seed in range(size)]
     start = time.perf_counter()
-    await asyncio.gather(*(visitor.arrive(url) for visitor in visitors))
+    await asyncio.gather(*(client.arrive(url) for client in clients))
     print(f"      {size} in after {time.perf_counter() - start:.1f} s", flush=True)
-    lags = await asyncio.gather(*(visitor.move_sliders(moves) for visitor in visitors))
-    lost = sum(visitor.lost for visitor in visitors)
-    for visitor in visitors:
-        visitor.socket.close(1000)
-    return 1e3 * np.percentile(lags, 95), lost, min(visitor.histograms for visitor in visitors) / moves
+    lags = await asyncio.gather(*(client.move_sliders(moves) for client in clients))
+    lost = sum(client.lost for client in clients)
+    for client in clients:
+        client.socket.close(1000)
+    return 1e3 * np.percentile(lags, 95), lost, min(client.histograms for client in clients) / moves
 
 
 def megabytes(server):

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def show(query: str = "", height: int = 720) -> Any:
-    """The app, for display in a Jupyter notebook.
+    """Return the app, for display in a Jupyter notebook.
 
     Parameters
     ----------
@@ -31,6 +31,6 @@ def show(query: str = "", height: int = 720) -> Any:
     >>> explorer.app.show("lesson=splitting").url.endswith("?lesson=splitting")
     True
     """
-    from explorer.app.server.notebook import embed
+    from explorer.app.server.serving import embed
 
     return embed(query, height)

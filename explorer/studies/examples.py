@@ -29,7 +29,7 @@ class Example:
 
 
 def _snapshots(population: np.ndarray, samples: int, complex_data: bool, rng: np.random.Generator) -> np.ndarray:
-    rotation = np.linalg.qr(gaussian(rng, (len(population),) * 2, complex_data))[0]
+    rotation = recordings.rotation(rng, len(population), complex_data)
     return (gaussian(rng, (samples, len(population)), complex_data) * np.sqrt(population)) @ rotation
 
 
@@ -42,7 +42,7 @@ def _channel(rng: np.random.Generator) -> np.ndarray:
 
 
 def _field_recording(rng: np.random.Generator) -> np.ndarray:
-    """Two sources near different sensors of a line of 16, in a receiver that oversamples four times."""
+    """Simulate two sources near different sensors of a line of 16, in a receiver that oversamples four times."""
     n, rows, oversampled = 16, 1000, recordings.oversampled(4)
     patterns = np.exp(-(((np.arange(n) - np.array([[3], [11]])) / 3) ** 2))
     patterns *= np.sqrt([[10], [4]]) / np.linalg.norm(patterns, axis=1, keepdims=True)

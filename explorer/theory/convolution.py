@@ -21,16 +21,16 @@ _HEIGHTS = np.geomspace(2, 1e-12, 24)  # above the axis, in widths of the hull
 _LOG_STEP = 0.5  # of the trapezoid rule in log height, whose error is about exp(−π²/step)
 _CDF_HEIGHTS = np.exp(np.arange(7, -28, -_LOG_STEP))
 # Numerical.
-_MOST_STEPS = 40  # of Newton's method, at each height
+_MAX_STEPS = 40  # of Newton's method, at each height
 _CONVERGED, _NOISE = 1e-3, 1e-14  # a last step, as a share of Im ω and of |ω|
-_LEAST_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
+_MIN_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
 _RESOLUTION = 1e-7  # with the hull's width as the unit: a smaller density, or distance to an atom, counts as zero
 _CLASSICAL_NODES = 800
-_LANDMARKS, _NARROW_STEPS = 24, 5  # quantiles of the classical law; so few steps of an even grid do not resolve a band
+_QUANTILES, _NARROW_STEPS = 24, 5  # quantiles of the classical law; so few steps of an even grid do not resolve a band
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
-    """The atoms of positive weight, with those that agree to twelve digits joined."""
+    """Return the atoms of positive weight, with those that agree to twelve digits joined."""
     present = weights > ROUNDING
     scale = np.abs(locations).max(initial=0) or 1
     _, first, group = np.unique(np.round(locations[present] / scale, 12), return_index=True, return_inverse=True)
@@ -39,7 +39,7 @@ def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
 
 @dataclass(frozen=True, eq=False)
 class FreeConvolution(Distribution):
-    """Made by `free_convolution`. The law is the density `pdf` plus the point masses `atoms`."""
+    """The result of `free_convolution`: the density `pdf` plus the point masses `atoms`."""
 
     first: Operand
     second: Operand
@@ -57,7 +57,10 @@ class FreeConvolution(Distribution):
 
     @cached_property
     def atoms(self) -> Pair:
-        """Two atoms leave one only if their weights sum to more than 1. Under ⊠ the larger atom at zero stays."""
+        """The locations and weights of the point masses.
+
+        Two atoms leave one only if their weights sum to more than 1. Under ⊠ the larger atom at zero stays.
+        """
         (a, a_weights), (b, b_weights) = self.first.point_masses, self.second.point_masses
         locations, weights = self._combine.outer(a, b).ravel(), np.add.outer(a_weights, b_weights).ravel() - 1
         if self.operation == "multiply":
@@ -66,13 +69,13 @@ class FreeConvolution(Distribution):
         return _merged(locations, weights)
 
     def moments(self, k: int) -> np.ndarray:
-        """The moments of order 1 to k: free cumulants add under ⊞, and S-transforms multiply under ⊠."""
+        """Return the moments of order 1 to k: free cumulants add under ⊞, and S-transforms multiply under ⊠."""
         k = check_count(k, "The number of moments")
         combine = method_a.free_add if self.operation == "add" else method_a.free_multiply
         return np.array(combine(self.first.moments(k), self.second.moments(k)))
 
     def mean(self) -> float:
-        """The first moment."""
+        """Return the first moment."""
         return self.moment(1)
 
     @property
@@ -80,35 +83,35 @@ class FreeConvolution(Distribution):
         return self.atoms
 
     def undo(self, moments: list[float]) -> list[float]:
-        """Method A: the first law's moments, from those of the result and the second law."""
+        """Return the first law's moments from those of the result, by method A."""
         check_reals(moments, "moments")
         separate = method_a.free_subtract if self.operation == "add" else method_a.free_divide
         return separate(moments, self.second.moments(len(moments)))
 
-    def _pass(self, law: Operand, z: np.ndarray, omega: np.ndarray) -> Pair:
-        """One law's subordination function from the other's, and its derivative.
+    def _subordination_map(self, law: Operand, z: np.ndarray, omega: np.ndarray) -> Pair:
+        """Return one law's subordination function from the other's, and its derivative.
 
         With the self-energy E(ω) = ω − 1/G(ω), it is z − E(ω) under ⊞ and z/E(ω) under ⊠.
         """
         energy, slope = law.self_energy(omega)
         value, slope = (z - energy, -slope) if self.operation == "add" else (z / energy, -z * slope / energy**2)
-        lowest = _LEAST_HEIGHT * z.imag * np.minimum(np.abs(value / z), 1)
+        lowest = _MIN_HEIGHT * z.imag * np.minimum(np.abs(value / z), 1)
         return value.real + 1j * np.maximum(value.imag, lowest), slope
 
-    def _descent(self, x: np.ndarray, heights: np.ndarray) -> Iterator[Pair]:
-        """z and the subordination function ω(z) at each height above x, from the top down.
+    def _continuation(self, x: np.ndarray, heights: np.ndarray) -> Iterator[Pair]:
+        """Yield z and the subordination function ω(z) at each height above x, from the top down.
 
-        ω is the one fixed point of the two passes in the upper half plane (Belinschi and Bercovici 2007). Newton's
+        ω is the one fixed point of the two maps in the upper half plane (Belinschi and Bercovici 2007). Newton's
         method follows it from one height to the next.
         """
         width = np.ptp(self.hull)
-        omega = self._pass(self.second, x + 1j * heights[0] * width, x + 1e3j * width)[0]
+        omega = self._subordination_map(self.second, x + 1j * heights[0] * width, x + 1e3j * width)[0]
         for height in heights * width:
             z, active = x + 1j * height, np.arange(len(x))
-            for _ in range(_MOST_STEPS):
+            for _ in range(_MAX_STEPS):
                 here = omega[active]
-                other, first_slope = self._pass(self.first, z[active], here)
-                image, second_slope = self._pass(self.second, z[active], other)
+                other, first_slope = self._subordination_map(self.first, z[active], here)
+                image, second_slope = self._subordination_map(self.second, z[active], other)
                 newton = here + (image - here) / (1 - first_slope * second_slope + 1e-300)
                 omega[active] = moved = np.where(newton.imag > 0, newton, (here + image) / 2)
                 active = active[np.abs(moved - here) > _CONVERGED * moved.imag + _NOISE * np.abs(moved)]
@@ -117,7 +120,7 @@ class FreeConvolution(Distribution):
             yield z, omega.copy()
 
     def _cauchy_of_density(self, z: np.ndarray, omega: np.ndarray) -> np.ndarray:
-        """G(z) = G_μ(ω), times ω/z under ⊠, less the share of the atoms."""
+        """Return the Cauchy transform without the atoms' terms. G(z) = G_μ(ω), times ω/z under ⊠."""
         cauchy = 1 / (omega - self.first.self_energy(omega)[0])
         if self.operation == "multiply":
             cauchy = cauchy * omega / z
@@ -129,20 +132,20 @@ class FreeConvolution(Distribution):
         return mass if mass > ROUNDING else 0.0
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        """The density −Im G(x + i0)/π, without the atoms."""
+        """Return the density −Im G(x + i0)/π, without the atoms."""
         points = check_points(x, "x")
         low, high = self.hull
         density, inside = np.where(np.isnan(points), np.nan, 0.0), (points > low) & (points < high)
         if inside.any() and self._density_mass:
             with np.errstate(all="ignore"):  # a trial step may land on a pole, and is then not taken
-                *_, (z, omega) = self._descent(points[inside], _HEIGHTS)
+                *_, (z, omega) = self._continuation(points[inside], _HEIGHTS)
                 values = -self._cauchy_of_density(z, omega).imag / np.pi
             on_atom = (np.abs(z[:, None] - self.atoms[0]) < _RESOLUTION * (high - low)).any(axis=1)
             density[inside] = np.where((values * (high - low) > _RESOLUTION) & ~on_atom, values, 0)
         return density[()]
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
-        """The distribution function, with the atoms, to about six digits.
+        """Return the distribution function, with the atoms, to about six digits.
 
         A density of mass m has m/2 + ∫ Re G(x + iy) dy/π of it below x, over y > 0: each of its points adds ±½.
         """
@@ -151,7 +154,7 @@ class FreeConvolution(Distribution):
         below, inside = np.where(points >= high, mass, 0.0), (points > low) & (points < high)
         if inside.any() and mass:
             with np.errstate(all="ignore"):
-                path = self._descent(points[inside], _CDF_HEIGHTS)
+                path = self._continuation(points[inside], _CDF_HEIGHTS)
                 terms = [self._cauchy_of_density(z, omega).real * z.imag for z, omega in path]
             tail = terms[0] / np.expm1(_LOG_STEP)  # further up, the terms fall geometrically
             below[inside] = np.clip(mass / 2 + _LOG_STEP * (sum(terms) + tail) / np.pi, 0, mass)
@@ -159,19 +162,19 @@ class FreeConvolution(Distribution):
         return np.where(np.isnan(points), np.nan, levels)[()]
 
     def _narrow_stretches(self, step: float) -> Pair:
-        """The ends of the stretches that an even grid with this step could jump over.
+        """Return the ends of the stretches that an even grid with this step could jump over.
 
         The free law has its mass near that of the classical one, so they lie where the classical quantiles crowd.
         Each reaches as far again to both sides, to take in the edges of its band.
         """
-        pairs = self._combine.outer(self.first.eigenvalues(_LANDMARKS), self.second.eigenvalues(_LANDMARKS))
-        marks = np.unique(np.quantile(pairs, np.linspace(0, 1, _LANDMARKS), method="nearest"))
+        pairs = self._combine.outer(self.first.eigenvalues(_QUANTILES), self.second.eigenvalues(_QUANTILES))
+        marks = np.unique(np.quantile(pairs, np.linspace(0, 1, _QUANTILES), method="nearest"))
         widths = np.diff(marks)
         narrow = widths < _NARROW_STEPS * step
         return (marks[:-1] - widths)[narrow], (marks[1:] + widths)[narrow]
 
     def grid(self, points: int = 500) -> np.ndarray:
-        """Ascending points that draw the density well, with more of them in narrow bands and near every edge."""
+        """Return ascending points that draw the density well, with more of them in narrow bands and near every edge."""
         points = check_count(points, "points")
         closer = np.linspace(*self._narrow_stretches(np.ptp(self.hull) / points), points // _NARROW_STEPS)
         x = np.union1d(np.linspace(*self.hull, points), closer.clip(*self.hull))
@@ -182,7 +185,7 @@ class FreeConvolution(Distribution):
 
     @property
     def classical_atoms(self) -> Pair:
-        """Each pair of atoms gives one, with the product of their weights."""
+        """The point masses of the classical law: one for each pair of atoms, with the product of their weights."""
         (a, a_weights), (b, b_weights) = self.first.point_masses, self.second.point_masses
         locations, weights = self._combine.outer(a, b).ravel(), np.outer(a_weights, b_weights).ravel()
         if self.operation == "multiply":
@@ -191,7 +194,7 @@ class FreeConvolution(Distribution):
         return _merged(locations, weights)
 
     def classical_pdf(self, x: np.ndarray) -> np.ndarray:
-        """The density of the sum or product of independent variables, to about three digits."""
+        """Return the density of the sum or product of independent variables, to about three digits."""
 
         def mixture(law: Operand, nodes: np.ndarray, weights: np.ndarray) -> np.ndarray:
             if self.operation == "add":
@@ -211,14 +214,14 @@ class FreeConvolution(Distribution):
         return mixture(wide, *nodes) + mixture(narrow, *wide.point_masses)
 
     def classical_moments(self, k: int) -> list[float]:
-        """For independent variables, E(AB)ᵏ = aₖbₖ and E(A + B)ᵏ = Σ C(k, j) aⱼ bₖ₋ⱼ."""
+        """Return the moments for independent variables: E(AB)ᵏ = aₖbₖ and E(A + B)ᵏ = Σ C(k, j) aⱼ bₖ₋ⱼ."""
         a, b = [1.0, *self.first.moments(k)], [1.0, *self.second.moments(k)]
         if self.operation == "multiply":
             return [a[order] * b[order] for order in range(1, k + 1)]
         return [sum(comb(order, j) * a[j] * b[order - j] for j in range(order + 1)) for order in range(1, k + 1)]
 
     def draw(self, n: int, seed: int, index: int) -> np.ndarray:
-        """Eigenvalues of A + UBUᵀ or √A UBUᵀ √A for a random rotation U. The signs of QR cancel here."""
+        """Return the eigenvalues of A + UBUᵀ or √A UBUᵀ √A for a random rotation U. The signs of QR cancel here."""
         rng = np.random.default_rng([seed, index])
         a, rotation = self.first.eigenvalues(n), np.linalg.qr(gaussian(rng, (n, n), False))[0]
         rotated = (rotation * self.second.eigenvalues(n)) @ rotation.T
@@ -228,7 +231,7 @@ class FreeConvolution(Distribution):
 
 
 def free_convolution(first: Any, second: Any, operation: str = "add") -> FreeConvolution:
-    """The spectrum of the sum or the product of two large matrices, one of them randomly rotated.
+    """Return the spectrum of the sum or the product of two large matrices, one of them randomly rotated.
 
     Parameters
     ----------

@@ -16,29 +16,29 @@ from explorer.report.nodes import Node, tag
 _INTRODUCTION = (
     "A sample covariance matrix blurs the true spectrum, and free deconvolution takes the blur off again. The course "
     "follows Ryan and Debbah, “Free deconvolution for signal processing applications” (2007). In each lesson, "
-    "answer the "
-    "question before you move the slider. All data are simulated."
+    "answer the question before you move the slider. All data are simulated."
 )
 
 
 def view_html(
     query: Mapping[str, str], key: str, progress: Progress, title: str = "", above: Sequence[Node | None] = ()
 ) -> str:
-    """The control with this key still works in it. Without one, the view's first does."""
+    """Return a view as a web page in which the control `key` still works. An empty key means the view's first."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit on threads to reach it)
 
     controls = controls_of(query)
     key = key or next(iter(controls))
     with threadpool_limits(1):  # the matrices are small, and more threads only get in each other's way
-        made = list(frames(query, key, progress))
-    if not made:
+        positions = list(frames(query, key, progress))
+    if not positions:
         raise InputError("This view cannot be worked out at any position of that slider. Choose another.")
-    start = next((place for place, (_, _, is_own) in enumerate(made) if is_own), 0)
+    start = next((place for place, (_, _, is_own) in enumerate(positions) if is_own), 0)
     title = title or f"Free deconvolution: {TABS[query.get('tab', 'explore')]}"
-    return slider_page(title, above, controls[key], [(label, still) for label, still, _ in made], start)
+    return slider_page(title, above, controls[key], [(label, frame) for label, frame, _ in positions], start)
 
 
 def write_course(folder: Path, lessons: Lessons, progress: Progress) -> Path:
+    """Write a page for each lesson, and return the path of their index."""
     folder.mkdir(parents=True, exist_ok=True)
     keys = list(lessons)
     for place, (key, lesson) in enumerate(lessons.items()):

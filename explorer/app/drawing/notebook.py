@@ -7,9 +7,8 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from explorer.app.drawing.elements import element
+from explorer.app.drawing.elements import element, paint_frame
 from explorer.app.drawing.empty_plot import name_ticks, right_axis
-from explorer.app.drawing.theming import paint_frame
 from explorer.errors import check_choice
 from explorer.report.plots.catalogue import pictures_of
 from explorer.report.plots.picture import Picture
@@ -20,7 +19,7 @@ _SIZE = {"width": 700, "height": 350}
 
 
 def _finish(picture: Picture, on_right: bool, plot: Any, _element: Any) -> None:
-    """As a hook of each element, so that it survives when the overlay is composed with others."""
+    """Add the right-hand axis, ticks and theme. It is a hook of each element, so that it survives composition."""
     figure = plot.state
     if on_right:
         if "mass" not in figure.extra_y_ranges:
@@ -35,36 +34,41 @@ def _finish(picture: Picture, on_right: bool, plot: Any, _element: Any) -> None:
 
 
 def _elements(picture: Picture) -> list[tuple[Any, bool]]:
-    """Each with whether it has the right-hand axis."""
-    labels, made = {entry.layer: entry.label for entry in picture.legend if len(picture.legend) > 1}, []
+    """Return the picture's elements, each with whether it uses the right-hand axis."""
+    labels, elements = {entry.layer: entry.label for entry in picture.legend if len(picture.legend) > 1}, []
     for layer in picture.layers:
         if picture.has(layer.name):
             columns = picture.drawable(layer)
-            made.append((shown := element(layer, columns, picture.axes, labels.get(layer.name, "")), layer.on_right))
+            elements.append(
+                (shown := element(layer, columns, picture.axes, labels.get(layer.name, "")), layer.on_right)
+            )
             if layer.kind == "area":  # laws that are laid over each other take the colours in turn
                 shown.opts(color=hv.Cycle([ROLES[role].light for role in _LAW_ROLES]))
             if layer.kind == "stems":
-                made.append((hv.Spikes(shown, label="").opts(color=ROLES[layer.role].light, line_width=1.5), True))
-    return made
+                elements.append((hv.Spikes(shown, label="").opts(color=ROLES[layer.role].light, line_width=1.5), True))
+    return elements
 
 
 def as_overlay(picture: Picture) -> Any:
-    """The spans are soft, so that whatever is laid over it is seen too. Only a peak that is cut off stays so."""
+    """Return the picture as a HoloViews overlay.
+
+    The ranges are soft, so that whatever is laid over it is seen too. Only a peak that is cut off stays so.
+    """
     axes, layers = picture.axes, []
     options = _SIZE | {"logx": axes.log_x, "logy": axes.log_y, "xlabel": axes.x_label, "ylabel": axes.y_label}
-    for made, on_right in sorted(_elements(picture), key=lambda pair: pair[1]):
-        made = made.opts(hooks=[partial(_finish, picture, on_right)], apply_ranges=not on_right, **options)
+    for drawn, on_right in sorted(_elements(picture), key=lambda pair: pair[1]):
+        drawn = drawn.opts(hooks=[partial(_finish, picture, on_right)], apply_ranges=not on_right, **options)
         if not on_right and picture.x_span and picture.y_span:
-            cut = np.nanmax(made.dimension_values(1)) > picture.y_span[1] or axes.log_y
-            x, y = (dimension.name for dimension in made.dimensions()[:2])
-            made = made.redim.soft_range(**{x: picture.x_span})
-            made = (made.redim.range if cut else made.redim.soft_range)(**{y: picture.y_span})
-        layers.append(made)
+            cut = np.nanmax(drawn.dimension_values(1)) > picture.y_span[1] or axes.log_y
+            x, y = (dimension.name for dimension in drawn.dimensions()[:2])
+            drawn = drawn.redim.soft_range(**{x: picture.x_span})
+            drawn = (drawn.redim.range if cut else drawn.redim.soft_range)(**{y: picture.y_span})
+        layers.append(drawn)
     return hv.Overlay(layers).opts(title=picture.title, legend_position="top_right", **options)
 
 
 def _prepare_notebook() -> None:
-    """A notebook shows nothing until HoloViews has been loaded into its page."""
+    """Load HoloViews into the notebook's page, which shows nothing until then."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel") and not getattr(hv.extension, "_loaded", False):
         hv.extension("bokeh", logo=False, inline=True)

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from explorer.app.explore.sample import Simulated
-from explorer.app.explore.state import MOST_PINS, ExploreState, Setting
+from explorer.app.explore.state import MAX_PINS, ExploreState, Setting
 from explorer.errors import InputError
 from explorer.report.plots import histogram
-from explorer.report.plots.closeup import density_within
 from explorer.report.plots.laws import DENSITY
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span
+from explorer.report.plots.zoom import density_within
 from explorer.theory.closed_forms import printed_deconvolution
 from explorer.words import counted
 
@@ -20,7 +20,7 @@ RIGHT_MARGIN = 52
 _UNDER_LABELS = 0.885  # of the plot's height: where the bands are marked
 _LAYERS = (
     Layer("histogram", "bars", "method_b", 0.5),
-    *(Layer(f"pin{i}", "line", f"pin{i}", size=1.5) for i in range(MOST_PINS)),
+    *(Layer(f"pin{i}", "line", f"pin{i}", size=1.5) for i in range(MAX_PINS)),
     DENSITY,
     Layer("printed", "line", "classical", size=2.5),
     Layer("edges", "points", "exact", size=7, on_mass_axis=True),
@@ -46,8 +46,8 @@ def printed_curve(setting: Setting) -> tuple[np.ndarray, np.ndarray]:
     return printed_deconvolution(setting.c, setting.signal.weights[-1], locations[-1])
 
 
-def _suits(now: Span | None, wanted: Span, log: bool) -> bool:
-    """An axis stays as it is while the picture fits it and fills most of it."""
+def _can_keep_range(now: Span | None, wanted: Span, log: bool) -> bool:
+    """Return whether an axis can keep its range: the picture must fit it and fill most of it."""
     if now is None:
         return False
     (low, high), (wanted_low, wanted_high) = np.log([now, wanted]) if log else (now, wanted)
@@ -58,7 +58,7 @@ def _suits(now: Span | None, wanted: Span, log: bool) -> bool:
 
 
 class DensityPlot:
-    """It keeps `picture` up to date, and its axes still for as long as they suit."""
+    """Keeps `picture` up to date, and changes its axes only when the curves no longer fit them."""
 
     def __init__(self, state: ExploreState) -> None:
         self._state = state
@@ -88,7 +88,7 @@ class DensityPlot:
             "sentence below has the numbers."
         )
         exact = "density" in state.show
-        for name in ("density", "printed", *(f"pin{i}" for i in range(MOST_PINS))):
+        for name in ("density", "printed", *(f"pin{i}" for i in range(MAX_PINS))):
             if name in self._curves and (exact or name != "density"):
                 x, y = self._curves[name]
                 chart.put(name, x, histogram.per_decade(x, y, state.logx))
@@ -116,7 +116,7 @@ class DensityPlot:
         chart.legend = legend
 
     def _label_bands(self) -> None:
-        """A bar over each band, with its mass."""
+        """Draw a bar over each band, labelled with its mass."""
         (bands, masses), log = self._bands, self._state.logx
         bands = np.maximum(bands, 1e-4 * bands[:, 1:]) if log else bands
         heights = np.full(len(bands), _UNDER_LABELS * self._mass_axis)
@@ -143,7 +143,7 @@ class DensityPlot:
         self.picture.put("recovered", *atoms)
 
     def fit_axes(self, also: Sequence[Setting] = ()) -> None:
-        """Frame what is shown, and the laws of `also`."""
+        """Set the axes to hold the curves shown, and the laws of `also`."""
         state, shown = self._state, [*self._curves.values(), *(setting.curve for setting in also)]
         places = np.concatenate([self._places, *(x for x, _ in shown)])
         top = places.max() or 1.0
@@ -156,15 +156,15 @@ class DensityPlot:
             peak = max((y.max() for _, y in curves), default=1.0)
             y_span = min(peak * 1e-3, *(y[-len(y) // 12 :].max() / 8 or peak for _, y in curves), peak), 3 * peak
         else:
-            y_span = 0.0, 1.2 * max((histogram.ceiling(x, y, state.logx) for x, y in curves), default=1.0)
-        self._x_span = self._x_span if _suits(self._x_span, x_span, state.logx) else x_span
-        self._y_span = self._y_span if _suits(self._y_span, y_span, state.logy) else y_span
+            y_span = 0.0, 1.2 * max((histogram.density_axis_limit(x, y, state.logx) for x, y in curves), default=1.0)
+        self._x_span = self._x_span if _can_keep_range(self._x_span, x_span, state.logx) else x_span
+        self._y_span = self._y_span if _can_keep_range(self._y_span, y_span, state.logy) else y_span
         self._mass_axis = next(end for end in (0.02, 0.1, 0.3, 0.6, 1.2) if end > 1.19 * self._mass)
         self.picture.frame(self._x_span, self._y_span, self._mass_axis)
         self._label_bands()
 
     def make_room_for_bars(self) -> None:
-        """A matrix of very few observations gives bars well above the limit law."""
+        """Raise the y axis to hold the histogram. With very few observations it is well above the limit law."""
         tallest = self.picture.data["histogram"]["top"].max(initial=0)
         if self._y_span and tallest > _UNDER_LABELS * self._y_span[1] and not self.peak_is_cut:
             self.picture.y_span = self._y_span = self._y_span[0], 1.1 * tallest / _UNDER_LABELS

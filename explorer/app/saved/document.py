@@ -10,23 +10,23 @@ import numpy as np
 
 from explorer.app.drawing.empty_plot import bokeh_scripts, empty_plot
 from explorer.report.assets import asset
-from explorer.report.legend import entry_swatch, for_hands, zoom_buttons
+from explorer.report.legend import entry_swatch, gesture_options, zoom_buttons
 from explorer.report.nodes import Node, as_html, tag
-from explorer.report.plots.picture import Form, Layer, Picture
+from explorer.report.plots.picture import Layer, Picture, PlotSpec
 
-LARGEST_PAGE = 3 * 10**6  # bytes
+MAX_PAGE_BYTES = 3 * 10**6  # bytes
 DIGITS = 5
 # Whatever a label holds, the page can load nothing. Bokeh compiles its tick formatters, and so needs eval.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
 
 
 def _as_script_data(value: Any) -> str:
-    """With no "<" in it, no text can end the script."""
+    """Return JSON for a script element. It has no "<", so no text can end the script."""
     return json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
 
 
 @dataclass(frozen=True, eq=False)
-class Still:
+class SliderFrame:
     """One position of a page's slider. `caption` stands under the pictures, and `detail` beside them."""
 
     pictures: Sequence[Picture]
@@ -41,7 +41,7 @@ def _keys(picture: Picture) -> list[Node]:
 
 
 def figure(picture: Picture, *beside_tools: Node, number: int | None = None) -> Node:
-    """The place of a picture in a page's body. A `number` tells apart those that share a name."""
+    """Return the element that holds a picture in a page's body. A `number` tells apart those that share a name."""
     tools = tag("div", *beside_tools, *zoom_buttons(picture.name), cls="tools")
     caption = tag("figcaption", tag("div", *_keys(picture), cls="legend"), tools)
     holder = tag("div", tag("div"), cls="holder", role="img", aria_label=picture.text)
@@ -49,7 +49,7 @@ def figure(picture: Picture, *beside_tools: Node, number: int | None = None) -> 
 
 
 def _html(title: str, body: Sequence[Node | None], content: dict[str, Any]) -> str:
-    scripts = "".join(asset(f"js/{name}.js") for name in ("dom", "plot", "hands", "document"))
+    scripts = "".join(asset(f"js/{name}.js") for name in ("dom", "plot", "gestures", "document"))
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -62,7 +62,7 @@ def _html(title: str, body: Sequence[Node | None], content: dict[str, Any]) -> s
 
 
 def _rounded(picture: Picture, layer: Layer) -> dict[str, list[Any]]:
-    """To the digits that the picture's span can show. A gap in a line is null."""
+    """Return a layer's data, rounded to the digits that the picture's span can show. A gap in a line is None."""
     low, high = picture.x_span or (0, 1)
     digits = DIGITS + max(round(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
     columns = picture.drawable(layer)
@@ -75,10 +75,10 @@ def _rounded(picture: Picture, layer: Layer) -> dict[str, list[Any]]:
 
 
 class _Content:
-    """What the page's script gets. A plot is stored once for each form, and data that recur are stored once."""
+    """The data for the page's script. Each empty plot is stored once, and so are data that recur."""
 
     def __init__(self) -> None:
-        self.plots: dict[Form, Picture] = {}
+        self.plots: dict[PlotSpec, Picture] = {}
         self._pool: dict[str, int] = {}
         self._frames: list[dict[str, Any]] = []
 
@@ -86,9 +86,9 @@ class _Content:
         return self._pool.setdefault(json.dumps(value, ensure_ascii=False, separators=(",", ":")), len(self._pool))
 
     def _shown(self, picture: Picture) -> dict[str, Any]:
-        self.plots.setdefault(picture.form, picture)
+        self.plots.setdefault(picture.spec, picture)
         return {
-            "plot": list(self.plots).index(picture.form),
+            "plot": list(self.plots).index(picture.spec),
             "layers": {layer.name: self._stored(_rounded(picture, layer)) for layer in picture.layers},
             "keys": self._stored(_keys(picture)),
             "text": picture.text,
@@ -96,34 +96,34 @@ class _Content:
         }
 
     def add_frame(self, pictures: Sequence[Picture], **parts: Sequence[Node | None]) -> None:
-        """`parts` are the contents of the elements with those ids."""
+        """Add one position of the slider. `parts` are the contents of the elements with those ids."""
         stored = {name: self._stored([*filter(None, nodes)]) for name, nodes in parts.items()}
         self._frames.append({"pictures": list(map(self._shown, pictures)), "parts": stored})
 
     def as_data(self, places: Sequence[str | int]) -> dict[str, Any]:
         plots = [
-            {"place": f"plot-{place}", "json": empty_plot(form, "light"), "hands": for_hands(picture)}
-            for place, (form, picture) in zip(places, self.plots.items())
+            {"place": f"plot-{place}", "json": empty_plot(spec, "light"), "gestures": gesture_options(picture)}
+            for place, (spec, picture) in zip(places, self.plots.items())
         ]
         return {"plots": plots, "frames": self._frames, "pool": list(self._pool)}
 
 
 def page_html(title: str, body: Sequence[Node | None], pictures: Sequence[Picture]) -> str:
-    """`body` has a `figure` for each of the pictures."""
+    """Return a page without a slider. `body` must have a `figure` for each of the pictures."""
     content = _Content()
     content.add_frame(pictures)
     return _html(title, body, content.as_data([picture.name for picture in pictures]))
 
 
 def _with_slider(
-    title: str, above: Sequence[Node | None], label: str, stills: list[tuple[str, Still]], start: int
+    title: str, above: Sequence[Node | None], label: str, frames: list[tuple[str, SliderFrame]], start: int
 ) -> str:
     content = _Content()
-    for value, still in stills:
-        content.add_frame(still.pictures, value=[value], caption=still.caption, detail=still.detail)
-    slider = tag("input", type="range", id="slider", min=0, max=len(stills) - 1, value=start, autocomplete="off")
+    for value, frame in frames:
+        content.add_frame(frame.pictures, value=[value], caption=frame.caption, detail=frame.detail)
+    slider = tag("input", type="range", id="slider", min=0, max=len(frames) - 1, value=start, autocomplete="off")
     control = tag("div", tag("label", label, **{"for": "slider"}), slider, tag("output", id="value"), cls="control")
-    names = [picture.name for picture in stills[start][1].pictures]
+    names = [picture.name for picture in frames[start][1].pictures]
     numbered = sorted(enumerate(content.plots.values()), key=lambda pair: [*names, pair[1].name].index(pair[1].name))
     figures = [figure(picture, number=number) for number, picture in numbered]
     columns = tag(
@@ -133,9 +133,9 @@ def _with_slider(
 
 
 def slider_page(
-    title: str, above: Sequence[Node | None], label: str, stills: list[tuple[str, Still]], start: int
+    title: str, above: Sequence[Node | None], label: str, frames: list[tuple[str, SliderFrame]], start: int
 ) -> str:
-    """A page whose slider picks one of the stills. Every other one goes until it is small enough."""
-    while len((page := _with_slider(title, above, label, stills, start)).encode()) > LARGEST_PAGE and len(stills) > 2:
-        stills, start = stills[start % 2 :: 2], start // 2
+    """Return a page whose slider picks one of the frames. Every other one is dropped until it is small enough."""
+    while len((page := _with_slider(title, above, label, frames, start)).encode()) > MAX_PAGE_BYTES and len(frames) > 2:
+        frames, start = frames[start % 2 :: 2], start // 2
     return page

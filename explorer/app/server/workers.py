@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
-from explorer.app.server.lockers import run_folder
+from explorer.app.server.storage import run_folder
 from explorer.errors import InputError, storage_trouble
 
 Report = Callable[[str, float], None]
@@ -29,7 +29,7 @@ _CORES = os.cpu_count() or 1
 
 
 class _Worker:
-    living: ClassVar["weakref.WeakSet[_Worker]"] = weakref.WeakSet()
+    instances: ClassVar["weakref.WeakSet[_Worker]"] = weakref.WeakSet()
 
     def __init__(self, environment: dict[str, str]) -> None:
         root = str(Path(__file__).resolve().parents[3])
@@ -44,7 +44,7 @@ class _Worker:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.killed = False
-        self.living.add(self)
+        self.instances.add(self)
 
     def call(self, task: Callable[..., Any], report: Report | None) -> Any:
         try:
@@ -60,7 +60,7 @@ class _Worker:
         return answer[1]
 
     def kill(self) -> None:
-        """It does not wait, so the event loop may call it."""
+        """Kill the process without waiting for it, so that the event loop may call this."""
         self.killed = True
         with suppress(OSError):
             self.process.kill()
@@ -74,14 +74,17 @@ class _Worker:
 
 
 class Pool:
-    """Calls wait their turn for one of `size` processes, which start when first needed."""
+    """A queue of calls to at most `size` worker processes, which start when first needed."""
 
     def __init__(self, size: int, environment: dict[str, str], *, kill_on_cancel: bool) -> None:
         self._threads, self._idle = ThreadPoolExecutor(size), list[_Worker]()
         self._environment, self._kill_on_cancel = environment, kill_on_cancel
 
     async def call(self, task: Callable[..., Any], report: Report | None = None) -> Any:
-        """With `report`, the task is given a `progress` argument that leads to it, from another thread."""
+        """Return the result of `task` from a worker.
+
+        With `report`, the task is given a `progress` argument that calls it, from another thread.
+        """
         running: list[_Worker] = []
         lock, cancelled = threading.Lock(), threading.Event()
 
@@ -120,14 +123,15 @@ JOBS = Pool(2, _ONE_THREAD if _CORES <= 2 else {}, kill_on_cancel=True)
 
 
 def end_all() -> None:
-    for worker in list(_Worker.living):
+    for worker in list(_Worker.instances):
         worker.kill()
 
 
 def serve() -> None:
+    """Answer pickled calls on standard input until it is closed."""
     if hasattr(os, "nice"):
         os.nice(NICENESS)
-    orders, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    requests, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
 
     def answer(kind: str, value: Any) -> None:
         answers.write(pickle.dumps((kind, value)))
@@ -151,7 +155,7 @@ def serve() -> None:
 
     with suppress(EOFError, BrokenPipeError):
         while True:
-            answer_one(*pickle.load(orders))
+            answer_one(*pickle.load(requests))
 
 
 def run_batch(draw: Callable[[int], Any], indices: range) -> list[Any]:

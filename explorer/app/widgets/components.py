@@ -16,8 +16,8 @@ from explorer.report.nodes import Node
 Message = dict[str, Any]
 
 
-def one_frame() -> AbstractContextManager[None]:
-    """Send the changes made inside as one message. Until the page has loaded, Panel would drop what it holds."""
+def batch_updates() -> AbstractContextManager[None]:
+    """Return a context that sends its changes as one message. Until the page has loaded, Panel would drop them."""
     return hold() if state.loaded else nullcontext()
 
 
@@ -26,7 +26,7 @@ def script(*names: str) -> str:
 
 
 class Component(OneWayComponent):
-    """All that a message changes reaches the browser together."""
+    """The base of every element. The changes that one message causes reach the browser together."""
 
     css_classes: list[str]
     _stylesheets: ClassVar[list[str]] = [asset("parts.css")]
@@ -36,13 +36,16 @@ class Component(OneWayComponent):
         self._on_message = on_message
 
     def __repr__(self, *_: Any, **__: Any) -> str:
-        """Panel asks for this while it builds a page, and its own would write out every script."""
+        """Return a short description.
+
+        Panel asks for one while it builds a page, and its own would hold every script.
+        """
         return f"{type(self).__name__}({' '.join(self.css_classes)})"
 
     def _handle_msg(self, data: Any) -> None:
         def answer() -> None:
             if self._on_message and isinstance(data, dict):
-                with one_frame():
+                with batch_updates():
                     self._on_message(data)
 
         if state.loaded:
@@ -50,16 +53,16 @@ class Component(OneWayComponent):
         else:
             state.onload(answer)  # Panel hands an early message over without the page's lock
 
-    def order(self, **message: Any) -> None:
+    def send_message(self, **message: Any) -> None:
         self._send_msg(json.dumps(message))
 
-    def mark(self, name: str, on: bool) -> None:
-        """Give it this CSS class, or take that away."""
+    def toggle_class(self, name: str, on: bool) -> None:
+        """Add this CSS class, or remove it."""
         if on != (name in self.css_classes):
             self.css_classes = [*self.css_classes, name] if on else [each for each in self.css_classes if each != name]
 
     def display(self, shown: bool) -> None:
-        self.mark("hidden", not shown)
+        self.toggle_class("hidden", not shown)
 
 
 class Box(Component):
@@ -77,10 +80,10 @@ class View(Component):
     _esm = script("view")
 
     def __init__(self, classes: str = "", **actions: Callable[[str], None]) -> None:
-        super().__init__(classes, self._clicked)
+        super().__init__(classes, self._on_click)
         self._actions = actions
 
-    def _clicked(self, message: Message) -> None:
+    def _on_click(self, message: Message) -> None:
         if action := self._actions.get(str(message.get("action"))):
             action(str(message.get("value")))
 
@@ -89,9 +92,9 @@ class View(Component):
 
 
 class Bridge(Component):
-    """The browser itself: its address bar, clipboard, downloads, and whether anyone is looking."""
+    """The link to the browser's address bar, clipboard, downloads and page visibility."""
 
     query = param.String()
     theme = param.String("light")
-    ticket = param.String()  # JSON: what a page that has lost its connection needs, to get its upload back
+    token = param.String()  # JSON: what a page that has lost its connection needs, to get its upload back
     _esm = script("bridge")

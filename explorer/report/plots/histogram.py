@@ -2,24 +2,24 @@
 
 import numpy as np
 
-_MOST_VALUES, _MOST_DRAWS, _LEAST_DRAWS = 150_000, 2000, 20
-_SETTLED = 0.015  # of the mass, by which the histograms of the odd and the even draws may differ
+_MAX_VALUES, _MAX_DRAWS, _MIN_DRAWS = 150_000, 2000, 20
+_TOLERANCE = 0.015  # of the mass, by which the histograms of the odd and the even draws may differ
 
 
-def _fences(bands: np.ndarray) -> np.ndarray:
+def _gap_midpoints(bands: np.ndarray) -> np.ndarray:
     return np.concatenate([[-np.inf], (bands[1:, 0] + bands[:-1, 1]) / 2, [np.inf]])
 
 
 def bin_edges(support: list[tuple[float, float]], masses: list[float], count: int, log: bool) -> np.ndarray:
-    """Each band has bins of its own, and two more on each side for the strays of a finite matrix."""
+    """Return bin edges. Each band has its own bins, and a few more on each side for a finite matrix's outliers."""
     bands = np.array(support)
     if log:
         bands = np.log(np.maximum(bands, bands[:, 1:] * 1e-6))
     widths = np.maximum(bands[:, 1] - bands[:, 0], 1e-9 * np.abs(bands).max())
     shares = (widths / widths.sum() + np.divide(masses, sum(masses))) / 2
-    fences = _fences(bands)
+    midpoints = _gap_midpoints(bands)
     pieces = []
-    for (low, _), width, share, left, right in zip(bands, widths, shares, fences, fences[1:]):
+    for (low, _), width, share, left, right in zip(bands, widths, shares, midpoints, midpoints[1:]):
         bins = max(round(count * share), 3)
         beyond = 2 if bins > 8 else 4
         pieces.append(np.clip(low + width / bins * np.arange(-beyond, bins + beyond + 1), left, right))
@@ -28,11 +28,13 @@ def bin_edges(support: list[tuple[float, float]], masses: list[float], count: in
 
 
 def data_edges(values: np.ndarray, support: list[tuple[float, float]], log: bool) -> np.ndarray:
-    """Bins for one ascending sample. None spans a gap of the fitted law, so that bars and curve can be compared."""
+    """Return bin edges for one ascending sample. No bin spans a gap of the fitted law, so bars and curve compare."""
     warp = np.log if log else np.asarray
     bands = warp(np.maximum(support or [(0, 0)], values[0] / 2))
     pieces = []
-    for (low, high), own in zip(bands, np.split(warp(values), np.searchsorted(warp(values), _fences(bands)[1:-1]))):
+    for (low, high), own in zip(
+        bands, np.split(warp(values), np.searchsorted(warp(values), _gap_midpoints(bands)[1:-1]))
+    ):
         if len(own):
             low, high = min(low, own[0]), max(high, own[-1])
             slack = 1e-6 * (high - low)  # or rounding could leave the outermost value a sliver of its own
@@ -42,14 +44,14 @@ def data_edges(values: np.ndarray, support: list[tuple[float, float]], log: bool
 
 
 def bars(values: np.ndarray, total: int, edges: np.ndarray, log: bool) -> tuple[np.ndarray, ...]:
-    """Left, right and height, as a density of `total` values. On a log axis it is a density for each decade."""
+    """Return left, right and height, as a density of `total` values. On a log axis it is a density per decade."""
     edges = np.unique([min(edges[0], values.min(initial=edges[0])), *edges, values.max(initial=edges[-1])])
     widths = np.diff(np.log10(edges) if log else edges)
     return edges[:-1], edges[1:], np.histogram(values, edges)[0] / total / np.maximum(widths, 1e-300)
 
 
 def per_decade(x: np.ndarray, density: np.ndarray, log: bool) -> np.ndarray:
-    """So that equal areas are equal masses on a log axis too."""
+    """Return the density per decade if `log`, so that equal areas are equal masses on a log axis too."""
     return density * x * np.log(10) if log else density
 
 
@@ -57,8 +59,8 @@ def density_label(log: bool) -> str:
     return "density per decade" if log else "density"
 
 
-def ceiling(x: np.ndarray, density: np.ndarray, log: bool) -> float:
-    """The top of the density axis: the peak, unless that would flatten most of the curve."""
+def density_axis_limit(x: np.ndarray, density: np.ndarray, log: bool) -> float:
+    """Return the top of the density axis: the peak, unless that would flatten most of the curve."""
     if not (inside := density > 0).any():
         return 1.0
     widths = np.gradient(np.log(np.maximum(x, 1e-300)) if log else x)[inside]
@@ -70,16 +72,15 @@ def ceiling(x: np.ndarray, density: np.ndarray, log: bool) -> float:
 
 
 def has_converged(draws: list[np.ndarray]) -> bool:
-    if len(draws) < _LEAST_DRAWS:
+    """Return whether the histograms of the odd and the even draws agree, or a limit on the draws is reached."""
+    if len(draws) < _MIN_DRAWS:
         return False
-    if len(draws) >= _MOST_DRAWS or len(draws) * len(draws[0]) >= _MOST_VALUES:
+    if len(draws) >= _MAX_DRAWS or len(draws) * len(draws[0]) >= _MAX_VALUES:
         return True
-    odd, even, edges = (
-        part[part != 0] for part in map(np.concatenate, (draws[1::2], draws[::2], draws[:_LEAST_DRAWS]))
-    )
+    odd, even, edges = (part[part != 0] for part in map(np.concatenate, (draws[1::2], draws[::2], draws[:_MIN_DRAWS])))
     if not len(odd) or not len(even):
         return True
     edges = np.unique(edges)
     edges = np.append(edges[:: len(edges) // 60 + 1], np.inf)
     difference = np.histogram(odd, edges)[0] / len(odd) - np.histogram(even, edges)[0] / len(even)
-    return bool(np.abs(difference).sum() / 2 < _SETTLED)
+    return bool(np.abs(difference).sum() / 2 < _TOLERANCE)
