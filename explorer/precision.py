@@ -9,21 +9,21 @@ from explorer.errors import InputError
 from explorer.theory.simulation import gram
 
 DOUBLE, SINGLE = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps)
-MOST_DECIMALS = 12  # any double looks rounded to a few more
+MAX_DECIMALS = 12  # any double looks rounded to a few more
 SNAPSHOT_RESIDUE = 1e-9  # of the largest eigenvalue: the most that is put down to the rounding of snapshots
 RESOLVED = 1e-9  # of the largest eigenvalue: above it, the usual solver gets six digits or more
 SMALLEST, LARGEST = 1e-290, 1e140  # beyond these a value's decade, or its square, is out of range
 # Chosen on tests/data. Small eigenvalues are residue up to this multiple of the most negative one. All of them are,
 # if rounding is under this share of the largest, and the next is this many times the rounding.
 MIRRORED, FINE_ROUNDING, WIDE_GAP = 2.5, 1e-3, 100
-MOST_COLUMNS_JUDGED = 64
+MAX_COLUMNS_JUDGED = 64
 MIXED_UNITS_RATIO = 50  # chosen: of two standard deviations
 # Chosen with a margin: what arithmetic leaves, in machine epsilons, and the multiple of that which is always excused.
 ARITHMETIC, EXCUSED = 4, 16
 SINGLE_RESIDUE = ARITHMETIC * SINGLE  # of the largest eigenvalue
 # Derived: a correlation cannot exceed 1. This leaves room for its rounding.
 LARGEST_CORRELATION = 1.01
-MOST_VALUES_JUDGED = 2000
+MAX_VALUES_JUDGED = 2000
 LATTICE_TOLERANCE = 0.02  # of a step
 ROUNDING_MARGIN = 4.0
 
@@ -47,10 +47,10 @@ def rounding_error(values: np.ndarray) -> np.ndarray:
     size = np.abs(np.where(np.isfinite(values), values, 0))
     if not parts.size:
         return np.zeros(values.shape)
-    sample = np.append(parts[:: max(len(parts) // MOST_VALUES_JUDGED, 1)], parts.max())
+    sample = np.append(parts[:: max(len(parts) // MAX_VALUES_JUDGED, 1)], parts.max())
     decades = 10 ** np.floor(np.log10(sample))
     # Nobody rounds to one digit: 1 and .9 are 1.0 and 0.9. Where no count of decimals fits, that kind of error is 0.
-    counts = range(1, MOST_DECIMALS + 1)
+    counts = range(1, MAX_DECIMALS + 1)
     digits = next((count for count in counts if _are_whole(sample / decades * 10**count)), np.inf)
     places = next((count for count in counts if _are_whole(sample / decades[-1] * 10**count)), np.inf)
     with np.errstate(over="ignore"):
@@ -77,13 +77,13 @@ def rounding_of_rows(rows: np.ndarray) -> Callable[[np.ndarray, np.ndarray], flo
 
     @cache
     def variance(column: int) -> float:
-        values = rows[:MOST_VALUES_JUDGED, column]
+        values = rows[:MAX_VALUES_JUDGED, column]
         return max(_error_power(values), _lattice_step(values) ** 2 / 4) / 3
 
     def bound(columns: np.ndarray, weights: np.ndarray) -> float:
         # The heaviest columns stand for the rest, in proportion to their weight.
         squares = np.abs(weights) ** 2
-        judged = np.argsort(-squares * np.var(rows[:MOST_COLUMNS_JUDGED, columns], axis=0))[:MOST_COLUMNS_JUDGED]
+        judged = np.argsort(-squares * np.var(rows[:MAX_COLUMNS_JUDGED, columns], axis=0))[:MAX_COLUMNS_JUDGED]
         total = sum(squares[i] * variance(columns[i]) for i in judged)
         return ROUNDING_MARGIN * total * squares.sum() / squares[judged].sum()
 
@@ -211,7 +211,7 @@ def snapshot_eigenvalues(
         return _scatter_eigenvalues(stored, 0.0 if as_written is None else _error_power(as_written), most, rank_bound)
     spread, error_power, n = own_units(variances), 0.0, len(variances)
     if as_written is not None:
-        judged = range(0, n, n // MOST_COLUMNS_JUDGED + 1)
+        judged = range(0, n, n // MAX_COLUMNS_JUDGED + 1)
         error_power = max(_error_power(as_written[:, column]) / spread[column] ** 2 for column in judged)
     wide = len(stored) < n
     standardised = stored / spread if wide else stored / spread / spread[:, None]

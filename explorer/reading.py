@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.formats.files import Source, paths_of
+from explorer.data.formats.files import Source, source_paths
 from explorer.data.layouts.observations import Observations
 from explorer.data.layouts.pairs import pair_warnings
 from explorer.data.layouts.slices import Slices
@@ -125,7 +125,7 @@ def fit_source(
 ) -> FitResult | ChannelResult:
     """Return what `fit_data` does, for checked options. `slice_counts` are from another slice of the same stack."""
     request: dict[str, Any] = {
-        "files": tuple(map(str, paths_of(source))),
+        "files": tuple(map(str, source_paths(source))),
         "frame": frame_style(source),
         "reading": reading,
     }
@@ -214,7 +214,7 @@ def read_data(
     metadata = _with_pair_warnings(reading.metadata, data)
     findings = data.findings + sample_covariance.variable_findings(data)
     messages = report_module("messages").collect(findings, metadata).in_python()
-    keep = check_truth(with_covariance, "with_covariance") and data.n <= limits.SMALLER_SIDE
+    keep = check_truth(with_covariance, "with_covariance") and data.n <= limits.MAX_SMALLER_SIDE
     return Dataset(
         layout=metadata.layout,
         eigenvalues=data.eigenvalues,

@@ -49,7 +49,7 @@ def test_the_example_links_load_whole():
     queries = [dict(parse_qsl(link)) for link in re.findall(r"`\?(\S+)`", USING)]
     assert queries
     for query in queries:
-        assert query.pop("lesson", "noise") in read_lessons() and links.complaints_about(query) == []
+        assert query.pop("lesson", "noise") in read_lessons() and links.query_errors(query) == []
 
 
 def test_the_teachers_example_file_is_read(tmp_path):

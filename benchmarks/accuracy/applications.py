@@ -8,7 +8,7 @@ from explorer.inference.capacity import capacity_of
 from explorer.studies.cdma import CHIPS, uplink_spectrum
 from explorer.theory.simulation import draw_covariance, gaussian
 
-LEAST_DRAWS = 200
+MIN_DRAWS = 200
 CDMA_NOISE = 0.1
 # Users at the powers 0.5, 1 and 1.5, and L.
 UPLINKS = [((12, 12, 12), 256), ((12, 12, 12), 2048), ((13, 12, 12), 2048)]
@@ -75,7 +75,7 @@ def capacity(case: tuple, complex_data: bool, draws: int, rng: np.random.Generat
 
 
 def run(draws: int, seed: int) -> None:
-    draws, rng = max(draws, LEAST_DRAWS), np.random.default_rng(seed)
+    draws, rng = max(draws, MIN_DRAWS), np.random.default_rng(seed)
     for case in CHANNELS:
         for complex_data in (False, True):
             capacity(case, complex_data, draws, rng)

@@ -4,44 +4,44 @@ import math
 
 from explorer.errors import InputError
 
-UPLOAD_BYTES = 500 * 10**6
-SMALLER_SIDE = 5_000
-VARIABLES = 100_000
-MEMORY_BYTES = 4 * 10**9  # 5,000 × 100,000 doubles
-UNPACKED_BYTES = 10**9
+MAX_UPLOAD_BYTES = 500 * 10**6
+MAX_SMALLER_SIDE = 5_000
+MAX_VARIABLES = 100_000
+MAX_MEMORY_BYTES = 4 * 10**9  # 5,000 × 100,000 doubles
+MAX_UNPACKED_BYTES = 10**9
 LABEL_ROOM = 50  # chosen: the rows and columns of a table that may turn out not to be data
 
 
 def check_shape(rows: int, columns: int, *, labelled: bool = False) -> None:
     """Raise if the smaller side is over the limit. A `labelled` table may have rows and columns beside its data."""
-    if min(rows, columns) > SMALLER_SIDE + (LABEL_ROOM if labelled else 0):
+    if min(rows, columns) > MAX_SMALLER_SIDE + (LABEL_ROOM if labelled else 0):
         raise InputError(
-            f"The data are {rows:,} × {columns:,}, and the smaller side may be {SMALLER_SIDE:,} at most. "
+            f"The data are {rows:,} × {columns:,}, and the smaller side may be {MAX_SMALLER_SIDE:,} at most. "
             "Use fewer variables or observations, or give the eigenvalues as a list."
         )
 
 
 def check_variables(count: int) -> None:
-    if count > VARIABLES:
+    if count > MAX_VARIABLES:
         raise InputError(
-            f"There are {count:,} variables, and the limit is {VARIABLES:,}. "
+            f"There are {count:,} variables, and the limit is {MAX_VARIABLES:,}. "
             "Use fewer, or set --variables-in if these are observations."
         )
 
 
 def check_memory(shape: tuple[int, ...], item_bytes: int = 8) -> None:
-    if (size := math.prod(shape) * item_bytes) > MEMORY_BYTES:
+    if (size := math.prod(shape) * item_bytes) > MAX_MEMORY_BYTES:
         raise InputError(
             f"An array of {' × '.join(f'{side:,}' for side in shape)} needs {size / 1e9:,.1f} GB, and the limit is "
-            f"{MEMORY_BYTES / 1e9:g} GB. Use fewer variables, or save a long recording as .npy, which is streamed."
+            f"{MAX_MEMORY_BYTES / 1e9:g} GB. Use fewer variables, or save a long recording as .npy, which is streamed."
         )
 
 
 def check_unpacked(size: int) -> None:
-    if size > UNPACKED_BYTES:
+    if size > MAX_UNPACKED_BYTES:
         raise InputError(
             f"The file holds about {size / 1e9:,.1f} GB of data once unpacked, and the limit is "
-            f"{UNPACKED_BYTES / 1e9:g} GB. Save a part of it, or save it as .npy or CSV, which are streamed."
+            f"{MAX_UNPACKED_BYTES / 1e9:g} GB. Save a part of it, or save it as .npy or CSV, which are streamed."
         )
 
 

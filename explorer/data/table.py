@@ -116,7 +116,7 @@ class Table:
 
     def blocks(self) -> Iterator[np.ndarray]:
         width = self.values.shape[1]
-        height = max(BLOCK_CELLS // width, 512 if width <= limits.SMALLER_SIDE else 16)
+        height = max(BLOCK_CELLS // width, 512 if width <= limits.MAX_SMALLER_SIDE else 16)
         for start in range(0, self.values.shape[0], height):
             yield self.rows(start, start + height)
 

@@ -26,7 +26,7 @@ from explorer.theory.recovery import atoms_from_moments
 from explorer.theory.simulation import gram, padded_eigenvalues
 
 GAUSS_ATOMS = 5
-MOST_GAUSS_ATOMS = 100  # far past the dozen or so that moments in double precision can determine
+MAX_GAUSS_ATOMS = 100  # far past the dozen or so that moments in double precision can determine
 # Prior odds that modes lie hidden in the noise. Tuned on channels like those of benchmarks/accuracy/applications.py:
 # lower odds help a channel of low rank, and pull a weak one of full rank down.
 HIDDEN_MODE_ODDS = 3.0
@@ -234,8 +234,8 @@ def estimate_capacity(
     True
     """
     stack = _check_stack(measurements)
-    if (atoms := check_count(atoms, "The number of atoms")) > MOST_GAUSS_ATOMS:
-        raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_GAUSS_ATOMS}.")
+    if (atoms := check_count(atoms, "The number of atoms")) > MAX_GAUSS_ATOMS:
+        raise InputError(f"The number of atoms is {atoms}. Give at most {MAX_GAUSS_ATOMS}.")
     average, shape, findings = stack.mean(axis=0), stack.shape[1:], []
     n, longer, values = min(shape), max(shape), channel_eigenvalues(average)
     if noise_variance is None:

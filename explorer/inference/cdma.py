@@ -23,7 +23,7 @@ from explorer.theory.recovery import RECOVERY_METHODS
 CDMA_METHODS = ("auto", *RECOVERY_METHODS)
 _UNDECIDED = 0.1, 0.9  # the chances of atoms between which the data cannot tell
 _DOUBT_EQUAL_WEIGHTS = 0.01  # a conventional level for the test of fit
-_MOST_LOAD = 10  # chosen: more users for each chip are taken for a slip
+_MAX_LOAD = 10  # chosen: more users for each chip are taken for a slip
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +123,7 @@ def fit_users(
         raise InputError(
             "Gauss quadrature finds its own weights. For equal ones, use the method auto or newton-girard."
         )
-    if users is not None and (users := check_count(users, "The number of users")) > _MOST_LOAD * sample.n:
+    if users is not None and (users := check_count(users, "The number of users")) > _MAX_LOAD * sample.n:
         raise InputError(f"{users:,} users are more than ten for each of the {sample.n:,} chips. Check --users.")
     levels = None if atoms is None else check_count(atoms, "The number of atoms")
     count, noise, findings = count_users(sample, sources, known_noise, users)

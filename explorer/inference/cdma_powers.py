@@ -11,7 +11,7 @@ from explorer.inference.auto.equation import Problem
 from explorer.inference.auto.evidence import FamilyFit
 from explorer.inference.auto.points import choose_points
 from explorer.inference.auto.population import population_grid
-from explorer.inference.auto.selection import MOST_ATOMS, WORTH_AN_ATOM, Search
+from explorer.inference.auto.selection import MAX_ATOMS, WORTH_AN_ATOM, Search
 from explorer.inference.auto.settling import settle
 from explorer.inference.estimate import Estimate
 from explorer.inference.sample import Sample
@@ -22,7 +22,7 @@ from explorer.theory.recovery import atoms_from_moments
 
 _NONE = np.empty(0)
 _START_APART = 1.1  # not tuned: levels that start in one place feel the same pull, and would never part
-_LEAST_SOURCES = 3  # chosen: fewer eigenvalues above the noise are read by moments
+_MIN_SOURCES = 3  # chosen: fewer eigenvalues above the noise are read by moments
 _WEAKEST_POWER = 0.05  # numerical: of a user's eigenvalue, on the pilot's grid
 
 
@@ -78,7 +78,7 @@ def _equal_weight_candidates(search: Search) -> list[FamilyFit]:
     """
     candidates: list[FamilyFit] = []
     least = np.inf
-    for levels in range(1, min(MOST_ATOMS, search.total, len(search.equation)) + 1):
+    for levels in range(1, min(MAX_ATOMS, search.total, len(search.equation)) + 1):
         fits = _fits_with_equal_weights(search, levels)
         chi_squared = min(fit.chi_squared for fit in fits)
         # Laplace's approximation to the evidence fails for a level that adds nothing.
@@ -102,7 +102,7 @@ def powers_by_equation(
     blur = Spreading(sample.c, users / sample.n, noise)
     visible = count_above_noise(sample, false_alarm_rate, noise or None).count  # users that stand above their noise
     signal = sample.values[-max(min(users, visible), 1) :]
-    if len(signal) < _LEAST_SOURCES:
+    if len(signal) < _MIN_SOURCES:
         if equal_weights:
             return powers_by_moments(sample, users, noise, "newton-girard", min(levels or users, len(signal)))
         return powers_by_moments(sample, users, noise, "gauss", len(signal))

@@ -16,10 +16,10 @@ from explorer.theory.closed_forms import marchenko_pastur_nodes
 from explorer.theory.measures import sample_moments
 
 _NONE = np.empty(0)
-_LEAST_FOR_THE_EQUATION = 8  # eigenvalues; with fewer, the count by moments stands
+_MIN_FOR_THE_EQUATION = 8  # eigenvalues; with fewer, the count by moments stands
 # Numerical: where the fits start and may go, in units of the mean eigenvalue.
 _START_LOAD, _START_NOISE, _START_SIGNAL = 0.9, 0.9, 0.01  # at most, at most and at least
-_LOG_RANGE, _MOST_EVALUATIONS = 30, 30
+_LOG_RANGE, _MAX_EVALUATIONS = 30, 30
 
 
 def users_by_moments(sample: Sample, noise: float, power: float | None = None) -> int:
@@ -64,7 +64,7 @@ def _equal_power_fit(sample: Sample, users: float, noise: float, free: np.ndarra
             return equation.columns(locations) @ weights - equation.target
 
         start, bounds = theta[free].clip(1 - _LOG_RANGE, _LOG_RANGE - 1), (-_LOG_RANGE, _LOG_RANGE)
-        theta[free] = scipy.optimize.least_squares(misfit, start, bounds=bounds, max_nfev=_MOST_EVALUATIONS).x
+        theta[free] = scipy.optimize.least_squares(misfit, start, bounds=bounds, max_nfev=_MAX_EVALUATIONS).x
     return round(sample.n / (1 + np.exp(-theta[0]))), float(np.exp(theta[2]))
 
 
@@ -81,7 +81,7 @@ def count_users(
         raise InputError("With as many users as chips there is no noise floor to read. Give --noise-variance.")
     level = noise or min(found.noise if users is None else noise_level(sample, min(users, found.count)), _START_NOISE)
     start = users or users_by_moments(sample, level)
-    if len(sample.values) >= _LEAST_FOR_THE_EQUATION:
+    if len(sample.values) >= _MIN_FOR_THE_EQUATION:
         free = np.array([users is None, True, not noise])
         start, level = _equal_power_fit(sample, start, level, free)
     count = users or max(start, found.count if found.flat_floor else 1)

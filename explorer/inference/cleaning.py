@@ -25,7 +25,7 @@ def _standardising_helps(data: SampleCovariance, variances: np.ndarray, sources:
 def _clean_correlation(covariance: Covariance, varying: np.ndarray, fit: SpectrumFit) -> np.ndarray:
     """Return the cleaned correlation matrix of the varying variables, with their variances as they were measured."""
     block = covariance.of(varying)
-    correlation = block.over(block.variances)
+    correlation = block.scaled_by(block.variances)
     own_fit = fit_spectrum(
         correlation.eigenvalues, fit.samples, fit.complex_data, false_alarm_rate=fit.false_alarm_rate, window=fit.window
     )

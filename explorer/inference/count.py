@@ -84,14 +84,14 @@ def _count_dominant(ratios: np.ndarray, detected: int, step: float, covariance: 
     if above_step >= strong:
         return above_step
     if covariance is not None:
-        correlation = covariance.over(covariance.variances)
+        correlation = covariance.scaled_by(covariance.variances)
         strong = min(strong, int(np.count_nonzero(correlation.eigenvalues > (1 + np.sqrt(c)) ** 2)))
     return max(above_step, strong)
 
 
 def _loadings(covariance: Covariance, noise: np.ndarray, snr: np.ndarray) -> np.ndarray:
     """Return A = Ψ^½ U √snr, for the leading eigenvectors U of Ψ^−½ S Ψ^−½."""
-    whitened = covariance.over(noise)
+    whitened = covariance.scaled_by(noise)
     values, vectors = whitened.leading(min(len(snr), MAX_LOADINGS))
     # Su/θ is u itself, and where there are known factors it puts back the part of the source along them.
     vectors = whitened.times(vectors) / values
@@ -153,7 +153,9 @@ def _estimate_samples(
     if covariance is None or estimate.basis == SamplesBasis.RANK:
         return estimate
     try:
-        trial = estimate_samples(covariance.over(covariance.variances).eigenvalues, data.complex_data, false_alarm_rate)
+        trial = estimate_samples(
+            covariance.scaled_by(covariance.variances).eigenvalues, data.complex_data, false_alarm_rate
+        )
         counter = _Counter(equal_window(max(trial.samples, estimate.samples)), data.complex_data, false_alarm_rate)
         if not (levels := counter.noise_levels(covariance, counter.count(eigenvalues))):
             return estimate

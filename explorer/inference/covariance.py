@@ -65,7 +65,7 @@ class Covariance:
         rows = self.stored[:, variables]
         return Covariance(rows if len(rows) < rows.shape[1] else rows.T @ rows.conj(), self.rank)
 
-    def over(self, variances: np.ndarray) -> "Covariance":
+    def scaled_by(self, variances: np.ndarray) -> "Covariance":
         """Return D^−½ S D^−½, for D = diag(variances)."""
         roots = np.sqrt(variances)
         stored = self.stored / roots if self.stored_as_rows else self.stored / roots / roots[:, None]

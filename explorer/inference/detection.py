@@ -17,10 +17,10 @@ from explorer.words import decibels
 DRAWS = 4000  # so a chance has a standard error of 0.8 points at most
 # The largest eigenvalue is set by the first 10·n^⅓ rows of the bidiagonal matrix (Edelman and Persson 2005).
 LEADING_ROWS = 10
-MOST_SAMPLES = 10**15
+MAX_SAMPLES = 10**15
 SNR_RANGE = (-150.0, 100.0)  # dB
-MOST_CHANCE = 0.999  # beyond it, too few of the draws miss
-MOST_SENSORS = 100_000
+MAX_CHANCE = 0.999  # beyond it, too few of the draws miss
+MAX_SENSORS = 100_000
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Detector:
 
     def samples_needed(self, snr_db: float, probability: float) -> int | None:
         """By bisection, to the nearest observation or to a thousandth of their number."""
-        low, high = self.least_samples - 1, MOST_SAMPLES
+        low, high = self.least_samples - 1, MAX_SAMPLES
         if self.chance(high, snr_db) < probability:
             return None
         while high - low > max(1, high / 1000):
@@ -164,8 +164,8 @@ def plan_detection(
     given = [value for value in (samples, snr_db, probability) if value is not None]
     if len(given) != 2 or not all(map(np.isscalar, given)):
         raise InputError("Give a number for two of samples, snr_db and probability. The third is worked out.")
-    if (n := check_count(n, "n", least=2)) > MOST_SENSORS:
-        raise InputError(f"n is {n:,}. Give at most {MOST_SENSORS:,} sensors.")
+    if (n := check_count(n, "n", least=2)) > MAX_SENSORS:
+        raise InputError(f"n is {n:,}. Give at most {MAX_SENSORS:,} sensors.")
     beta = 2 if check_truth(complex_data, "complex_data") else 1
     detector = Detector(n, beta, check_false_alarm(false_alarm_rate), check_truth(noise_known, "noise_known"))
     if snr_db is not None and not SNR_RANGE[0] <= (snr_db := float(check_reals(snr_db, "SNRs")[0])) <= SNR_RANGE[1]:
@@ -173,7 +173,7 @@ def plan_detection(
     if samples is not None:
         samples = check_count(samples, "The number of observations", least=detector.least_samples)
     if probability is not None:
-        if not false_alarm_rate < (probability := check_number(probability, "probability")) <= MOST_CHANCE:
+        if not false_alarm_rate < (probability := check_number(probability, "probability")) <= MAX_CHANCE:
             raise InputError(f"probability is {probability:g}. Give one above the false-alarm rate, up to 0.999.")
         if samples is not None:
             snr_db = detector.snr_needed(samples, probability)

@@ -10,7 +10,7 @@ from explorer.errors import InputError, check_choice, check_reals
 from explorer.inference.auto.blurs import Windowing
 from explorer.inference.auto.equation import Equation, Problem
 from explorer.inference.auto.points import choose_points
-from explorer.inference.auto.population import LEAST_BULK
+from explorer.inference.auto.population import MIN_BULK
 from explorer.inference.auto.spikes import isolated
 from explorer.inference.estimate import Z95, Interval
 from explorer.inference.paper import MATCHED_MOMENTS
@@ -20,10 +20,10 @@ from explorer.theory import moments as method_a
 from explorer.theory.measures import Atoms, coarsened, make_atoms, sample_moments
 
 # Numerical: the ranges and grids that are searched, in units of the mean eigenvalue.
-_MOST_NOISE, _LOG_DEPTH, _LEAST_SLOPE = 2, 9, 1e-3
+_MAX_NOISE, _LOG_DEPTH, _MIN_SLOPE = 2, 9, 1e-3
 _HIGHEST_LEVEL, _LEVELS = 3, 120
 _FIRST_GRID, _FINER_GRID, _REFINEMENTS = 401, 201, 3
-_MOST_ATOMS = 300  # a longer known spectrum is coarsened to so many
+_MAX_ATOMS = 300  # a longer known spectrum is coarsened to so many
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def moment_misfit(sample: Sample, signal: Atoms, candidates: np.ndarray) -> np.n
 
 def noise_by_moments(sample: Sample, signal: Atoms) -> float:
     """The σ² of least `moment_misfit`, on ever finer grids."""
-    candidates = np.linspace(0, _MOST_NOISE, _FIRST_GRID)
+    candidates = np.linspace(0, _MAX_NOISE, _FIRST_GRID)
     for _ in range(_REFINEMENTS):
         best, step = candidates[moment_misfit(sample, signal, candidates).argmin()], candidates[1] - candidates[0]
         candidates = np.linspace(max(best - step, 0), best + step, _FINER_GRID)
@@ -80,7 +80,7 @@ def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
         if not final:
             equation = problem.equation(signal.locations + noise, signal.weights)
     slope = equation.columns_and_slopes(signal.locations + noise)[1] @ signal.weights
-    error = Z95 / max(float(np.linalg.norm(slope)), _LEAST_SLOPE)
+    error = Z95 / max(float(np.linalg.norm(slope)), _MIN_SLOPE)
     p_value = float(scipy.special.chdtrc(len(equation) - 1, found.fun)) if len(equation) > 1 else None
     return NoiseEstimate(noise, (max(noise - error, 0.0), noise + error), p_value)
 
@@ -125,8 +125,8 @@ def estimate_noise(
         raise InputError(
             f"The known spectrum has {len(known):,} values, for {sample.n:,} variables. Give at most that."
         )
-    signal = coarsened(make_atoms(np.pad(known, (0, sample.n - len(known)))), _MOST_ATOMS)
-    if method == "moment-match" or (len(sample.values) < LEAST_BULK and not sample.null_dimension):
+    signal = coarsened(make_atoms(np.pad(known, (0, sample.n - len(known)))), _MAX_ATOMS)
+    if method == "moment-match" or (len(sample.values) < MIN_BULK and not sample.null_dimension):
         return NoiseEstimate(noise_by_moments(sample, signal) * sample.unit, None, None)
     if sample.null_dimension:
         return NoiseEstimate(0.0, (0.0, 0.0), None)

@@ -177,7 +177,7 @@ def _search(
         return []
     block = covariance.of(columns)
     std = np.sqrt(block.variances)
-    correlation = block.over(block.variances).matrix
+    correlation = block.scaled_by(block.variances).matrix
     null_vectors = _null_vectors(correlation, samples, lambda vector: rounding(columns, vector / std))
     if not null_vectors.size:
         return []
@@ -203,7 +203,7 @@ def _search_blocks(
     size, dependencies = min(BLOCK_SIZE, int(samples) // 2), list[Dependency]()
     if size < MIN_GAP:  # in so few rows, whole numbers depend on each other by chance
         return []
-    stored = covariance.of(columns).over(covariance.variances[columns]).stored
+    stored = covariance.of(columns).scaled_by(covariance.variances[columns]).stored
     mixture = np.abs(np.random.default_rng(0).standard_normal(len(stored)) @ stored)
     left_out = np.zeros(covariance.n, bool)
     for ordered in (columns, columns[np.argsort(mixture)]):

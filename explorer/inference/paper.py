@@ -26,8 +26,8 @@ _OTHER_MEAN = 0.25  # the log ratio of two means, from which they differ
 MATCHED_MOMENTS = 4  # as in their sections V-A.2 and V-B
 _PEAK_PARTS = 3  # chosen: the peak is read over one part in so many of the eigenvalues
 # Numerical.
-_LEAST_WEIGHT, _LEAST_WIDTH = 1e-9, 1e-12
-_LEAST_GRADIENT, _MOST_EVALUATIONS = 1e-14, 120
+_MIN_WEIGHT, _MIN_WIDTH = 1e-9, 1e-12
+_MIN_GRADIENT, _MAX_EVALUATIONS = 1e-14, 120
 _ABOVE_THE_LIMIT = 1.001  # for cp > 1, the peak times the width must exceed 4/πc
 
 
@@ -97,13 +97,13 @@ def moment_match(
     def misfit(theta: np.ndarray) -> np.ndarray:
         return root_weights * (np.array(method_a.convolve_mp(atoms(theta).moments(orders), sample.c)) - observed)
 
-    lower = np.append(np.full(count, floor / reach), np.full(count, _LEAST_WEIGHT))
+    lower = np.append(np.full(count, floor / reach), np.full(count, _MIN_WEIGHT))
     locations = np.append(start.locations, np.linspace(0.5, 1.5, missing)) / reach
     guess = np.concatenate([locations, start.weights, np.full(missing, 1 / sample.n)])
-    guess = np.maximum(guess, lower + _LEAST_WEIGHT)
+    guess = np.maximum(guess, lower + _MIN_WEIGHT)
     # High moments hardly feel a small atom, so a small gradient is no sign of having arrived.
     found = scipy.optimize.least_squares(
-        misfit, guess, bounds=(lower, np.inf), gtol=_LEAST_GRADIENT, max_nfev=_MOST_EVALUATIONS
+        misfit, guess, bounds=(lower, np.inf), gtol=_MIN_GRADIENT, max_nfev=_MAX_EVALUATIONS
     )
     best = atoms(found.x)
     return as_estimate(RecoveredAtoms(best.locations * reach, best.weights, orders, ()), sample.n)
@@ -112,8 +112,8 @@ def moment_match(
 def _peak_and_width(values: np.ndarray, n: float) -> np.ndarray:
     """The density over the narrowest stretch that holds a third of the values, and their range."""
     window = max(len(values) // _PEAK_PARTS, 1)
-    narrowest = max(np.min(values[window:] - values[:-window]), _LEAST_WIDTH)
-    return np.array([window / n / narrowest, max(np.ptp(values), _LEAST_WIDTH)])
+    narrowest = max(np.min(values[window:] - values[:-window]), _MIN_WIDTH)
+    return np.array([window / n / narrowest, max(np.ptp(values), _MIN_WIDTH)])
 
 
 def two_atom(sample: Sample, sources: SourceCount, count: int | None, noise: float | None) -> Estimate:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from explorer.inference.auto.population import estimate_population
-from explorer.inference.auto.selection import MOST_ATOMS
+from explorer.inference.auto.selection import MAX_ATOMS
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise
 from explorer.theory.law import population_law
@@ -28,7 +28,7 @@ def atom_precision(population: Atoms, n: int, samples: int, complex_data: bool) 
     eigenvalues = population.eigenvalues(n)
     present = make_atoms(eigenvalues)
     locations = present.locations[present.locations > 0]
-    if not 0 < len(locations) <= MOST_ATOMS:
+    if not 0 < len(locations) <= MAX_ATOMS:
         return []
     typical = population_law(eigenvalues, n / samples).quantiles((np.arange(n) + 0.5) / n)
     typical[: n - min(samples, int(np.count_nonzero(eigenvalues)))] = 0

@@ -13,10 +13,10 @@ from explorer.inference.window import equal_window
 
 FALSE_ALARM = 0.01
 FALSE_ALARM_RANGE = 1e-6, 0.5  # where the Tracy–Widom quantiles are accurate, and a test has a meaning
-MOST_NOISE, NOISE_SLACK = 2, 10  # a given σ² may be twice the mean eigenvalue, plus 10/√(nL) of it
+MAX_NOISE, NOISE_SLACK = 2, 10  # a given σ² may be twice the mean eigenvalue, plus 10/√(nL) of it
 # The last few eigenvalues of any smooth spread look flat, so a floor must hold this share of them. A small array is
 # excused, because it is often run with nearly as many sources as sensors.
-LEAST_FLOOR_SHARE = 0.2
+MIN_FLOOR_SHARE = 0.2
 SMALL_ARRAY = 8
 # Tuned on benchmarks/accuracy. A floor is flat unless John's statistic fails at this level by more than this room...
 SPHERICITY_LEVEL, ROOM_FOR_WEAK_SOURCES = 1e-3, 3
@@ -46,7 +46,7 @@ def check_noise(noise_variance: float | None, sample: Sample) -> float | None:
     if noise_variance is None:
         return None
     noise = check_number(noise_variance, "The noise variance", zero_ok=True) / sample.unit
-    if noise > MOST_NOISE + NOISE_SLACK / np.sqrt(sample.n * sample.effective_samples):
+    if noise > MAX_NOISE + NOISE_SLACK / np.sqrt(sample.n * sample.effective_samples):
         raise InputError(
             f"The noise variance {noise_variance:g} is far above the mean eigenvalue, {sample.unit:.4g}. "
             "Give a variance in the data's own unit, or leave it out to have it estimated."
@@ -98,7 +98,7 @@ def _floor_is_flat(sample: Sample, count: int, noise: float) -> bool:
     """Whether the eigenvalues below the sources are no more spread than white noise, and are enough to tell."""
     bulk = sample.values[: len(sample.values) - count]
     rest, spare = sample.n - count, float(sample.window.residual_samples(count))
-    if len(sample.values) > SMALL_ARRAY and len(bulk) < LEAST_FLOOR_SHARE * len(sample.values):
+    if len(sample.values) > SMALL_ARRAY and len(bulk) < MIN_FLOOR_SHARE * len(sample.values):
         return False
     # The sphericity statistic of John (1971), L(m Σl²/(Σl)² − 1) for m eigenvalues, less its mean. There is
     # room for sources that are too weak to detect.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_choice, check_count, check_truth
 from explorer.inference import paper
 from explorer.inference.auto.population import estimate_population
-from explorer.inference.auto.selection import MOST_ATOMS
+from explorer.inference.auto.selection import MAX_ATOMS
 from explorer.inference.auto.settling import LIST_ATOMS
 from explorer.inference.auto.spikes import with_spikes_marked
 from explorer.inference.auto.window_law import WindowLaw, sample_law
@@ -246,8 +246,8 @@ def deconvolve(
     sample: Sample, count: SourceCount, noise_variance: float | None, method: str, atoms: int | None, weighting: str
 ) -> SpectrumFit:
     """Return the population spectrum behind a sample, given the `count` of its sources in equal noise."""
-    if atoms is not None and atoms > MOST_ATOMS:
-        raise InputError(f"The number of atoms is {atoms}. Give at most {MOST_ATOMS}, or leave it to the data.")
+    if atoms is not None and atoms > MAX_ATOMS:
+        raise InputError(f"The number of atoms is {atoms}. Give at most {MAX_ATOMS}, or leave it to the data.")
     noise, unit = check_noise(noise_variance, sample), sample.unit
     floor = count
     if not count.noise and method == "auto":  # sources without noise may still have a floor among themselves

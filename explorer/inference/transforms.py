@@ -12,7 +12,7 @@ from explorer.theory.newton import invert
 
 _SAME_EIGENVALUES = 1e-3  # chosen, of the largest: room for a matrix that was stored rounded
 # Numerical.
-_MOST_ATOMS = 200  # a longer spectrum is coarsened to so many
+_MAX_ATOMS = 200  # a longer spectrum is coarsened to so many
 _JUST_ABOVE = 1e-13  # of |z|: the height given to a point of the negative axis
 
 
@@ -63,7 +63,7 @@ def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndar
 def shrunk_eigenvalues(fit: SpectrumFit) -> np.ndarray:
     """The population's variance along each sample eigenvector, by Ledoit and Péché's overlaps under the fitted law."""
     unit = fit.population_eigenvalues.mean()
-    population = coarsened(make_atoms(fit.population_eigenvalues / unit), _MOST_ATOMS)
+    population = coarsened(make_atoms(fit.population_eigenvalues / unit), _MAX_ATOMS)
     above = population.locations > 0
     locations, weights = population.locations[above], population.weights[above]
     values = fit.sample_eigenvalues / unit

@@ -23,12 +23,12 @@ _NEGLIGIBLE = 1e-16
 _VISIBLE = 1e-6
 # These four set the resolution of the quadrature, and trade only time for digits.
 _BIN_WIDTH = 0.5
-_MOST_TERMS = 1 << 14
-_MOST_EXACT_BLOCKS = 1024
+_MAX_TERMS = 1 << 14
+_MAX_EXACT_BLOCKS = 1024
 _TAPER_POINTS = 4096
 # Newton's steps stay within this share of the distance to the nearest pole, so that they keep to one branch.
 _REACH = 0.5
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 # Convergence is quadratic, so steps of these shares leave an error of about 1% and of rounding.
 _WAYPOINT, _CONVERGED = 0.1, 1e-8
 # Numerical: weights whose spread is under this share of their mean are equal, and need one node.
@@ -122,7 +122,7 @@ class Window:
 
     def _solve(self, psi: np.ndarray, xi: np.ndarray, last_step: float) -> np.ndarray:
         """The ξ with Σ wξ/(1 − wξ) = ψ. Newton's method moves the sum from the start `xi` to ψ in a straight line."""
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             tilted = self.weights / (1 - self.weights * xi[..., None])
             step = (psi - xi * (tilted @ self.counts)) / (tilted**2 @ (self.counts / self.weights))
             share = np.abs(step) * np.abs(tilted).max(axis=-1)  # of the distance to the nearest pole 1/w
@@ -199,7 +199,7 @@ def exponential_window(forgetting: float, samples: float | None) -> Window:
         samples = check_count(samples, "The number of observations")
         terms = min(terms, samples)
     # A long memory changes little from row to row, so the middle row of a run stands for it.
-    runs = min(terms, _MOST_TERMS)
+    runs = min(terms, _MAX_TERMS)
     ages = (np.arange(runs) + 0.5) * (terms / runs) - 0.5
     return Window(samples or terms, *_quadrature(factor**ages, terms / runs))
 
@@ -250,9 +250,9 @@ def _toeplitz_spectrum(correlation: np.ndarray, size: int) -> np.ndarray:
     (1 − |k|/size)ρₖ.
     """
     lags = len(correlation)
-    if size <= _MOST_EXACT_BLOCKS:
+    if size <= _MAX_EXACT_BLOCKS:
         return np.linalg.eigvalsh(scipy.linalg.toeplitz(np.pad(correlation, (0, size - lags))))
-    points = min(size, max(_MOST_TERMS, 64 * lags))  # the main lobe covers about 1/lags of the frequencies
+    points = min(size, max(_MAX_TERMS, 64 * lags))  # the main lobe covers about 1/lags of the frequencies
     return 2 * np.fft.fft(correlation * (1 - np.arange(lags) / size), points).real - 1
 
 

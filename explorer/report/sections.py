@@ -13,7 +13,7 @@ from explorer.report.nodes import Node, as_html, button, tag
 from explorer.result import ChannelResult, FitResult
 from explorer.words import decibels, in_one_format, in_tenths, listed
 
-MOST_LISTED = 50
+MAX_LISTED = 50
 LARGEST_CLEANED = 1500  # about 45 MB of text
 _NOTEBOOK_STYLE = (
     ".freedeconv .answer{font-weight:600;font-size:1.15em}.freedeconv h2{font-size:1.05em;margin:.9em 0 .3em}"
@@ -73,7 +73,7 @@ def _source_table(sources: Sources, labels: list[str] | None) -> Node:
     names = labels or [str(i + 1) for i in range(len(sources.noise))]
     closest = [listed([names[i] for i in np.argsort(-np.abs(column))[:4]]) for column in sources.correlations.T]
     header = ["Source", "SNR, dB", "Strongest in"][: 3 if closest else 2]
-    levels = decibels(sources.snr[:MOST_LISTED])
+    levels = decibels(sources.snr[:MAX_LISTED])
     return nodes.table(header, ([str(k + 1), in_tenths(level), *closest[k : k + 1]] for k, level in enumerate(levels)))
 
 

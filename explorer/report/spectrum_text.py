@@ -6,11 +6,11 @@ from explorer.inference.estimate import PAPER_METHODS
 from explorer.inference.spectrum import SpectrumFit
 from explorer.words import counted, joined, number
 
-MOST_SIMPLE_ATOMS, MOST_NAMED_ATOMS = 4, 6
+MAX_SIMPLE_ATOMS, MAX_NAMED_ATOMS = 4, 6
 AMPLE = 0.05  # the mean distance of the sample eigenvalues from the population's, over their mean
 AMPLE_RATIO = 0.1  # of c
 DOUBTFUL, REJECTED, TINY = 0.05, 0.01, 0.001  # the conventional levels of a p-value
-MOST_NAMED_SPIKES = 3
+MAX_NAMED_SPIKES = 3
 EVEN_ODDS = 0.5
 
 
@@ -20,7 +20,7 @@ def _sampling_error(fit: SpectrumFit) -> float:
 
 def is_ample(fit: SpectrumFit) -> bool:
     """Whether a long list of atoms would only repeat the sample eigenvalues."""
-    return len(fit.atoms) > MOST_NAMED_ATOMS and fit.c < AMPLE_RATIO and _sampling_error(fit) < AMPLE
+    return len(fit.atoms) > MAX_NAMED_ATOMS and fit.c < AMPLE_RATIO and _sampling_error(fit) < AMPLE
 
 
 def population(fit: SpectrumFit) -> str:
@@ -33,7 +33,7 @@ def population(fit: SpectrumFit) -> str:
     spikes = [atom for atom in fit.atoms if atom.spike]
     shared = [atom for atom in fit.atoms if not atom.spike]
     parts = []
-    if len(shared) > MOST_SIMPLE_ATOMS:
+    if len(shared) > MAX_SIMPLE_ATOMS:
         parts.append(f"{len(shared)} atoms from {number(shared[0].location)} to {number(shared[-1].location)}")
     elif shared:
         places = joined(
@@ -42,7 +42,7 @@ def population(fit: SpectrumFit) -> str:
         parts.append(f"{'atoms' if len(shared) > 1 else 'an atom'} at {places}")
     if part := fit.continuous:
         parts.append(f"a continuous spread from {number(part.low)} to {number(part.high)} (weight {part.weight:.0%})")
-    if len(spikes) > MOST_NAMED_SPIKES:
+    if len(spikes) > MAX_NAMED_SPIKES:
         parts.append(f"{len(spikes)} single spikes, the largest at {number(spikes[-1].location)}")
     elif spikes:
         places = joined([number(atom.location) for atom in spikes])
@@ -54,7 +54,7 @@ def population(fit: SpectrumFit) -> str:
 
 
 def has_simple_shape(fit: SpectrumFit) -> bool:
-    return len(fit.atoms) <= MOST_SIMPLE_ATOMS and (fit.p_value is None or fit.p_value >= REJECTED)
+    return len(fit.atoms) <= MAX_SIMPLE_ATOMS and (fit.p_value is None or fit.p_value >= REJECTED)
 
 
 def lead(fit: SpectrumFit) -> str:

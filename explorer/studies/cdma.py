@@ -7,7 +7,7 @@ from explorer.inference.cdma_powers import powers_by_equation, powers_by_moments
 from explorer.inference.cdma_users import count_users, users_by_moments
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise
-from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, cdf_figure, curve, who_wins
+from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, cdf_figure, curve, rank_methods
 from explorer.theory.measures import make_atoms
 from explorer.theory.simulation import draw_covariance, gaussian, gram, padded_eigenvalues
 
@@ -71,7 +71,7 @@ def _summarise_powers(settings: Settings, runs: Run) -> tuple[list[Figure], str]
         cdf_figure(f"CDF of the powers, L = {settings['samples']:g}", "power", labels, runs),
         Figure("Estimated powers in all runs", "power", "share", bars),
     ]
-    return figures, who_wins("mean error in a power", errors) + complex_roots(runs["complex"])
+    return figures, rank_methods("mean error in a power", errors) + complex_roots(runs["complex"])
 
 
 def _run_users(settings: Settings, rng: np.random.Generator) -> Run:
@@ -99,7 +99,7 @@ def _summarise_users(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
     errors = {name: np.abs(runs[role] - runs["truth"])[:, enough].mean(axis=1) for role, name in names.items()}
     series = [curve(role, label, _LENGTHS, runs[role]) for role, label in labels.items()]
     figure = Figure("Estimated number of users", "observations L", "users", series, log_x=True)
-    return [figure], who_wins("mean miscount from L = 64 on", errors)
+    return [figure], rank_methods("mean miscount from L = 64 on", errors)
 
 
 POWERS = Study(

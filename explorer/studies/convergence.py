@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.inference.spectrum import fit_spectrum
-from explorer.studies.study import Figure, Run, Setting, Settings, Study, curve, who_wins
+from explorer.studies.study import Figure, Run, Setting, Settings, Study, curve, rank_methods
 from explorer.theory.measures import make_atoms, sample_moments
 from explorer.theory.moments import convolve_mp, deconvolve_mp, moment_mse
 from explorer.theory.simulation import draw_covariance
@@ -44,7 +44,9 @@ def _summarise(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
         for i, orders in enumerate(_ORDERS)
     ]
     names = {"classical": "the sample moments", "paper": "G₂", "best": "our fit"}
-    sentence = who_wins("MSE in four moments at n = 512", {name: runs[role][:, 0, -1] for role, name in names.items()})
+    sentence = rank_methods(
+        "MSE in four moments at n = 512", {name: runs[role][:, 0, -1] for role, name in names.items()}
+    )
     slopes = [np.polyfit(np.log(_SIZES), np.log(runs[role][:, 0]).mean(axis=0), 1)[0] for role in ("paper", "method_b")]
     return figures, f"{sentence} It falls like n to the power {slopes[0]:.1f} for G₂, and {slopes[1]:.1f} for method B."
 

@@ -6,7 +6,7 @@ from explorer.inference.noise import moment_misfit, noise_by_equation, noise_by_
 from explorer.inference.sample import make_sample
 from explorer.inference.spectrum import fit_spectrum
 from explorer.studies.cdma import complex_roots
-from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, cdf_figure, curve, who_wins
+from explorer.studies.study import Figure, Run, Series, Setting, Settings, Study, cdf_figure, curve, rank_methods
 from explorer.theory.measures import make_atoms
 from explorer.theory.simulation import draw_covariance
 
@@ -44,7 +44,7 @@ def _summarise_correlation(settings: Settings, runs: Run) -> tuple[list[Figure],
     ]
     names = {"paper": "the paper's method", "classical": "the eigenvalues", "best": "our fit"}
     errors = {name: np.abs(runs[role] - runs["truth"]).mean(axis=(1, 2)) for role, name in names.items()}
-    return figures, who_wins("mean error in an eigenvalue", errors) + complex_roots(runs["complex"])
+    return figures, rank_methods("mean error in an eigenvalue", errors) + complex_roots(runs["complex"])
 
 
 def _lengths(settings: Settings) -> np.ndarray:
@@ -94,7 +94,7 @@ def _summarise_noise(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
     names = {"paper": "the least MSE", "classical": "the smallest eigenvalues", "best": "our fit"}
     errors = {name: (runs[role][:, 0] - sigma) ** 2 for role, name in names.items()}
     minimum = f" The MSE's minimum is at σ = {runs['paper'][:, 0].mean():.3f} ± {runs['paper'][:, 0].std():.3f}."
-    return figures, who_wins(f"RMS error in σ at L = {lengths[0]}", errors, squared=True) + minimum
+    return figures, rank_methods(f"RMS error in σ at L = {lengths[0]}", errors, squared=True) + minimum
 
 
 CORRELATION = Study(

@@ -213,7 +213,7 @@ def test_formulas_without_values_are_named(read):
 
 
 def test_a_bomb_is_refused_from_its_start(read, monkeypatch):
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**8)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10**8)
     part = gzip.compress(bytes(10**7))
     with pytest.raises(InputError, match="once unpacked"):
         read(part * 50 + part[:-30])  # unpacking to the end would find it cut short

@@ -143,8 +143,8 @@ def test_text_at_a_limit_is_read_and_text_past_it_is_never_parsed(
         names = [f"{'v' * (not numeric_header)}{i}" for i in range(width)]
         return "A title\n" + text_of([[str(i), *row] for i, row in enumerate(rows)], ["", *names])
 
-    monkeypatch.setattr("explorer.data.limits.SMALLER_SIDE", 60)
-    monkeypatch.setattr("explorer.data.limits.VARIABLES", 90)
+    monkeypatch.setattr("explorer.data.limits.MAX_SMALLER_SIDE", 60)
+    monkeypatch.setattr("explorer.data.limits.MAX_VARIABLES", 90)
     data = read(table(*shape))
     assert (data.samples, len(data.eigenvalues)) == shape
     monkeypatch.setattr("explorer.data.formats.delimited.find_tables", lambda *_: pytest.fail("parsed"))

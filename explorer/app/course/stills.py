@@ -11,12 +11,12 @@ from explorer.app.convolve import captions as convolve_captions
 from explorer.app.convolve.state import ConvolveState
 from explorer.app.convolve.view import convolution_picture, put_draws
 from explorer.app.explore import captions, method, sample, whatif
+from explorer.app.explore.captions import closed_form
 from explorer.app.explore.density import DensityPlot
 from explorer.app.explore.diagram import Diagram
-from explorer.app.explore.formula import closed_form
 from explorer.app.explore.state import ExploreState
 from explorer.app.links import STATES, ExampleState
-from explorer.app.saved.document import Still
+from explorer.app.saved.document import SliderFrame
 from explorer.app.widgets.fields import format_number, is_logarithmic
 from explorer.errors import InputError
 from explorer.notes import Progress, in_command
@@ -24,9 +24,9 @@ from explorer.reading import fit_data
 from explorer.report import sections
 from explorer.report.nodes import tag
 from explorer.report.plots.catalogue import pictures_of
-from explorer.report.plots.closeup import zoomed
 from explorer.report.plots.spectrum import METHOD_NAMES
 from explorer.report.plots.studies import study_picture
+from explorer.report.plots.zoom import zoomed
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.examples import EXAMPLES
 from explorer.studies.study import seeded_run, stacked
@@ -34,19 +34,19 @@ from explorer.words import counted
 
 FRAMES = 60
 # For each frame. They keep the time to write a page under about half a minute.
-EIGENVALUES, MOST_DRAWS, MOST_RUNS = 3000, 100, 6
+EIGENVALUES, MAX_DRAWS, MAX_RUNS = 3000, 100, 6
 _FIT_CONTROLS = {"corrections": ("Corrections", ["auto", "none"]), "method": ("Method", ["auto", *METHOD_NAMES])}
 
 
 def _draw_count(n: int) -> int:
-    return min(max(EIGENVALUES // n, 1), MOST_DRAWS)
+    return min(max(EIGENVALUES // n, 1), MAX_DRAWS)
 
 
-def _explore(state: ExploreState) -> Still:
+def _explore(state: ExploreState) -> SliderFrame:
     setting, plot = state.setting, DensityPlot(state)
     plot.show_law(setting)
     plot.fit_axes()
-    count, draw = _draw_count(state.n), sample.drawer(state, setting)
+    count, draw = _draw_count(state.n), sample.draw_function(state, setting)
     simulated = sample.summarise(state, [draw(index) for index in range(count)])
     plot.show_sample(setting, simulated)
     plot.make_room_for_bars()
@@ -57,49 +57,49 @@ def _explore(state: ExploreState) -> Still:
     caption = captions.sentence(state, setting, simulated, plot.peak_is_cut and not state.zoom, live=False)
     caption.append(tag("p", f"Simulated with {counted(count, 'draw')} of {state.n} × {state.samples:,}.", cls="muted"))
     if state.panel == "method":
-        return Still(
+        return SliderFrame(
             pictures,
             caption,
             [tag("h2", "Method A, step by step"), method.panel(setting, simulated), closed_form(setting)],
         )
     asked = state.n, state.samples, state.complex, state.snr, state.false_alarm, state.against
     found = whatif.answer(whatif.Question(setting.law, *asked))
-    return Still(
+    return SliderFrame(
         [*pictures, *filter(None, [found.picture])], caption, [tag("h2", "What if"), *found.detection, found.atoms]
     )
 
 
-def _convolve(state: ConvolveState) -> Still:
+def _convolve(state: ConvolveState) -> SliderFrame:
     result = state.convolution()
     picture = convolution_picture(result)
     values = np.concatenate([result.draw(state.size, state.convolve_seed, i) for i in range(_draw_count(state.size))])
     put_draws(picture, result, values)
     caption = [convolve_captions.sentence(result, state.size), convolve_captions.partitions(state.order, live=False)]
-    return Still([zoomed(picture, state.convolve_zoom)], caption, convolve_captions.tables(result, values))
+    return SliderFrame([zoomed(picture, state.convolve_zoom)], caption, convolve_captions.tables(result, values))
 
 
-def _study(state: StudyState) -> Still:
-    study, count = STUDIES[state.study], min(state.runs, MOST_RUNS)
+def _study(state: StudyState) -> SliderFrame:
+    study, count = STUDIES[state.study], min(state.runs, MAX_RUNS)
     runs = [seeded_run(study, state.settings, state.study_seed, index) for index in range(count)]
     figures, sentence = study.summarise(state.settings, stacked(runs))
     pictures = [study_picture(figure, f"study-{i + 1}") for i, figure in enumerate(figures)]
-    return Still(
+    return SliderFrame(
         pictures,
         [tag("p", sentence, cls="answer")],
         [tag("p", study.blurb), tag("p", f"From {count} simulated runs.", cls="muted")],
     )
 
 
-def _example(state: ExampleState, **options: str) -> Still:
+def _example(state: ExampleState, **options: str) -> SliderFrame:
     example = EXAMPLES[state.example]
     every: dict[str, Any] = {"model": example.model} | example.orientation | options
     result, formatter = fit_data(example.data(), **every), sections.MessageFormatter(in_command)
     pictures = [picture for name, picture in pictures_of(result).items() if name in ("spectrum", "population")]
     truth = tag("p", f"Simulated: {example.truth}", cls="muted")
-    return Still(pictures, [truth, *sections.answer(result, formatter)], sections.detail(result, formatter)[:2])
+    return SliderFrame(pictures, [truth, *sections.answer(result, formatter)], sections.detail(result, formatter)[:2])
 
 
-_MAKERS: dict[str, Callable[..., Still]] = {
+_MAKERS: dict[str, Callable[..., SliderFrame]] = {
     "explore": _explore,
     "convolve": _convolve,
     "applications": _study,
@@ -134,7 +134,7 @@ def _positions(state: Any, name: str) -> list[float]:
     return sorted({now, *(round(value) if whole else float(f"{value:.3g}") for value in spaced.tolist())})
 
 
-def frames(query: Mapping[str, str], key: str, progress: Progress) -> Iterator[tuple[str, Still, bool]]:
+def frames(query: Mapping[str, str], key: str, progress: Progress) -> Iterator[tuple[str, SliderFrame, bool]]:
     """Each position of the control, its view, and whether it is the link's own. Impossible ones are left out."""
     tab, state = _loaded(query)
     if tab == "fit":

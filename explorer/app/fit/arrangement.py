@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from explorer.app.server.visitor import Visitor
+from explorer.app.server.session import Session
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box
 from explorer.report.plots.picture import Picture
@@ -16,9 +16,9 @@ _FEW_ROWS = 3
 class Arrangement:
     """`on_slice` gets the number of a slice that was clicked."""
 
-    def __init__(self, visitor: Visitor, on_slice: Callable[[int], None]) -> None:
-        charts = self._charts = {name: Chart(visitor, name) for names in _VIEWS.values() for name in names}
-        self._on_slice, self.slices = on_slice, Chart(visitor, "slices", "hidden")
+    def __init__(self, session: Session, on_slice: Callable[[int], None]) -> None:
+        charts = self._charts = {name: Chart(session, name) for names in _VIEWS.values() for name in names}
+        self._on_slice, self.slices = on_slice, Chart(session, "slices", "hidden")
         self.slices.on_tap = self._tapped
         self._pair = Box("pair", charts["population"], charts["quantiles"])
         self.views = {
@@ -33,7 +33,7 @@ class Arrangement:
         self.slices.show(slices)
         if loadings := pictures.get("loadings"):  # a small one gives up height, so that its axis stays in view
             names, sources = loadings.ticks["x"], loadings.ticks["y"]
-            self._charts["loadings"].mark("low", len(sources) <= _FEW_ROWS and not names)
+            self._charts["loadings"].toggle_class("low", len(sources) <= _FEW_ROWS and not names)
         for name in _VIEWS.get(view, ()):
             self._charts[name].show(pictures.get(name))
         self._pair.display("population" in pictures)

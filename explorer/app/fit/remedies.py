@@ -8,13 +8,13 @@ from explorer.app.widgets.fields import as_text
 from explorer.notes import Note, Remedy
 from explorer.report.nodes import Node, button
 
-MOST_BUTTONS = 3
+MAX_BUTTONS = 3
 
 
 def to_controls(message: str) -> list[Node]:
     """Where only the user knows the value, a button unfolds the control and puts the cursor in it."""
     return [
-        button(f"Set “{FitState.param[name].label}”", "reveal", name) for name in controls_named(message)[:MOST_BUTTONS]
+        button(f"Set “{FitState.param[name].label}”", "reveal", name) for name in controls_named(message)[:MAX_BUTTONS]
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import param
 
 from explorer.app.fit.jobs import COMPARISONS
-from explorer.app.widgets.fields import LARGEST, AtomsField, Fold, MenuField, State, choice
+from explorer.app.widgets.fields import MAX_MAGNITUDE, AtomsField, Fold, MenuField, State, choice
 from explorer.data import limits
 from explorer.errors import InputError
 from explorer.notes import FLAG, in_command
@@ -32,7 +32,7 @@ def _control(option: Option) -> param.Parameter:
         return param.Integer(None, bounds=bounds, allow_None=True, label=option.label, doc=doc)
     if option.kind is float:
         optional = option.default is None
-        ends = option.bounds or (0, LARGEST**10)
+        ends = option.bounds or (0, MAX_MAGNITUDE**10)
         doc = doc if optional else option.help
         return param.Number(option.default, bounds=ends, allow_None=optional, label=option.label, doc=doc)
     return param.String(label=option.label, doc=doc)
@@ -40,7 +40,7 @@ def _control(option: Option) -> param.Parameter:
 
 def _known_spectrum(text: str) -> np.ndarray:
     rows = AtomsField().parse(text)
-    if any(count != int(count) for _, count in rows) or sum(count for _, count in rows) > limits.VARIABLES:
+    if any(count != int(count) for _, count in rows) or sum(count for _, count in rows) > limits.MAX_VARIABLES:
         raise InputError("Each count must be a whole number of eigenvalues, as in 1:128, 2:8.")
     return np.repeat([value for value, _ in rows], [int(count) for _, count in rows])
 

@@ -5,18 +5,18 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import partial
 
+from explorer.app.background import BackgroundJob
 from explorer.app.fit import jobs, remedies
 from explorer.app.fit.arrangement import Arrangement
 from explorer.app.fit.state import LAYOUT, FitState, with_control_names
 from explorer.app.fit.to_explore import explore_query
 from explorer.app.fit.upload import Upload
 from explorer.app.saved.fit_report import report_html
-from explorer.app.server.visitor import Visitor
+from explorer.app.server.session import Session
 from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
-from explorer.app.work import Work
-from explorer.data.formats.files import ChoiceNeeded, Source, paths_of
+from explorer.data.formats.files import ChoiceNeeded, Source, source_paths
 from explorer.errors import InputError
 from explorer.notes import Note
 from explorer.options import OPTIONS
@@ -34,8 +34,8 @@ FEW_SOURCES = 12  # with more, the spectrum's shape says more than they do
 class FitTab(Tab):
     state: FitState
 
-    def __init__(self, visitor: Visitor, open_in_explore: Callable[[Mapping[str, str]], None]) -> None:
-        super().__init__(visitor)
+    def __init__(self, session: Session, open_in_explore: Callable[[Mapping[str, str]], None]) -> None:
+        super().__init__(session)
         self.state, self._open_in_explore = FitState(), open_in_explore
         self._source: Source = ""
         self._title, self._example, self._tables = "", next(iter(EXAMPLES)), list[str]()
@@ -59,14 +59,14 @@ class FitTab(Tab):
         self.take_example(self._example)
 
     def build(self) -> Box:
-        self._work = Work(self.visitor, self._refused, reveal=self._reveal)
+        self._work = BackgroundJob(self.session, self._refused, reveal=self._reveal)
         self._work.when_cancelled = "Cancelled. Change a setting or choose data to start again."
-        self._upload = Upload(self.visitor, self._work.follow_upload, self._take, self._work.refuse)
+        self._upload = Upload(self.session, self._work.follow_upload, self._take, self._work.refuse)
         self._work.on_cancel = self._upload.cancel
         self._form = Form(self.state, LAYOUT, self._edited)
         self._examples = View(example=self.take_example)
         self._answer = View("stack tight", remedy=self._apply_remedy, reveal=self._reveal)
-        self._charts = Arrangement(self.visitor, partial(self._form.submit, "slice"))
+        self._charts = Arrangement(self.session, partial(self._form.submit, "slice"))
         self._views = View("stack", view=self._choose_view, corrections=partial(self._form.submit, "corrections"))
         saves = {
             name: partial(self._save, name)
@@ -116,14 +116,14 @@ class FitTab(Tab):
         self._form.forget_errors()
         state.load(settings or {})
         self._tables = [state.variable] if state.variable else []
-        self.visitor.remember("" if example else title)
-        self.visitor.on_settled()
+        self.session.set_resume_state("" if example else title)
+        self.session.on_state_change()
         self._fit()
 
     def _note_down(self) -> None:
         """What `resume` needs. It is on disk, because another server process may get the next connection."""
-        folder = self.visitor.locker.path
-        files = [str(path.relative_to(folder)) for path in paths_of(self._source)]
+        folder = self.session.directory.path
+        files = [str(path.relative_to(folder)) for path in source_paths(self._source)]
         record = {
             "title": self._title,
             "files": files,
@@ -131,11 +131,11 @@ class FitTab(Tab):
             "settings": self.state.to_query(self.state.url_keys()),
         }
         with suppress(OSError):  # a full disk must not stop the fit of an example
-            (self.visitor.locker.opened() / _RECORD).write_text(json.dumps(record), encoding="utf-8")
+            (self.session.directory.create() / _RECORD).write_text(json.dumps(record), encoding="utf-8")
 
     def resume(self) -> bool:
         """Go on where the page was when it lost its connection, if the visitor's folder tells."""
-        folder = self.visitor.locker.path
+        folder = self.session.directory.path
         try:
             record = json.loads((folder / _RECORD).read_text(encoding="utf-8"))
         except (OSError, ValueError):
@@ -242,7 +242,7 @@ class FitTab(Tab):
     def _save(self, what: str, _value: str) -> None:
         result = self._result
         if result and what == "json":
-            self.visitor.download("fit.json", json.dumps(result.to_dict(), allow_nan=False, indent=1))
+            self.session.download("fit.json", json.dumps(result.to_dict(), allow_nan=False, indent=1))
         elif result and what == "report":
             self._work.start("Writing the report", partial(self._save_report, result))
         elif isinstance(result, FitResult):
@@ -251,14 +251,14 @@ class FitTab(Tab):
             elif what == "cleaned":
                 self._work.start("Cleaning the covariance", partial(self._save_cleaned, result))
             else:
-                self.visitor.download(f"{what}.csv", export.table_csv(result, what))
+                self.session.download(f"{what}.csv", export.table_csv(result, what))
 
     async def _save_report(self, result: FitResult | ChannelResult) -> None:
         page = await self._work.call(partial(report_html, result))
-        await self._work.finish(partial(self.visitor.download, "report.html", page))
+        await self._work.finish(partial(self.session.download, "report.html", page))
 
     async def _save_cleaned(self, result: FitResult) -> None:
         if result is not self._earlier:
             raise InputError("The fit on screen is of an earlier file. Upload that again to clean its covariance.")
         text = await self._work.call(partial(jobs.cleaned_csv, self._source, result), reports=True)
-        await self._work.finish(partial(self.visitor.download, "cleaned-covariance.csv", text))
+        await self._work.finish(partial(self.session.download, "cleaned-covariance.csv", text))

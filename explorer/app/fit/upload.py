@@ -9,15 +9,15 @@ from pathlib import Path
 
 import param
 
-from explorer.app.server.lockers import discard
-from explorer.app.server.visitor import Visitor
+from explorer.app.server.session import Session
+from explorer.app.server.storage import remove_directory
 from explorer.app.widgets.components import Component, Message, script
-from explorer.data.formats.files import paths_of
+from explorer.data.formats.files import source_paths
 from explorer.data.limits import UPLOAD_BYTES
 from explorer.errors import storage_trouble
 from explorer.words import listed, quoted
 
-MOST_FILES = 512
+MAX_FILES = 512
 
 
 def _safe_name(name: str) -> str:
@@ -34,13 +34,13 @@ class Upload(Component):
 
     def __init__(
         self,
-        visitor: Visitor,
+        session: Session,
         on_progress: Callable[[str, float], None],
         on_files: Callable[[str, Path | list[Path]], None],
         on_error: Callable[[str], None],
     ) -> None:
         super().__init__("upload", self._heard)
-        self._visitor, self._on_progress, self._on_files, self._on_error = visitor, on_progress, on_files, on_error
+        self._session, self._on_progress, self._on_files, self._on_error = session, on_progress, on_files, on_error
         self._paths: list[Path] = []
         self._sizes: list[int] = []
         self._ticket = self._index = self._received = 0
@@ -48,14 +48,14 @@ class Upload(Component):
 
     def cancel(self) -> None:
         if self._paths:
-            discard(self._paths[0].parent)
+            remove_directory(self._paths[0].parent)
         self._paths = []
 
     def keep_only(self, source: object) -> None:
         """Delete every finished upload that `source` is not part of."""
-        kept = {path.parent for path in (*paths_of(source), *self._paths)}
-        for folder in set(self._visitor.locker.path.glob("upload-*")) - kept:
-            discard(folder)
+        kept = {path.parent for path in (*source_paths(source), *self._paths)}
+        for folder in set(self._session.directory.path.glob("upload-*")) - kept:
+            remove_directory(folder)
 
     def _heard(self, message: Message) -> None:
         if message.get("action") == "start":
@@ -79,8 +79,8 @@ class Upload(Component):
         names = [_safe_name(str(each.get("name"))) for each in files]
         sizes = [size if isinstance(size := each.get("size"), int) else 0 for each in files]
         title = listed(titles, 2)
-        if not 0 < len(files) <= MOST_FILES or len({name.lower() for name in names}) < len(names):
-            self._fail(f"Choose from 1 to {MOST_FILES} files, with different names.")
+        if not 0 < len(files) <= MAX_FILES or len({name.lower() for name in names}) < len(names):
+            self._fail(f"Choose from 1 to {MAX_FILES} files, with different names.")
         elif min(sizes) <= 0:
             self._fail(f"{titles[sizes.index(min(sizes))]} is empty. Choose a file that holds data.")
         elif sum(sizes) > UPLOAD_BYTES:
@@ -90,7 +90,7 @@ class Upload(Component):
             )
         else:
             self._ticket += 1
-            folder = self._visitor.locker.path / f"upload-{secrets.token_hex(4)}"
+            folder = self._session.directory.path / f"upload-{secrets.token_hex(4)}"
             self._title, self._sizes, self._index, self._received = title, sizes, 0, 0
             self._paths = [folder / name for name in names]
             self._ask()
@@ -99,7 +99,7 @@ class Upload(Component):
         self._on_progress(
             f"Uploading {self._title}", (sum(self._sizes[: self._index]) + self._received) / sum(self._sizes)
         )
-        self.order(index=self._index, offset=self._received, ticket=self._ticket)
+        self.send_message(index=self._index, offset=self._received, ticket=self._ticket)
 
     def _receive(self, piece: bytes) -> None:
         path, size = self._paths[self._index], self._sizes[self._index]
@@ -107,7 +107,7 @@ class Upload(Component):
         if not piece or self._received > size:
             self._fail(f"{self._title} changed or vanished while it was being sent. Choose it again.")
             return
-        self._visitor.locker.opened()
+        self._session.directory.create()
         path.parent.mkdir(exist_ok=True)
         with path.open("ab") as file:
             file.write(piece)

@@ -15,12 +15,12 @@ from explorer.report.plots.catalogue import pictures_of
 from explorer.result import FitResult
 from explorer.words import in_one_format, listed
 
-MOST_VARIABLES = 200  # in the table of noise levels and loadings
+MAX_VARIABLES = 200  # in the table of noise levels and loadings
 
 
 def _variables(result: Any) -> Node | None:
     columns = tables.all_columns(result).get("variables") if isinstance(result, FitResult) else None
-    if columns is None or len(columns["variable"]) > MOST_VARIABLES:
+    if columns is None or len(columns["variable"]) > MAX_VARIABLES:
         return None
     names, *values = list(columns.values())[:8]
     header = [name.replace("_", " ").capitalize() for name in columns][:8]

@@ -62,7 +62,7 @@ def decompress(file: File, folder: Path) -> Path:
             unpacked.write(chunk)
             written, share = unpacked.tell(), packed.tell() / packed_bytes
             file.progress("Unpacking", share)
-            if written >= MIN_BYTES_FOR_ESTIMATE and not written <= declared <= limits.UNPACKED_BYTES:
+            if written >= MIN_BYTES_FOR_ESTIMATE and not written <= declared <= limits.MAX_UNPACKED_BYTES:
                 limits.check_unpacked(round(written / share))
                 if written > MAX_COMPRESSION_RATIO * packed_bytes:
                     raise InputError(

@@ -61,7 +61,7 @@ def _classify_vector(entry: _Entry, largest: int, stacks: bool) -> None:
         known = values[np.isfinite(values)].real
         if evenly_spaced(values) and not names.suggests_eigenvalues(entry.name):
             entry.excluded_as = "an axis or index"
-        elif stacks or size > limits.VARIABLES or known.size < 2 or known.min() < -NEGATIVE_TOLERANCE * known.max():
+        elif stacks or size > limits.MAX_VARIABLES or known.size < 2 or known.min() < -NEGATIVE_TOLERANCE * known.max():
             entry.doubtful_as = "a single signal"
 
 

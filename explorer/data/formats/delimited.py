@@ -81,10 +81,10 @@ def _check_size(path: Path, encoding: str, lines: list[str], dialect: Dialect, o
     """Refuse a table past a limit from its first rows and a count of its lines, because parsing it all is slow."""
     longest = max(lines, key=len)
     width = _count_cells(longest, dialect)
-    if width <= limits.SMALLER_SIDE:
+    if width <= limits.MAX_SMALLER_SIDE:
         return
     long_lines = list(islice((line for line in lines if len(line) >= width - 1), 6))
-    sampled = width > 2 * limits.VARIABLES
+    sampled = width > 2 * limits.MAX_VARIABLES
     if sampled:
         long_lines = [line[:SAMPLE_CHARACTERS].rpartition(dialect.delimiter)[0] for line in long_lines]
     rows = [dialect.row(0, line) for line in long_lines]
@@ -100,7 +100,7 @@ def _check_size(path: Path, encoding: str, lines: list[str], dialect: Dialect, o
         columns = body[-1].numbers - maybe_index
     columns -= len(options.drop)
     with path.open(encoding=encoding, errors="replace") as file:
-        long_rows = (line for line in islice(file, 2 * limits.SMALLER_SIDE) if len(line) >= width - 1)
+        long_rows = (line for line in islice(file, 2 * limits.MAX_SMALLER_SIDE) if len(line) >= width - 1)
         height = len(list(islice(long_rows, 2)))
         side = options.variables_in or ("columns" if headers and options.header != "no" else "rows")
         if side == "columns" or height == 1:  # a single line is a list, with one value for each variable
@@ -137,7 +137,7 @@ def _without_eigenvectors(arrays: list[NamedArray], file: File) -> list[NamedArr
 
 def _read_pasted(file: File, encoding: str, start: str) -> list[NamedArray] | None:
     # A paste is read whole. Anything larger than an upload is no paste, and is streamed as a table.
-    if file.path.stat().st_size > limits.UPLOAD_BYTES:
+    if file.path.stat().st_size > limits.MAX_UPLOAD_BYTES:
         return None
     for matches, read in _PASTE_READERS:
         if matches(start):

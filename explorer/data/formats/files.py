@@ -214,7 +214,7 @@ def _read(file: File, stacks: bool, depth: int = 0) -> Content:
     return content
 
 
-def paths_of(source: Any) -> list[Path]:
+def source_paths(source: Any) -> list[Path]:
     """Return the source's paths, or an empty list for data in memory."""
     given = source if isinstance(source, list | tuple) else [source]
     return [Path(each) for each in given] if all(isinstance(each, str | os.PathLike) for each in given) else []
@@ -240,7 +240,7 @@ def load(source: Source, options: ReadOptions, log: Log, progress: Progress, *, 
 
     `stacks` says that channel matrices are wanted, so that a vector is not plausible.
     """
-    if not (paths := paths_of(source)):
+    if not (paths := source_paths(source)):
         return _normalize_content(_in_memory(source, options), options, log, stacks)
     request = File(paths[0], b"", options, log, progress)
     with _as_input_errors():

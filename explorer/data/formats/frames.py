@@ -34,7 +34,7 @@ def _from_pandas(frame: Any) -> tuple[Any, list[str], list[str] | None]:
         )
     else:
         names = [label_text(label) for label in frame.columns]
-        if index.dtype.kind not in "iu" or index.name or len(index) <= limits.VARIABLES:
+        if index.dtype.kind not in "iu" or index.name or len(index) <= limits.MAX_VARIABLES:
             row_labels = index.astype(str).tolist()
     return frame.set_axis([str(place) for place in range(len(names))], axis=1), names, row_labels
 

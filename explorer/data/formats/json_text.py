@@ -47,9 +47,9 @@ def _documents(text: str) -> list[Any]:
 
 
 def candidates(file: File) -> list[Candidate]:
-    if (size := file.path.stat().st_size) > limits.UPLOAD_BYTES:
+    if (size := file.path.stat().st_size) > limits.MAX_UPLOAD_BYTES:
         raise InputError(
-            f"This JSON file has {size / 1e6:,.0f} MB, and the limit is {limits.UPLOAD_BYTES / 1e6:,.0f} MB. "
+            f"This JSON file has {size / 1e6:,.0f} MB, and the limit is {limits.MAX_UPLOAD_BYTES / 1e6:,.0f} MB. "
             "Save it as .npy or CSV, which are streamed."
         )
     text = file.path.read_text(file_encoding(file.path, file.options.encoding, file.log), "replace")

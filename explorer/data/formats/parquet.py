@@ -102,7 +102,7 @@ def _load_table(file: File, schema: Any, places: list[int], text: set[int]) -> T
     table = Table(spool, [schema.names[place] for place in places], None, text)
     table.text_cells = {i: np.concatenate(parts) for i, parts in codes.items() if parts}
     table.text_names = {i: list(names[i]) for i in table.text_cells}
-    if table.text_cells and spool.shape[0] <= limits.VARIABLES:
+    if table.text_cells and spool.shape[0] <= limits.MAX_VARIABLES:
         first = min(table.text_cells)
         table.row_labels = [table.text_names[first][code] for code in table.text_cells[first]]
     return table

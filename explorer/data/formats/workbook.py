@@ -83,11 +83,11 @@ def _scan_sheet(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) ->
             # The declared range includes cells that are only formatted, so it counts only if the file could fill it.
             if rows * columns * MIN_XML_BYTES <= member.file_size:
                 limits.check_shape(rows, columns, labelled=True)
-            too_large = rows * columns * CELL_BYTES > limits.UNPACKED_BYTES
+            too_large = rows * columns * CELL_BYTES > limits.MAX_UNPACKED_BYTES
         if too_large and (cells := _FILLED.findall(xml)):
             height = max(height, int(cells[-1][1]))
             width = max(width, *(_column_number(letters.decode()) for letters in {cell[0] for cell in cells}))
-            if height * width * CELL_BYTES > limits.UNPACKED_BYTES:
+            if height * width * CELL_BYTES > limits.MAX_UNPACKED_BYTES:
                 raise InputError(
                     f"The values of the sheet {quoted(name)} span {height:,} rows and {width:,} columns, which is too "
                     "many cells. Delete any stray values far from the table, or save it as CSV."

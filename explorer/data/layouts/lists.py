@@ -30,7 +30,7 @@ SUM_ERROR = 1e-6  # numerical: what adding up the shares may lose
 
 def is_wrapped_list(table: Table) -> bool:
     """Return whether the table is a sorted list that was printed a few values to a line."""
-    if table.labelled or not MIN_WRAPPED_LENGTH <= table.shape[0] * table.shape[1] <= limits.VARIABLES:
+    if table.labelled or not MIN_WRAPPED_LENGTH <= table.shape[0] * table.shape[1] <= limits.MAX_VARIABLES:
         return False
     values = table.whole().ravel()
     values = values[: np.count_nonzero(~np.isnan(values))]
@@ -38,7 +38,7 @@ def is_wrapped_list(table: Table) -> bool:
 
 
 def _known_values(table: Table, options: ReadOptions) -> np.ndarray:
-    if table.shape[0] * table.shape[1] > limits.VARIABLES and options.layout is None:
+    if table.shape[0] * table.shape[1] > limits.MAX_VARIABLES and options.layout is None:
         head = table.head().ravel().real
         if len(known := head[np.isfinite(head)]):
             evidence_for_list(table, known, options)  # a long signal is refused as that, and not for its length

@@ -101,7 +101,7 @@ def attach_labels(table: Table, columns: dict[int, Any]) -> None:
     if not columns:
         return
     height, width = table.values.shape
-    short = height <= limits.VARIABLES
+    short = height <= limits.MAX_VARIABLES
     first = columns[min(columns)]
     table.row_labels = list(first) if short else first
     if width > LONG_TABLE_COLUMNS or height > MAX_LONG_TABLE_ROWS:

@@ -17,7 +17,7 @@ from explorer.inference.auto.equation import Equation
 from explorer.inference.auto.families import Family
 
 # Numerical. χ² need only be good to a fraction of 1.
-_TOLERANCE, _MOST_EVALUATIONS, _FIRST_STEP = 1e-3, 40, 0.3
+_TOLERANCE, _MAX_EVALUATIONS, _FIRST_STEP = 1e-3, 40, 0.3
 _LONGEST_STEP = 0.5  # in any parameter, such as a log location: further off, the linear equation no longer holds
 
 
@@ -85,7 +85,7 @@ def fit_family(equation: Equation, mass: float, family: Family, start: np.ndarra
         Dfun=lambda x: objective.jacobian(x + origin),
         full_output=True,
         ftol=_TOLERANCE,
-        maxfev=_MOST_EVALUATIONS,
+        maxfev=_MAX_EVALUATIONS,
         factor=_FIRST_STEP,
         diag=ones,
     )

@@ -21,7 +21,7 @@ _SOFT_END = 0.1  # log(p + this) bends the lowest tenth of a spread
 _NODES = 48  # atoms that stand for a continuous spread
 _LARGEST_LOG = 60.0
 _HELD = 1e-9  # the prior width of a parameter that is known
-_LEAST_EXTRA = 0.3  # eigenvalues beyond its first that an atom starts with, since its logit must be finite
+_MIN_EXTRA = 0.3  # eigenvalues beyond its first that an atom starts with, since its logit must be finite
 
 
 class Term(NamedTuple):
@@ -125,7 +125,7 @@ class AtomFamily:
         self._contrasts = np.linalg.qr(np.eye(len(self.free)) - 1 / max(len(self.free), 1))[0][:, :logits]
 
     def parameters(self, locations: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        logits = np.log(np.maximum(shares[self.free] * self.total - 1, _LEAST_EXTRA)) @ self._contrasts
+        logits = np.log(np.maximum(shares[self.free] * self.total - 1, _MIN_EXTRA)) @ self._contrasts
         return np.concatenate([np.log([self.floor or locations[0]]), np.log(locations[1:]), logits])
 
     def _softmax(self, theta: np.ndarray) -> np.ndarray:

@@ -10,21 +10,21 @@ from explorer.inference.sample import Sample
 
 # Tuned.
 IN_VIEW = 36.0  # eigenvalues that a point must see for its error to be Gaussian
-LEAST_SHARE = 0.2  # of all eigenvalues in view: finer detail costs time, and a large n has no need of it
-MOST_SHARE = 1 / 3  # of L in view, or a small sample would have no point near its eigenvalues
+MIN_SHARE = 0.2  # of all eigenvalues in view: finer detail costs time, and a large n has no need of it
+MAX_SHARE = 1 / 3  # of L in view, or a small sample would have no point near its eigenvalues
 SPACING = 0.8  # between neighbours, in heights: nearer points tell the same thing twice
 LAST_SPACING = 0.3  # of the usual one, for a last point over the largest eigenvalue
-MOST_POINTS = 28
+MAX_POINTS = 28
 # Numerical.
 _CANDIDATES, _TOP_CANDIDATES = 160, 12  # by rank, and all the largest, which lie far apart
-_MOST_SUMMED = 400  # of more eigenvalues, an even selection stands for all
+_MAX_SUMMED = 400  # of more eigenvalues, an even selection stands for all
 _BISECTIONS, _LOWEST_LOG_HEIGHT = 12, -14  # the latter from log x
 _RAISE, _HIGHEST = 1.3, 4  # too many points are raised by this factor, up to this many times their x
 
 
 def _heights(sample: Sample, spots: np.ndarray, wanted: float) -> np.ndarray:
     """The y at which N(x + iy) = `wanted`, by bisection in log y. The L × L matrix's zeros are in view too."""
-    stride = len(sample.values) // _MOST_SUMMED + 1
+    stride = len(sample.values) // _MAX_SUMMED + 1
     seen, zeros = sample.values[stride // 2 :: stride], max(sample.effective_samples - len(sample.values), 0)
     distances = (seen - spots[:, None]) ** 2
     low, high = np.log(spots) + _LOWEST_LOG_HEIGHT, np.full(len(spots), np.log(3 * sample.values[-1]))
@@ -51,8 +51,8 @@ def choose_points(sample: Sample, covered: np.ndarray) -> np.ndarray:
     """Points along the eigenvalues `covered`, each as low as Gaussian errors allow and about its height apart."""
     ranks = np.unique(np.linspace(0, len(covered) - 1, _CANDIDATES).round().astype(int))
     spots = np.union1d(covered[ranks], covered[-_TOP_CANDIDATES:])
-    wanted = min(max(IN_VIEW, LEAST_SHARE * len(covered)), MOST_SHARE * sample.effective_samples)
+    wanted = min(max(IN_VIEW, MIN_SHARE * len(covered)), MAX_SHARE * sample.effective_samples)
     heights = _heights(sample, spots, wanted)
-    while len(chosen := _spaced(spots, heights)) > MOST_POINTS and not (heights > _HIGHEST * spots).all():
+    while len(chosen := _spaced(spots, heights)) > MAX_POINTS and not (heights > _HIGHEST * spots).all():
         heights = heights * _RAISE
     return spots[chosen] + 1j * heights[chosen]

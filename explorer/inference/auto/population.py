@@ -9,7 +9,7 @@ from explorer.inference.auto.equation import Problem
 from explorer.inference.auto.evidence import FamilyFit
 from explorer.inference.auto.fine_structure import with_fine_structure
 from explorer.inference.auto.points import choose_points
-from explorer.inference.auto.selection import MOST_ATOMS, Search
+from explorer.inference.auto.selection import MAX_ATOMS, Search
 from explorer.inference.auto.settling import settle
 from explorer.inference.auto.spikes import isolated, lone_atom, lone_atoms, widened
 from explorer.inference.estimate import Atom, Estimate
@@ -18,7 +18,7 @@ from explorer.inference.sample import Sample
 from explorer.inference.sources import SourceCount
 
 # Tuned.
-LEAST_BULK = 5  # eigenvalues: with fewer, the equation's errors are far from Gaussian
+MIN_BULK = 5  # eigenvalues: with fewer, the equation's errors are far from Gaussian
 _DISTINCT_SOURCES = 2.0  # their gap in log t, times √(βL), under which two sources are one atom
 _PAID_BY_THE_TEST = 1.5  # of the score, for each source after the first
 # Numerical: the nodes of the pilot's grid.
@@ -43,7 +43,7 @@ def population_grid(covered: np.ndarray, c: float) -> np.ndarray:
 def _floor_and_sources(search: Search, sample: Sample, bulk: np.ndarray, found: SourceCount) -> list[FamilyFit]:
     """Noise plus single spikes, for the sources that are too close to it or to each other to be set aside."""
     count = found.count - search.above
-    if not found.flat_floor or not 0 < count < min(search.total, len(search.equation), MOST_ATOMS + 1):
+    if not found.flat_floor or not 0 < count < min(search.total, len(search.equation), MAX_ATOMS + 1):
         return []
     strengths = found.noise * sample.window.spike_strengths(bulk[-count:] / found.noise, sample.n - found.count)
     pinned = np.append(0, np.ones(count, int))
@@ -98,7 +98,7 @@ def _estimate_full_rank(sample: Sample, floor: SourceCount, atom_count: int | No
     apart = _set_aside(sample, atom_count)
     spikes, bulk = [lone_atom(sample, int(rank)) for rank in np.flatnonzero(apart)], sample.values[~apart]
     locations, total = np.array([spike.location for spike in spikes]), sample.n - len(spikes)
-    if len(bulk) < LEAST_BULK and (atom_count is None or len(bulk) < 2 or atom_count >= len(lone_atoms(sample))):
+    if len(bulk) < MIN_BULK and (atom_count is None or len(bulk) < 2 or atom_count >= len(lone_atoms(sample))):
         return _without_bulk(sample, total)
 
     # 2. The equation for the rest, whitened under a pilot law.

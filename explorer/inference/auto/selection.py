@@ -20,21 +20,21 @@ from explorer.inference.auto.families import (
     Shape,
     SmoothFamily,
 )
-from explorer.theory.curves import CovarianceCurve, arch_feet
+from explorer.theory.curves import CovarianceCurve, critical_points
 from explorer.theory.measures import whole_counts
 
-MOST_ATOMS = 12
+MAX_ATOMS = 12
 WORTH_AN_ATOM = 2.0  # derived: the least fall in χ², which is Akaike's price of one parameter
 # Tuned.
 _WORTH_SCATTER = 0.2  # a fit with a larger p-value leaves nothing for the costly `ScatteredFamily` to explain
-_LEAST_FOR_A_SPREAD, _LEAST_FOR_A_CLUSTER, _LEAST_FOR_DETAIL = 3, 4, 9  # eigenvalues
+_MIN_FOR_A_SPREAD, _MIN_FOR_A_CLUSTER, _MIN_FOR_DETAIL = 3, 4, 9  # eigenvalues
 _UNRESOLVED = 0.05  # of the smallest |v|: under it, atoms look alike
-_LEAST_SPREAD, _LEAST_PRIOR_WIDTH = 0.01, 0.03  # of log t
+_MIN_SPREAD, _MIN_PRIOR_WIDTH = 0.01, 0.03  # of log t
 # They only set where a fit starts.
 _PILOT_ROUNDS = 2
 _SPLIT = (0.9, 1.1)  # the two halves of an atom, over its location
 _PILOT_WEIGHT = 30  # of the pilot's quantiles against the prior
-_LEAST_SIGNAL = 1e-3  # of an atom, over the floor
+_MIN_SIGNAL = 1e-3  # of an atom, over the floor
 Shares = tuple[np.ndarray, np.ndarray]  # locations, and the share of the fitted mass at each
 
 
@@ -115,14 +115,14 @@ class Search:
         locations, shares = atoms
         logs = self._logs(locations)
         centre = float(shares @ logs)
-        return centre, max(float(np.sqrt(shares @ (logs - centre) ** 2)), _LEAST_SPREAD)
+        return centre, max(float(np.sqrt(shares @ (logs - centre) ** 2)), _MIN_SPREAD)
 
     def _atom_spread(self, locations: np.ndarray) -> float:
         """The prior width of a log location. It is wide enough for the farthest atom."""
         return max(
             PRIOR_WIDTH * self.spread,
             np.abs(self._logs(locations) - self.centre).max() / PRIOR_WIDTH,
-            _LEAST_PRIOR_WIDTH,
+            _MIN_PRIOR_WIDTH,
         )
 
     @staticmethod
@@ -167,7 +167,7 @@ class Search:
     def fit_floor(self, atoms: FamilyFit, shape: Shape) -> FamilyFit:
         """Start from a fit of three or more atoms, with the lowest as the floor."""
         locations, shares = (values[np.argsort(atoms.atoms[0])] for values in atoms.atoms)
-        rest = np.maximum(locations[1:] - locations[0], _LEAST_SIGNAL * locations[1:]), shares[1:] / shares[1:].sum()
+        rest = np.maximum(locations[1:] - locations[0], _MIN_SIGNAL * locations[1:]), shares[1:] / shares[1:].sum()
         signal = SmoothFamily(max(round(self.total * (1 - shares[0])), 2), self.above, *self._log_moments(rest), shape)
         family = FloorFamily(signal, self.total, self.centre, max(PRIOR_WIDTH * self.spread, 1))
         start = np.append(np.log([locations[0], shares[0] / (1 - shares[0])]), self._smooth_start(signal, rest))
@@ -176,7 +176,7 @@ class Search:
     def clusters(self, atoms: FamilyFit) -> list[Shares]:
         """The fitted atoms, grouped by the component of the sample spectrum that they feed."""
         locations, shares = (values[np.argsort(atoms.atoms[0])] for values in atoms.atoms)
-        feet = arch_feet(CovarianceCurve(locations, self.mass * shares, self.problem.blur.c))[0]
+        feet = critical_points(CovarianceCurve(locations, self.mass * shares, self.problem.blur.c))[0]
         starts = np.searchsorted(locations, feet[1:])
         return list(zip(np.split(locations, starts), np.split(shares, starts)))
 
@@ -187,7 +187,7 @@ class Search:
         totals = whole_counts(np.array([shares.sum() for _, shares in clusters]), self.total)
         for (locations, shares), total in zip(clusters, totals):
             own = locations, shares / shares.sum()
-            if len(locations) > 1 and total >= _LEAST_FOR_A_CLUSTER:
+            if len(locations) > 1 and total >= _MIN_FOR_A_CLUSTER:
                 parts.append(smooth := SmoothFamily(total, self.above, *self._log_moments(own), shape))
                 smooth.penalty += self._narrowness(PRIOR_WIDTH * self._log_moments(own)[1]) + MIXTURE_PENALTY
                 starts.append(self._smooth_start(smooth, own))
@@ -205,7 +205,7 @@ class Search:
     def _ever_more_atoms(self) -> list[FamilyFit]:
         """One atom, two, and so on, until they fit as well as a free shape does, or one more adds nothing."""
         fits = [self.fit_atoms(self.start(1))]
-        for count in range(2, min(MOST_ATOMS, self.total, len(self.equation) // 2 + 1) + 1):
+        for count in range(2, min(MAX_ATOMS, self.total, len(self.equation) // 2 + 1) + 1):
             so_far = fits[-1].chi_squared
             if so_far < self.least_chi_squared + WORTH_AN_ATOM:
                 break
@@ -221,7 +221,7 @@ class Search:
         clusters, count, fits = self.clusters(atoms), len(atoms.atoms[0]), []
         if not len(clusters) == count == 2:  # two atoms with a gap between them are no single spread
             fits += [self.fit_smooth(shape) for shape in (BOUNDED, TAILED, WAVY)]
-        if count > 2 and self.total >= _LEAST_FOR_DETAIL:
+        if count > 2 and self.total >= _MIN_FOR_DETAIL:
             if len(clusters) > 1:
                 fits += filter(None, [self.fit_mixed(clusters, shape, atoms) for shape in (BOUNDED, TAILED)])
             lowest_cluster = clusters[0][0]
@@ -232,12 +232,12 @@ class Search:
     def all_families(self) -> list[FamilyFit]:
         """Atoms first, then the spreads that they suggest, and a scattered spread only if those leave a misfit."""
         fits = self._ever_more_atoms()
-        if self.total < _LEAST_FOR_A_SPREAD or len(self.equation) < 2:
+        if self.total < _MIN_FOR_A_SPREAD or len(self.equation) < 2:
             return fits
         fits += self._spreads(fits[-1])
         best = min(fits, key=lambda fit: fit.score)
         p_value = scipy.special.chdtrc(max(best.freedom, 1), best.chi_squared)
-        if self.total >= _LEAST_FOR_DETAIL and p_value < _WORTH_SCATTER:
+        if self.total >= _MIN_FOR_DETAIL and p_value < _WORTH_SCATTER:
             fits.append(self.fit_smooth(TAILED, ScatteredFamily))
         return fits
 

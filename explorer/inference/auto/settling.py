@@ -15,14 +15,14 @@ from explorer.theory.measures import Atoms
 LIST_ATOMS = 0.1  # atoms come with intervals, so they are the description unless they are less probable than this
 _SURE_COUNT = 0.35  # a multiplicity is known if its standard error is under this...
 _NEARLY_WHOLE = 0.4  # ...and its distance from a whole number is under this
-_WIDENING, _LEAST_WIDTH = 3, 2  # of the prior on a log location, for the intervals
+_WIDENING, _MIN_WIDTH = 3, 2  # of the prior on a log location, for the intervals
 _LINEAR_BELOW = 0.1  # of the smallest |v|
 _TRIMMED = 0.2  # of the probability, at each end
 _NO_FAMILY_FITS = 1e-4  # a p-value
 _FREE_SHAPE_GAIN, _GAIN_PER_NODE = 15, 2  # the fall in χ² that a free shape must then bring
 # Numerical.
 _NEGLIGIBLE = 1e-3  # a family that is less probable is left out of the mean
-_LEAST_FREEDOM = 0.5  # with fewer degrees left over, there is nothing to test
+_MIN_FREEDOM = 0.5  # with fewer degrees left over, there is nothing to test
 _WIDEST_LOG = 20  # of an interval, against overflow
 
 
@@ -42,7 +42,7 @@ def _polished(search: Search, fit: FamilyFit) -> FamilyFit:
     if isinstance(family, AtomFamily):
         # The prior has done its work in the choice. Widened, it leaves the intervals to the data.
         family = AtomFamily(
-            family.pinned, search.total, search.centre, max(_WIDENING * family.spread, _LEAST_WIDTH), family.floor
+            family.pinned, search.total, search.centre, max(_WIDENING * family.spread, _MIN_WIDTH), family.floor
         )
     return scoring_step(equation, search.mass, family, fit.theta)
 
@@ -114,7 +114,7 @@ def settle(search: Search, fits: list[FamilyFit], fixed: bool) -> Estimate:
     described_by = discrete if atoms_probability >= LIST_ATOMS else ~discrete
     best = int(np.argmax(np.where(described_by, chances, 0)))
     fit = _polished(search, fits[best])
-    p_value = float(scipy.special.chdtrc(fit.freedom, fit.chi_squared)) if fit.freedom > _LEAST_FREEDOM else None
+    p_value = float(scipy.special.chdtrc(fit.freedom, fit.chi_squared)) if fit.freedom > _MIN_FREEDOM else None
     fit = _with_whole_counts(search, fit)
     if not fixed and (p_value or 0) < _NO_FAMILY_FITS:
         gain = min(other.chi_squared for other in fits) - search.least_chi_squared

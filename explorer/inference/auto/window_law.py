@@ -12,13 +12,13 @@ from explorer.theory.law import LimitLaw, population_law
 from explorer.theory.measures import Atoms, coarsened, make_atoms
 
 # All are numerical.
-_MOST_ATOMS = 100
+_MAX_ATOMS = 100
 _HEIGHT = 1e-9  # the angle above the real axis at which the density is read
 _INSIDE = 1e-6  # of the eigenvalues per unit of log x: a gap shows a density of the order of _HEIGHT
 _DESCENT = 0.4  # each angle over the last one: near enough for Newton's method to follow
 _SMALLEST = 1e-14  # of the largest eigenvalue: anything lower is rounding
 _LONGEST_DESCENT = 0.5  # radians
-_MOST_STEPS, _SETTLED, _ROUNDING = 60, 1e-4, 1e-13  # Newton's last step is under this share of the angle, plus this
+_MAX_STEPS, _SETTLED, _ROUNDING = 60, 1e-4, 1e-13  # Newton's last step is under this share of the angle, plus this
 _NEAR_POINTS, _WIDE_POINTS, _HEADROOM = 400, 300, 1.1  # of the table
 
 
@@ -45,7 +45,7 @@ def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) 
     while True:
         point = radius * np.exp(1j * np.maximum(angle, final))
         active = np.arange(len(z))
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             mapped, slope = image(v[active], point[active])
             step = np.log(mapped / v[active]) / (1 - slope)
             moved = v[active] * np.exp(step / np.maximum(np.abs(step), 1))
@@ -65,7 +65,7 @@ class WindowLaw(Distribution):
     def __init__(self, eigenvalues: np.ndarray, window: Window) -> None:
         self._n, self._window = len(eigenvalues), window
         self._eigenvalues, self._unit = eigenvalues / eigenvalues.max(), float(eigenvalues.max())
-        self._population = coarsened(make_atoms(self._eigenvalues), _MOST_ATOMS)
+        self._population = coarsened(make_atoms(self._eigenvalues), _MAX_ATOMS)
         self.zero_mass: float = max(self._population.zero_weight, 1 - window.counts.sum() / self._n, 0.0)
 
     def _density_and_cdf(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -86,7 +86,7 @@ class WindowLaw(Distribution):
         """Ascending points, the density there, and the distribution function."""
         # The laws of L_eff rows and of fewer have nearly the right components, however narrow those are.
         ratios = self._n / self._window.effective_samples, 2 * self._n * self._window.weights.max()
-        near = np.concatenate([population_law(self._eigenvalues, c, _MOST_ATOMS).grid(_NEAR_POINTS) for c in ratios])
+        near = np.concatenate([population_law(self._eigenvalues, c, _MAX_ATOMS).grid(_NEAR_POINTS) for c in ratios])
         top = _HEADROOM * near.max()
         x = self._unit * np.union1d(near[near > _SMALLEST * top], top * np.geomspace(_SMALLEST, 1, _WIDE_POINTS))
         density, cdf = self._density_and_cdf(x)
@@ -145,5 +145,5 @@ class WindowLaw(Distribution):
 def sample_law(eigenvalues: np.ndarray, window: Window) -> LimitLaw | WindowLaw:
     """The limit law for a population given by its n eigenvalues, averaged through a window."""
     if isinstance(window, EqualWindow) or not eigenvalues.any():
-        return population_law(eigenvalues, len(eigenvalues) / window.effective_samples, _MOST_ATOMS)
+        return population_law(eigenvalues, len(eigenvalues) / window.effective_samples, _MAX_ATOMS)
     return WindowLaw(eigenvalues, window)

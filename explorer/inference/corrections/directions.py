@@ -8,11 +8,11 @@ only the noise is. They are found from other rows, because a row's own weak dire
 import numpy as np
 
 # More columns tell little more about a fault that they all share, and the cost grows as their square.
-MOST_COLUMNS = 256
+MAX_COLUMNS = 256
 ROWS_FOR_A_MEDIAN = 512
-LEAST_ROWS = 12  # fewer show no fault beyond chance
+MIN_ROWS = 12  # fewer show no fault beyond chance
 STRONG_DIRECTIONS = 3
-LEAST_CHANGE = 0.15  # the share of rows that differ from the median
+MIN_CHANGE = 0.15  # the share of rows that differ from the median
 # Derived: rows whose weights b have the variance v move the edge of the noise by about v·√c, and the largest
 # eigenvalue scatters by n^(−2/3)·√c. A fault that moves the edge by less than this share of that is left alone.
 HARMLESS_SHIFT = 0.3
@@ -33,11 +33,11 @@ def energy(rows: np.ndarray) -> np.ndarray:
 def lively(rows: np.ndarray) -> np.ndarray:
     """The columns that change often enough to have a typical size. In the others, every change looks like a glitch."""
     some = np.sort(rows[:: len(rows) // ROWS_FOR_A_MEDIAN + 1], axis=0)
-    return np.mean(some != some[len(some) // 2], axis=0) > LEAST_CHANGE
+    return np.mean(some != some[len(some) // 2], axis=0) > MIN_CHANGE
 
 
 def sketch(rows: np.ndarray, centred: bool) -> np.ndarray:
-    """The lively columns, free of their units, and summed with fixed random signs into `MOST_COLUMNS` at most."""
+    """The lively columns, free of their units, and summed with fixed random signs into `MAX_COLUMNS` at most."""
     if not (used := lively(rows)).all() and used.any():
         rows = rows[:, used]
     if centred:
@@ -46,10 +46,10 @@ def sketch(rows: np.ndarray, centred: bool) -> np.ndarray:
         if np.iscomplexobj(rows):
             rows -= 1j * np.median(some.imag, axis=0)
     size = np.maximum(np.abs(rows).mean(axis=0), 1e-300)
-    if len(size) <= MOST_COLUMNS:
+    if len(size) <= MAX_COLUMNS:
         return rows / size
     signs = np.random.default_rng(0).choice([-1.0, 1.0], len(size))
-    return np.add.reduceat(rows * (signs / size), np.arange(MOST_COLUMNS) * len(size) // MOST_COLUMNS, axis=1)
+    return np.add.reduceat(rows * (signs / size), np.arange(MAX_COLUMNS) * len(size) // MAX_COLUMNS, axis=1)
 
 
 def weak_and_strong(training: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

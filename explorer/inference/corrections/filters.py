@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from explorer.inference.corrections.directions import LEAST_ROWS, energy, sketch, weak_and_strong
+from explorer.inference.corrections.directions import MIN_ROWS, energy, sketch, weak_and_strong
 from explorer.inference.corrections.row_order import (
     MAX_LAGS,
     ROWS_PER_LAG,
@@ -18,8 +18,8 @@ from explorer.inference.corrections.row_order import (
 )
 
 LEARNING_CELLS = 1 << 17  # they fix a coefficient to about 0.004
-SEGMENT_ROWS, MOST_SEGMENTS = 128, 16
-LEAST_RESIDUAL = 1e-10  # of the variance: noise-free data can be predicted to their rounding, and no further
+SEGMENT_ROWS, MAX_SEGMENTS = 128, 16
+MIN_RESIDUAL = 1e-10  # of the variance: noise-free data can be predicted to their rounding, and no further
 # The rest are tuned on benchmarks/accuracy/rows.py.
 ORDER_PENALTY = 1.5  # times log N, for each coefficient
 WEAKEST_BAND = 0.02  # of the mean power: below it lies the converter's floor, and not the signal's own noise
@@ -28,7 +28,7 @@ OWN_COLOUR = 4.0  # standard errors
 # Derived: a random walk's L(1 − ρ) has the mean 5.4 (Dickey and Fuller 1979), and AR(1) rows add L(1 − a) to that.
 DRIFT_SCORE = 12.0
 DRIFT_ROWS = 4096
-MOST_RENEWAL = 0.35  # 1 − ρ: in a short recording, white rows have a low score too
+MAX_RENEWAL = 0.35  # 1 − ρ: in a short recording, white rows have a low score too
 SMOOTH_STEPS = 0.6  # the correlation of neighbouring steps, above which a slow signal is oversampled and no walk
 
 Segments = list[tuple[slice, np.ndarray]]
@@ -55,7 +55,7 @@ class Filter:
 
 def _noise_segments(view: np.ndarray) -> Segments:
     """Runs of rows, in the weaker half of the directions of the runs that alternate with them."""
-    count = int(np.clip(len(view) // SEGMENT_ROWS, 2, MOST_SEGMENTS))
+    count = int(np.clip(len(view) // SEGMENT_ROWS, 2, MAX_SEGMENTS))
     runs = [slice(start, stop) for start, stop in pairwise(np.arange(count + 1) * len(view) // count)]
     noise = []
     for held in (0, 1):
@@ -77,7 +77,7 @@ def _lag_products(segments: Segments, kept: np.ndarray, lags: int) -> tuple[np.n
 
 def _predictor(products: np.ndarray, order: int) -> tuple[np.ndarray, float]:
     """The taps of least residual variance, and that variance."""
-    block = products[: order + 1, : order + 1] + LEAST_RESIDUAL * products[0, 0].real * np.eye(order + 1)
+    block = products[: order + 1, : order + 1] + MIN_RESIDUAL * products[0, 0].real * np.eye(order + 1)
     column = np.linalg.solve(block, np.eye(order + 1)[0])
     return column / column[0], 1 / column[0].real
 
@@ -101,7 +101,7 @@ def _best_order(products: np.ndarray, n_values: int) -> int:
 def learn_filter(rows: np.ndarray, kept: np.ndarray, time_series: str) -> Filter | None:
     """The filter that whitens the noise, where it is correlated by enough to matter."""
     count, n = rows.shape
-    used = min(max(LEARNING_CELLS // n, MOST_SEGMENTS * SEGMENT_ROWS // 2), count)
+    used = min(max(LEARNING_CELLS // n, MAX_SEGMENTS * SEGMENT_ROWS // 2), count)
     if time_series == "no" or not noise_is_correlated(rows[:used], time_series):
         return None
     noise = _noise_segments(without_strong_components(sketch(rows[:used] - rows.mean(axis=0), False)))
@@ -110,7 +110,7 @@ def learn_filter(rows: np.ndarray, kept: np.ndarray, time_series: str) -> Filter
     while lags > 1 and 2 * times < used:
         lags //= 2  # glitches break the runs up
         products, times = _lag_products(noise, kept, lags)
-    if times < LEAST_ROWS or not np.diag(products).all():
+    if times < MIN_ROWS or not np.diag(products).all():
         return None
     if not (order := _best_order(_with_the_mean_restored(products, 0, count), times * noise[0][1].shape[1])):
         return None
@@ -132,12 +132,12 @@ def drifts(rows: np.ndarray) -> bool:
     smoothness = np.median(np.sum(steps[1:] * steps[:-1], axis=0)[moving] / squares[moving])
     # Prices that move together are one draw of the score, and not many, so positive levels get twice the room.
     score = len(rows) * renewal / (2 if (rows > 0).all() else 1)
-    if renewal > MOST_RENEWAL or score > DRIFT_SCORE or smoothness > SMOOTH_STEPS:
+    if renewal > MAX_RENEWAL or score > DRIFT_SCORE or smoothness > SMOOTH_STEPS:
         return False
     # Sorted groups and smooth signals drift in the strong directions alone, and a walk in the weak ones too.
     noise = [rows for _, rows in _noise_segments(view[:: len(view) // DRIFT_ROWS + 1])]
     moved = sum(energy(np.diff(rows, axis=0)).sum() for rows in noise)
-    return bool(moved < 2 * MOST_RENEWAL * sum(energy(rows - rows.mean(axis=0)).sum() for rows in noise))
+    return bool(moved < 2 * MAX_RENEWAL * sum(energy(rows - rows.mean(axis=0)).sum() for rows in noise))
 
 
 def in_band(rows: np.ndarray, found: Filter, centred: bool) -> np.ndarray | None:
@@ -155,7 +155,7 @@ def in_band(rows: np.ndarray, found: Filter, centred: bool) -> np.ndarray | None
 def with_own_colours_restored(white: np.ndarray, original: np.ndarray, found: Filter) -> np.ndarray:
     """A source whose colour is not the noise's passes the filter at another gain. This gives it its own power back."""
     _, singular, directions = np.linalg.svd(white, full_matrices=False)
-    seen = singular > np.sqrt(LEAST_RESIDUAL) * singular[0]
+    seen = singular > np.sqrt(MIN_RESIDUAL) * singular[0]
     singular, directions = singular[seen], directions[seen]
     energies = np.abs(directions.conj() @ original.T) ** 2
     totals = np.maximum(energies.sum(axis=1), 1e-300)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from explorer.inference.corrections import filters
-from explorer.inference.corrections.directions import LEAST_ROWS, MOST_COLUMNS, energy, lively
+from explorer.inference.corrections.directions import MAX_COLUMNS, MIN_ROWS, energy, lively
 from explorer.inference.corrections.power import PowerError, power_error
 from explorer.inference.corrections.row_order import moves_strong_eigenvalue
 from explorer.inference.corrections.scales import Levelled, Screen, level
 from explorer.inference.covariance import Covariance
 
-MOST_LOST_WITH_MEAN = 0.1  # of the power: to put back more would rest on a correlation longer than the rows show
+MAX_LOST_WITH_MEAN = 0.1  # of the power: to put back more would rest on a correlation longer than the rows show
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ def correct_stretch(
     rows: np.ndarray, centred: bool, recording_rows: int, time_series: str
 ) -> tuple[np.ndarray, Findings]:
     """Rows that are independent and Gaussian as far as can be seen, with the covariance of those given."""
-    if len(rows) < LEAST_ROWS or lively(rows).sum() < 2:
+    if len(rows) < MIN_ROWS or lively(rows).sum() < 2:
         return _without_mean(rows, centred), Findings(_freedom(len(rows), centred))
     first = level(rows, centred, recording_rows)
     found = filters.learn_filter(first.rows, first.kept, time_series)
@@ -106,7 +106,7 @@ def correct_stretch(
     corrected, lost_with_mean = first.rows, 1 / len(original) if centred else 0.0
     if found and (white := _filtered(rows, first, found, centred, recording_rows, time_series)):
         corrected, found, findings = white
-        lost_with_mean = min(lost_with_mean * found.spectrum(len(rows))[0], MOST_LOST_WITH_MEAN)
+        lost_with_mean = min(lost_with_mean * found.spectrum(len(rows))[0], MAX_LOST_WITH_MEAN)
     elif found:
         found, findings = None, replace(findings, filter_refused=True)
     if not found and not first.heavy_tails:
@@ -155,7 +155,7 @@ def _first_fault(
         corrected, findings = correct_stretch(rows, centred, count, time_series if _is_probed(number) else "no")
         if findings.changed or findings.drifts or findings.filter_refused:
             return corrected, findings, len(rows)
-        if len(rows) < count and rows.shape[1] <= MOST_COLUMNS:
+        if len(rows) < count and rows.shape[1] <= MAX_COLUMNS:
             screen = Screen(rows)
     return None
 

@@ -12,15 +12,15 @@ import scipy
 from explorer.inference.corrections.directions import SHARED, energy, harmless_variance, sketch, weak_and_strong
 
 PASSES = 4
-LEAST_RIDGE = 1e-7  # of the mean eigenvalue, so that the rounding of noise-free data is not read as its noise
+MIN_RIDGE = 1e-7  # of the mean eigenvalue, so that the rounding of noise-free data is not read as its noise
 QUIETEST_ROW = 0.01  # of the median scale, so that a silent row is not amplified without end
 # Derived: the heaviest common tail, t with 3 degrees, passes this times L^⅔ medians in one recording of a thousand.
 BEYOND_ANY_TAIL = 100.0
-MOST_DROPPED = 0.2  # of the rows: more are the data, and no glitches
+MAX_DROPPED = 0.2  # of the rows: more are the data, and no glitches
 # The rest are tuned on benchmarks/accuracy/rows.py.
 FAR_CHANCE = 1e-3  # that a Gaussian recording has any row beyond the bar, before the margin
 FAR_MARGIN = 1.5
-MOST_GLITCHES = 0.05  # a larger share of far rows is a heavy tail
+MAX_GLITCHES = 0.05  # a larger share of far rows is a heavy tail
 TAIL_SCORE = 4.0  # standard errors
 FOLDS = 4
 NOISE_CELLS = 100  # the weak directions times √L: enough to see the noise vary, and few enough to hold no source
@@ -75,7 +75,7 @@ def _rescaled(view: np.ndarray, tau: np.ndarray, centred: bool) -> Scales:
     values, vectors = np.linalg.eigh(y.conj().T @ y / count)
     values = np.maximum(values, 0)
     # The median eigenvalue stands for the noise. With the mean, a strong source would hide all other directions.
-    ridge = max(n / count * np.median(values[-min(n, count - 1) :]), LEAST_RIDGE * values.mean())
+    ridge = max(n / count * np.median(values[-min(n, count - 1) :]), MIN_RIDGE * values.mean())
     leverage = energy(y @ (vectors / np.sqrt(values + ridge))) / count
     share_of_mean = 1 / tau / np.sum(1 / tau) if centred else 0
     tau = tau * leverage / np.maximum(1 - leverage, 1e-12) / (1 - share_of_mean)
@@ -137,7 +137,7 @@ class Screen:
         spread = np.maximum(clean.std(axis=0), 1e-150)
         standard = (clean - self._mean) / spread
         values, vectors = np.linalg.eigh(standard.conj().T @ standard)
-        seen = values > LEAST_RIDGE * values.mean()
+        seen = values > MIN_RIDGE * values.mean()
         self._whiten = vectors[:, seen] / np.sqrt(values[seen]) / spread[:, None]
         # New rows under an estimated covariance vary a little more than a χ² does, by the factor 1/(1 − n/L).
         self._shape = seen.sum() * (1 - seen.sum() / len(clean)) * (1 if np.iscomplexobj(clean) else 0.5)
@@ -152,7 +152,7 @@ class Screen:
 def level(rows: np.ndarray, centred: bool, recording_rows: int) -> Levelled:
     """The rows about their mean, less glitches, and levelled where their tails are heavy."""
     view, kept, n = sketch(rows, centred), np.ones(len(rows), bool), rows.shape[1]
-    if view.any(axis=1).mean() < 1 - MOST_DROPPED:  # with so many silent rows, no row is typical
+    if view.any(axis=1).mean() < 1 - MAX_DROPPED:  # with so many silent rows, no row is typical
         return Levelled(_about_mean(rows, kept, centred), kept)
     # One plain pass clears most recordings.
     first = _rescaled(view, np.ones(len(rows)), centred)
@@ -161,11 +161,11 @@ def level(rows: np.ndarray, centred: bool, recording_rows: int) -> Levelled:
     scales = row_scales(view, centred)
     view = _about_mean(view, 1 / scales.tau, centred)
     far = scales.far(recording_rows)
-    if (far.mean() > MOST_GLITCHES or scales.vary(~far, n)) and _noise_shares_the_scale(view, scales.tau):
+    if (far.mean() > MAX_GLITCHES or scales.vary(~far, n)) and _noise_shares_the_scale(view, scales.tau):
         kept = scales.tau < BEYOND_ANY_TAIL * recording_rows ** (2 / 3)
         gains = np.where(kept, np.sqrt(_gaussian_lengths(scales) / scales.tau), 0)
         return Levelled(_about_mean(rows, gains**2, centred) * gains[:, None], kept, heavy_tails=True)
     glitches = _glitches(rows, view, scales, recording_rows)
-    if glitches.mean() <= MOST_DROPPED:
+    if glitches.mean() <= MAX_DROPPED:
         kept = ~glitches
     return Levelled(np.where(kept[:, None], _about_mean(rows, kept, centred), 0), kept)

@@ -19,18 +19,18 @@ from explorer.inference.sources import SourceCount
 
 Counter = Callable[[np.ndarray], SourceCount]  # from ascending eigenvalues to the count above their floor
 
-MOST_WORK = 1e9  # n·min(n, L)², the cost of one step
+MAX_WORK = 1e9  # n·min(n, L)², the cost of one step
 FULL_SCORING = 300  # variables, beyond which the Fisher matrix is as good as diagonal
-MOST_STEPS = 30
+MAX_STEPS = 30
 SETTLED = 0.05  # a gain in −2 log likelihood
 PRIOR_SPREAD = 1.0  # of log(ψᵢ/Sᵢᵢ) about its mean, which keeps any ψᵢ from running to zero
 TRAILING_FACTORS = 12  # where weak components never end, more factors only eat into the noise
-LEAST_NOISE = 1e-12  # of a variable's variance
+MIN_NOISE = 1e-12  # of a variable's variance
 STEP_FACTORS, STEP_LENGTHS = (
     (0.05, 20),
     (1, 0.3, 0.1, 0.01),
 )  # how far one step may move a ψᵢ, and the shares of it tried
-ROWS_FOR_A_FACTOR, LEAST_FLOOR = 3, 3  # chosen; the latter in eigenvalues
+ROWS_FOR_A_FACTOR, MIN_FLOOR = 3, 3  # chosen; the latter in eigenvalues
 SAFE_PARTS = 3  # chosen: each step of the search goes one part in so many of the way to the count
 # The rest are tuned on benchmarks/accuracy/sensors.py.
 FALSE_SWITCH = 0.002
@@ -63,7 +63,7 @@ def _objective(log_noise: np.ndarray, total: float, factors: np.ndarray) -> floa
 
 def _equal_noise_objective(covariance: Covariance, k: int) -> float:
     values, rest = covariance.eigenvalues, covariance.dimension - k
-    noise = max(values[:rest].mean(), LEAST_NOISE * covariance.variances.min())
+    noise = max(values[:rest].mean(), MIN_NOISE * covariance.variances.min())
     known = covariance.known_log_det - (covariance.n - covariance.dimension) * np.log(noise)
     factors = np.sum(1 + np.log(np.maximum(values[rest:] / noise, 1)))
     return float(np.log(noise / covariance.variances).sum() + known + rest + factors)
@@ -77,13 +77,13 @@ def _fit_noise(correlation: Covariance, k: int, start: np.ndarray, weight: float
     n, pull = correlation.n, 1 / (weight * PRIOR_SPREAD**2)
 
     def evaluate(p: np.ndarray) -> tuple[float, float, Covariance, np.ndarray, np.ndarray]:
-        whitened = correlation.over(np.exp(p))
+        whitened = correlation.scaled_by(np.exp(p))
         theta, u = whitened.leading(k)
         plain = _objective(p, whitened.projected_variances.sum(), theta) + whitened.known_log_det
         return plain + pull * n * float(np.var(p)), plain, whitened, theta[theta > 1], u[:, theta > 1]
 
     p, (value, plain, whitened, theta, u) = start, evaluate(start)
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         gradient = 1 - energy(whitened.known_basis) - whitened.projected_variances + np.abs(u) ** 2 @ (theta - 1)
         gradient += 2 * pull * (p - p.mean())
         removed = np.hstack([whitened.known_basis, u])
@@ -95,7 +95,7 @@ def _fit_noise(correlation: Covariance, k: int, start: np.ndarray, weight: float
         # The step is for log ψ, and exact where ψ is near its goal. Far from it, this form reaches the goal at once.
         step = np.log(np.clip(1 + step, *STEP_FACTORS))
         for length in STEP_LENGTHS:
-            trial = np.maximum(p + length * step, np.log(LEAST_NOISE))
+            trial = np.maximum(p + length * step, np.log(MIN_NOISE))
             if (found := evaluate(trial))[0] < value:
                 break
         else:
@@ -106,7 +106,7 @@ def _fit_noise(correlation: Covariance, k: int, start: np.ndarray, weight: float
     return p, plain
 
 
-def _checks_left(n: int, k: int, beta: int) -> int:
+def residual_dof(n: int, k: int, beta: int) -> int:
     """The entries of S that k factors and free noise leave over. Ledermann's bound is the last k with any."""
     rest = n - k
     return (rest**2 if beta == 2 else rest * (rest + 1) // 2) - n
@@ -115,7 +115,7 @@ def _checks_left(n: int, k: int, beta: int) -> int:
 def _unexplained(covariance: Covariance, samples: float) -> tuple[np.ndarray, np.ndarray]:
     """The diagonal of (S + ρI)⁻¹, which is near 1/ψᵢ, and its eigenvalues. The ridge ρ lets n exceed L."""
     n, (values, vectors) = covariance.n, covariance.leading(covariance.n)
-    ridge = max(np.median(values) * min(n / samples, 1) / 2, LEAST_NOISE * values[0])
+    ridge = max(np.median(values) * min(n / samples, 1) / 2, MIN_NOISE * values[0])
     weights = 1 / (np.maximum(values, 0) + ridge) - 1 / ridge
     return np.abs(vectors) ** 2 @ weights + 1 / ridge, np.pad(weights, (0, n - len(values))) + 1 / ridge
 
@@ -137,13 +137,13 @@ def _has_source_on_one_variable(covariance: Covariance, k: int, beta: int) -> bo
 
 def _search(covariance: Covariance, samples: float, beta: int, count: Counter, most: int) -> tuple[NoiseLevels, float]:
     """The fewest factors that leave only noise, and their f. If the `most` do not, a moderate number stands in."""
-    correlation = covariance.over(covariance.variances)
+    correlation = covariance.scaled_by(covariance.variances)
     start = -np.log(_unexplained(correlation, samples)[0])
 
     @cache
     def with_factors(k: int) -> tuple[NoiseLevels, float]:
         p, objective = _fit_noise(correlation, k, start if k else np.zeros(covariance.n), beta * samples)
-        ratios = correlation.over(np.exp(p)).eigenvalues
+        ratios = correlation.scaled_by(np.exp(p)).eigenvalues
         return NoiseLevels(np.exp(p) * covariance.variances, ratios, k, count(ratios)), objective
 
     # Too few factors distort Ψ and inflate the count, so only a part of the way to it is safe.
@@ -168,9 +168,9 @@ def unequal_noise(
     """
     n, rank, known = covariance.n, min(covariance.dimension, covariance.rank), covariance.n - covariance.dimension
     # The rest must be enough to show a floor, and where observations are few, to give each variable's noise too.
-    room = min(n // 2 + 1, int(samples) // ROWS_FOR_A_FACTOR, rank - LEAST_FLOOR)
-    most = max((k for k in range(room + 1) if _checks_left(n, known + k, beta) > 0), default=None)
-    if most is None or n * rank**2 > MOST_WORK:
+    room = min(n // 2 + 1, int(samples) // ROWS_FOR_A_FACTOR, rank - MIN_FLOOR)
+    most = max((k for k in range(room + 1) if residual_dof(n, known + k, beta) > 0), default=None)
+    if most is None or n * rank**2 > MAX_WORK:
         return None
     if not (special := _axes_are_special(covariance, samples, beta)):
         most = min(most, max(FEW_FACTORS, int(FEW_FACTORS_SHARE * rank)))
@@ -183,7 +183,7 @@ def unequal_noise(
     if gain < scipy.special.chdtri(n - 1, RIVAL_SWITCH if rival else FALSE_SWITCH):
         return None
     if rival and found.complete and not _has_source_on_one_variable(covariance, equal.count, beta):
-        saved = _checks_left(n, known + k, beta) - _checks_left(n, known + equal.count, beta) - (n - 1)
+        saved = residual_dof(n, known + k, beta) - residual_dof(n, known + equal.count, beta) - (n - 1)
         price = PARAMETER_PRICE * saved + SOURCE_PRICE * (equal.count - k)
         if weight * (objective - _equal_noise_objective(covariance, equal.count)) > price:
             return None

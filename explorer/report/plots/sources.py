@@ -6,9 +6,9 @@ from explorer.inference.count import Sources
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, padded
 from explorer.words import counted, decibels, number
 
-MOST_SOURCES = 6
-MOST_RANKS = 200
-MOST_VARIABLES = 2000
+MAX_SOURCES = 6
+MAX_RANKS = 200
+MAX_VARIABLES = 2000
 _ROW_HEIGHT = 0.45  # of a loading of 1, where the sources are 1 apart
 
 
@@ -17,7 +17,7 @@ def _name(labels: list[str], index: int | np.integer) -> str:
 
 
 def _strengths(sources: Sources) -> Picture:
-    levels = decibels(sources.ratios[sources.ratios > 0][: max(MOST_RANKS, 2 * sources.detected)])
+    levels = decibels(sources.ratios[sources.ratios > 0][: max(MAX_RANKS, 2 * sources.detected)])
     ranks = np.arange(len(levels)) + 1
     strong = sources.dominant if sources.trail_off else sources.detected
     parts = {
@@ -39,7 +39,7 @@ def _strengths(sources: Sources) -> Picture:
 
 def _noise(sources: Sources, labels: list[str]) -> Picture:
     live = np.flatnonzero(sources.noise > 0)
-    live = live[:: len(live) // MOST_VARIABLES + 1]
+    live = live[:: len(live) // MAX_VARIABLES + 1]
     levels = decibels(sources.noise[live] / np.median(sources.noise[live]))
     layers = [Layer("stalks", "segments", "data"), Layer("noise", "points", "exact", size=6 if len(live) < 100 else 2)]
     picture = Picture("noise", layers, Axes("variable", "dB over median", may_be_log=""), "Noise", ticks={"x": labels})
@@ -55,8 +55,8 @@ def _noise(sources: Sources, labels: list[str]) -> Picture:
 
 def _loadings(sources: Sources, labels: list[str]) -> Picture:
     n = len(sources.noise)
-    shown = min(sources.dominant if sources.trail_off and sources.dominant else sources.detected, MOST_SOURCES)
-    variables = np.arange(0, n, n // MOST_VARIABLES + 1)
+    shown = min(sources.dominant if sources.trail_off and sources.dominant else sources.detected, MAX_SOURCES)
+    variables = np.arange(0, n, n // MAX_VARIABLES + 1)
     loadings = sources.correlations[variables, :shown]
     complex_data = np.iscomplexobj(loadings)
     heights = np.abs(loadings) * 1.7 if complex_data else loadings

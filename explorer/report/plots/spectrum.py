@@ -10,13 +10,13 @@ from explorer.inference.estimate import PAPER_METHODS
 from explorer.inference.spectrum import SpectrumFit
 from explorer.options import METHOD_NAMES as CHOICE_NAMES
 from explorer.report.plots import histogram
-from explorer.report.plots.closeup import density_within
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
+from explorer.report.plots.zoom import density_within
 from explorer.words import counted, number
 
 METHOD_NAMES = {method: CHOICE_NAMES[method] for method in PAPER_METHODS}
 _POINTER_HEIGHT, _LABEL_ROOM = 0.4, 0.13  # of the plot's height and width
-_MOST_POINTS, _WHOLE_ENDS = 600, 50
+_MAX_POINTS, _WHOLE_ENDS = 600, 50
 # The axis turns logarithmic where the largest eigenvalue is this far over the median, or that over the lower quartile.
 _LONG_UPPER_TAIL, _LONG_LOWER_TAIL = 15, 30
 
@@ -38,7 +38,7 @@ class _Drawn(NamedTuple):
 def _thinned(count: int) -> np.ndarray:
     """Indices that keep both ends whole, where the single eigenvalues are."""
     ends = np.arange(_WHOLE_ENDS)
-    chosen = np.concatenate([np.linspace(0, count - 1, _MOST_POINTS), ends, count - 1 - ends])
+    chosen = np.concatenate([np.linspace(0, count - 1, _MAX_POINTS), ends, count - 1 - ends])
     return np.unique(chosen.clip(0, count - 1).astype(int))
 
 
