@@ -13,7 +13,7 @@ from explorer.app.server.session import Session
 from explorer.app.server.storage import remove_directory
 from explorer.app.widgets.components import Component, Message, script
 from explorer.data.formats.files import source_paths
-from explorer.data.limits import UPLOAD_BYTES
+from explorer.data.limits import MAX_UPLOAD_BYTES
 from explorer.errors import storage_trouble
 from explorer.words import listed, quoted
 
@@ -29,7 +29,7 @@ def _safe_name(name: str) -> str:
 class Upload(Component):
     """Files that are chosen together go into one folder, and are handed over together."""
 
-    hint = param.String(f"Text, NumPy, MATLAB, HDF5, sheets, Parquet, WAV, SigMF; up to {UPLOAD_BYTES // 10**6} MB")
+    hint = param.String(f"Text, NumPy, MATLAB, HDF5, sheets, Parquet, WAV, SigMF; up to {MAX_UPLOAD_BYTES // 10**6} MB")
     _esm = script("upload")
 
     def __init__(
@@ -83,9 +83,9 @@ class Upload(Component):
             self._fail(f"Choose from 1 to {MAX_FILES} files, with different names.")
         elif min(sizes) <= 0:
             self._fail(f"{titles[sizes.index(min(sizes))]} is empty. Choose a file that holds data.")
-        elif sum(sizes) > UPLOAD_BYTES:
+        elif sum(sizes) > MAX_UPLOAD_BYTES:
             self._fail(
-                f"{title} has {sum(sizes) / 1e6:,.0f} MB, and the limit for an upload is {UPLOAD_BYTES // 10**6} MB. "
+                f"{title} has {sum(sizes) / 1e6:,.0f} MB, and the limit for an upload is {MAX_UPLOAD_BYTES // 10**6} MB. "
                 "The command freedeconv fit reads files of any length."
             )
         else:
