@@ -1,3 +1,5 @@
+"""Imports run down the order that docs/architecture.md gives."""
+
 import ast
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -5,49 +7,77 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "explorer"
-BELOW = {"theory": [], "data": ["theory"], "inference": ["theory"], "studies": ["theory", "inference"]}
-BELOW["analysis"] = ["theory", "data", "inference"]
+TREES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
+    for path in PACKAGE.rglob("*.py")
+}
+SHARED = {"errors", "notes", "words", "reportable"}
+MATHEMATICS = {"theory", "precision", "inference"}
+ADAPTERS = {"app", "cli", "arguments", "sklearn", "__main__", "__init__"}
+MAY_IMPORT = {name: set() for name in SHARED} | {
+    "theory": set(),
+    "precision": {"theory"},
+    "inference": {"theory", "precision"},
+    "options": MATHEMATICS,
+    "metadata": {"options"},
+    "data": {"precision", "options", "metadata"},
+    "studies": MATHEMATICS,
+    "result": MATHEMATICS | {"options", "metadata"},
+    "fit": MATHEMATICS | {"options", "metadata", "result"},
+    "reading": MATHEMATICS | {"options", "metadata", "result", "fit", "data"},
+    "report": MATHEMATICS | {"options", "metadata", "result", "data", "studies"},
+}
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imports(nodes):
+    for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "a relative import would escape these checks"
             yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", BELOW)
-def test_imports_run_one_way_and_keep_clear_of_the_ui(layer):
-    """A result loads its pages only inside the methods that show it."""
-    names = [name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)]
-    names = [name for name in names if name[:4] != ["explorer", "app", "saved", "fit_report"]]
-    assert {name[1] for name in names if name[0] == "explorer"} - {"errors", "notes", "plottable", "words"} == {
-        layer,
-        *BELOW[layer],
-    }
-    assert not {name[0] for name in names} & {"panel", "holoviews", "bokeh", "param"}
+def layer_of(module):
+    return module.split(".")[1]
+
+
+def checked_imports(module):
+    """Return all of a module's imports, but for those that `reportable` makes when its methods are called."""
+    return imports(TREES[module].body if module == "explorer.reportable" else ast.walk(TREES[module]))
+
+
+def test_every_module_has_a_layer():
+    assert set(map(layer_of, TREES)) == MAY_IMPORT.keys() | ADAPTERS
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way(layer):
+    allowed = {layer} | SHARED | MAY_IMPORT[layer]
+    upward = [
+        (module, ".".join(name))
+        for module in TREES
+        if layer_of(module) == layer
+        for name in checked_imports(module)
+        if name[0] == "explorer" and name[1] not in allowed
+    ]
+    assert upward == []
+
+
+def test_only_reportable_imports_by_name():
+    users = {module for module, tree in TREES.items() if ["importlib", "import_module"] in imports(ast.walk(tree))}
+    assert users == {"explorer.reportable"}
 
 
 def test_only_the_app_imports_the_ui():
-    users = {
-        path.relative_to(PACKAGE).as_posix()
-        for path in PACKAGE.rglob("*.py")
-        if {name[0] for name in imports(path)} & {"panel", "holoviews", "bokeh", "param"}
-    }
-    assert {path.partition("/")[0] for path in users} == {"app"}
+    ui = {"panel", "holoviews", "bokeh", "param"}
+    users = [module for module, tree in TREES.items() if {name[0] for name in imports(ast.walk(tree))} & ui]
+    assert set(map(layer_of, users)) == {"app"}
 
 
 def test_no_module_imports_itself_by_way_of_others():
-    """Only the methods that draw or report import upwards, and they do so when they are called."""
-    modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
-    when_called = {
-        "explorer.reportable": "explorer.app.drawing.notebook",
-        "explorer.analysis.result": "explorer.app.saved.fit_report",
-    }
     graph = {
-        module: {".".join(name[:end]) for name in imports(path) for end in (None, -1)}
-        & modules.keys() - {when_called.get(module)}
-        for module, path in modules.items()
+        module: {".".join(name[:end]) for name in checked_imports(module) for end in (None, -1)} & TREES.keys()
+        for module in TREES
     }
-    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)
+    assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
