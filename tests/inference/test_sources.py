@@ -40,3 +40,13 @@ def test_an_unknown_l_is_estimated_and_marked(samples, complex_data):
     values = simulate([1, 20], [148, 2], 150, samples, complex_data=complex_data, seed=0)
     fit = fit_spectrum(values, None, complex_data)
     assert fit.samples == pytest.approx(samples, rel=0.06) and fit.samples_estimated and fit.sources == 2
+
+
+@pytest.mark.parametrize("complex_data", [False, True])
+@pytest.mark.parametrize("strong, n, samples", [(20, 40, 200), (20, 100, 40)])
+def test_the_false_alarm_rate_holds_under_strong_sources(strong, n, samples, complex_data):
+    """Each source that is removed takes a variable and an observation from the noise, and so lowers its edge."""
+    population = [1, 1e4], [n - strong, strong]
+    draws = (simulate(*population, n, samples, complex_data=complex_data, seed=seed) for seed in range(300))
+    counts = np.array([count_sources(v, samples, complex_data, noise_variance=1, false_alarm_rate=0.2) for v in draws])
+    assert counts.min() == strong and np.mean(counts > strong) == pytest.approx(0.2, abs=0.08)
