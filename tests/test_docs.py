@@ -77,7 +77,23 @@ def test_links_between_the_pages_lead_somewhere():
             target = path.parent / name if name else path
             assert target.exists(), (path.name, name)
             headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.M)
-            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
+            anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert not anchor or anchor in anchors, anchor
+
+
+def test_the_files_that_the_pages_name_exist():
+    files = [path for folder in ("explorer", "assets", "tests", "benchmarks") for path in (ROOT / folder).rglob("*")]
+    paths = [path.as_posix() for path in [*files, *ROOT.iterdir()]]
+    for page, text in PAGES.items():
+        for name in re.findall(r"`([\w/]+(?:\.py|\.js|/))`", text):
+            assert any(path.endswith(f"/{name.strip('/')}") for path in paths), (page.name, name)
+
+
+def test_each_step_of_the_count_names_functions_that_exist():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "explorer").rglob("*.py"))
+    steps = PAGES[ROOT / "docs" / "mathematics.md"].split("## From rows to the count")[1].split("\n## ")[0]
+    names = re.findall(r"`(\w+)`", steps)
+    assert names and [name for name in names if f"def {name}(" not in source] == []
 
 
 def test_the_tutorial_and_the_readmes_lines_run(tmp_path, monkeypatch):
