@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from explorer.inference.corrections.directions import energy
+from explorer.inference.corrections.directions import squared_norms
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Covariance:
 
     @cached_property
     def variances(self) -> np.ndarray:
-        return energy(self.stored.T) if self.stored_as_rows else np.diag(self.stored).real
+        return squared_norms(self.stored.T) if self.stored_as_rows else np.diag(self.stored).real
 
     @cached_property
     def known_basis(self) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""Cures for data that are not independent, Gaussian and in white noise."""
+"""Corrections for data that are not independent, Gaussian and in white noise."""

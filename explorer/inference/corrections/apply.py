@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.inference import findings
-from explorer.inference.corrections.rows import Findings, correct_rows
+from explorer.inference.corrections.rows import RowFaults, correct_rows
 from explorer.inference.covariance import Covariance
 from explorer.inference.findings import Finding, Remark
 from explorer.inference.sample_covariance import SampleCovariance
@@ -14,28 +14,31 @@ from explorer.inference.snapshots import Moments, Snapshots
 from explorer.precision import SNAPSHOT_RESIDUE, has_mixed_units
 
 
-def _corrections(faults: Findings, n_rows: int) -> list[Finding]:
-    noted: list[Finding] = []
-    if len(faults.glitches):
-        noted.append(findings.Outliers(faults.glitches, n_rows))
+def _correction_findings(faults: RowFaults, n_rows: int) -> list[Finding]:
+    """Return a finding for each correction that was applied to the rows."""
+    reported: list[Finding] = []
+    if len(faults.outliers):
+        reported.append(findings.Outliers(faults.outliers, n_rows))
     if faults.heavy_tails:
-        noted.append(findings.HeavyTails(float(np.expm1(np.mean(faults.scale_error.log_reach())))))
+        reported.append(findings.HeavyTails(float(np.expm1(np.mean(faults.scale_error.log_half_widths())))))
     if faults.filtered:
-        noted.append(findings.SerialCorrelation(n_rows, faults.freedom, faults.band_limited))
+        reported.append(findings.SerialCorrelation(n_rows, faults.dof, faults.band_limited))
     elif faults.filter_refused:
-        noted.append(Remark.FILTER_REFUSED)
-    return noted
+        reported.append(Remark.FILTER_REFUSED)
+    return reported
 
 
-def _uncorrected(faults: Findings, correctable: bool) -> list[Finding]:
+def _uncorrected_findings(faults: RowFaults, correctable: bool) -> list[Finding]:
+    """Return a finding for each fault that was detected and left in the rows."""
     present = {
         findings.SerialCorrelation.correction: faults.filtered or faults.filter_refused,
-        findings.HeavyTails.correction: faults.heavy_tails or len(faults.glitches) > 0,
+        findings.HeavyTails.correction: faults.heavy_tails or len(faults.outliers) > 0,
     }
     return [findings.Uncorrected(fault, correctable) for fault in present if present[fault]]
 
 
 def _with_filled_gaps(sample: SampleCovariance, variances: np.ndarray, seen: np.ndarray) -> SampleCovariance:
+    """Return the sample with the variance that filling added. `seen` is each variable's observed share."""
     added = (1 - seen) * variances
     finding = findings.FilledGaps(float(1 - seen.mean()), float(added.sum() / (variances - added).sum()))
     return replace(sample, filling=added).with_findings(finding)
@@ -68,13 +71,13 @@ def correct_snapshots(
         drift = findings.Drift(bool((moments.first_rows > 0).all()))
         return replace(sample, drift=True, findings=[drift, *sample.findings])
     if not (apply and correctable):
-        return sample.with_findings(*_uncorrected(faults, correctable))
-    sample = sample.with_findings(*_corrections(faults, snapshots.n_rows))
+        return sample.with_findings(*_uncorrected_findings(faults, correctable))
+    sample = sample.with_findings(*_correction_findings(faults, snapshots.n_rows))
     if covariance is None or not faults.changed:
         return sample
-    dof = faults.freedom * plain.dof / (snapshots.n_rows - moments.centred)  # a given L keeps its proportion
+    dof = faults.dof * plain.dof / (snapshots.n_rows - moments.centred)  # a given L keeps its proportion
     rank = min(covariance.n, covariance.rank, int(np.ceil(dof)))
-    # A glitch can dwarf all else, so a rank that seemed short is judged again.
+    # An outlier can dwarf all else, so a rank that seemed short is judged again.
     if np.count_nonzero(plain.eigenvalues) < rank and not has_mixed_units(covariance.variances):
         values = covariance.eigenvalues
         rank = min(rank, int(np.count_nonzero(values > SNAPSHOT_RESIDUE * values[-1])))

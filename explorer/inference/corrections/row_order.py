@@ -6,7 +6,7 @@ sources. A filter would remove them, so these two tests stand before it and afte
 
 import numpy as np
 
-from explorer.inference.corrections.directions import energy, harmless_variance, sketch
+from explorer.inference.corrections.directions import negligible_weight_variance, squared_norms, standardized_sketch
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import count_above_noise
 from explorer.theory.simulation import gram
@@ -14,7 +14,7 @@ from explorer.theory.simulation import gram
 # The z-score that a correlation must reach. Known time series need less evidence than rows in an unknown order.
 MIN_Z_SCORE = {"auto": 4.0, "yes": 2.5}
 MAX_LAGS, ROWS_PER_LAG = 24, 8
-STRONG_STEP = 2.0  # chosen: the ratio of neighbouring eigenvalues that parts strong ones from the rest
+STRONG_GAP_RATIO = 2.0  # chosen: the ratio of neighbouring eigenvalues that parts strong ones from the rest
 # Chosen: standard errors of a log eigenvalue, and the factor that is too much however few independent rows there are.
 MAX_SHIFT_ERRORS, MAX_SHIFT_FACTOR = 4.0, 3.0
 
@@ -26,7 +26,7 @@ def noise_is_correlated(rows: np.ndarray, time_series: str) -> bool:
     k + 1 series that were removed, so in white noise rₕ has the mean −aₕ/(L − k − 1), where aₕ is the sum of those
     series' autocorrelations. Its variance is that under a random permutation of the rows.
     """
-    standardized = sketch(rows - rows.mean(axis=0), False)
+    standardized = standardized_sketch(rows - rows.mean(axis=0), False)
     n_rows, n = standardized.shape
     if n < 2 or not standardized.any():
         return False
@@ -43,15 +43,17 @@ def noise_is_correlated(rows: np.ndarray, time_series: str) -> bool:
         abs(np.vdot(residual[:-lag], residual[lag:]) + np.vdot(removed[:-lag], removed[lag:]) / (n_rows - k - 1))
         for lag in range(1, min(MAX_LAGS, n_rows // ROWS_PER_LAG) + 1)
     )
-    variance = (np.linalg.norm(gram(residual)) ** 2 - np.sum(energy(residual) ** 2)) / n_rows
+    variance = (np.linalg.norm(gram(residual)) ** 2 - np.sum(squared_norms(residual) ** 2)) / n_rows
     # A correlation r at one lag gives the noise's power spectrum the variance 2r².
-    return bool(largest**2 > max(MIN_Z_SCORE[time_series] ** 2 * variance, harmless_variance(rows.shape[1]) / 2))
+    return bool(
+        largest**2 > max(MIN_Z_SCORE[time_series] ** 2 * variance, negligible_weight_variance(rows.shape[1]) / 2)
+    )
 
 
 def count_strong(eigenvalues: np.ndarray) -> int:
     """Return how many of the descending eigenvalues stand above the last step of 3 dB in their upper half."""
     upper = eigenvalues[: len(eigenvalues) // 2 + 1]
-    steps = np.flatnonzero(upper[:-1] > STRONG_STEP * upper[1:])
+    steps = np.flatnonzero(upper[:-1] > STRONG_GAP_RATIO * upper[1:])
     return int(steps[-1]) + 1 if len(steps) else 0
 
 
