@@ -8,22 +8,22 @@ import numpy as np
 from explorer.errors import InputError
 from explorer.theory.simulation import gram
 
-DOUBLE, SINGLE = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps)
+DOUBLE_EPS, SINGLE_EPS = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps)
 MAX_DECIMALS = 12  # any double looks rounded to a few more
 SNAPSHOT_RESIDUE = 1e-9  # of the largest eigenvalue: the most that is put down to the rounding of snapshots
-RESOLVED = 1e-9  # of the largest eigenvalue: above it, the usual solver gets six digits or more
+MIN_RESOLVED_SHARE = 1e-9  # of the largest eigenvalue: above it, the usual solver gets six digits or more
 SMALLEST, LARGEST = 1e-290, 1e140  # beyond these a value's decade, or its square, is out of range
 # Chosen on tests/data. Small eigenvalues are residue up to this multiple of the most negative one. All of them are,
 # if rounding is under this share of the largest, and the next is this many times the rounding.
-MIRRORED, FINE_ROUNDING, WIDE_GAP = 2.5, 1e-3, 100
-MAX_COLUMNS_JUDGED = 64
+RESIDUE_SYMMETRY, FINE_ROUNDING, WIDE_GAP = 2.5, 1e-3, 100
+MAX_COLUMNS_SAMPLED = 64
 MIXED_UNITS_RATIO = 50  # chosen: of two standard deviations
-# Chosen with a margin: what arithmetic leaves, in machine epsilons, and the multiple of that which is always excused.
-ARITHMETIC, EXCUSED = 4, 16
-SINGLE_RESIDUE = ARITHMETIC * SINGLE  # of the largest eigenvalue
+# Chosen with a margin: what arithmetic leaves, in machine epsilons, and the multiple of that which is always tolerated.
+ARITHMETIC_EPSILONS, MIN_TOLERANCE_FACTOR = 4, 16
+SINGLE_RESIDUE = ARITHMETIC_EPSILONS * SINGLE_EPS  # of the largest eigenvalue
 # Derived: a correlation cannot exceed 1. This leaves room for its rounding.
 LARGEST_CORRELATION = 1.01
-MAX_VALUES_JUDGED = 2000
+MAX_VALUES_SAMPLED = 2000
 LATTICE_TOLERANCE = 0.02  # of a step
 ROUNDING_MARGIN = 4.0
 
@@ -33,12 +33,12 @@ def has_mixed_units(variances: np.ndarray) -> bool:
     return bool(np.sqrt(variances.max()) > MIXED_UNITS_RATIO * np.sqrt(variances[variances > 0].min(initial=np.inf)))
 
 
-def _are_whole(values: np.ndarray) -> bool:
-    return bool((np.abs(values - np.round(values)) <= 8 * DOUBLE * np.abs(values)).all())
+def _are_integers(values: np.ndarray) -> bool:
+    return bool((np.abs(values - np.round(values)) <= 8 * DOUBLE_EPS * np.abs(values)).all())
 
 
 def rounding_error(values: np.ndarray) -> np.ndarray:
-    """The most that rounding can have moved each value: to fixed decimals, to a few digits, or to single precision.
+    """Return a bound on each value's rounding error: to fixed decimals, to a few digits, or to single precision.
 
     It is judged from the values, so that it works the same for text, workbooks and arrays.
     """
@@ -47,17 +47,17 @@ def rounding_error(values: np.ndarray) -> np.ndarray:
     size = np.abs(np.where(np.isfinite(values), values, 0))
     if not parts.size:
         return np.zeros(values.shape)
-    sample = np.append(parts[:: max(len(parts) // MAX_VALUES_JUDGED, 1)], parts.max())
+    sample = np.append(parts[:: max(len(parts) // MAX_VALUES_SAMPLED, 1)], parts.max())
     decades = 10 ** np.floor(np.log10(sample))
     # Nobody rounds to one digit: 1 and .9 are 1.0 and 0.9. Where no count of decimals fits, that kind of error is 0.
     counts = range(1, MAX_DECIMALS + 1)
-    digits = next((count for count in counts if _are_whole(sample / decades * 10**count)), np.inf)
-    places = next((count for count in counts if _are_whole(sample / decades[-1] * 10**count)), np.inf)
+    digits = next((count for count in counts if _are_integers(sample / decades * 10**count)), np.inf)
+    places = next((count for count in counts if _are_integers(sample / decades[-1] * 10**count)), np.inf)
     with np.errstate(over="ignore"):
         single = bool((sample.astype(np.float32) == sample).all())
     own_decades = 10 ** np.floor(np.log10(np.maximum(size, parts.min())))
     error = np.maximum(own_decades * 10.0**-digits, decades[-1] * 10.0**-places) / 2
-    return np.maximum(error, size * (SINGLE if single else DOUBLE))
+    return np.maximum(error, size * (SINGLE_EPS if single else DOUBLE_EPS))
 
 
 def _lattice_step(values: np.ndarray) -> float:
@@ -77,15 +77,15 @@ def rounding_of_rows(rows: np.ndarray) -> Callable[[np.ndarray, np.ndarray], flo
 
     @cache
     def variance(column: int) -> float:
-        values = rows[:MAX_VALUES_JUDGED, column]
-        return max(_error_power(values), _lattice_step(values) ** 2 / 4) / 3
+        values = rows[:MAX_VALUES_SAMPLED, column]
+        return max(_squared_rounding_error(values), _lattice_step(values) ** 2 / 4) / 3
 
     def bound(columns: np.ndarray, weights: np.ndarray) -> float:
         # The heaviest columns stand for the rest, in proportion to their weight.
         squares = np.abs(weights) ** 2
-        judged = np.argsort(-squares * np.var(rows[:MAX_COLUMNS_JUDGED, columns], axis=0))[:MAX_COLUMNS_JUDGED]
-        total = sum(squares[i] * variance(columns[i]) for i in judged)
-        return ROUNDING_MARGIN * total * squares.sum() / squares[judged].sum()
+        sampled = np.argsort(-squares * np.var(rows[:MAX_COLUMNS_SAMPLED, columns], axis=0))[:MAX_COLUMNS_SAMPLED]
+        total = sum(squares[i] * variance(columns[i]) for i in sampled)
+        return ROUNDING_MARGIN * total * squares.sum() / squares[sampled].sum()
 
     return bound
 
@@ -109,7 +109,7 @@ def _indefinite(values: np.ndarray, of: str = "") -> InputError:
 
 
 def without_residue(eigenvalues: np.ndarray, tolerance: float, rank_bound: int | None) -> np.ndarray:
-    """Ascending eigenvalues with rounding residue set to zero, given the most that rounding can move one.
+    """Return ascending eigenvalues with rounding residue set to zero. Rounding moves none by more than `tolerance`.
 
     A small eigenvalue may be real, so it takes evidence too: negative ones of its size, a wide gap above it,
     or a known bound on the rank.
@@ -117,12 +117,12 @@ def without_residue(eigenvalues: np.ndarray, tolerance: float, rank_bound: int |
     values = np.sort(eigenvalues)
     if values[-1] <= 0:
         raise InputError("No eigenvalue is above zero, so the data do not vary. Check the file and --layout.")
-    machine = ARITHMETIC * DOUBLE * np.sqrt(len(values)) * values[-1]
-    tolerance = max(tolerance, EXCUSED * machine)
+    machine = ARITHMETIC_EPSILONS * DOUBLE_EPS * np.sqrt(len(values)) * values[-1]
+    tolerance = max(tolerance, MIN_TOLERANCE_FACTOR * machine)
     if values[0] < -tolerance:
         raise _indefinite(values)
     small = int(np.searchsorted(values[:-1], tolerance, side="right"))
-    zeros = int(np.searchsorted(values[:small], max(machine, -MIRRORED * values[0]), side="right"))
+    zeros = int(np.searchsorted(values[:small], max(machine, -RESIDUE_SYMMETRY * values[0]), side="right"))
     if tolerance < FINE_ROUNDING * values[-1] and small and values[small] > WIDE_GAP * tolerance:
         zeros = small
     if rank_bound is not None and zeros < len(values) - rank_bound <= small:
@@ -131,13 +131,13 @@ def without_residue(eigenvalues: np.ndarray, tolerance: float, rank_bound: int |
     return values
 
 
-def own_units(variances: np.ndarray) -> np.ndarray:
-    """Each variable's standard deviation. A constant one has none, and borrows the largest."""
+def column_scales(variances: np.ndarray) -> np.ndarray:
+    """Return each variable's standard deviation. A constant variable is given the largest."""
     return np.sqrt(np.where(variances > 0, variances, variances.max() or 1.0))
 
 
 def _largest_shift(error: np.ndarray) -> float:
-    """How far errors within these bounds move an eigenvalue.
+    """Return how far errors within these bounds can move an eigenvalue.
 
     Independent errors move it by under twice a row's length (Wigner), and no errors by more than a row's sum.
     """
@@ -146,25 +146,30 @@ def _largest_shift(error: np.ndarray) -> float:
 
 
 def _with_rank(values: np.ndarray, rank: int, n: int) -> np.ndarray:
+    """Return the `rank` largest values, ascending, after enough zeros to make n."""
     return np.pad(np.sort(values)[-rank:], (n - rank, 0))
 
 
-def _graded_eigenvalues(correlation: np.ndarray, spread: np.ndarray, rank: int) -> np.ndarray:
-    """Those of S = diag(spread)·R·diag(spread), where the spreads differ by many decades.
+def _graded_eigenvalues(correlation: np.ndarray, std: np.ndarray, rank: int) -> np.ndarray:
+    """Return the eigenvalues of S = diag(std)·R·diag(std), where the standard deviations span many decades.
 
     The usual solver errs by a share of the largest eigenvalue. The singular values of a square root of S, with its
     largest rows first, keep the small ones too (Demmel and Veselić 1992, on graded matrices).
     """
-    values = np.linalg.eigvalsh(correlation * np.outer(spread, spread))
-    if values[-rank] < RESOLVED * values[-1]:
+    values = np.linalg.eigvalsh(correlation * np.outer(std, std))
+    if values[-rank] < MIN_RESOLVED_SHARE * values[-1]:
         values, vectors = np.linalg.eigh(correlation)
-        root = spread[:, None] * vectors[:, -rank:] * np.sqrt(values[-rank:])
-        values = np.linalg.svd(root[np.argsort(-spread)], compute_uv=False) ** 2
-    return _with_rank(values, rank, len(spread))
+        root = std[:, None] * vectors[:, -rank:] * np.sqrt(values[-rank:])
+        values = np.linalg.svd(root[np.argsort(-std)], compute_uv=False) ** 2
+    return _with_rank(values, rank, len(std))
 
 
 def _check_definite(matrix: np.ndarray, error: np.ndarray, values: np.ndarray, of: str = "") -> None:
-    """Rounding moves the variance along v by |v|ᵀ·error·|v| at most. So a coarse variable excuses no other."""
+    """Raise InputError if the smallest eigenvalue is too negative to come from rounding.
+
+    Rounding moves the variance along v by |v|ᵀ·error·|v| at most, so one coarsely rounded variable does not widen
+    the tolerance for the others.
+    """
     if values[0] < -SINGLE_RESIDUE * values[-1]:
         direction = np.abs(np.linalg.eigh(matrix)[1][:, 0])
         if values[0] < -min(direction @ error @ direction, _largest_shift(error)):
@@ -172,7 +177,9 @@ def _check_definite(matrix: np.ndarray, error: np.ndarray, values: np.ndarray, o
 
 
 def matrix_eigenvalues(matrix: np.ndarray, error: np.ndarray, rank_bound: int | None) -> np.ndarray:
-    """Ascending and without residue, for a Hermitian matrix whose entries rounding has moved by `error` at most.
+    """Return the ascending eigenvalues of a Hermitian matrix, with rounding residue set to zero.
+
+    `error` bounds the rounding error of each entry.
 
     Beside variables in a far larger unit real eigenvalues look like zeros, so then the correlations give the rank.
     """
@@ -180,45 +187,53 @@ def matrix_eigenvalues(matrix: np.ndarray, error: np.ndarray, rank_bound: int | 
     if not has_mixed_units(variances):
         _check_definite(matrix, error, values := np.linalg.eigvalsh(matrix))
         return without_residue(values, _largest_shift(error), rank_bound)
-    spread = own_units(variances)
-    correlation, error = matrix / spread / spread[:, None], error / spread / spread[:, None]
+    std = column_scales(variances)
+    correlation, error = matrix / std / std[:, None], error / std / std[:, None]
     _check_definite(correlation, error, values := np.linalg.eigvalsh(correlation), " of the correlations")
     rank = int(np.count_nonzero(without_residue(values, _largest_shift(error), rank_bound)))
-    return _graded_eigenvalues(correlation, spread, rank)
+    return _graded_eigenvalues(correlation, std, rank)
 
 
-def _error_power(values: np.ndarray) -> float:
+def _squared_rounding_error(values: np.ndarray) -> float:
+    """Return the mean square of the bounds on the values' rounding errors."""
     known = np.where(np.isfinite(values) & (np.abs(values) < LARGEST), values, 0)
     return float(np.mean(rounding_error(known) ** 2))
 
 
-def _scatter_eigenvalues(stored: np.ndarray, error_power: float, most: int, rank_bound: int) -> np.ndarray:
-    """Rounding adds white noise, whose eigenvalues reach the upper edge of the Marchenko–Pastur law."""
+def _scatter_eigenvalues(stored: np.ndarray, squared_error: float, max_rank: int, rank_bound: int) -> np.ndarray:
+    """Return the ascending eigenvalues of a sample covariance, with the residue of rounded rows set to zero.
+
+    Rounding adds white noise, whose eigenvalues reach the upper edge of the Marchenko–Pastur law.
+    """
     n = stored.shape[1]
-    values = np.linalg.eigvalsh(stored if len(stored) == n else gram(stored))[-most:]
-    tolerance = min(error_power * (1 + np.sqrt(n / most)) ** 2, SNAPSHOT_RESIDUE * values[-1])
+    values = np.linalg.eigvalsh(stored if len(stored) == n else gram(stored))[-max_rank:]
+    tolerance = min(squared_error * (1 + np.sqrt(n / max_rank)) ** 2, SNAPSHOT_RESIDUE * values[-1])
     return without_residue(np.pad(values, (n - len(values), 0)), tolerance, rank_bound)
 
 
 def snapshot_eigenvalues(
-    stored: np.ndarray, variances: np.ndarray, as_written: np.ndarray | None, most: int, rank_bound: int
+    stored: np.ndarray, variances: np.ndarray, raw_rows: np.ndarray | None, max_rank: int, rank_bound: int
 ) -> np.ndarray:
-    """Ascending and without residue. `stored` is the covariance S, or for wide data rows F with S = Fᵀ·conj(F).
+    """Return the ascending eigenvalues of a sample covariance S, with rounding residue set to zero.
 
-    `as_written` are some rows of the file, to judge their rounding by. At `most` so many eigenvalues are not zero.
+    `stored` is S, or for wide data rows F with S = Fᵀ·conj(F).
+
+    `raw_rows` are some rows of the file, to judge their rounding by. `max_rank` bounds the non-zero eigenvalues.
     """
     if not has_mixed_units(variances):
-        return _scatter_eigenvalues(stored, 0.0 if as_written is None else _error_power(as_written), most, rank_bound)
-    spread, error_power, n = own_units(variances), 0.0, len(variances)
-    if as_written is not None:
-        judged = range(0, n, n // MAX_COLUMNS_JUDGED + 1)
-        error_power = max(_error_power(as_written[:, column]) / spread[column] ** 2 for column in judged)
+        return _scatter_eigenvalues(
+            stored, 0.0 if raw_rows is None else _squared_rounding_error(raw_rows), max_rank, rank_bound
+        )
+    std, squared_error, n = column_scales(variances), 0.0, len(variances)
+    if raw_rows is not None:
+        sampled = range(0, n, n // MAX_COLUMNS_SAMPLED + 1)
+        squared_error = max(_squared_rounding_error(raw_rows[:, column]) / std[column] ** 2 for column in sampled)
     wide = len(stored) < n
-    standardised = stored / spread if wide else stored / spread / spread[:, None]
-    rank = int(np.count_nonzero(_scatter_eigenvalues(standardised, error_power, most, rank_bound)))
+    standardised = stored / std if wide else stored / std / std[:, None]
+    rank = int(np.count_nonzero(_scatter_eigenvalues(standardised, squared_error, max_rank, rank_bound)))
     if not wide:
-        return _graded_eigenvalues(standardised, spread, rank)
+        return _graded_eigenvalues(standardised, std, rank)
     values = np.linalg.eigvalsh(gram(stored))
-    if values[-rank] < RESOLVED * values[-1]:
-        values = np.linalg.svd(stored.T[np.argsort(-spread)], compute_uv=False) ** 2
+    if values[-rank] < MIN_RESOLVED_SHARE * values[-1]:
+        values = np.linalg.svd(stored.T[np.argsort(-std)], compute_uv=False) ** 2
     return _with_rank(values, rank, n)

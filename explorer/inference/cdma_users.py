@@ -10,7 +10,7 @@ from explorer.inference.auto.equation import Equation, Problem
 from explorer.inference.auto.points import choose_points
 from explorer.inference.findings import Finding, Remark
 from explorer.inference.sample import Sample
-from explorer.inference.sources import SourceCount, noise_level, stand_clear
+from explorer.inference.sources import SourceCount, noise_level, sources_are_separated
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import marchenko_pastur_nodes
 from explorer.theory.measures import sample_moments
@@ -72,7 +72,7 @@ def count_users(
     sample: Sample, found: SourceCount, noise: float | None, users: int | None = None
 ) -> tuple[int, float, list[Finding]]:
     """The users and the noise, as far as they are not given, with notes on how they were found."""
-    clear = stand_clear(sample, found) or (found.flat_floor and not (found.noise and found.count))
+    clear = sources_are_separated(sample, found) or (found.flat_floor and not (found.noise and found.count))
     if users is not None and noise is not None:
         return users, noise, []
     if clear and users in (None, found.count):

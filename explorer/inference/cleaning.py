@@ -26,10 +26,10 @@ def _clean_correlation(covariance: Covariance, varying: np.ndarray, fit: Spectru
     """Return the cleaned correlation matrix of the varying variables, with their variances as they were measured."""
     block = covariance.of(varying)
     correlation = block.scaled_by(block.variances)
-    own_fit = fit_spectrum(
+    correlation_fit = fit_spectrum(
         correlation.eigenvalues, fit.samples, fit.complex_data, false_alarm_rate=fit.false_alarm_rate, window=fit.window
     )
-    cleaned = clean_covariance(correlation.matrix, own_fit)
+    cleaned = clean_covariance(correlation.matrix, correlation_fit)
     std = np.sqrt(block.variances / np.diag(cleaned).real)
     result = np.zeros((covariance.n, covariance.n), cleaned.dtype)
     result[np.ix_(varying, varying)] = cleaned * np.outer(std, std)

@@ -1,4 +1,4 @@
-"""Checks that only warn: values that can fake a source, variables with odd noise, and a carrier in the mean."""
+"""Checks that only warn: values that can fake a source, variables with outlying noise, and a carrier in the mean."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -14,19 +14,22 @@ MIN_RUN, MIN_RUN_SHARE = 10, 0.01
 MAX_OTHER_ZEROS = 0.25  # of the rows outside long runs: with more, zero is an ordinary value, as in counts
 MIN_DISTINCT_VALUES = 10
 MIN_BINARY_ITEMS, MIN_DIFFICULTY_RANGE = 3, 0.2
-ODD_Z_SCORE, MIN_ODD_DB = 4.0, 0.5  # against the sampling error, and against the scatter of the other variables
-MAX_ODD, MAX_ODD_SHARE = 5, 0.05  # more are a trait of the data, and no faulty variables
+OUTLYING_Z_SCORE, MIN_OUTLYING_DB = (
+    4.0,
+    0.5,
+)  # against the sampling error, and against the scatter of the other variables
+MAX_OUTLYING, MAX_OUTLYING_SHARE = 5, 0.05  # more are a trait of the data, and no faulty variables
 QUIET_DB = 10.0  # under the typical variable, in noise and in all
 OTHER_UNIT_DB = 30.0
-CARRIER_SCORE = 10.0
+MIN_CARRIER_SCORE = 10.0
 MAD_TO_STD = 1.4826  # derived: a normal law's standard deviation over its median absolute deviation
 
 
-def zero_run_lengths(stretches: Iterable[np.ndarray], n_rows: int) -> np.ndarray:
+def zero_run_lengths(segments: Iterable[np.ndarray], n_rows: int) -> np.ndarray:
     """Return how many rows of each column lie in long runs of exact zeros, in columns where zero is otherwise rare."""
     min_run = max(MIN_RUN, MIN_RUN_SHARE * n_rows)
     in_runs = zeros = open_run = many_valued = np.zeros((), int)
-    for rows in stretches:
+    for rows in segments:
         is_zero = rows == 0
         # The length of the run up to each row is its distance from the last value that was not zero.
         index = np.arange(1, len(rows) + 1)[:, None]
@@ -58,14 +61,14 @@ def row_findings(
     moments: Moments, n_rows: int, segments: Callable[[], Iterator[np.ndarray]], center: bool
 ) -> list[Finding]:
     """Return how the rows were centred and scaled, and any runs of zeros or binary items among them."""
-    noted: list[Finding] = [findings.MeanRemoved(n_rows - 1, not center)] if moments.centred else []
+    reported: list[Finding] = [findings.MeanRemoved(n_rows - 1, not center)] if moments.centred else []
     if (moments.scale != 1).any():
-        noted.append(Remark.STANDARDIZED)
+        reported.append(Remark.STANDARDIZED)
     if moments.max_zeros >= MIN_RUN and (runs := zero_run_lengths(segments(), n_rows)).any():
-        noted.append(findings.ZeroRuns(runs / n_rows))
+        reported.append(findings.ZeroRuns(runs / n_rows))
     if shares := binary_item_range(moments.first_rows):
-        noted.append(findings.BinaryItems(*shares))
-    return noted
+        reported.append(findings.BinaryItems(*shares))
+    return reported
 
 
 def odd_noise(noise: np.ndarray, loadings: np.ndarray | None, measured: np.ndarray, log_error: float) -> list[Finding]:
@@ -76,13 +79,13 @@ def odd_noise(noise: np.ndarray, loadings: np.ndarray | None, measured: np.ndarr
     total = noise if loadings is None else noise + np.sum(np.abs(loadings) ** 2, axis=1)
     noise_db, total_db = (decibels(each[measured] / np.median(each[measured])) for each in (noise, total))
     scatter = max(MAD_TO_STD * np.median(np.abs(noise_db)), 10 / np.log(10) * log_error)
-    odd = (np.abs(noise_db) > max(ODD_Z_SCORE * scatter, MIN_ODD_DB)) & (noise_db < OTHER_UNIT_DB)
-    noted: list[Finding] = []
-    for group in (odd & (noise_db > 0), odd & (np.maximum(noise_db, total_db) < -QUIET_DB)):
-        if 0 < group.sum() <= max(MAX_ODD, MAX_ODD_SHARE * len(noise_db)):
+    outlying = (np.abs(noise_db) > max(OUTLYING_Z_SCORE * scatter, MIN_OUTLYING_DB)) & (noise_db < OTHER_UNIT_DB)
+    reported: list[Finding] = []
+    for group in (outlying & (noise_db > 0), outlying & (np.maximum(noise_db, total_db) < -QUIET_DB)):
+        if 0 < group.sum() <= max(MAX_OUTLYING, MAX_OUTLYING_SHARE * len(noise_db)):
             order = np.flatnonzero(group)[np.argsort(-np.abs(noise_db[group]))]
-            noted.append(findings.OddNoise(np.flatnonzero(measured)[order], noise_db[order]))
-    return noted
+            reported.append(findings.OddNoise(np.flatnonzero(measured)[order], noise_db[order]))
+    return reported
 
 
 def carrier(mean: np.ndarray, noise: np.ndarray, loadings: np.ndarray, samples: float) -> list[Finding]:
@@ -93,5 +96,5 @@ def carrier(mean: np.ndarray, noise: np.ndarray, loadings: np.ndarray, samples: 
     white, factors = mean / np.sqrt(noise), loadings / np.sqrt(noise)[:, None]
     snr = float(np.vdot(white, white).real)
     explained = np.sum(np.abs(white.conj() @ factors) ** 2 / (1 + np.sum(np.abs(factors) ** 2, axis=0)))
-    significant = snr - explained >= CARRIER_SCORE * np.isfinite(noise).sum() / samples
+    significant = snr - explained >= MIN_CARRIER_SCORE * np.isfinite(noise).sum() / samples
     return [findings.Carrier(snr)] if snr >= 1 and significant else []

@@ -9,13 +9,13 @@ from explorer.errors import InputError, check_number, check_reals, check_truth
 from explorer.inference.window import Window, equal_window
 
 SINGLE_RESIDUE = 1e-6  # of the largest eigenvalue: what single precision can leave in place of a zero
-MIRRORED = 2.5  # residue is as large above zero as below, to within this factor
+RESIDUE_SYMMETRY = 2.5  # residue is as large above zero as below, to within this factor
 _SOLVER_ERROR = 4 * float(np.finfo(float).eps)  # chosen with a margin: of the largest eigenvalue, times √n
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`values` are the non-zero eigenvalues, ascending, in the given `unit`.
+    """A sample spectrum. `values` are the non-zero eigenvalues, ascending, in the given `unit`.
 
     `samples` is the nominal degrees of freedom. The `window` says how they were weighted.
     """
@@ -45,7 +45,7 @@ class Sample:
 
     @property
     def null_dimension(self) -> int:
-        """Directions known to have no variance. Fewer observations than variables leave zeros that prove nothing."""
+        """The number of directions known to have no variance. Zeros that L < n forces do not count."""
         rank = min(self.n, int(self.samples), self.window.visible_rank)
         return self.n - len(self.values) if len(self.values) < rank else 0
 
@@ -53,12 +53,12 @@ class Sample:
         return replace(self, n=self.n - self.null_dimension)
 
     def stieltjes(self, z: np.ndarray) -> np.ndarray:
-        """m(z) = Σ 1/(l − z)/n, over all n eigenvalues: the zeros too."""
+        """Return the Stieltjes transform m(z) = Σ 1/(l − z)/n, over all n eigenvalues, zeros included."""
         return ((1 / (self.values[:, None] - z)).sum(axis=0) - (self.n - len(self.values)) / z) / self.n
 
 
 def check_eigenvalues(eigenvalues: ArrayLike) -> np.ndarray:
-    """Ascending, with the residue of rounding set to zero."""
+    """Return the eigenvalues in ascending order, with rounding residue set to zero."""
     values = np.sort(check_reals(eigenvalues, "eigenvalues"))
     if len(values) < 2:
         raise InputError("There is only one eigenvalue. A spectrum needs at least 2.")
@@ -68,12 +68,15 @@ def check_eigenvalues(eigenvalues: ArrayLike) -> np.ndarray:
         raise InputError(
             f"The eigenvalue {values[0]:.3g} is too negative to be rounding. Give those of a covariance matrix."
         )
-    values[values <= max(-MIRRORED * values[0], _SOLVER_ERROR * np.sqrt(len(values)) * values[-1])] = 0
+    values[values <= max(-RESIDUE_SYMMETRY * values[0], _SOLVER_ERROR * np.sqrt(len(values)) * values[-1])] = 0
     return values
 
 
 def make_sample(eigenvalues: ArrayLike, samples: float, complex_data: bool, window: Window | None = None) -> Sample:
-    """L observations give a matrix of rank L at most, so any further eigenvalues must be residue, and become zero."""
+    """Return the checked eigenvalues as a `Sample`.
+
+    L observations give a matrix of rank L at most, so any further eigenvalues must be residue, and become zero.
+    """
     values = check_eigenvalues(eigenvalues)
     samples = check_number(samples, "The number of observations")
     complex_data = check_truth(complex_data, "complex_data")

@@ -121,7 +121,7 @@ def from_matrix(
     """Return the sample behind a covariance matrix."""
     values, error = matrix.values, matrix.error
     if standardize:
-        std = precision.own_units(np.diag(values).real)
+        std = precision.column_scales(np.diag(values).real)
         values, error = values / np.outer(std, std), error / np.outer(std, std)
     eigenvalues = precision.matrix_eigenvalues(values, error, None if samples is None else int(np.ceil(samples)))
     sample = from_eigenvalues(eigenvalues, samples, complex_data or bool(np.iscomplex(values).any()), averaging)

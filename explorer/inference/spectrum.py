@@ -26,7 +26,7 @@ from explorer.inference.sources import (
     check_noise,
     count_above_noise,
     estimate_samples,
-    stand_clear,
+    sources_are_separated,
 )
 from explorer.inference.window import Window
 from explorer.reportable import TestedFit
@@ -44,12 +44,14 @@ _ESTIMATORS: dict[str, Callable[..., Estimate]] = {
 METHODS = tuple(_ESTIMATORS)
 # Tuned on benchmarks/accuracy. Where the count finds no flat floor, the lowest atom is the noise only if it is this
 # heavy, this probable and this well fitted, and c is at most this.
-FLOOR_WEIGHT, SURE_OF_ATOMS, FLOOR_P_VALUE, FLOOR_RATIO = 0.2, 0.8, 0.01, 5
-SAME_FLOOR = 0.02  # the share by which the lowest atom may differ from the count's noise level, and still stand for it
-_SAME_FLOOR_AS_GIVEN = 0.05  # the same for a noise level that may have been given
+MIN_FLOOR_WEIGHT, MIN_ATOMS_PROBABILITY, MIN_FLOOR_P_VALUE, MAX_FLOOR_RATIO = 0.2, 0.8, 0.01, 5
+FLOOR_TOLERANCE = (
+    0.02  # the share by which the lowest atom may differ from the count's noise level, and still stand for it
+)
+_GIVEN_FLOOR_TOLERANCE = 0.05  # the same for a noise level that may have been given
 BELOW_NOISE, STANDARD_ERRORS = 0.85, 4  # how far under a given noise level the lowest quarter may lie by chance
 MANY_SOURCES = 5  # with more, those that run down to the noise suggest hidden ones
-ROUGH_BELOW = 10  # variables or observations
+SMALL_SAMPLE_SIZE = 10  # variables or observations
 # Measured at n = 64: under this L_eff, the few eigenvalues that a taper spreads over decades are far from Gaussian.
 SHORT_WINDOW = 20
 
@@ -87,7 +89,7 @@ class SpectrumFit(TestedFit):
 
     @property
     def effective_samples(self) -> float:
-        """The number of independent rows that the data are worth: `samples`, unless there is a window."""
+        """The effective sample size: `samples`, unless the window has unequal weights."""
         return self.window.effective_samples
 
     @property
@@ -96,7 +98,7 @@ class SpectrumFit(TestedFit):
 
     @cached_property
     def law(self) -> LimitLaw | WindowLaw:
-        """What the fitted population's sample spectrum looks like."""
+        """The limiting sample spectrum of the fitted population."""
         return sample_law(self.population_eigenvalues, self.window)
 
     @cached_property
@@ -107,7 +109,7 @@ class SpectrumFit(TestedFit):
         signal = np.maximum(self.population_eigenvalues - self.noise_variance, 0)
         # What is left of the floor after the subtraction is the fit's own error.
         floor = self.atoms[0] if self.atoms else None
-        if floor and abs(floor.location - self.noise_variance) <= _SAME_FLOOR_AS_GIVEN * self.noise_variance:
+        if floor and abs(floor.location - self.noise_variance) <= _GIVEN_FLOOR_TOLERANCE * self.noise_variance:
             signal[: round(floor.weight * self.variables)] = 0
         elif self.sources is not None:
             signal[: self.variables - self.sources] = 0
@@ -119,7 +121,7 @@ class SpectrumFit(TestedFit):
         return _quantiles(self.law, self.variables)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values that strict JSON can hold."""
+        """Return the fit as plain values that strict JSON can hold."""
         return {
             "format_version": FORMAT_VERSION,
             "method": self.method,
@@ -157,7 +159,7 @@ def count_sources(
     false_alarm_rate: float = FALSE_ALARM,
     window: Window | None = None,
 ) -> int:
-    """The number of eigenvalues that stand above white noise.
+    """Return the number of eigenvalues that stand above white noise.
 
     Parameters
     ----------
@@ -194,36 +196,46 @@ def count_sources(
     return count_above_noise(sample, rate, noise).count
 
 
-def _noise_estimate(sample: Sample, found: Estimate, count: SourceCount) -> float | None:
-    """The lowest atom where it is the floor, so that the table and the headline agree."""
-    floor = next((atom for atom in found.atoms if atom.location > 0 and atom.location_interval), None)
-    if floor and (floor.is_single(sample.n) or (found.continuous and found.continuous.low < floor.location)):
+def _noise_estimate(sample: Sample, estimate: Estimate, count: SourceCount) -> float | None:
+    """Return the noise variance, or None if the spectrum shows no floor.
+
+    Where the lowest atom is the floor its location is used, so that the table and the headline agree.
+    """
+    floor = next((atom for atom in estimate.atoms if atom.location > 0 and atom.location_interval), None)
+    if floor and (floor.is_single(sample.n) or (estimate.continuous and estimate.continuous.low < floor.location)):
         floor = None
     if count.flat_floor:
-        return floor.location if floor and abs(floor.location - count.noise) < SAME_FLOOR * count.noise else count.noise
-    if not floor or not floor.location_interval or floor.weight < FLOOR_WEIGHT or sample.c > FLOOR_RATIO:
+        return (
+            floor.location
+            if floor and abs(floor.location - count.noise) < FLOOR_TOLERANCE * count.noise
+            else count.noise
+        )
+    if not floor or not floor.location_interval or floor.weight < MIN_FLOOR_WEIGHT or sample.c > MAX_FLOOR_RATIO:
         return None
-    convincing = (found.p_value or 0) > FLOOR_P_VALUE and (
-        found.atoms_probability is None or found.atoms_probability > SURE_OF_ATOMS
+    convincing = (estimate.p_value or 0) > MIN_FLOOR_P_VALUE and (
+        estimate.atoms_probability is None or estimate.atoms_probability > MIN_ATOMS_PROBABILITY
     )
     return floor.location if convincing and floor.location_interval[0] > floor.location / 2 else None
 
 
-def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimate:
-    """No eigenvalue lies below the noise. Where the data insist that many do, say so and believe the data."""
-    lowest_quarter = found.eigenvalues[: max(sample.n // 4, 1)]
+def _clip_to_known_noise(estimate: Estimate, sample: Sample, noise: float) -> Estimate:
+    """Return the estimate with no eigenvalue below the given noise.
+
+    If its lowest quarter lies significantly below, keep the eigenvalues and add a finding instead.
+    """
+    lowest_quarter = estimate.eigenvalues[: max(sample.n // 4, 1)]
     lowest = float(np.mean(lowest_quarter))
     if lowest > noise * (BELOW_NOISE - STANDARD_ERRORS * (1 + sample.c) / np.sqrt(sample.n * sample.effective_samples)):
-        return replace(found, eigenvalues=np.maximum(found.eigenvalues, noise))
-    return replace(found, findings=[*found.findings, BelowKnownNoise(lowest * sample.unit)])
+        return replace(estimate, eigenvalues=np.maximum(estimate.eigenvalues, noise))
+    return replace(estimate, findings=[*estimate.findings, BelowKnownNoise(lowest * sample.unit)])
 
 
-def _doubts(sample: Sample, estimate: Estimate) -> list[Finding]:
+def _shape_findings(sample: Sample, estimate: Estimate) -> list[Finding]:
     """Return what limits the trust in the spectrum's shape."""
     findings: list[Finding] = []
-    if estimate.atoms_probability is not None and LIST_ATOMS / 2 < estimate.atoms_probability < SURE_OF_ATOMS:
+    if estimate.atoms_probability is not None and LIST_ATOMS / 2 < estimate.atoms_probability < MIN_ATOMS_PROBABILITY:
         findings.append(AtomsOrSpread(estimate.atoms_probability))
-    if min(sample.n, sample.effective_samples) < ROUGH_BELOW:
+    if min(sample.n, sample.effective_samples) < SMALL_SAMPLE_SIZE:
         findings.append(Remark.SMALL_SAMPLE)
     elif sample.effective_samples < min(SHORT_WINDOW, sample.n, sample.window.samples):
         findings.append(ShortWindow(sample.effective_samples))
@@ -235,7 +247,7 @@ def floor_findings(sample: Sample, count: SourceCount) -> list[Finding]:
     findings: list[Finding] = []
     if not count.flat_floor:
         findings.append(Remark.NO_FLOOR)
-    elif count.count > MANY_SOURCES and count.noise and not stand_clear(sample, count):
+    elif count.count > MANY_SOURCES and count.noise and not sources_are_separated(sample, count):
         findings.append(Remark.HIDDEN_SOURCES)
     if sample.null_dimension and count.noise:
         findings.append(Remark.ZEROS_LEFT_OUT)
@@ -255,11 +267,14 @@ def deconvolve(
     options = {"weighting": weighting} if method == "moment-match" else {}
     estimate = _ESTIMATORS[method](sample, floor, atoms, noise, **options)
     if noise:
-        estimate = _above_known_noise(estimate, sample, noise)
+        estimate = _clip_to_known_noise(estimate, sample, noise)
     if method not in PAPER_METHODS:  # those give weights, and no whole numbers of eigenvalues
         estimate = with_spikes_marked(estimate, sample.n, count.noise if count.flat_floor else None)
-    level = _noise_estimate(sample, estimate, count) if noise is None else noise
-    by_rule = {name: rule.apply(sample, count.noise if level is None else level) for name, rule in RULES.items()}
+    noise_estimate = _noise_estimate(sample, estimate, count) if noise is None else noise
+    by_rule = {
+        name: rule.apply(sample, count.noise if noise_estimate is None else noise_estimate)
+        for name, rule in RULES.items()
+    }
     return SpectrumFit(
         method=method,
         samples=float(sample.samples),
@@ -271,11 +286,13 @@ def deconvolve(
         continuous=estimate.continuous and estimate.continuous.rescaled(unit),
         atoms_probability=estimate.atoms_probability,
         p_value=estimate.p_value,
-        noise_variance=float(noise_variance) if noise_variance is not None else level and float(level * unit),
+        noise_variance=float(noise_variance)
+        if noise_variance is not None
+        else noise_estimate and float(noise_estimate * unit),
         sources=count.count if count.flat_floor else None,
         source_counts={"tracy_widom": count.count} | by_rule,
         false_alarm_rate=count.false_alarm_rate,
-        findings=estimate.findings + _doubts(sample, estimate),
+        findings=estimate.findings + _shape_findings(sample, estimate),
         window=sample.window,
     )
 

@@ -27,12 +27,12 @@ _MAX_TERMS = 1 << 14
 _MAX_EXACT_BLOCKS = 1024
 _TAPER_POINTS = 4096
 # Newton's steps stay within this share of the distance to the nearest pole, so that they keep to one branch.
-_REACH = 0.5
+_MAX_STEP_SHARE = 0.5
 _MAX_STEPS = 200
 # Convergence is quadratic, so steps of these shares leave an error of about 1% and of rounding.
-_WAYPOINT, _CONVERGED = 0.1, 1e-8
+_COARSE_TOLERANCE, _FINE_TOLERANCE = 0.1, 1e-8
 # Numerical: weights whose spread is under this share of their mean are equal, and need one node.
-_EQUAL = 1e-9
+_EQUAL_TOLERANCE = 1e-9
 
 
 _PSI_BRACKET, _PSI_STEP = (-12, 3), 1e-4  # numerical: in log ψ, about its value for equal weights
@@ -49,7 +49,7 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Made by `equal_window`, `exponential_window` or `overlap_window`.
+    """The weights of an average. Made by `equal_window`, `exponential_window` or `overlap_window`.
 
     `samples` is the number of terms in the average. `weights` and `counts` are a quadrature for the eigenvalues w:
     Σ h(w) is `counts @ h(weights)`.
@@ -66,8 +66,8 @@ class Window:
 
     @property
     def visible_rank(self) -> int:
-        """How many sample eigenvalues the window is sure to lift above rounding."""
-        return int(self.counts[self.weights > _VISIBLE * self.weights.max()].sum() + _EQUAL * self.samples)
+        """The number of sample eigenvalues that are sure to lie above rounding error."""
+        return int(self.counts[self.weights > _VISIBLE * self.weights.max()].sum() + _EQUAL_TOLERANCE * self.samples)
 
     def power_sum(self, order: int) -> float:
         """Return Σ w^order."""
@@ -81,12 +81,12 @@ class Window:
         a separable covariance (Burda, Jurkiewicz and Wacław, 2005).
         """
         psi = np.asarray(psi)
-        along = self._on_branch(psi.real)
+        real_psi = self._clip_to_branch(psi.real)
         if np.iscomplexobj(psi):
             # A gap in the weights puts branch points close to the real axis, so the path leaves it only at the end.
-            xi = self._solve(psi, self._solve(along, np.zeros(psi.shape), _WAYPOINT), _CONVERGED)
+            xi = self._solve(psi, self._solve(real_psi, np.zeros(psi.shape), _COARSE_TOLERANCE), _FINE_TOLERANCE)
         else:
-            psi, xi = along, self._solve(along, np.zeros(psi.shape), _CONVERGED)
+            psi, xi = real_psi, self._solve(real_psi, np.zeros(psi.shape), _FINE_TOLERANCE)
         tilted = self.weights / (1 - self.weights * xi[..., None])
         factor, squares = tilted @ self.counts, tilted**2 @ self.counts
         return factor, squares / (factor**2 + squares * psi)
@@ -116,18 +116,21 @@ class Window:
         # Against 1/l the factor is smooth however strong the source.
         return np.maximum(eigenvalues / np.interp(1 / eigenvalues, psi / (psi + n) / factors, factors), 1 + n / psi[-1])
 
-    def _on_branch(self, psi: np.ndarray) -> np.ndarray:
-        """On the real axis f falls to zero at ψ = −rank. Noise can carry a measured ψ past that."""
+    def _clip_to_branch(self, psi: np.ndarray) -> np.ndarray:
+        """Return real ψ clipped to above −rank, where f falls to zero. Noise can carry a measured ψ past that."""
         return np.maximum(psi, 0.5 - self.counts.sum())
 
-    def _solve(self, psi: np.ndarray, xi: np.ndarray, last_step: float) -> np.ndarray:
-        """The ξ with Σ wξ/(1 − wξ) = ψ. Newton's method moves the sum from the start `xi` to ψ in a straight line."""
+    def _solve(self, psi: np.ndarray, xi: np.ndarray, tolerance: float) -> np.ndarray:
+        """Return the ξ with Σ wξ/(1 − wξ) = ψ, by damped Newton steps from the start `xi`.
+
+        The steps move the sum to ψ in a straight line.
+        """
         for _ in range(_MAX_STEPS):
             tilted = self.weights / (1 - self.weights * xi[..., None])
             step = (psi - xi * (tilted @ self.counts)) / (tilted**2 @ (self.counts / self.weights))
             share = np.abs(step) * np.abs(tilted).max(axis=-1)  # of the distance to the nearest pole 1/w
-            xi = xi + step * (_REACH / np.maximum(share, _REACH))
-            if share.max(initial=0) < last_step:
+            xi = xi + step * (_MAX_STEP_SHARE / np.maximum(share, _MAX_STEP_SHARE))
+            if share.max(initial=0) < tolerance:
                 break
         return xi
 
@@ -160,17 +163,20 @@ class EqualWindow(Window):
         return self.samples
 
     def inverse_s_transform(self, psi: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """f = 1 + ψ/L (Marchenko and Pastur 1967)."""
-        total = self.samples + (np.asarray(psi) if np.iscomplexobj(psi) else self._on_branch(np.asarray(psi)))
+        """Return f = 1 + ψ/L and d log f/dψ (Marchenko and Pastur 1967)."""
+        total = self.samples + (np.asarray(psi) if np.iscomplexobj(psi) else self._clip_to_branch(np.asarray(psi)))
         return total / self.samples, 1 / total
 
     def edge(self, n: float, removed: float = 0) -> Edge:
-        """The edge is (a + b)²/L and its scale (a + b)(1/a + 1/b)^⅓/L, for a = √n and b = √(L − k) (Johnstone 2001)."""
+        """Return the edge (a + b)²/L and its scale (a + b)(1/a + 1/b)^⅓/L (Johnstone 2001).
+
+        Here a = √n and b = √(L − k).
+        """
         a, b = np.sqrt(n), np.sqrt(self.samples - removed)
         return Edge((a + b) ** 2 / self.samples, (a + b) * (1 / a + 1 / b) ** (1 / 3) / self.samples, a * b)
 
     def spike_strengths(self, eigenvalues: np.ndarray, n: int) -> np.ndarray:
-        """t is the larger root of l = t(1 + c/(t − 1)) (Baik and Silverstein 2006)."""
+        """Return the larger root t of l = t(1 + c/(t − 1)) (Baik and Silverstein 2006)."""
         c = n / self.samples
         held = np.maximum(eigenvalues, (1 + np.sqrt(c)) ** 2)
         middle = held + 1 - c
@@ -183,7 +189,7 @@ def equal_window(samples: float) -> Window:
 
 
 def exponential_window(forgetting: float, samples: float | None) -> Window:
-    """The window of S ← λS + (1 − λ)xxᴴ, with its weights λᵏ scaled to sum to 1.
+    """Return the window of S ← λS + (1 − λ)xxᴴ, with its weights λᵏ scaled to sum to 1.
 
     `forgetting` is λ, and `samples` the number of rows averaged. None stands for a long-running average, which has
     L_eff = (1 + λ)/(1 − λ).
@@ -205,7 +211,7 @@ def exponential_window(forgetting: float, samples: float | None) -> Window:
 
 
 def overlap_window(overlap: float, taper: str, samples: float | None) -> Window:
-    """The window of Welch's (1967) average of `samples` tapered blocks, at one frequency.
+    """Return the window of Welch's (1967) average of `samples` tapered blocks, at one frequency.
 
     `overlap` is the share of a block that the next one repeats. The spectrum is taken as flat across a frequency bin.
     """
@@ -229,7 +235,7 @@ def _overlap_window(share: float, taper: str, blocks: int) -> Window:
 
 
 def _as_float(value: float) -> float:
-    """NaN for what is no number of zero or more, so that one message serves for every bad value."""
+    """Return the value, or NaN unless it is a number of zero or more, so that one message serves all bad values."""
     try:
         return check_number(value, "The value", zero_ok=True)
     except InputError:
@@ -237,14 +243,14 @@ def _as_float(value: float) -> float:
 
 
 def _taper_correlation(taper: str, shifts: np.ndarray) -> np.ndarray:
-    """ρ(s) = ∫h(t)h(t + s)dt/∫h²: the correlation of two blocks that lie a share s of their length apart."""
+    """Return ρ(s) = ∫h(t)h(t + s)dt/∫h², the correlation of two blocks that lie a share s of their length apart."""
     shape = scipy.signal.get_window("boxcar" if taper == "rectangular" else taper, _TAPER_POINTS)
     products = np.append(scipy.signal.correlate(shape, shape)[_TAPER_POINTS - 1 :], 0)
     return np.interp(shifts, np.linspace(0, 1, _TAPER_POINTS + 1), products / products[0])
 
 
 def _toeplitz_spectrum(correlation: np.ndarray, size: int) -> np.ndarray:
-    """The eigenvalues of a banded Toeplitz matrix, or for a large one an even selection of them.
+    """Return the eigenvalues of a banded Toeplitz matrix, or for a large one an even selection of them.
 
     A large one is replaced by the nearest circulant (Chan 1988), whose eigenvalues are the Fourier transform of
     (1 − |k|/size)ρₖ.
@@ -257,7 +263,7 @@ def _toeplitz_spectrum(correlation: np.ndarray, size: int) -> np.ndarray:
 
 
 def _quadrature(values: np.ndarray, multiplicity: float) -> tuple[np.ndarray, np.ndarray]:
-    """Few weights that sum to 1, and their counts, for `values` that each occur `multiplicity` times.
+    """Return a few weights that sum to 1, and their counts, for `values` that each occur `multiplicity` times.
 
     Each bin gets Gauss's two-point rule, which keeps its count, Σw, Σw² and Σw³. The bins narrow towards the largest
     weight, which sets the upper edge of the sample spectrum, and towards zero, which sets the lower.
@@ -267,13 +273,13 @@ def _quadrature(values: np.ndarray, multiplicity: float) -> tuple[np.ndarray, np
     nodes: list[float] = []
     counts: list[float] = []
     for group in np.split(values, np.flatnonzero(np.diff(bins)) + 1):
-        mean, spread = group.mean(), group.std()
-        if spread < _EQUAL * mean:
+        mean, std = group.mean(), group.std()
+        if std < _EQUAL_TOLERANCE * mean:
             nodes.append(mean)
             counts.append(len(group))
             continue
-        half_skew = np.mean(((group - mean) / spread) ** 3) / 2
+        half_skew = np.mean(((group - mean) / std) ** 3) / 2
         offsets = half_skew + np.array([-1, 1]) * np.hypot(half_skew, 1)
-        nodes.extend(mean + spread * offsets)
+        nodes.extend(mean + std * offsets)
         counts.extend(len(group) / (1 + offsets**2))
     return np.array(nodes) / (multiplicity * values.sum()), multiplicity * np.array(counts)
