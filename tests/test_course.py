@@ -10,7 +10,7 @@ from explorer import Semicircle, free_convolution, limit_law
 from explorer.app.course.lessons import read_lessons
 from explorer.app.links import STATES
 from explorer.cli import main
-from explorer.inference.method_a import follow
+from explorer.inference.paper import method_a_steps
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.examples import EXAMPLES
 from explorer.studies.study import seeded_run, stacked
@@ -108,7 +108,7 @@ def pooling(state):
 
 def more_moments(state):
     draws = [explorer.simulate([1, 3], [1, 1], 40, 40_000, complex_data=True, seed=seed) for seed in range(10)]
-    assert sum(follow(values, 1e-3, 9, "gauss", state.model, 0).possible < 9 for values in draws) > 5
+    assert sum(method_a_steps(values, 1e-3, 9, "gauss", state.model, 0).possible < 9 for values in draws) > 5
     return [2 * len(state.atoms) - 1, state.moments, state.n]
 
 

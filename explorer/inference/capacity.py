@@ -34,12 +34,14 @@ HIDDEN_MODE_ODDS = 3.0
 _PATH_END = 1e-3
 _PATH_POINTS = 600
 _QUADRATURE_POINTS = 200
-_INSIDE = 1e-9  # keeps a beta law's moments off the bounds where its parameters are 0 or infinite
+_MARGIN = 1e-9  # keeps a beta law's moments off the bounds where its parameters are 0 or infinite
 
 
 @dataclass(frozen=True, eq=False)
 class CapacityEstimate(Reportable):
-    """`capacity` is the best estimate, `by_moments` the paper's, and `naive` that of the measured matrix."""
+    """A channel's capacity.
+
+    `capacity` is the best estimate, `by_moments` the paper's, and `naive` that of the measured matrix."""
 
     capacity: float
     by_moments: float
@@ -53,7 +55,7 @@ class CapacityEstimate(Reportable):
 
     @property
     def noise_gains(self) -> np.ndarray:
-        """What `measured_gains` would typically be with no channel at all."""
+        """Return what `measured_gains` would typically be with no channel at all."""
         shape = self.receive, self.transmit
         level = _gain(shape) * self.noise_variance / self.measurements
         return MarchenkoPastur(min(shape) / max(shape), level).eigenvalues(min(shape))
@@ -64,7 +66,7 @@ class CapacityEstimate(Reportable):
 
 
 def channel_eigenvalues(channel: np.ndarray) -> np.ndarray:
-    """Those of the smaller Gram matrix, over the longer side, so that pure noise has the law σ²μ_c with c ≤ 1."""
+    """Return the eigenvalues of the smaller Gram matrix over the longer side. Pure noise gives σ²μ_c with c ≤ 1."""
     return padded_eigenvalues(gram(channel), min(channel.shape)) / max(channel.shape)
 
 
@@ -77,21 +79,22 @@ def _gain(shape: tuple[int, ...]) -> float:
 
 
 def capacity_of(channel: np.ndarray, noise_variance: float) -> float:
+    """Return the capacity of a known channel, in bits for each receive antenna."""
     gains = _gain(channel.shape) * channel_eigenvalues(channel / np.sqrt(noise_variance))
     return _bits(np.log1p(gains).mean(), channel.shape)
 
 
 def _mean_log_by_moments(values: np.ndarray, c: float, noise: float, gain: float, atoms: int) -> float:
-    """Σ w log(1 + gain·t) over the Gauss atoms of the denoised moments (Ryan and Debbah 2007, section VI-A)."""
+    """Return Σ w log(1 + gain·t) over the Gauss atoms of the denoised moments (Ryan and Debbah 2007, VI-A)."""
     unit = values[-1]
     signal = method_a.add_noise(sample_moments(values / unit, 2 * atoms - 1), c, -noise / unit)
-    found = atoms_from_moments(signal)
+    recovered = atoms_from_moments(signal)
     # The atom for the empty modes falls on either side of zero. Cutting it off at zero would bias the sum upwards.
-    return float(found.weights @ np.log1p(np.maximum(gain * unit * found.locations, -0.5)))
+    return float(recovered.weights @ np.log1p(np.maximum(gain * unit * recovered.locations, -0.5)))
 
 
 def _mean_log_curve(values: np.ndarray, c: float, noise: float, complex_data: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Ascending log gains, and I at each, in closed form from the sample's Stieltjes transform m at z < 0.
+    """Return ascending log gains and I at each, in closed form from the sample's Stieltjes transform m at z < 0.
 
     With s the noise, b = 1 + scm and v = b²z − s(1 − c)b, the information-plus-noise equation is m = b·g(v), where g
     is the transform of μ. Integrating m dz by parts gives, at the gain −1/v,
@@ -114,16 +117,16 @@ def _mean_log_curve(values: np.ndarray, c: float, noise: float, complex_data: bo
     return -np.log(-v[rising]), logs[rising]
 
 
-def _rise_beyond(slope: float, curvature: float, step: float) -> float:
-    """How much I rises over `step` in log gain, from a gain γ where it has these two derivatives by log gain.
+def _extrapolated_rise(slope: float, curvature: float, step: float) -> float:
+    """Return how much I rises over `step` in log gain, from a gain γ where it has these two derivatives by log gain.
 
     With x = γt/(1 + γt) in [0, 1], the slope is E x, the curvature is E x(1 − x), and the rise is
     E log(1 + (e^step − 1)x). The law of x is taken as the beta law with those moments. Its extremes are exact for
     modes of one strength (one atom) and for modes that are either empty or strong (atoms at 0 and 1).
     """
-    mean = np.clip(slope, _INSIDE, 1 - _INSIDE)
+    mean = np.clip(slope, _MARGIN, 1 - _MARGIN)
     # For Beta(a, b), E x(1 − x) is mean·(1 − mean)·size/(size + 1), with size = a + b.
-    ratio = np.clip(curvature / (mean * (1 - mean)), _INSIDE, 1 - _INSIDE)
+    ratio = np.clip(curvature / (mean * (1 - mean)), _MARGIN, 1 - _MARGIN)
     size = ratio / (1 - ratio)
     # E Y = ∫ P(Y > y) dy, by the midpoint rule.
     y = step * (np.arange(_QUADRATURE_POINTS) + 0.5) / _QUADRATURE_POINTS
@@ -132,7 +135,7 @@ def _rise_beyond(slope: float, curvature: float, step: float) -> float:
 
 
 def _mean_log_by_equation(values: np.ndarray, c: float, noise: float, gain: float, complex_data: bool) -> float:
-    """I(gain) for a channel of any rank.
+    """Return I(gain) for a channel of any rank.
 
     Noise keeps v below −s(1 − c), so the curve can end short of the gain once receive/transmit exceeds L.
     """
@@ -142,11 +145,11 @@ def _mean_log_by_equation(values: np.ndarray, c: float, noise: float, gain: floa
         return float(np.interp(np.log(gain), log_gains, logs))
     slopes = np.gradient(logs, log_gains, edge_order=2)
     curvatures = np.gradient(slopes, log_gains, edge_order=2)
-    return float(logs[-1] + _rise_beyond(slopes[-1], curvatures[-1], step))
+    return float(logs[-1] + _extrapolated_rise(slopes[-1], curvatures[-1], step))
 
 
 def _visible_modes(values: np.ndarray, longer: int, noise: float, complex_data: bool) -> tuple[np.ndarray, float]:
-    """The strengths t of the k modes above the noise's edge, and the probability that there are no others.
+    """Return the strengths t of the k modes above the noise's edge, and the probability that there are no others.
 
     In units of the noise, a lone mode shows at λ = (t + p)(t + q)/t, with p = (n − k)/N and q = (N − k)/N, if t is
     over √(pq). It draws pq/t from the other eigenvalues. If those are noise alone, their sum is then normal with the
@@ -171,7 +174,7 @@ def _visible_modes(values: np.ndarray, longer: int, noise: float, complex_data: 
 
 
 def _mean_log(values: np.ndarray, longer: int, noise: float, gain: float, complex_data: bool) -> float:
-    """I(gain), averaged over two models by their probabilities: the visible modes alone, or a channel of any rank.
+    """Return I(gain), averaged by probability over two models: the visible modes alone, or a channel of any rank.
 
     The second has little bias, but takes the chance energy of empty modes for signal, which is most of its error.
     """
@@ -192,20 +195,20 @@ def _check_stack(measurements: ArrayLike) -> np.ndarray:
     return stack
 
 
-def _noise_of(stack: np.ndarray, values: np.ndarray, longer: int) -> tuple[float, Finding]:
-    """σ² is the variance of each entry between measurements, or else the floor of a single one's spectrum."""
+def _estimate_noise_variance(stack: np.ndarray, values: np.ndarray, longer: int) -> tuple[float, Finding]:
+    """Return σ² and its origin: the variance between measurements, or else the floor of a single one's spectrum."""
     if len(stack) > 1 and (scatter := float(np.var(stack, axis=0, ddof=1).mean())):
         return scatter, Remark.NOISE_FROM_DIFFERENCES
-    found = count_above_noise(make_sample(values, longer, np.iscomplexobj(stack)))
-    if len(stack) > 1 or not found.flat_floor or not found.noise or not found.count:
+    sources = count_above_noise(make_sample(values, longer, np.iscomplexobj(stack)))
+    if len(stack) > 1 or not sources.flat_floor or not sources.noise or not sources.count:
         raise InputError("The data do not show the noise level. Give --noise-variance, or measurements that differ.")
-    return found.noise * values.mean(), Remark.NOISE_FROM_FLOOR
+    return sources.noise * values.mean(), Remark.NOISE_FROM_FLOOR
 
 
 def estimate_capacity(
     measurements: ArrayLike, noise_variance: float | None = None, *, atoms: int = GAUSS_ATOMS
 ) -> CapacityEstimate:
-    """The capacity of a MIMO channel H, from noisy measurements H + σX.
+    """Return the capacity of a MIMO channel H, from noisy measurements H + σX.
 
     Parameters
     ----------
@@ -229,8 +232,8 @@ def estimate_capacity(
     Examples
     --------
     >>> noise_alone = np.random.default_rng(0).standard_normal((40, 40))
-    >>> found = explorer.estimate_capacity(noise_alone, noise_variance=1)
-    >>> bool(found.capacity < 0.1 and found.naive > 0.7)
+    >>> estimate = explorer.estimate_capacity(noise_alone, noise_variance=1)
+    >>> bool(estimate.capacity < 0.1 and estimate.naive > 0.7)
     True
     """
     stack = _check_stack(measurements)
@@ -239,7 +242,7 @@ def estimate_capacity(
     average, shape, findings = stack.mean(axis=0), stack.shape[1:], []
     n, longer, values = min(shape), max(shape), channel_eigenvalues(average)
     if noise_variance is None:
-        noise_variance, finding = _noise_of(stack, values, longer)
+        noise_variance, finding = _estimate_noise_variance(stack, values, longer)
         findings.append(finding)
     noise_variance = check_number(noise_variance, "The noise variance")
     values, noise, gain = values / noise_variance, 1 / len(stack), _gain(shape)

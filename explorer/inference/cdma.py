@@ -21,14 +21,16 @@ from explorer.reportable import Reportable
 from explorer.theory.recovery import RECOVERY_METHODS
 
 CDMA_METHODS = ("auto", *RECOVERY_METHODS)
-_UNDECIDED = 0.1, 0.9  # the chances of atoms between which the data cannot tell
-_DOUBT_EQUAL_WEIGHTS = 0.01  # a conventional level for the test of fit
+_AMBIGUOUS_PROBABILITIES = 0.1, 0.9  # the chances of atoms between which the data cannot tell
+_EQUAL_WEIGHTS_P_VALUE = 0.01  # a conventional level for the test of fit
 _MAX_LOAD = 10  # chosen: more users for each chip are taken for a slip
 
 
 @dataclass(frozen=True, eq=False)
 class CdmaFit(Reportable):
-    """`powers` has one ascending value for each user, and `levels` describes them as atoms where that is apt.
+    """The users of a CDMA uplink and their powers.
+
+    `powers` has one ascending value for each user, and `levels` describes them as atoms where that is apt.
 
     `p_value` tests the CDMA model, which allows for the scatter that random codes give the population.
     """
@@ -61,7 +63,7 @@ def fit_cdma(
     equal_weights: bool = False,
     false_alarm_rate: float = FALSE_ALARM,
 ) -> CdmaFit:
-    """The number of users of a CDMA uplink and their powers, without knowing their codes.
+    """Return the number of users of a CDMA uplink and their powers, without knowing their codes.
 
     Parameters
     ----------
@@ -132,15 +134,15 @@ def fit_users(
     if noise >= 1:
         raise InputError("The noise variance is above the mean eigenvalue, which leaves no power for users. Check it.")
     if method not in RECOVERY_METHODS:
-        found = powers_by_equation(
+        estimate = powers_by_equation(
             sample, count, noise, levels, equal_weights=equal_weights, false_alarm_rate=sources.false_alarm_rate
         )
     else:
-        found = powers_by_moments(sample, count, noise, method, levels or paper.USUAL_ATOMS)
-    if _UNDECIDED[0] < (found.atoms_probability or 0) < _UNDECIDED[1]:
+        estimate = powers_by_moments(sample, count, noise, method, levels or paper.DEFAULT_ATOMS)
+    if _AMBIGUOUS_PROBABILITIES[0] < (estimate.atoms_probability or 0) < _AMBIGUOUS_PROBABILITIES[1]:
         findings.append(Remark.LEVELS_OR_SPREAD)
-    if equal_weights and found.p_value is not None and found.p_value < _DOUBT_EQUAL_WEIGHTS:
+    if equal_weights and estimate.p_value is not None and estimate.p_value < _EQUAL_WEIGHTS_P_VALUE:
         findings.append(Remark.UNEQUAL_LEVELS)
-    described = [atom.rescaled(sample.unit) for atom in found.atoms]
-    powers = found.eigenvalues * sample.unit
-    return CdmaFit(count, powers, described, noise * sample.unit, findings + found.findings, found.p_value)
+    described = [atom.rescaled(sample.unit) for atom in estimate.atoms]
+    powers = estimate.eigenvalues * sample.unit
+    return CdmaFit(count, powers, described, noise * sample.unit, findings + estimate.findings, estimate.p_value)

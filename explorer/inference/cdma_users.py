@@ -5,8 +5,8 @@ import scipy
 
 from explorer.errors import InputError
 from explorer.inference import paper
-from explorer.inference.auto.blurs import Sampling
 from explorer.inference.auto.equation import Equation, Problem
+from explorer.inference.auto.forward_models import Sampling
 from explorer.inference.auto.points import choose_points
 from explorer.inference.findings import Finding, Remark
 from explorer.inference.sample import Sample
@@ -15,15 +15,15 @@ from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import marchenko_pastur_nodes
 from explorer.theory.measures import sample_moments
 
-_NONE = np.empty(0)
-_MIN_FOR_THE_EQUATION = 8  # eigenvalues; with fewer, the count by moments stands
+_NO_ATOMS = np.empty(0)
+_MIN_EIGENVALUES = 8  # eigenvalues; with fewer, the count by moments stands
 # Numerical: where the fits start and may go, in units of the mean eigenvalue.
 _START_LOAD, _START_NOISE, _START_SIGNAL = 0.9, 0.9, 0.01  # at most, at most and at least
 _LOG_RANGE, _MAX_EVALUATIONS = 30, 30
 
 
 def users_by_moments(sample: Sample, noise: float, power: float | None = None) -> int:
-    """The N whose first four moments match best, for users of equal power (Ryan and Debbah 2007, section V-A.2).
+    """Return the N whose four moments match best, for users of equal power (Ryan and Debbah 2007, section V-A.2).
 
     The paper takes that power as known. Where it is not, the first moment gives it for each N.
     """
@@ -38,13 +38,13 @@ def users_by_moments(sample: Sample, noise: float, power: float | None = None) -
 
 
 def _equal_power_fit(sample: Sample, users: float, noise: float, free: np.ndarray) -> tuple[int, float]:
-    """Fit load, power and noise, as far as they are `free`, to the deconvolution equation. Gives users and noise.
+    """Return the users and the noise, by fitting the `free` ones of load, power and noise to the equation.
 
     With a load a = N/n and one power P, the population is (1 − a)δ(σ²) + a·(σ² + P·μ_a). The parameters are the logs of
     a/(1 − a), P and σ². The equation is whitened under the start, and once more under the first fit.
     """
     problem = Problem(
-        sample, Sampling(sample.c), choose_points(sample, sample.values), _NONE, _NONE, len(sample.values)
+        sample, Sampling(sample.c), choose_points(sample, sample.values), _NO_ATOMS, _NO_ATOMS, len(sample.values)
     )
     load = min(users / sample.n, _START_LOAD)
     theta = np.log([load / (1 - load), max(1 - noise, _START_SIGNAL) / load, noise])
@@ -69,20 +69,22 @@ def _equal_power_fit(sample: Sample, users: float, noise: float, free: np.ndarra
 
 
 def count_users(
-    sample: Sample, found: SourceCount, noise: float | None, users: int | None = None
+    sample: Sample, sources: SourceCount, noise: float | None, users: int | None = None
 ) -> tuple[int, float, list[Finding]]:
-    """The users and the noise, as far as they are not given, with notes on how they were found."""
-    clear = stand_clear(sample, found) or (found.flat_floor and not (found.noise and found.count))
+    """Return the users and the noise, estimated where they are not given, and findings that say how."""
+    clear = stand_clear(sample, sources) or (sources.flat_floor and not (sources.noise and sources.count))
     if users is not None and noise is not None:
         return users, noise, []
-    if clear and users in (None, found.count):
-        return found.count, found.noise if noise is None else noise, []
+    if clear and users in (None, sources.count):
+        return sources.count, sources.noise if noise is None else noise, []
     if users is not None and users >= sample.n:
         raise InputError("With as many users as chips there is no noise floor to read. Give --noise-variance.")
-    level = noise or min(found.noise if users is None else noise_level(sample, min(users, found.count)), _START_NOISE)
+    level = noise or min(
+        sources.noise if users is None else noise_level(sample, min(users, sources.count)), _START_NOISE
+    )
     start = users or users_by_moments(sample, level)
-    if len(sample.values) >= _MIN_FOR_THE_EQUATION:
+    if len(sample.values) >= _MIN_EIGENVALUES:
         free = np.array([users is None, True, not noise])
         start, level = _equal_power_fit(sample, start, level, free)
-    count = users or max(start, found.count if found.flat_floor else 1)
+    count = users or max(start, sources.count if sources.flat_floor else 1)
     return count, level if noise is None else noise, [Remark.HIDDEN_USERS_NOISE if users else Remark.HIDDEN_USERS_COUNT]

@@ -25,7 +25,7 @@ MAX_SENSORS = 100_000
 
 @dataclass(frozen=True)
 class Detection:
-    """Made by `plan_detection`. `snr_db` is at one sensor, and `array_snr_db` is that of all n together."""
+    """The result of `plan_detection`. `snr_db` is at one sensor, and `array_snr_db` is that of all n together."""
 
     n: int
     samples: int
@@ -39,7 +39,7 @@ class Detection:
 
 @lru_cache(maxsize=2)
 def _normals(rows: int) -> np.ndarray:
-    """The same draws serve every L and SNR, which makes the chance a smooth function of both.
+    """Return fixed standard normal draws. They serve every L and SNR, so the chance is a smooth function of both.
 
     Each row holds every quantile once (a Latin hypercube), which removes most of the sampling error.
     """
@@ -47,11 +47,11 @@ def _normals(rows: int) -> np.ndarray:
     return np.random.default_rng(0).permuted(np.tile(quantiles, (rows, 1)), axis=1)
 
 
-def _chi_squared(freedom: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """A row of χ² variables for each number of degrees of freedom, by Wilson and Hilferty's (1931) cube."""
-    variance = 2 / (9 * np.maximum(freedom, 1))[:, None]
+def _chi_squared(dof: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """Return a row of χ² variables for each of `dof`, by the cube of Wilson and Hilferty (1931)."""
+    variance = 2 / (9 * np.maximum(dof, 1))[:, None]
     root = np.maximum(1 - variance + np.sqrt(variance) * normals, 0)
-    return freedom[:, None] * root * root * root
+    return dof[:, None] * root * root * root
 
 
 @dataclass(frozen=True)
@@ -69,39 +69,43 @@ class Detector:
     noise_known: bool
 
     def chance(self, samples: float, snr_db: float) -> float:
-        """The share of the draws in which the largest eigenvalue of BᵀB is over the bar."""
+        """Return the share of the draws in which the largest eigenvalue of BᵀB is over the threshold."""
         n, beta = self.n, self.beta
         leading = min(n, int(LEADING_ROWS * (1 + n ** (1 / 3))))
         count = min(leading, int(samples))
         ranks, normals = np.arange(count, dtype=float), _normals(2 * leading + 1)
-        diagonal_freedom, lower_freedom = beta * (samples - ranks), beta * (n - 1.0 - ranks)
-        a, b = _chi_squared(diagonal_freedom, normals[1::2][:count]), _chi_squared(lower_freedom, normals[2::2][:count])
+        diagonal_dof, lower_dof = beta * (samples - ranks), beta * (n - 1.0 - ranks)
+        a, b = _chi_squared(diagonal_dof, normals[1::2][:count]), _chi_squared(lower_dof, normals[2::2][:count])
         a[0] *= 1 + n * 10 ** (snr_db / 10)
-        unseen = max(beta * n * float(samples) - diagonal_freedom.sum() - lower_freedom.sum(), 0)
+        unseen = max(beta * n * float(samples) - diagonal_dof.sum() - lower_dof.sum(), 0)
         trace = a.sum(axis=0) + b.sum(axis=0) + _chi_squared(np.array([unseen]), normals[:1])[0]
         noise = beta * samples if self.noise_known else trace / n
-        bar = noise * threshold(n, equal_window(float(samples)), 0, beta, self.false_alarm, self.noise_known)
-        # bar − BᵀB is positive definite unless an eigenvalue is over the bar. Then one of its pivots is negative.
-        pivot = bar - a[0] - b[0]
+        limit = noise * threshold(n, equal_window(float(samples)), 0, beta, self.false_alarm, self.noise_known)
+        # limit − BᵀB is positive definite unless an eigenvalue is over the limit. Then a pivot is negative.
+        pivot = limit - a[0] - b[0]
         below = pivot > 0
         for i in range(1, count):
-            pivot = bar - a[i] - b[i] - b[i - 1] * a[i] / np.where(below, pivot, np.inf)
+            pivot = limit - a[i] - b[i] - b[i - 1] * a[i] / np.where(below, pivot, np.inf)
             below &= pivot > 0
         return float(1 - below.mean())
 
     @property
     def least_samples(self) -> int:
-        """One observation leaves no eigenvalue to read the noise from."""
+        """Return the least L. With unknown noise, one observation leaves no eigenvalue to estimate it from."""
         return 1 if self.noise_known else 2
 
     def snr_needed(self, samples: int, probability: float) -> float | None:
+        """Return the SNR in dB that gives this probability of detection, or None if it is out of range."""
         low, high = SNR_RANGE
         if not self.chance(samples, low) < probability <= self.chance(samples, high):
             return None
         return float(scipy.optimize.brentq(lambda snr: self.chance(samples, snr) - probability, low, high, xtol=1e-3))
 
     def samples_needed(self, snr_db: float, probability: float) -> int | None:
-        """By bisection, to the nearest observation or to a thousandth of their number."""
+        """Return the L that gives this probability of detection, or None if it is out of range.
+
+        Bisection finds it to the nearest observation, or to a thousandth of their number.
+        """
         low, high = self.least_samples - 1, MAX_SAMPLES
         if self.chance(high, snr_db) < probability:
             return None
@@ -121,7 +125,7 @@ def plan_detection(
     false_alarm_rate: float = FALSE_ALARM,
     noise_known: bool = False,
 ) -> Detection:
-    """The chance of finding one source in white noise, or the observations or the SNR that a given chance needs.
+    """Return the chance of detecting one source in white noise, or the L or the SNR that a given chance needs.
 
     Give two of `samples`, `snr_db` and `probability`, and the third is worked out.
 
@@ -157,8 +161,8 @@ def plan_detection(
     --------
     The snapshots that 8 sensors need to find a source at −10 dB nine times in ten:
 
-    >>> found = explorer.plan_detection(8, snr_db=-10, probability=0.9, complex_data=True)
-    >>> round(found.samples, -1), round(found.array_snr_db, 1)
+    >>> plan = explorer.plan_detection(8, snr_db=-10, probability=0.9, complex_data=True)
+    >>> round(plan.samples, -1), round(plan.array_snr_db, 1)
     (110, -1.0)
     """
     given = [value for value in (samples, snr_db, probability) if value is not None]

@@ -10,7 +10,7 @@ from explorer.inference.findings import Finding
 
 PAPER_METHODS = ("gauss", "newton-girard", "moment-match", "two-atom")
 Z95 = NormalDist().inv_cdf(0.975)  # standard errors, to each side of a 95% interval
-_NEARER_ONE_THAN_TWO = 1.5
+_MAX_SINGLE_COUNT = 1.5
 Interval = tuple[float, float]
 
 
@@ -29,16 +29,16 @@ class Atom:
     imaginary_part: float = 0.0
 
     def is_single(self, total: int) -> bool:
-        """Whether it holds just one of `total` eigenvalues, and is not the whole of them."""
-        return bool(self.weight * total < _NEARER_ONE_THAN_TWO < total)
+        """Return whether it holds just one of `total` eigenvalues, and is not the whole of them."""
+        return bool(self.weight * total < _MAX_SINGLE_COUNT < total)
 
     def rescaled(self, unit: float, mass: float = 1.0) -> "Atom":
         return replace(
             self,
             location=float(unit * self.location),
             weight=float(mass * self.weight),
-            location_interval=_times(self.location_interval, unit),
-            weight_interval=_times(self.weight_interval, mass),
+            location_interval=_scaled(self.location_interval, unit),
+            weight_interval=_scaled(self.weight_interval, mass),
             imaginary_part=float(unit * self.imaginary_part),
         )
 
@@ -60,7 +60,7 @@ class Continuum:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """`atoms_probability` is the chance that the bulk is a few atoms and not a continuous spread."""
+    """An estimated population. `atoms_probability` is the probability that the bulk is atoms and not a spread."""
 
     eigenvalues: np.ndarray
     atoms: list[Atom]
@@ -71,5 +71,5 @@ class Estimate:
     irregular: bool = False
 
 
-def _times(interval: Interval | None, factor: float) -> Interval | None:
+def _scaled(interval: Interval | None, factor: float) -> Interval | None:
     return None if interval is None else (float(factor * interval[0]), float(factor * interval[1]))

@@ -7,8 +7,8 @@ import scipy
 from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_reals
-from explorer.inference.auto.blurs import Windowing
 from explorer.inference.auto.equation import Equation, Problem
+from explorer.inference.auto.forward_models import WindowedSampling
 from explorer.inference.auto.points import choose_points
 from explorer.inference.auto.population import MIN_BULK
 from explorer.inference.auto.spikes import isolated
@@ -21,14 +21,14 @@ from explorer.theory.measures import Atoms, coarsened, make_atoms, sample_moment
 
 # Numerical: the ranges and grids that are searched, in units of the mean eigenvalue.
 _MAX_NOISE, _LOG_DEPTH, _MIN_SLOPE = 2, 9, 1e-3
-_HIGHEST_LEVEL, _LEVELS = 3, 120
+_MAX_LEVEL, _LEVELS = 3, 120
 _FIRST_GRID, _FINER_GRID, _REFINEMENTS = 401, 201, 3
 _MAX_ATOMS = 300  # a longer known spectrum is coarsened to so many
 
 
 @dataclass(frozen=True)
 class NoiseEstimate(Summarizable):
-    """A small `p_value` means that the known spectrum plus white noise does not explain the data."""
+    """A noise variance. A small `p_value` means that the known spectrum plus white noise does not explain the data."""
 
     variance: float
     interval: Interval | None
@@ -36,13 +36,13 @@ class NoiseEstimate(Summarizable):
 
 
 def moment_misfit(sample: Sample, signal: Atoms, candidates: np.ndarray) -> np.ndarray:
-    """Σ (mₖ − m̂ₖ)² over four moments, for each candidate σ² (Ryan and Debbah 2007, section V-B)."""
+    """Return Σ (mₖ − m̂ₖ)² over four moments, for each candidate σ² (Ryan and Debbah 2007, section V-B)."""
     predicted = method_a.convolve_mp(method_a.shift(signal.moments(MATCHED_MOMENTS), candidates), sample.c)
     return method_a.moment_mse(predicted, sample_moments(sample.eigenvalues, MATCHED_MOMENTS))
 
 
 def noise_by_moments(sample: Sample, signal: Atoms) -> float:
-    """The σ² of least `moment_misfit`, on ever finer grids."""
+    """Return the σ² of least `moment_misfit`, on ever finer grids."""
     candidates = np.linspace(0, _MAX_NOISE, _FIRST_GRID)
     for _ in range(_REFINEMENTS):
         best, step = candidates[moment_misfit(sample, signal, candidates).argmin()], candidates[1] - candidates[0]
@@ -55,40 +55,40 @@ def _chi_squared(equation: Equation, signal: Atoms, noise: float) -> float:
 
 
 def noise_by_equation(sample: Sample, signal: Atoms) -> NoiseEstimate:
-    """The σ² of least χ² in the default estimator's equation. Its standard error is 1/|d residual/dσ²|."""
+    """Return the σ² of least χ² in the default estimator's equation. Its standard error is 1/|d residual/dσ²|."""
     apart = isolated(sample)
     covered = sample.values if apart.all() else sample.values[~apart]
     problem = Problem(
         sample,
-        Windowing(sample.n, sample.window),
+        WindowedSampling(sample.n, sample.window),
         choose_points(sample, covered),
         np.empty(0),
         np.empty(0),
         len(covered),
     )
     equation = problem.rough_equation()
-    logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - _LOG_DEPTH, np.log(_HIGHEST_LEVEL), _LEVELS)
+    logs = np.linspace(np.log(sample.values[0] / (1 + sample.c)) - _LOG_DEPTH, np.log(_MAX_LEVEL), _LEVELS)
     for final in (False, False, True):
         best = logs[np.argmin([_chi_squared(equation, signal, level) for level in np.exp(logs)])]
         step = logs[1] - logs[0]
-        found = scipy.optimize.minimize_scalar(
+        solution = scipy.optimize.minimize_scalar(
             lambda log, equation: _chi_squared(equation, signal, np.exp(log)),
             bounds=(best - step, best + step),
             args=(equation,),
         )
-        noise = float(np.exp(found.x))
+        noise = float(np.exp(solution.x))
         if not final:
             equation = problem.equation(signal.locations + noise, signal.weights)
     slope = equation.columns_and_slopes(signal.locations + noise)[1] @ signal.weights
     error = Z95 / max(float(np.linalg.norm(slope)), _MIN_SLOPE)
-    p_value = float(scipy.special.chdtrc(len(equation) - 1, found.fun)) if len(equation) > 1 else None
+    p_value = float(scipy.special.chdtrc(len(equation) - 1, solution.fun)) if len(equation) > 1 else None
     return NoiseEstimate(noise, (max(noise - error, 0.0), noise + error), p_value)
 
 
 def estimate_noise(
     eigenvalues: ArrayLike, samples: float, signal_spectrum: ArrayLike, complex_data: bool = False, method: str = "auto"
 ) -> NoiseEstimate:
-    """The noise variance, where the signal's spectrum is known.
+    """Return the noise variance, where the signal's spectrum is known.
 
     Parameters
     ----------
@@ -130,6 +130,6 @@ def estimate_noise(
         return NoiseEstimate(noise_by_moments(sample, signal) * sample.unit, None, None)
     if sample.null_dimension:
         return NoiseEstimate(0.0, (0.0, 0.0), None)
-    found = noise_by_equation(sample, signal)
-    low, high = np.multiply(found.interval or (0, 0), sample.unit).tolist()
-    return NoiseEstimate(found.variance * sample.unit, (low, high), found.p_value)
+    estimate = noise_by_equation(sample, signal)
+    low, high = np.multiply(estimate.interval or (0, 0), sample.unit).tolist()
+    return NoiseEstimate(estimate.variance * sample.unit, (low, high), estimate.p_value)

@@ -14,13 +14,13 @@ from explorer.theory.splitting import critical_ratios
 
 
 def observations_to_separate(signal: Atoms, noise: float, model: str, n: int) -> list[int | None]:
-    """For each pair of neighbouring atoms, the least L with a gap between them. None where there always is one."""
+    """Return the least L that separates each pair of neighbouring atoms, or None where every L does."""
     ratios = critical_ratios(signal.locations, signal.weights, noise, model)
     return [math.floor(n / max(ratio, 1e-30)) + 1 if math.isfinite(ratio) else None for ratio in ratios]
 
 
 def atom_precision(population: Atoms, n: int, samples: int, complex_data: bool) -> list[tuple[float, float | None]]:
-    """Each atom above zero, with the relative half-width of its 95% interval, in the covariance model.
+    """Return each atom above zero, with the relative half-width of its 95% interval, in the covariance model.
 
     It is what the default estimator reports on a typical sample when told the number of atoms. None marks an atom
     that would not be told from its neighbours.

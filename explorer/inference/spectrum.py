@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count, check_truth
 from explorer.inference import paper
+from explorer.inference.auto.model_averaging import MIN_ATOM_PROBABILITY
 from explorer.inference.auto.population import estimate_population
 from explorer.inference.auto.selection import MAX_ATOMS
-from explorer.inference.auto.settling import LIST_ATOMS
 from explorer.inference.auto.spikes import with_spikes_marked
 from explorer.inference.auto.window_law import WindowLaw, sample_law
 from explorer.inference.estimate import PAPER_METHODS, Atom, Continuum, Estimate
@@ -221,7 +221,7 @@ def _above_known_noise(found: Estimate, sample: Sample, noise: float) -> Estimat
 def _doubts(sample: Sample, estimate: Estimate) -> list[Finding]:
     """Return what limits the trust in the spectrum's shape."""
     findings: list[Finding] = []
-    if estimate.atoms_probability is not None and LIST_ATOMS / 2 < estimate.atoms_probability < SURE_OF_ATOMS:
+    if estimate.atoms_probability is not None and MIN_ATOM_PROBABILITY / 2 < estimate.atoms_probability < SURE_OF_ATOMS:
         findings.append(AtomsOrSpread(estimate.atoms_probability))
     if min(sample.n, sample.effective_samples) < ROUGH_BELOW:
         findings.append(Remark.SMALL_SAMPLE)

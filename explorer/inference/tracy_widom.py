@@ -16,7 +16,9 @@ _QUANTILE_BRACKET = -6, 12
 
 
 def cdf(s: float, beta: int) -> float:
-    """F₁ = det(I − K) and F₂ = det(I − K²) with K(x, y) = Ai((x + y)/2)/2 on (s, ∞), by Gauss quadrature.
+    """Return the Tracy–Widom distribution function at s.
+
+    F₁ = det(I − K) and F₂ = det(I − K²) with K(x, y) = Ai((x + y)/2)/2 on (s, ∞), by Gauss quadrature.
 
     The method is that of Bornemann (2010).
     """
@@ -29,6 +31,7 @@ def cdf(s: float, beta: int) -> float:
 
 @cache
 def quantile(tail: float, beta: int) -> float:
+    """Return the value that the Tracy–Widom law exceeds with the probability `tail`."""
     return float(scipy.optimize.brentq(lambda s: 1 - cdf(s, beta) - tail, *_QUANTILE_BRACKET, xtol=1e-6))
 
 

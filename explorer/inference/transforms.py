@@ -1,4 +1,4 @@
-"""What follows from the map between the sample's and the population's Stieltjes transforms."""
+"""The G₂ estimator of the population's Stieltjes transform, and nonlinear shrinkage of a covariance matrix."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +10,14 @@ from explorer.inference.spectrum import SpectrumFit
 from explorer.theory.measures import coarsened, make_atoms
 from explorer.theory.newton import invert
 
-_SAME_EIGENVALUES = 1e-3  # chosen, of the largest: room for a matrix that was stored rounded
+_EIGENVALUE_TOLERANCE = 1e-3  # chosen, of the largest: room for a matrix that was stored rounded
 # Numerical.
 _MAX_ATOMS = 200  # a longer spectrum is coarsened to so many
-_JUST_ABOVE = 1e-13  # of |z|: the height given to a point of the negative axis
+_MIN_HEIGHT = 1e-13  # of |z|: the height given to a point of the negative axis
 
 
 def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndarray:
-    """The population's Stieltjes transform ∫ dμ(t)/(t − z), by Girko's G₂ estimator.
+    """Return the population's Stieltjes transform ∫ dμ(t)/(t − z), by Girko's G₂ estimator.
 
     Parameters
     ----------
@@ -47,7 +47,7 @@ def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndar
     points = check_points(z, "z", complex) / sample.unit
     if not np.isfinite(points).all() or ((points.imag == 0) & (points.real >= 0)).any():
         raise InputError("z lies on the positive real axis, or is not finite. Give it an imaginary part.")
-    target = (points.real + 1j * np.maximum(np.abs(points.imag), _JUST_ABOVE * np.abs(points))).ravel()
+    target = (points.real + 1j * np.maximum(np.abs(points.imag), _MIN_HEIGHT * np.abs(points))).ravel()
     zeros = sample.samples - len(sample.values)
 
     def forward(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +61,7 @@ def g2_estimate(eigenvalues: ArrayLike, samples: float, z: ArrayLike) -> np.ndar
 
 
 def shrunk_eigenvalues(fit: SpectrumFit) -> np.ndarray:
-    """The population's variance along each sample eigenvector, by Ledoit and Péché's overlaps under the fitted law."""
+    """Return the population's variance along each sample eigenvector under the fit (Ledoit and Péché 2011)."""
     unit = fit.population_eigenvalues.mean()
     population = coarsened(make_atoms(fit.population_eigenvalues / unit), _MAX_ATOMS)
     above = population.locations > 0
@@ -79,7 +79,7 @@ def shrunk_eigenvalues(fit: SpectrumFit) -> np.ndarray:
 
 
 def clean_covariance(covariance: ArrayLike, fit: SpectrumFit) -> np.ndarray:
-    """Nonlinear shrinkage: the matrix with the sample's eigenvectors that is nearest to the population's.
+    """Return the matrix with the sample's eigenvectors that is nearest to the population's: nonlinear shrinkage.
 
     Parameters
     ----------
@@ -113,7 +113,7 @@ def clean_covariance(covariance: ArrayLike, fit: SpectrumFit) -> np.ndarray:
     if matrix.shape != (fit.variables, fit.variables):
         raise InputError(f"The matrix has shape {matrix.shape}. Give the covariance of the {fit.variables} variables.")
     values, vectors = np.linalg.eigh(matrix)
-    if not np.allclose(values, fit.sample_eigenvalues, rtol=0, atol=_SAME_EIGENVALUES * fit.sample_eigenvalues[-1]):
+    if not np.allclose(values, fit.sample_eigenvalues, rtol=0, atol=_EIGENVALUE_TOLERANCE * fit.sample_eigenvalues[-1]):
         raise InputError("The fit was made from other eigenvalues. Give the covariance matrix that was fitted.")
     cleaned = (vectors * shrunk_eigenvalues(fit)) @ vectors.conj().T
     return (cleaned + cleaned.conj().T) / 2

@@ -99,8 +99,8 @@ def test_capacity_against_the_determinant(shape, blocks, noise):
         truth = (
             np.linalg.slogdet(np.eye(shape[0]) + channel @ channel.conj().T / shape[1] / 0.1)[1] / np.log(2) / shape[0]
         )
-        found = estimate_capacity(channel + np.sqrt(0.1) * gaussian(rng, (blocks, *shape), True), noise)
-        errors.append([found.capacity / truth - 1, found.naive / truth - 1])
+        estimate = estimate_capacity(channel + np.sqrt(0.1) * gaussian(rng, (blocks, *shape), True), noise)
+        errors.append([estimate.capacity / truth - 1, estimate.naive / truth - 1])
     ours, naive = np.sqrt(np.mean(np.square(errors), axis=0))
     assert ours < 0.06 and naive > 3 * ours
 
@@ -113,8 +113,8 @@ def capacity_errors(shape, rank, noise, complex_data, blocks=1, draws=150):
         if rank:
             channel = channel @ gaussian(rng, (rank, shape[1]), complex_data) / np.sqrt(rank)
         nats = np.log1p(np.linalg.svd(channel, compute_uv=False) ** 2 / shape[1] / noise).sum()
-        found = estimate_capacity(channel + np.sqrt(noise) * gaussian(rng, (blocks, *shape), complex_data), noise)
-        errors.append(found.capacity * shape[0] * np.log(2) / nats - 1)
+        estimate = estimate_capacity(channel + np.sqrt(noise) * gaussian(rng, (blocks, *shape), complex_data), noise)
+        errors.append(estimate.capacity * shape[0] * np.log(2) / nats - 1)
     return np.array(errors)
 
 

@@ -72,9 +72,9 @@ HARD = {
 def test_hard_cases_come_out_near_the_truth(name, complex_data):
     locations, counts, samples = HARD[name]
     truth = np.repeat(locations, counts)
-    found = fit_spectrum(next(draws(*HARD[name], complex_data)), samples, complex_data).population_eigenvalues
-    assert np.abs(found - truth).mean() < 0.3 * truth.mean()
-    assert np.median(found[truth == truth[0]]) == pytest.approx(truth[0], rel=0.35)
+    estimated = fit_spectrum(next(draws(*HARD[name], complex_data)), samples, complex_data).population_eigenvalues
+    assert np.abs(estimated - truth).mean() < 0.3 * truth.mean()
+    assert np.median(estimated[truth == truth[0]]) == pytest.approx(truth[0], rel=0.35)
 
 
 @pytest.mark.parametrize("name", HARD)
@@ -85,11 +85,11 @@ def test_every_method_is_finite_repeatable_and_free_of_the_unit(name, method):
     assert json.dumps(fit.to_dict(), allow_nan=False) == json.dumps(
         fit_spectrum(values, samples, False, method).to_dict()
     )
-    found = fit.population_eigenvalues
-    assert len(found) == len(values) and found[0] >= 0 and (np.diff(found) >= 0).all()
+    estimated = fit.population_eigenvalues
+    assert len(estimated) == len(values) and estimated[0] >= 0 and (np.diff(estimated) >= 0).all()
     for unit in (1e-30, 3e29):
         scaled = fit_spectrum(values[::-1] * unit, samples, method=method)
-        assert scaled.population_eigenvalues / unit == pytest.approx(found, rel=1e-4, abs=1e-6 * found.mean())
+        assert scaled.population_eigenvalues / unit == pytest.approx(estimated, rel=1e-4, abs=1e-6 * estimated.mean())
         assert scaled.sources == fit.sources
 
 
@@ -123,6 +123,21 @@ def test_a_log_normal_population_is_seldom_rejected(at_random):
         logs = rng.standard_normal(100) if at_random else norm.ppf((np.arange(100) + 0.5) / 100)
         rejected += fit_spectrum(simulate(np.exp(logs), None, 100, 300, seed=rng), 300).p_value < 0.05
     assert rejected <= 6
+
+
+def test_separate_spreads_are_fitted_cluster_by_cluster():
+    truth = np.append(np.linspace(1, 2, 50), np.linspace(10, 20, 50))
+    fits = [fit_spectrum(simulate(truth, None, 100, 1000, seed=seed), 1000) for seed in range(5)]
+    assert np.mean([np.abs(fit.population_eigenvalues - truth) for fit in fits]) < 0.025 * truth.mean()
+
+
+def test_many_observations_resolve_irregular_spacings():
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(5):
+        truth = np.sort(np.exp(rng.standard_normal(100)))
+        fit = fit_spectrum(simulate(truth, None, 100, 20_000, seed=rng), 20_000)
+        errors.append(np.abs(fit.population_eigenvalues - truth).mean() / truth.mean())
+    assert np.mean(errors) < 0.01
 
 
 def test_only_single_eigenvalues_above_the_bulk_are_spikes():

@@ -28,8 +28,10 @@ def test_the_chance_of_detection_is_that_of_the_real_detector(n, samples, comple
     plan = plan_detection(n, samples, probability=0.7, **options)
     population = [1, 1 + 10 ** (plan.array_snr_db / 10)], [n - 1, 1]
     draws = (simulate(*population, n, samples, complex_data=complex_data, seed=seed) for seed in range(800))
-    found = np.mean([count_sources(values, samples, complex_data, noise_variance=noise) > 0 for values in draws])
-    assert found == pytest.approx(0.7, abs=0.05)
+    detection_rate = np.mean(
+        [count_sources(values, samples, complex_data, noise_variance=noise) > 0 for values in draws]
+    )
+    assert detection_rate == pytest.approx(0.7, abs=0.05)
     back = plan_detection(n, snr_db=plan.snr_db + 0.002, probability=0.7, **options)
     assert back.samples == pytest.approx(samples, rel=0.02)
 

@@ -26,8 +26,8 @@ def test_the_signals_own_sample_spectrum_is_recovered_from_noise():
     rng = np.random.default_rng(0)
     signal = np.sqrt(np.repeat([0, 3], [150, 50]))[:, None] * gaussian(rng, (200, 600), True)
     own, noisy = (np.linalg.eigvalsh(x @ x.conj().T / 600) for x in (signal, signal + gaussian(rng, (200, 600), True)))
-    found = fit_spectrum(noisy, 600, True).to_dict()["signal_sample_eigenvalues"]
-    assert np.abs(found - own).mean() < 0.04 * own.mean() < 0.1 * np.abs(noisy - 1 - own).mean()
+    estimated = fit_spectrum(noisy, 600, True).to_dict()["signal_sample_eigenvalues"]
+    assert np.abs(estimated - own).mean() < 0.04 * own.mean() < 0.1 * np.abs(noisy - 1 - own).mean()
 
 
 @pytest.mark.parametrize("samples, complex_data", [(300, False), (60, True)])

@@ -6,7 +6,7 @@ from scipy.linalg import toeplitz
 from scipy.signal import get_window
 
 from explorer import InputError, clean_covariance, count_sources, fit_spectrum, simulate
-from explorer.inference.auto.blurs import Windowing
+from explorer.inference.auto.forward_models import WindowedSampling
 from explorer.inference.auto.window_law import WindowLaw, population_points
 from explorer.inference.spectrum import METHODS
 from explorer.inference.tracy_widom import threshold
@@ -70,7 +70,7 @@ def test_the_quadrature_stands_for_the_blocks_own_correlation_matrix(taper):
 def test_the_channel_keeps_its_branch_across_the_gap_between_a_tapers_lobes():
     window, z = overlap_window(15 / 16, "hann", 150), np.geomspace(1e-4, 5, 30) * np.exp(0.55j)
     v = population_points(make_atoms([1.0]), 64, window, z)
-    assert Windowing(64, window).observed(v, 1 / (1 - v))[0] == pytest.approx(z, rel=1e-5)
+    assert WindowedSampling(64, window).observed(v, 1 / (1 - v))[0] == pytest.approx(z, rel=1e-5)
 
 
 @pytest.mark.parametrize("samples", [40, 300])

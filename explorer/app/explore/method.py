@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import Setting
-from explorer.inference.method_a import Steps
+from explorer.inference.paper import MethodASteps
 from explorer.report import nodes
 from explorer.report.nodes import Node, tag
 from explorer.theory.law import COVARIANCE
@@ -28,7 +28,7 @@ def _row(order: int, values: list[float], impossible: bool) -> list[Node]:
     ]
 
 
-def _worked_example(steps: Steps, scales: np.ndarray) -> Node:
+def _worked_example(steps: MethodASteps, scales: np.ndarray) -> Node:
     c, moments, cumulants = number(steps.c, 4), steps.sample * scales, steps.cumulants * scales
     lines = [f"κ₁ = cm₁ = {c} × {number(moments[0], 4)} = {number(cumulants[0], 4)}"]
     if len(moments) > 1:
@@ -37,7 +37,7 @@ def _worked_example(steps: Steps, scales: np.ndarray) -> Node:
     return tag("div", *(tag("div", line) for line in lines), cls="worked")
 
 
-def _atoms(steps: Steps, truth: Atoms) -> Node:
+def _atoms(steps: MethodASteps, truth: Atoms) -> Node:
     """Return a table of the recovered atoms, each beside the true atom nearest to it."""
     locations, write = steps.atoms.locations.real, in_one_format([truth.locations[-1]], 4)
     nearest = np.abs(locations[:, None] - truth.locations).argmin(axis=1)

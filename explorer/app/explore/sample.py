@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from explorer.app.explore.state import ExploreState, Setting
-from explorer.inference.method_a import Steps, follow
+from explorer.inference.paper import MethodASteps, method_a_steps
 from explorer.theory.simulation import numbered_draw
 
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
     values: np.ndarray
-    steps: Steps
+    steps: MethodASteps
 
     @property
     def message(self) -> str:
@@ -33,4 +33,4 @@ def summarise(state: ExploreState, draws: list[np.ndarray]) -> Simulated:
     """Pool the draws and apply method A. The recovered atoms include the noise, as the plot's true atoms do."""
     values, c = np.concatenate(draws), state.n / state.samples
     used = values if state.pool == "all" else draws[-1]
-    return Simulated(values, follow(used, c, state.moment_count, state.recovery, state.model, state.sigma2))
+    return Simulated(values, method_a_steps(used, c, state.moment_count, state.recovery, state.model, state.sigma2))

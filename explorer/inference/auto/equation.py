@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from explorer.inference.auto import fluctuations
-from explorer.inference.auto.blurs import Blur
+from explorer.inference.auto.forward_models import ForwardModel
 from explorer.inference.sample import Sample
 from explorer.theory.newton import invert
 
@@ -36,40 +36,43 @@ class Equation:
 
     @cached_property
     def _real_whiten(self) -> np.ndarray:
-        """Only the product's real part is wanted. In real arithmetic it takes half the work, and wakes no threads."""
+        """Return `whiten` as a real matrix.
+
+        Only the product's real part is wanted. In real arithmetic it takes half the work, and wakes no threads.
+        """
         return np.ascontiguousarray(self.whiten.conj()).view(float)
 
     def columns(self, locations: np.ndarray) -> np.ndarray:
-        """The whitened 1/(t − v), in a column for each location t."""
+        """Return the whitened 1/(t − v), in a column for each location t."""
         return self._real_whiten @ np.reciprocal(locations[:, None] - self.v).view(float).T
 
     def columns_and_slopes(self, locations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """`columns`, and their derivatives by t."""
+        """Return `columns`, and their derivatives by t."""
         inverse = np.reciprocal(locations[:, None] - self.v)
         return self._real_whiten @ inverse.view(float).T, -self._real_whiten @ (inverse * inverse).view(float).T
 
 
 @dataclass(frozen=True, eq=False)
 class _Law:
-    """A fitted population, and what it predicts through the blur."""
+    """A fitted population, and what it predicts through the forward model."""
 
     locations: np.ndarray
     weights: np.ndarray
-    blur: Blur
+    model: ForwardModel
 
     def g(self, v: np.ndarray) -> np.ndarray:
-        """Its Stieltjes transform, Σ w/(t − v)."""
+        """Return the Stieltjes transform Σ w/(t − v)."""
         return (1 / (self.locations - v[..., None])) @ self.weights
 
     def z(self, v: np.ndarray) -> np.ndarray:
-        return self.blur.observed(v, self.g(v))[0]
+        return self.model.observed(v, self.g(v))[0]
 
     def m(self, v: np.ndarray) -> np.ndarray:
-        """The limit of the sample's transform at z(v)."""
-        return self.blur.observed(v, self.g(v))[1]
+        """Return the limit of the sample's transform at z(v)."""
+        return self.model.observed(v, self.g(v))[1]
 
     def v(self, z: np.ndarray, near: np.ndarray) -> np.ndarray:
-        """The inverse of z(v)."""
+        """Return the inverse of z(v)."""
 
         def value_and_slope(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             step = _STEP_IN_V * v.imag
@@ -79,9 +82,9 @@ class _Law:
         return invert(value_and_slope, z, near.real + 1j * _START_HEIGHT * np.abs(near.imag))
 
     def sensitivity(self, z: np.ndarray, m: np.ndarray, step: np.ndarray) -> np.ndarray:
-        """d(g − Σ w/(t − v))/dm: how an error in m shows in the residual, where it moves both v and g."""
-        moved_v, moved_g = self.blur.population(z, m + step)
-        back_v, back_g = self.blur.population(z, m - step)
+        """Return d(g − Σ w/(t − v))/dm, the residual's response to an error in m, which moves both v and g."""
+        moved_v, moved_g = self.model.population(z, m + step)
+        back_v, back_g = self.model.population(z, m - step)
         return (moved_g - self.g(moved_v) - back_g + self.g(back_v)) / (2 * step)
 
 
@@ -90,40 +93,42 @@ class Problem:
     """A sample, the points where it is read, and the atoms that are already known and so not fitted."""
 
     sample: Sample
-    blur: Blur
+    model: ForwardModel
     z: np.ndarray
     known_locations: np.ndarray
     known_weights: np.ndarray
-    most_directions: int
+    max_directions: int
 
     def _equation(self, v: np.ndarray, g: np.ndarray, whiten: np.ndarray) -> Equation:
-        """The known atoms' part of g is taken over to the target's side."""
+        """Return the whitened equation, with the known atoms' part of g moved to the target's side."""
         known = (1 / (self.known_locations - v[:, None])) @ self.known_weights
         return Equation(v, whiten, (whiten @ (g - known)).real)
 
     def rough_equation(self) -> Equation:
-        """Weighted only by the size of each error, about 1/(n·Im z), to get a first law from."""
+        """Return the equation weighted only by the size of each error, about 1/(n·Im z), for a first fit."""
         weights = np.diag(self.sample.n * self.z.imag)
         return self._equation(
-            *self.blur.population(self.z, self.sample.stieltjes(self.z)), np.vstack([weights, -1j * weights])
+            *self.model.population(self.z, self.sample.stieltjes(self.z)), np.vstack([weights, -1j * weights])
         )
 
     def equation(self, locations: np.ndarray, weights: np.ndarray, *, linear: bool = False) -> Equation:
-        """Whitened under a fitted law. Taking the covariance from the sample itself would reject most true models.
+        """Return the equation whitened under a fitted law.
+
+        Taking the covariance from the sample itself would reject most true models.
 
         The `linear` form holds only near that law. It takes v from the law too, so that the columns share no noise
         with the target, which would bias a small sample's fit.
         """
-        law = _Law(np.append(locations, self.known_locations), np.append(weights, self.known_weights), self.blur)
+        law = _Law(np.append(locations, self.known_locations), np.append(weights, self.known_weights), self.model)
         z, n, measured = self.z, self.sample.n, self.sample.stieltjes(self.z)
-        v = law.v(z, near=self.blur.population(z, measured)[0])
+        v = law.v(z, near=self.model.population(z, measured)[0])
         taylor = fluctuations.taylor_coefficients(law.z, v)
         if not self.sample.complex_data:
             measured = measured - fluctuations.real_data_bias(taylor, n)
         # The residual is the sensitivity times the error of m, so dividing by that gives the error back.
         predicted = law.m(v)
         sensitivity = law.sensitivity(z, predicted, _STEP_IN_M / (n * z.imag))
-        whiten = fluctuations.whitening(z, v, taylor, self.sample.beta, self.most_directions) * n / sensitivity
+        whiten = fluctuations.whitening(z, v, taylor, self.sample.beta, self.max_directions) * n / sensitivity
         if linear:
             return self._equation(v, law.g(v) + sensitivity * (measured - predicted), whiten)
-        return self._equation(*self.blur.population(z, measured), whiten)
+        return self._equation(*self.model.population(z, measured), whiten)

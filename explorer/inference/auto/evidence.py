@@ -18,18 +18,18 @@ from explorer.inference.auto.families import Family
 
 # Numerical. χ² need only be good to a fraction of 1.
 _TOLERANCE, _MAX_EVALUATIONS, _FIRST_STEP = 1e-3, 40, 0.3
-_LONGEST_STEP = 0.5  # in any parameter, such as a log location: further off, the linear equation no longer holds
+_MAX_STEP = 0.5  # in any parameter, such as a log location: further off, the linear equation no longer holds
 
 
 @dataclass(frozen=True, eq=False)
 class FamilyFit:
-    """`score` is −2 log of the evidence, by Laplace's approximation, so the lowest is the most probable."""
+    """One family's fit. `score` is −2 log evidence by Laplace's approximation, so the lowest is the most probable."""
 
     family: Family
     theta: np.ndarray
     covariance: np.ndarray
     chi_squared: float
-    freedom: float
+    dof: float
     score: float
 
     @property
@@ -62,7 +62,10 @@ class _Objective:
         return np.concatenate([chained * (self.mass * self.family.prior_spread), np.eye(len(x))])
 
     def result(self, x: np.ndarray, misfit: np.ndarray, jacobian: np.ndarray) -> FamilyFit:
-        """The covariance is (JᵀJ)⁻¹. Each singular value s of J uses up 1 − 1/s² degrees of freedom."""
+        """Return the fit at x, with the covariance (JᵀJ)⁻¹.
+
+        Each singular value s of J uses up 1 − 1/s² degrees of freedom.
+        """
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
         spread = self.family.prior_spread
         return FamilyFit(
@@ -70,16 +73,16 @@ class _Objective:
             theta=self.theta(x),
             covariance=(directions.T / singular**2) @ directions * np.outer(spread, spread),
             chi_squared=float(np.sum(misfit[: len(self.equation)] ** 2)),
-            freedom=len(self.equation) - float(np.sum(1 - singular**-2.0)),
+            dof=len(self.equation) - float(np.sum(1 - singular**-2.0)),
             score=float(misfit @ misfit + 2 * np.log(singular).sum() + self.family.penalty),
         )
 
 
 def fit_family(equation: Equation, mass: float, family: Family, start: np.ndarray) -> FamilyFit:
-    """The most probable parameters, by Levenberg–Marquardt."""
+    """Return the fit with the most probable parameters, by Levenberg–Marquardt."""
     objective, ones = _Objective(equation, mass, family), np.ones(len(start))
     origin = objective.scaled(start) - 1  # MINPACK sizes its first step by the start, so that must not be zero
-    found = scipy.optimize.leastsq(
+    solution = scipy.optimize.leastsq(
         lambda x: objective.residual(x + origin),
         ones,
         Dfun=lambda x: objective.jacobian(x + origin),
@@ -89,15 +92,18 @@ def fit_family(equation: Equation, mass: float, family: Family, start: np.ndarra
         factor=_FIRST_STEP,
         diag=ones,
     )
-    x = found[0] + origin
+    x = solution[0] + origin
     return objective.result(x, objective.residual(x), objective.jacobian(x))
 
 
 def scoring_step(equation: Equation, mass: float, family: Family, start: np.ndarray) -> FamilyFit:
-    """One step of Fisher scoring, for an equation that is linear about `start` and holds only near it."""
+    """Return the fit after one step of Fisher scoring, for an equation that is linear about `start`.
+
+    That equation holds only near `start`, so the step's length is limited.
+    """
     objective = _Objective(equation, mass, family)
     x = objective.scaled(start)
     residual, jacobian = objective.residual(x), objective.jacobian(x)
     step = -np.linalg.lstsq(jacobian, residual)[0]
-    step /= max(np.abs(step * family.prior_spread).max() / _LONGEST_STEP, 1)
+    step /= max(np.abs(step * family.prior_spread).max() / _MAX_STEP, 1)
     return objective.result(x + step, residual + jacobian @ step, jacobian)

@@ -19,8 +19,8 @@ _WAVES = 10
 _SOFT_END = 0.1  # log(p + this) bends the lowest tenth of a spread
 # Numerical.
 _NODES = 48  # atoms that stand for a continuous spread
-_LARGEST_LOG = 60.0
-_HELD = 1e-9  # the prior width of a parameter that is known
+_MAX_LOG = 60.0
+_FIXED_PRIOR_WIDTH = 1e-9  # the prior width of a parameter that is known
 _MIN_EXTRA = 0.3  # eigenvalues beyond its first that an atom starts with, since its logit must be finite
 
 
@@ -86,17 +86,17 @@ class Family(Protocol):
     penalty: float  # −2 log of the family's prior probability
 
     def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Locations, and the share of the fitted mass at each."""
+        """Return the locations, and the share of the fitted mass at each."""
 
     def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
-        """The chain rule, from derivatives by each atom's share and log location to those by the parameters."""
+        """Return derivatives by the parameters, from those by each atom's share and log location."""
 
     def eigenvalues(self, theta: np.ndarray) -> np.ndarray:
-        """The ascending population eigenvalues."""
+        """Return the ascending population eigenvalues."""
 
 
 def _exp(values: np.ndarray) -> np.ndarray:
-    return np.exp(np.minimum(values, _LARGEST_LOG))
+    return np.exp(np.minimum(values, _MAX_LOG))
 
 
 class AtomFamily:
@@ -111,13 +111,13 @@ class AtomFamily:
     ) -> None:
         self.pinned, self.total, self.size, self.floor, self.spread = pinned, total, len(pinned), floor, spread
         self.free = np.flatnonzero(pinned == 0)
-        self._spare = total - pinned.sum() - len(self.free)
+        self._residual_dof = total - pinned.sum() - len(self.free)
         self.discrete = np.ones(self.size, bool)
         logits = max(len(self.free) - 1, 0)
         self.prior_mean = np.append(np.full(self.size, centre), np.zeros(logits))
         self.prior_spread = np.append(np.full(self.size, spread), np.full(logits, 1.0))
         if floor:
-            self.prior_mean[0], self.prior_spread[0] = np.log(floor), _HELD
+            self.prior_mean[0], self.prior_spread[0] = np.log(floor), _FIXED_PRIOR_WIDTH
         # The fit finds one ordering of the atoms, and the evidence is that of all of them.
         orderings = math.lgamma(len(self.free) + 1) + math.lgamma(self.size - len(self.free) + 1)
         self.penalty = ATOM_PENALTY * (self.size - 1) - 2 * orderings
@@ -135,13 +135,13 @@ class AtomFamily:
 
     def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         counts = self.pinned.astype(float)
-        counts[self.free] = 1 + self._spare * self._softmax(theta)
+        counts[self.free] = 1 + self._residual_dof * self._softmax(theta)
         return _exp(theta[: self.size]), counts / self.total
 
     def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
-        """The softmax s of the logits a has ∂sᵢ/∂aⱼ = sᵢ(δᵢⱼ − sⱼ)."""
+        """Return derivatives by the parameters. The softmax s of the logits a has ∂sᵢ/∂aⱼ = sᵢ(δᵢⱼ − sⱼ)."""
         shares = self._softmax(theta)
-        moved = shares[:, None] * (self._contrasts - shares @ self._contrasts) * (self._spare / self.total)
+        moved = shares[:, None] * (self._contrasts - shares @ self._contrasts) * (self._residual_dof / self.total)
         return np.hstack([by_log_location, by_weight[:, self.free] @ moved])
 
     def eigenvalues(self, theta: np.ndarray) -> np.ndarray:
@@ -171,11 +171,11 @@ class SmoothFamily:
         means, widths = np.array([shape.line, shape.top, shape.soft_end, shape.bottom]).T
         self.penalty = shape.penalty
         self.prior_mean = np.concatenate([[centre], spread * means, np.zeros(_WAVES)])
-        wobble = np.append(widths, shape.wave_width / self._waves**shape.wave_decay)
-        self.prior_spread = np.append(max(PRIOR_WIDTH * spread, 1), spread * wobble)
+        relative_widths = np.append(widths, shape.wave_width / self._waves**shape.wave_decay)
+        self.prior_spread = np.append(max(PRIOR_WIDTH * spread, 1), spread * relative_widths)
 
     def _basis(self, p: np.ndarray) -> np.ndarray:
-        """The terms of `Shape`. Both tails stop half a rank short of their ends."""
+        """Return the terms of `Shape`. Both tails stop half a rank short of their ends."""
         top = -np.log(1 - p + (self._above + 0.5) / self.total)
         soft_end, bottom = np.log(p + _SOFT_END), np.log(p + 0.5 / self.total)
         waves = np.cos(np.pi * np.outer(p, self._waves))
@@ -230,7 +230,10 @@ class FloorFamily:
         return floor + np.append(0, locations), np.append(odds, shares) / (1 + odds)
 
     def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
-        """With t = floor + signal, log t moves by floor/t with the floor's log, and by the rest with the signal's."""
+        """Return derivatives by the parameters.
+
+        With t = floor + signal, log t moves by floor/t with the floor's log, and by the rest with the signal's.
+        """
         locations, shares = self.atoms(theta)
         from_floor = locations[0] / np.maximum(locations, 1e-300)
         by_odds = shares[0] * (by_weight[:, 0] - by_weight @ shares)

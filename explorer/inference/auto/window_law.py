@@ -14,16 +14,16 @@ from explorer.theory.measures import Atoms, coarsened, make_atoms
 # All are numerical.
 _MAX_ATOMS = 100
 _HEIGHT = 1e-9  # the angle above the real axis at which the density is read
-_INSIDE = 1e-6  # of the eigenvalues per unit of log x: a gap shows a density of the order of _HEIGHT
+_MIN_DENSITY = 1e-6  # of the eigenvalues per unit of log x: a gap shows a density of the order of _HEIGHT
 _DESCENT = 0.4  # each angle over the last one: near enough for Newton's method to follow
-_SMALLEST = 1e-14  # of the largest eigenvalue: anything lower is rounding
-_LONGEST_DESCENT = 0.5  # radians
-_MAX_STEPS, _SETTLED, _ROUNDING = 60, 1e-4, 1e-13  # Newton's last step is under this share of the angle, plus this
+_MIN_EIGENVALUE = 1e-14  # of the largest eigenvalue: anything lower is rounding
+_MAX_DESCENT = 0.5  # radians
+_MAX_STEPS, _TOLERANCE, _ROUNDING = 60, 1e-4, 1e-13  # Newton's last step is under this share of the angle, plus this
 _NEAR_POINTS, _WIDE_POINTS, _HEADROOM = 400, 300, 1.1  # of the table
 
 
 def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) -> np.ndarray:
-    """The v that the window's blur carries to each z of the upper half plane.
+    """Return the v that the window's forward model carries to each z of the upper half plane.
 
     With a(v) = Σ tv/(v − t) over the population and f(N) = Σ wN/(N − w) over the window, v is the one fixed point of
     v ↦ z/f(z/a(v)) in the upper half plane (Belinschi and Bercovici 2007). It is followed from the negative axis,
@@ -33,7 +33,7 @@ def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) 
     w, mass = window.weights, window.counts * window.weights
 
     def image(v: np.ndarray, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The map, and the derivative of its log by log v."""
+        """Return the map's value, and the derivative of its log by log v."""
         by_atom = 1 / (1 - t / v[:, None])
         a = by_atom @ load
         by_weight = 1 / (1 - w * (a / point)[:, None])
@@ -51,16 +51,16 @@ def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) 
             moved = v[active] * np.exp(step / np.maximum(np.abs(step), 1))
             # A plain step never leaves the upper half plane, so it stands in where Newton's would.
             v[active] = np.where((moved.imag > 0) | (angle == np.pi), moved, mapped)
-            active = active[np.abs(step) > _SETTLED * np.maximum(angle, final[active]) + _ROUNDING]
+            active = active[np.abs(step) > _TOLERANCE * np.maximum(angle, final[active]) + _ROUNDING]
             if not len(active):
                 break
         if angle <= final.min():
             return v
-        angle = max(angle * _DESCENT, angle - _LONGEST_DESCENT)
+        angle = max(angle * _DESCENT, angle - _MAX_DESCENT)
 
 
 class WindowLaw(Distribution):
-    """What `LimitLaw` is to independent rows. The edges in `support` are found on a grid, to about three digits."""
+    """The limit law through a window of unequal weights. The edges in `support` come from a grid, to three digits."""
 
     def __init__(self, eigenvalues: np.ndarray, window: Window) -> None:
         self._n, self._window = len(eigenvalues), window
@@ -69,32 +69,36 @@ class WindowLaw(Distribution):
         self.zero_mass: float = max(self._population.zero_weight, 1 - window.counts.sum() / self._n, 0.0)
 
     def _density_and_cdf(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For x above zero, from Σ log(1 − l/z) = Σ log(1 − t/v) + Σ log(1 − wξ) + Y, where ξ = vY/z.
+        """Return the density and the distribution function at x > 0.
 
-        Its imaginary part is π times the number of eigenvalues above x, and its derivative is Y/z.
+        Both come from Σ log(1 − l/z) = Σ log(1 − t/v) + Σ log(1 − wξ) + ψ, where ξ = vψ/z.
+
+        Its imaginary part is π times the number of eigenvalues above x, and its derivative is ψ/z.
         """
         t, shares, window = self._population.locations, self._population.weights, self._window
         z = x / self._unit * np.exp(1j * _HEIGHT)
         v = population_points(self._population, self._n, window, z)
-        pull = self._n * (t / (v[:, None] - t)) @ shares
-        turning = self._n * np.abs(np.angle(1 - t / v[:, None])) @ shares
-        turning += np.abs(np.angle(1 - window.weights * (v * pull / z)[:, None])) @ window.counts
-        return -pull.imag / (np.pi * self._n * x), np.clip(1 - (turning + pull.imag) / (np.pi * self._n), 0, 1)
+        psi = self._n * (t / (v[:, None] - t)) @ shares
+        phase = self._n * np.abs(np.angle(1 - t / v[:, None])) @ shares
+        phase += np.abs(np.angle(1 - window.weights * (v * psi / z)[:, None])) @ window.counts
+        return -psi.imag / (np.pi * self._n * x), np.clip(1 - (phase + psi.imag) / (np.pi * self._n), 0, 1)
 
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Ascending points, the density there, and the distribution function."""
+        """Return ascending points, the density there, and the distribution function."""
         # The laws of L_eff rows and of fewer have nearly the right components, however narrow those are.
         ratios = self._n / self._window.effective_samples, 2 * self._n * self._window.weights.max()
         near = np.concatenate([population_law(self._eigenvalues, c, _MAX_ATOMS).grid(_NEAR_POINTS) for c in ratios])
         top = _HEADROOM * near.max()
-        x = self._unit * np.union1d(near[near > _SMALLEST * top], top * np.geomspace(_SMALLEST, 1, _WIDE_POINTS))
+        x = self._unit * np.union1d(
+            near[near > _MIN_EIGENVALUE * top], top * np.geomspace(_MIN_EIGENVALUE, 1, _WIDE_POINTS)
+        )
         density, cdf = self._density_and_cdf(x)
-        return x, np.where(density * x > _INSIDE, density, 0), np.maximum.accumulate(cdf)
+        return x, np.where(density * x > _MIN_DENSITY, density, 0), np.maximum.accumulate(cdf)
 
     @cached_property
     def _edges(self) -> np.ndarray:
-        """For each component, the indices of the table's points just outside it."""
+        """Return, for each component, the indices of the table's points just outside it."""
         x, density, _ = self._table
         changes = np.flatnonzero(np.diff(np.pad(density > 0, 1))).reshape(-1, 2)
         return np.clip(changes - [1, 0], 0, len(x) - 1)
@@ -108,11 +112,11 @@ class WindowLaw(Distribution):
         return [float(high - low) for low, high in self._table[2][self._edges]]
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        """The density, without the atom at zero, interpolated on `grid`."""
+        """Return the density, without the atom at zero, interpolated on `grid`."""
         return np.interp(check_points(x, "x"), *self._table[:2], left=0, right=0)
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
-        """The distribution function, with the atom at zero, interpolated on `grid`."""
+        """Return the distribution function, with the atom at zero, interpolated on `grid`."""
         points, _, levels = self._table
         return np.interp(check_points(x, "x"), np.append(0, points), np.append(self.zero_mass, levels), left=0, right=1)
 
@@ -121,29 +125,29 @@ class WindowLaw(Distribution):
         return (np.zeros(1), np.array([self.zero_mass])) if self.zero_mass else (np.empty(0), np.empty(0))
 
     def moments(self, k: int) -> np.ndarray:
-        """The moments of order 1 to k, summed over the table."""
+        """Return the moments of order 1 to k, summed over the table."""
         points, levels = self._cdf_table
         orders = np.arange(1, check_count(k, "The number of moments") + 1)
         return np.diff(levels) @ ((points[1:] + points[:-1]) / 2)[:, None] ** orders
 
     def mean(self) -> float:
-        """The first moment."""
+        """Return the first moment."""
         return self.moment(1)
 
     def grid(self, points: int = 600) -> np.ndarray:
-        """Ascending points that draw the density well: every edge, and about `points` or fewer between."""
+        """Return ascending points that draw the density well: every edge, and about `points` or fewer between."""
         inside = np.flatnonzero(self._table[1])
         return self._table[0][np.union1d(inside[:: len(inside) // points + 1], self._edges)]
 
     def quantiles(self, levels: ArrayLike) -> np.ndarray:
-        """The inverse of `cdf`."""
+        """Return the inverse of `cdf`."""
         levels, (points, _, cdf) = np.asarray(levels, float), self._table
         kept = slice(self._edges[0, 0], self._edges[-1, 1] + 1)
         return np.where(levels <= self.zero_mass, 0, np.interp(levels, cdf[kept], points[kept]))
 
 
 def sample_law(eigenvalues: np.ndarray, window: Window) -> LimitLaw | WindowLaw:
-    """The limit law for a population given by its n eigenvalues, averaged through a window."""
+    """Return the limit law for a population given by its n eigenvalues, averaged through a window."""
     if isinstance(window, EqualWindow) or not eigenvalues.any():
         return population_law(eigenvalues, len(eigenvalues) / window.effective_samples, _MAX_ATOMS)
     return WindowLaw(eigenvalues, window)

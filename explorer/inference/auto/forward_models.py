@@ -1,4 +1,4 @@
-"""How a population's Stieltjes transform g(v) = Σ w/(t − v) shows in the sample's transform m(z).
+"""Forward models: how a population's Stieltjes transform g(v) = Σ w/(t − v) maps to the sample's m(z).
 
 `population` and `observed` are inverse to each other. The estimator needs nothing more of a model, because the
 sample's fluctuations depend on the map between v and z alone.
@@ -14,16 +14,16 @@ from explorer.inference.window import Window
 Pair = tuple[np.ndarray, np.ndarray]
 
 
-class Blur(Protocol):
+class ForwardModel(Protocol):
     @property
     def c(self) -> float:
-        """The Marchenko–Pastur ratio that would blur the population as much."""
+        """Return the Marchenko–Pastur ratio that would broaden the population as much."""
 
     def population(self, z: np.ndarray, m: np.ndarray) -> Pair:
-        """(v, g) from (z, m)."""
+        """Return (v, g) from (z, m)."""
 
     def observed(self, v: np.ndarray, g: np.ndarray) -> Pair:
-        """(z, m) from (v, g)."""
+        """Return (z, m) from (v, g)."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Sampling:
 
 
 @dataclass(frozen=True)
-class Windowing:
+class WindowedSampling:
     """Sampling of n variables through a window: z = vf and zm = vg, where f is its inverse S-transform."""
 
     n: int
@@ -62,7 +62,7 @@ class Windowing:
 
 
 @dataclass(frozen=True)
-class Spreading:
+class CdmaUplink:
     """The paper's CDMA uplink: powers ⊠ μ_load, padded with zeros, ⊞ δ(σ²), ⊠ μ_c. The load is users over n.
 
     These are the steps of Ryan and Debbah (2007), section V-A, taken on the transforms.
