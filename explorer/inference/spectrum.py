@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count, check_truth
 from explorer.inference import paper
+from explorer.inference.auto.model_averaging import MIN_ATOM_PROBABILITY
 from explorer.inference.auto.population import estimate_population
 from explorer.inference.auto.selection import MAX_ATOMS
-from explorer.inference.auto.settling import LIST_ATOMS
 from explorer.inference.auto.spikes import with_spikes_marked
 from explorer.inference.auto.window_law import WindowLaw, sample_law
 from explorer.inference.estimate import PAPER_METHODS, Atom, Continuum, Estimate
@@ -44,7 +44,7 @@ _ESTIMATORS: dict[str, Callable[..., Estimate]] = {
 METHODS = tuple(_ESTIMATORS)
 # Tuned on benchmarks/accuracy. Where the count finds no flat floor, the lowest atom is the noise only if it is this
 # heavy, this probable and this well fitted, and c is at most this.
-MIN_FLOOR_WEIGHT, MIN_ATOMS_PROBABILITY, MIN_FLOOR_P_VALUE, MAX_FLOOR_RATIO = 0.2, 0.8, 0.01, 5
+MIN_FLOOR_WEIGHT, SURE_ATOMS_PROBABILITY, MIN_FLOOR_P_VALUE, MAX_FLOOR_RATIO = 0.2, 0.8, 0.01, 5
 FLOOR_TOLERANCE = (
     0.02  # the share by which the lowest atom may differ from the count's noise level, and still stand for it
 )
@@ -213,7 +213,7 @@ def _noise_estimate(sample: Sample, estimate: Estimate, count: SourceCount) -> f
     if not floor or not floor.location_interval or floor.weight < MIN_FLOOR_WEIGHT or sample.c > MAX_FLOOR_RATIO:
         return None
     convincing = (estimate.p_value or 0) > MIN_FLOOR_P_VALUE and (
-        estimate.atoms_probability is None or estimate.atoms_probability > MIN_ATOMS_PROBABILITY
+        estimate.atoms_probability is None or estimate.atoms_probability > SURE_ATOMS_PROBABILITY
     )
     return floor.location if convincing and floor.location_interval[0] > floor.location / 2 else None
 
@@ -233,7 +233,7 @@ def _clip_to_known_noise(estimate: Estimate, sample: Sample, noise: float) -> Es
 def _shape_findings(sample: Sample, estimate: Estimate) -> list[Finding]:
     """Return what limits the trust in the spectrum's shape."""
     findings: list[Finding] = []
-    if estimate.atoms_probability is not None and LIST_ATOMS / 2 < estimate.atoms_probability < MIN_ATOMS_PROBABILITY:
+    if estimate.atoms_probability is not None and MIN_ATOM_PROBABILITY / 2 < estimate.atoms_probability < SURE_ATOMS_PROBABILITY:
         findings.append(AtomsOrSpread(estimate.atoms_probability))
     if min(sample.n, sample.effective_samples) < SMALL_SAMPLE_SIZE:
         findings.append(Remark.SMALL_SAMPLE)
