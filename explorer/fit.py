@@ -73,7 +73,7 @@ def fit_snapshots(
     samples : int, optional
         An L to use in place of the number of rows.
     corrections : {"auto", "none"}
-        Correct glitches, heavy tails, serial correlation and unequal noise where they show, or only name them.
+        Correct outliers, heavy tails, serial correlation and unequal noise where they show, or only name them.
     noise_variance, false_alarm_rate, complex_data, overlap, taper, method, atoms, weighting
         As in `fit_covariance`.
     model, users, equal_weights, known_spectrum
@@ -289,9 +289,9 @@ def _noise_from_known_spectrum(data: SampleCovariance, options: FitOptions) -> N
 
 def _options(arguments: dict[str, Any]) -> tuple[FitOptions, ReadOptions]:
     """Return a function's arguments as checked options."""
-    if (options := select(FitOptions, arguments)).model == "capacity":
+    if arguments["model"] == "capacity":
         raise InputError("The capacity model is for channel matrices. Give those to estimate_capacity.")
-    return options, select(ReadOptions, arguments)
+    return select(FitOptions, arguments), select(ReadOptions, arguments)
 
 
 def _check_table(values: Any, name: str) -> np.ndarray:

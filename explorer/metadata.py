@@ -41,7 +41,7 @@ def frame_style(source: Any) -> FrameStyle | None:
 class Metadata:
     """`names` are for sentences, and `droppable` are the same as --drop takes them, or empty where it cannot.
 
-    `preview` is the top left corner of the numbers as read. `row_names` says where the first glitches stand in the
+    `preview` is the top left corner of the numbers as read. `row_names` says where the first outliers stand in the
     file. `files` is empty for data in memory, which have a `title`, and `function` is the one that was called.
     """
 

@@ -209,7 +209,7 @@ class FitOptions(_Options):
     corrections: str = option(
         ("auto", "none"),
         "Corrections",
-        "For glitches, heavy tails, serial correlation and unequal noise, where they show",
+        "For outliers, heavy tails, serial correlation and unequal noise, where they show",
         default="auto",
         models=SPECTRUM_MODELS,
     )

@@ -1,7 +1,7 @@
 """From a file, an array or a frame to a result: the reader, and then the step that fits what it read."""
 
 import os
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -26,40 +26,9 @@ from explorer.inference.snapshots import Snapshots, moments_of
 from explorer.metadata import Metadata, frame_style
 from explorer.notes import Progress, no_progress
 from explorer.options import FitOptions, ReadOptions, by_option_name, select
-from explorer.reportable import report_module
-from explorer.result import ChannelResult, FitResult, SliceCounts
+from explorer.result import ChannelResult, Dataset, FitResult, SliceCounts, make_dataset
 
 NAMED_ROWS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """A file's n ascending sample eigenvalues, and how they were obtained.
-
-    `samples` is L, the observations used, and `degrees_of_freedom` is what `fit_spectrum` takes. Both are None where
-    the file cannot tell. `preview` is the top left corner of the numbers as read, under `preview_labels`.
-    """
-
-    layout: str
-    eigenvalues: np.ndarray = field(repr=False)
-    samples: float | None
-    degrees_of_freedom: float | None
-    complex_data: bool
-    notes: list[str]
-    warnings: list[str]
-    labels: list[str] | None = field(repr=False)
-    variables_in: str | None
-    covariance: np.ndarray | None = field(repr=False)
-    preview: np.ndarray = field(repr=False)
-    preview_labels: list[str] = field(repr=False)
-
-    @property
-    def variables(self) -> int:
-        return len(self.eigenvalues)
-
-    @property
-    def description(self) -> str:
-        return report_module("answer").describe_data(self.layout, self.complex_data, self.variables, self.samples)
 
 
 def _snapshots(observations: Observations) -> Snapshots:
@@ -211,24 +180,8 @@ def read_data(
     check_progress(progress)
     reading = read(source, ReadOptions(**by_option_name(overrides, ReadOptions)), progress, WelchOptions())
     data = _plain_covariance(reading, progress)
-    metadata = _with_pair_warnings(reading.metadata, data)
-    findings = data.findings + sample_covariance.variable_findings(data)
-    messages = report_module("messages").collect(findings, metadata).in_python()
     keep = check_truth(with_covariance, "with_covariance") and data.n <= limits.MAX_SMALLER_SIDE
-    return Dataset(
-        layout=metadata.layout,
-        eigenvalues=data.eigenvalues,
-        samples=data.samples,
-        degrees_of_freedom=data.dof,
-        complex_data=data.complex_data,
-        notes=messages.reading,
-        warnings=messages.warnings,
-        labels=metadata.labels,
-        variables_in=metadata.variables_in,
-        covariance=data.covariance.matrix if keep and data.covariance else None,
-        preview=metadata.preview,
-        preview_labels=metadata.preview_labels,
-    )
+    return make_dataset(data, _with_pair_warnings(reading.metadata, data), keep)
 
 
 def fit_data(source: Source, *, progress: Progress = no_progress, **options: Any) -> Any:
@@ -264,7 +217,7 @@ def fit_data(source: Source, *, progress: Progress = no_progress, **options: Any
 
     Notes
     -----
-    The model is C = AAᴴ + Ψ: sources with the loadings A, in noise with the diagonal covariance Ψ. Glitches, heavy
+    The model is C = AAᴴ + Ψ: sources with the loadings A, in noise with the diagonal covariance Ψ. Outliers, heavy
     tails, serial correlation and unequal noise are corrected where they show. `fit_spectrum` then undoes the sampling.
 
     Examples

@@ -1,4 +1,4 @@
-"""What `fit_data`, `fit_snapshots` and `fit_covariance` return."""
+"""What `read_data`, `fit_data`, `fit_snapshots` and `fit_covariance` return."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from explorer.inference.count import Count
 from explorer.inference.estimate import Atom
 from explorer.inference.findings import Finding
 from explorer.inference.noise import NoiseEstimate
-from explorer.inference.sample_covariance import SampleCovariance
+from explorer.inference.sample_covariance import SampleCovariance, variable_findings
 from explorer.inference.spectrum import SpectrumFit
 from explorer.metadata import Metadata
 from explorer.options import FitOptions
@@ -23,6 +23,54 @@ from explorer.reportable import FullReport, report_module
 from explorer.words import decibels
 
 MAX_CLEANED_VARIABLES = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A file's n ascending sample eigenvalues, and how they were obtained.
+
+    `samples` is L, the observations used, and `degrees_of_freedom` is what `fit_spectrum` takes. Both are None where
+    the file cannot tell. `preview` is the top left corner of the numbers as read, under `preview_labels`.
+    """
+
+    layout: str
+    eigenvalues: np.ndarray = field(repr=False)
+    samples: float | None
+    degrees_of_freedom: float | None
+    complex_data: bool
+    notes: list[str]
+    warnings: list[str]
+    labels: list[str] | None = field(repr=False)
+    variables_in: str | None
+    covariance: np.ndarray | None = field(repr=False)
+    preview: np.ndarray = field(repr=False)
+    preview_labels: list[str] = field(repr=False)
+
+    @property
+    def variables(self) -> int:
+        return len(self.eigenvalues)
+
+    @property
+    def description(self) -> str:
+        return report_module("answer").describe_data(self.layout, self.complex_data, self.variables, self.samples)
+
+
+def make_dataset(plain: SampleCovariance, metadata: Metadata, with_covariance: bool = False) -> Dataset:
+    messages = report_module("messages").collect(plain.findings + variable_findings(plain), metadata).in_python()
+    return Dataset(
+        layout=metadata.layout,
+        eigenvalues=plain.eigenvalues,
+        samples=plain.samples,
+        degrees_of_freedom=plain.dof,
+        complex_data=plain.complex_data,
+        notes=messages.reading,
+        warnings=messages.warnings,
+        labels=metadata.labels,
+        variables_in=metadata.variables_in,
+        covariance=plain.covariance.matrix if with_covariance and plain.covariance else None,
+        preview=metadata.preview,
+        preview_labels=metadata.preview_labels,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +118,11 @@ class FitResult(FullReport):
     cdma: CdmaFit | None
     metadata: Metadata
     slices: SliceCounts | None = None
+
+    @property
+    def data(self) -> Dataset:
+        """The data as they were read, before any correction."""
+        return make_dataset(self.counted.plain, self.metadata)
 
     @property
     def count(self) -> Count:

@@ -45,7 +45,7 @@ class DeconvolvedCovariance(EmpiricalCovariance):
     assume_centered : bool, default False
         Whether the mean is known to be zero.
     corrections : {"auto", "none"}, default "auto"
-        Those of `explorer.fit_snapshots`: for glitches, heavy tails and unequal noise.
+        Those of `explorer.fit_snapshots`: for outliers, heavy tails and unequal noise.
     time_series : bool or "auto", default False
         Whether the rows are in time order, so that noise which is correlated along them may be filtered. Otherwise
         their order has no effect.

@@ -84,7 +84,7 @@ def test_the_cleaned_matrix_keeps_its_labels_as_text(fit, tmp_path):
         (["fit", "FILE", "--samples", "0"], "--samples"),
         (["fit", "FILE", "--samples", "nan"], "--samples"),
         (["fit", "FILE", "--method", "best"], "invalid choice"),
-        (["fit", "FILE", "--noise-variance", "-1"], "noise variance"),
+        (["fit", "FILE", "--noise-variance", "-1"], "--noise-variance is -1"),
         (["fit", "FILE", "--users", "3"], "--model cdma"),
         (["fit", "FILE", "--cleaned", "absent/out.csv"], "Check the path"),
         (["figures", "out", "--runs", "1"], "--runs"),

@@ -133,8 +133,8 @@ def faults(state):
     data = EXAMPLES[state.example].data()
     result, plain = explorer.fit_data(data), explorer.fit_data(data, corrections="none")
     assert plain.sources is None and min(plain.fit.source_counts.values()) > result.sources
-    glitches = int(next(note for note in result.notes if note.kind == "outliers").split()[0])
-    return [result.sources, len(data), result.effective_samples, glitches, 1 + result.noise_variances.argmax()]
+    outliers = int(next(note for note in result.notes if note.kind == "outliers").split()[0])
+    return [result.sources, len(data), result.effective_samples, outliers, 1 + result.noise_variances.argmax()]
 
 
 def naive_error(state, count, pattern):

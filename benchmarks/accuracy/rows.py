@@ -1,4 +1,4 @@
-"""The corrections for glitches, heavy tails and serial correlation, and their guards."""
+"""The corrections for outliers, heavy tails and serial correlation, and their guards."""
 
 from collections import defaultdict
 
@@ -22,7 +22,7 @@ SAMPLINGS = {
     "t3": made.student(3),
     "t5": made.student(5),
     "volatility": made.volatile,
-    "glitches": made.independent,
+    "outliers": made.independent,
     "AR 0.5": made.autoregressive(0.5),
     "AR 0.9": made.autoregressive(0.9),
     "oversampled": made.oversampled(4),
@@ -42,7 +42,7 @@ def recording(rng: np.random.Generator, sampling: str, population: np.ndarray, c
     rows = (white * np.sqrt(population)) @ made.rotation(rng, N, complex_data)
     if sampling == "oversampled":  # the converter's floor, at −40 dB
         rows += 0.01 * np.sqrt(population.mean()) * made.independent(rng, len(rows), N, complex_data)
-    return made.with_glitches(rng, rows, 0.01) if sampling == "glitches" else rows
+    return made.with_outliers(rng, rows, 0.01) if sampling == "outliers" else rows
 
 
 def error(found: np.ndarray, truth: np.ndarray) -> float:

@@ -233,7 +233,10 @@ def _clip_to_known_noise(estimate: Estimate, sample: Sample, noise: float) -> Es
 def _shape_findings(sample: Sample, estimate: Estimate) -> list[Finding]:
     """Return what limits the trust in the spectrum's shape."""
     findings: list[Finding] = []
-    if estimate.atoms_probability is not None and MIN_ATOM_PROBABILITY / 2 < estimate.atoms_probability < SURE_ATOMS_PROBABILITY:
+    if (
+        estimate.atoms_probability is not None
+        and MIN_ATOM_PROBABILITY / 2 < estimate.atoms_probability < SURE_ATOMS_PROBABILITY
+    ):
         findings.append(AtomsOrSpread(estimate.atoms_probability))
     if min(sample.n, sample.effective_samples) < SMALL_SAMPLE_SIZE:
         findings.append(Remark.SMALL_SAMPLE)

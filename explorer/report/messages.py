@@ -1,6 +1,6 @@
 """Every finding of a fit as a sentence. A message is written with the command's flags; see `explorer.notes`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from explorer.inference import findings as f
@@ -255,10 +255,13 @@ def _remarks(finding: Finding) -> list[str]:
     raise TypeError(finding)
 
 
-def collect(findings: Iterable[Finding], metadata: Metadata) -> Messages:
+def collect(findings: Sequence[Finding], metadata: Metadata) -> Messages:
     """Return the findings' sentences and the reader's own, sorted by how much they matter."""
     messages = Messages(reading=list(metadata.notes))
+    odd = {int(column) for each in findings if isinstance(each, f.OddNoise) for column in each.columns}
     for finding in findings:
+        if isinstance(finding, f.MixedUnits) and finding.narrowest in odd:  # a dead variable, and no other unit
+            continue
         kind = finding if isinstance(finding, Remark) else type(finding)
         if finding.correction:
             messages.corrections.append(Note(_correction(finding, metadata), finding.correction))

@@ -64,11 +64,11 @@ def tones(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np
     return waves if complex_data else np.sqrt(2) * waves.real
 
 
-def with_glitches(rng: np.random.Generator, recording: np.ndarray, share: float) -> np.ndarray:
+def with_outliers(rng: np.random.Generator, recording: np.ndarray, share: float) -> np.ndarray:
     """Return a copy in which a share of the rows is replaced by white noise of ten times the amplitude."""
     result, count = recording.copy(), max(round(share * len(recording)), 1)
-    glitches = gaussian(rng, (count, recording.shape[1]), np.iscomplexobj(recording))
-    result[rng.choice(len(recording), count, replace=False)] = 10 * np.std(recording) * glitches
+    outliers = gaussian(rng, (count, recording.shape[1]), np.iscomplexobj(recording))
+    result[rng.choice(len(recording), count, replace=False)] = 10 * np.std(recording) * outliers
     return result
 
 

@@ -191,7 +191,7 @@ def test_a_warning_has_a_button_that_applies_its_remedy(visit, tmp_path):
     app.text("n = 5 variables")
     app.click("Leave out Łódź, S.A.")
     app.text("n = 4 variables, L = 899")
-    assert "--drop f --drop 'Łódź, S.A.' --returns" in html.unescape(app.download("Report").decode())
+    assert "--returns --drop f --drop 'Łódź, S.A.'" in html.unescape(app.download("Report").decode())
     np.savetxt(tmp_path / "list.txt", explorer.simulate([1], [1], 30, 90, seed=0))
     app.upload(tmp_path / "list.txt")
     app.click("Set “Variables n”")

@@ -99,8 +99,8 @@ def pooling(app):
 
 def faults(app):
     assert "SNRs of 10.2 and 5.9 dB" in app.text("2 sources above")
-    assert round(int(app.text("4,000 rows count as").split()[-1].strip(".").replace(",", "")), -2) == 1100
-    app.text("4 of 4,000 rows were glitches")
+    assert round(int(app.text("effective sample size is").split()[-4].replace(",", "")), -2) == 1100
+    app.text("4 of 4,000 rows were outliers")
     app.text("Hot (noisy): column 7")
     assert app.filled("noise", "noise")["y"].argmax() == 6
     app.click("Show without corrections")

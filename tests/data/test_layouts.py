@@ -108,7 +108,7 @@ def test_an_indefinite_matrix_and_a_rank_against_l_are_named():
         read_data(np.array([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]) * 1.2345)
     with pytest.raises(InputError, match="rank is 5, which L = 3"):
         read_data(COVARIANCE, samples=3)
-    assert "The rank is 4, where L = 30" in messages(read_data(np.cov(SNAPSHOTS.T, rowvar=False), samples=30))
+    assert "should give 30" in messages(read_data(np.cov(SNAPSHOTS.T, rowvar=False), samples=30))
 
 
 @pytest.mark.parametrize(

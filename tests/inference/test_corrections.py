@@ -85,7 +85,7 @@ def test_white_sources_keep_their_strength_in_coloured_noise(complex_data):
     assert result.source_snr_db == pytest.approx(10 * np.log10(POWERS[::-1]), abs=1)
 
 
-def test_glitches_are_named_by_line_and_date(tmp_path):
+def test_outliers_are_named_by_line_and_date(tmp_path):
     x = array(False, rows=400)
     x[[17, 250]] = 1e6 * x[[3, 4], ::-1]
     x[5, 2] = np.nan
@@ -100,7 +100,7 @@ def test_glitches_are_named_by_line_and_date(tmp_path):
 
 
 @pytest.mark.parametrize("sampling", [made.independent, made.student(4)])
-def test_a_glitch_that_dwarfs_all_else_leaves_no_trace(sampling):
+def test_an_outlier_that_dwarfs_all_else_leaves_no_trace(sampling):
     x = shared_fault(sampling, False)[0]
     clean = explorer.fit_data(np.delete(x, 40, axis=0))
     x[40, 3] = 1e15
@@ -120,7 +120,7 @@ def test_a_long_recording_is_corrected_a_stretch_at_a_time():
     assert oversampled.sources == 3 and oversampled.effective_samples == pytest.approx(15_000, rel=0.15)
 
 
-def test_a_variable_that_seldom_moves_makes_no_glitch():
+def test_a_variable_that_seldom_moves_makes_no_outlier():
     x = array(False)
     x[:, 0] = np.arange(len(x)) == 77
     assert "outliers" not in explorer.fit_data(x).corrections

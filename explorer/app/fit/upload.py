@@ -85,8 +85,8 @@ class Upload(Component):
             self._fail(f"{titles[sizes.index(min(sizes))]} is empty. Choose a file that holds data.")
         elif sum(sizes) > MAX_UPLOAD_BYTES:
             self._fail(
-                f"{title} has {sum(sizes) / 1e6:,.0f} MB, and the limit for an upload is {MAX_UPLOAD_BYTES // 10**6} MB. "
-                "The command freedeconv fit reads files of any length."
+                f"{title} has {sum(sizes) / 1e6:,.0f} MB, and the limit for an upload is "
+                f"{MAX_UPLOAD_BYTES // 10**6} MB. The command freedeconv fit reads files of any length."
             )
         else:
             self._ticket += 1
