@@ -1,6 +1,8 @@
 """The count on data that need no cure or hold null directions. Each kind returns its rows and its number of sources."""
 
 import numpy as np
+from scipy.linalg import toeplitz
+from scipy.ndimage import gaussian_filter
 from scipy.signal import lfilter
 
 import explorer
@@ -84,6 +86,49 @@ def allele_counts(rng):
     return np.hstack(loci), 3
 
 
+def correlated_noise(rng, correlation, n_rows, powers, complex_data=False, span_db=0.0):
+    """The noise has this correlation matrix, and each variable a gain within ±`span_db`."""
+    n, (values, vectors) = len(correlation), np.linalg.eigh(correlation)
+    noise = made.independent(rng, n_rows, n, complex_data) @ (vectors * np.sqrt(np.maximum(values, 0))).T
+    sources = made.independent(rng, n_rows, len(powers), complex_data) * np.sqrt(powers)
+    gains = 10 ** (rng.uniform(-span_db, span_db, n) / 20)
+    return (noise + sources @ made.rotation(rng, n, complex_data)[: len(powers)]) * gains, len(powers)
+
+
+def neighbours(rng, rho, n=32, n_rows=300, powers=(40, 20, 10), **options):
+    return correlated_noise(rng, toeplitz(rho ** np.arange(n)), n_rows, powers, **options)
+
+
+def diffuse(rng, spacing, n=16, powers=(40, 20)):
+    """Noise from all directions on a line array, whose spacing is in wavelengths, and 5% of the sensors' own."""
+    correlation = 0.95 * toeplitz(np.sinc(2 * spacing * np.arange(n))) + 0.05 * np.eye(n)
+    return correlated_noise(rng, correlation, 500, powers, True)
+
+
+def repeated_rows(rng):
+    return sources_in_noise(rng, powers=(24, 12, 8))[rng.integers(300, size=300)], 3
+
+
+def smoothed_voxels(rng):
+    noise = gaussian_filter(rng.standard_normal((14, 14, 14, 60)), (1.2, 1.2, 1.2, 0)).reshape(-1, 60)
+    sources = rng.standard_normal((len(noise), 8)) * np.sqrt(np.geomspace(50, 12, 8))
+    return noise / noise.std() + sources @ made.rotation(rng, 60, False)[:8], 8
+
+
+COLOUR_KINDS = {
+    "neighbours at 0.2": lambda rng: neighbours(rng, 0.2, n_rows=2000),
+    "neighbours at 0.4": lambda rng: neighbours(rng, 0.4),
+    "neighbours at 0.4, complex": lambda rng: neighbours(rng, 0.4, complex_data=True),
+    "neighbours at 0.4, unequal gains": lambda rng: neighbours(rng, 0.4, span_db=3),
+    "neighbours at 0.4, wide": lambda rng: neighbours(rng, 0.4, 100, 60, (200, 100, 50)),
+    "neighbours at 0.4, eight variables": lambda rng: neighbours(rng, 0.4, 8, 500, (40, 15)),
+    "neighbours at 0.7": lambda rng: neighbours(rng, 0.7, powers=(80, 40, 20)),
+    "diffuse, a quarter wavelength": lambda rng: diffuse(rng, 0.25),
+    "diffuse, an eighth": lambda rng: diffuse(rng, 0.125, 32, (100, 40, 20)),
+    "diffuse, eight sensors": lambda rng: diffuse(rng, 0.25, 8),
+    "repeated rows": repeated_rows,
+    "smoothed voxels": smoothed_voxels,
+}
 ORDER_KINDS = {
     "sorted groups": sorted_groups,
     "sorted groups, wide": lambda rng: sorted_groups(rng, 64, 100, 8, 13),

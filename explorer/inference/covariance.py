@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from explorer.inference.corrections.directions import squared_norms
 
@@ -28,7 +27,7 @@ class Covariance:
     @property
     def dimension(self) -> int:
         """n − m."""
-        return self.n - self.known_basis.shape[1]
+        return self.n - (0 if self.known_factors is None else self.known_factors.shape[1])
 
     @property
     def stored_as_rows(self) -> bool:
@@ -99,7 +98,8 @@ class Covariance:
         size = len(self.stored)
         if not (count := min(count, self.rank, size, self.dimension)):
             return np.empty(0), np.empty((self.n, 0))
-        values, vectors = scipy.linalg.eigh(self._gram, subset_by_index=(size - count, size - 1), check_finite=False)
+        # scipy can find a subset, but has threads of its own, and those stall against numpy's when the two take turns.
+        values, vectors = (part[..., -count:] for part in np.linalg.eigh(self._gram))
         if self.stored_as_rows:
             vectors = self.stored.T @ vectors
             vectors /= np.maximum(np.linalg.norm(vectors, axis=0), 1e-300)

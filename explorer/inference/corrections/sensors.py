@@ -20,9 +20,9 @@ from explorer.inference.sources import SourceCount
 Counter = Callable[[np.ndarray], SourceCount]  # from ascending eigenvalues to the count above their floor
 
 MAX_WORK = 1e9  # n·min(n, L)², the cost of one step
-MAX_FULL_FISHER = 300  # variables, beyond which the Fisher matrix is as good as diagonal
+MAX_FULL_FISHER = 600  # variables, beyond which the Fisher matrix is as good as diagonal
 MAX_STEPS = 30
-TOLERANCE = 0.05  # a gain in −2 log likelihood
+TOLERANCE = 0.01  # a gain in −2 log likelihood, for each variable; chance alone gains 1
 PRIOR_STD = 1.0  # of log(ψᵢ/Sᵢᵢ) about its mean, which keeps any ψᵢ from running to zero
 TRAILING_FACTORS = 12  # where weak components never end, more factors only eat into the noise
 MIN_NOISE = 1e-12  # of a variable's variance
@@ -103,7 +103,7 @@ def _fit_noise(correlation: Covariance, k: int, start: np.ndarray, weight: float
         else:
             break
         improvement, p, (penalized, objective, whitened, theta, u) = penalized - evaluated[0], trial, evaluated
-        if weight * improvement < TOLERANCE:
+        if weight * improvement < TOLERANCE * n:
             break
     return p, objective
 
