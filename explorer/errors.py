@@ -72,7 +72,7 @@ def check_truth(value: Any, name: str) -> bool:
 
 def check_progress(progress: Any) -> None:
     if not callable(progress):
-        raise InputError(f"progress is {progress!r}. Give a function of a stage's name and its share that is done.")
+        raise InputError(f"progress is {progress!r}. Give a function that takes a stage's name and the fraction done.")
 
 
 def check_points(values: Any, name: str, kind: type = float) -> np.ndarray:

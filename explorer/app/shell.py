@@ -101,7 +101,7 @@ class Shell:
         elif title:
             self._warn(
                 [
-                    f"The view is back, but not {title}: the server was restarted, or you were away too long. "
+                    f"The settings are back, but not {title}: the server was restarted, or you were away too long. "
                     "Choose the file again."
                 ]
             )
@@ -157,7 +157,7 @@ class Shell:
             self._fit.save_report()
             return
         choices = (button(label, "slider", key) for key, label in controls_of(self._query()).items())
-        question = tag("span", "The page needs no server. Which slider shall work in it?")
+        question = tag("span", "The saved page needs no server. Which slider should work in it?")
         self._notice.put(
             tag("div", buttons(question, *choices, button("Cancel", "dismiss", cls="quiet")), cls="lesson")
         )

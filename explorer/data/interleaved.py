@@ -42,7 +42,9 @@ def sample_type(name: str) -> SampleType:
             return SampleType(kind)
     except (TypeError, ValueError, SyntaxError):
         pass
-    raise InputError(f"{quoted(name)} is no sample type. Give one such as int16, float32, complex64, >i2 or ci16_le.")
+    raise InputError(
+        f"{quoted(name)} is not a sample type. Give one such as int16, float32, complex64, >i2 or ci16_le."
+    )
 
 
 class _Columns:
@@ -67,7 +69,7 @@ def interleaved(path: Path, start: int, size: int, kind: SampleType, channels: i
     rows, spare = divmod(size, kind.size * channels)
     if spare or rows < 1:
         raise InputError(
-            f"{size:,} bytes are no whole number of rows of {counted(channels, 'channel')} at {kind.size} bytes each. "
+            f"{size:,} bytes do not divide into rows of {counted(channels, 'channel')} at {kind.size} bytes each. "
             "Check the sample type and the number of channels, and that the file has no header."
         )
     limits.check_shape(rows, channels)
@@ -109,5 +111,5 @@ def as_recording(tracks: list[Track], log: Log) -> Table:
         for channel in range(track.values.shape[1])
     ]
     rate = f" at {first.sample_rate:,.10g} Hz" if first.sample_rate else ""
-    log.notes.append(f"Recognised as a recording of {values.shape[1]:,} channels{rate}. Samples count as stored.")
+    log.notes.append(f"Recognised as a recording of {values.shape[1]:,} channels{rate}. Samples were not rescaled.")
     return Table(values, names if len(tracks) > 1 else None, sample_rate=first.sample_rate, recording=True)

@@ -91,7 +91,7 @@ def _choose(content: Table | Cube | np.ndarray, options: ReadOptions, log: Log) 
             raise InputError("This is a stack of covariance matrices. Leave out --pairs and --fft.")
         return chosen, options
     if not options.fft and (options.slice is not None or options.frequency is not None):
-        raise InputError("The data are no stack of matrices. To choose a frequency of a recording, add --fft.")
+        raise InputError("The data are not a stack of matrices. To choose a frequency of a recording, add --fft.")
     log.notes += chosen.log.notes
     log.warnings += chosen.log.warnings
     chosen.log = log

@@ -191,7 +191,7 @@ def _check_stack(measurements: ArrayLike) -> np.ndarray:
     if stack.ndim != 3 or min(stack.shape[1:]) < 2 or not len(stack):
         raise InputError(f"The data have shape {stack.shape}. Give channel matrices as L × receive × transmit numbers.")
     if not np.isfinite(stack).all() or not stack.any():
-        raise InputError("The measurements have gaps, or are all zero. Leave out the matrices that do.")
+        raise InputError("The measurements have gaps, or are all zero. Leave out such matrices.")
     return stack
 
 

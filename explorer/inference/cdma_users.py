@@ -78,7 +78,7 @@ def count_users(
     if clear and users in (None, sources.count):
         return sources.count, sources.noise if noise is None else noise, []
     if users is not None and users >= sample.n:
-        raise InputError("With as many users as chips there is no noise floor to read. Give --noise-variance.")
+        raise InputError("With as many users as chips the noise level cannot be estimated. Give --noise-variance.")
     level = noise or min(
         sources.noise if users is None else noise_level(sample, min(users, sources.count)), _START_NOISE
     )

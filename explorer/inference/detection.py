@@ -184,5 +184,7 @@ def plan_detection(
         elif snr_db is not None:
             samples = detector.samples_needed(snr_db, probability)
     if samples is None or snr_db is None:
-        raise InputError("That chance is out of reach. Give more observations, a higher SNR or another probability.")
+        raise InputError(
+            "That detection probability cannot be reached. Give more observations, a higher SNR or another probability."
+        )
     return Detection(n, samples, snr_db, detector.chance(samples, snr_db))

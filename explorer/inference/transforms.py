@@ -105,7 +105,7 @@ def clean_covariance(covariance: ArrayLike, fit: SpectrumFit) -> np.ndarray:
     True
     """
     if not isinstance(fit, SpectrumFit):
-        raise InputError("fit is no result of fit_spectrum. Give one, or take cleaned_covariance from fit_data.")
+        raise InputError("fit is not a result of fit_spectrum. Give one, or take cleaned_covariance from fit_data.")
     matrix = check_points(covariance, "covariance", complex)
     matrix = matrix if np.iscomplexobj(covariance) else matrix.real
     if not np.isfinite(matrix).all():

@@ -65,7 +65,7 @@ def _summarise(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
 CAPACITY = Study(
     "capacity",
     "MIMO capacity",
-    "One square channel is measured L times in noise. The naive value takes the averaged measurement for the channel, "
+    "One square channel is measured L times in noise. The naive value treats the averaged measurement as the channel, "
     "and so counts noise as capacity. The paper's method deconvolves moments, here into Gauss atoms.",
     (
         Setting("antennas", "Antennas n", 32, 4, 64),

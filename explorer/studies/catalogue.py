@@ -54,7 +54,10 @@ def _law_sections(rng: np.random.Generator) -> Iterator[Section]:
         figures.append(
             Figure(f"n = {n}", "eigenvalue", "count", [Series("method_b", "One draw", edges, counts, bars=True)])
         )
-    text = "Eight signals of power 1 in noise of variance 0.1, at c = 0.5. Many sensors leave them a small share."
+    text = (
+        "Eight signals of power 1 in noise of variance 0.1, at c = 0.5. "
+        "With more sensors, they are a smaller share of the eigenvalues."
+    )
     yield Section("rank-8", "A covariance of rank 8", text, figures)
 
     figures = []

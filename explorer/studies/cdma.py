@@ -50,7 +50,7 @@ def complex_roots(flags: np.ndarray) -> str:
 def _summarise_powers(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
     labels = {
         "truth": "Truth",
-        "classical": "Eigenvalues less σ²",
+        "classical": "Eigenvalues − σ²",
         "paper": "Paper: three moments",
         "rival": "Our fit, free weights",
         "best": "Our fit, equal weights",
@@ -99,7 +99,7 @@ def _summarise_users(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
     errors = {name: np.abs(runs[role] - runs["truth"])[:, enough].mean(axis=1) for role, name in names.items()}
     series = [curve(role, label, _LENGTHS, runs[role]) for role, label in labels.items()]
     figure = Figure("Estimated number of users", "observations L", "users", series, log_x=True)
-    return [figure], rank_methods("mean miscount from L = 64 on", errors)
+    return [figure], rank_methods("mean error in the count for L ≥ 64", errors)
 
 
 POWERS = Study(
@@ -107,7 +107,7 @@ POWERS = Study(
     "CDMA powers",
     "Users at the powers 0.5, 1 and 1.5 share 256 chips, with codes that the receiver does not know. Each "
     "deconvolution is told that there are three levels. The paper's takes them to be equally common, and ours is shown "
-    "with and without that assumption. Move the share at 0.5 to make it false.",
+    "with and without that assumption. Change the share of users at 0.5 to break that assumption.",
     (
         Setting("samples", "Observations L", 2048, 64, 8192),
         _USERS,

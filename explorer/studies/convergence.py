@@ -54,8 +54,8 @@ def _summarise(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
 CONVERGENCE = Study(
     "convergence",
     "Convergence",
-    "The population is (1 − p)δ₀ + pδ₁. G₂, our fit and the raw sample moments are held against its moments, and "
-    "method B against those of its convolution with Marchenko–Pastur. The truth has an MSE of zero.",
+    "The population is (1 − p)δ₀ + pδ₁. G₂, our fit and the raw sample moments are compared with its moments, and "
+    "method B with those of its convolution with Marchenko–Pastur. The truth has an MSE of zero.",
     (Setting("ratio", "Ratio c", 0.5, 0.05, 4.0), Setting("share", "Share p", 0.5, 0.125, 1.0)),
     _run,
     _summarise,

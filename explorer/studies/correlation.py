@@ -37,7 +37,7 @@ def _run_correlation(settings: Settings, rng: np.random.Generator) -> Run:
 
 
 def _summarise_correlation(settings: Settings, runs: Run) -> tuple[list[Figure], str]:
-    labels = {"truth": "Truth", "classical": "Eigenvalues less σ²", "paper": "Paper: four moments", "best": "Our fit"}
+    labels = {"truth": "Truth", "classical": "Eigenvalues − σ²", "paper": "Paper: four moments", "best": "Our fit"}
     figures = [
         cdf_figure(f"L = {settings['samples'] * factor:g}", "eigenvalue", labels, {r: runs[r][:, i] for r in labels})
         for i, factor in enumerate(_FACTORS)

@@ -65,7 +65,7 @@ EXAMPLES = {
         "A spread", "an even spread from 1 to 10", partial(_snapshots, np.linspace(1, 10, 200), 800, False)
     ),
     "faulty": Example(
-        "Real-world faults", "2 sources at 10 and 6 dB, oversampled, with outliers and a hot sensor", _field_recording
+        "Real-world faults", "2 sources at 10 and 6 dB, oversampled, with outliers and a noisy sensor", _field_recording
     ),
     "cdma": Example("CDMA", "36 users at 0.5, 1 and 1.5, in noise 0.1", _uplink, "cdma"),
     "mimo": Example("MIMO", "a channel of rank 8, in noise 0.5", _channel, "capacity"),

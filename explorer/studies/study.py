@@ -97,5 +97,5 @@ def rank_methods(measure: str, errors: dict[str, np.ndarray], form: str = ".2g",
     lead = errors[ranked[1]] ** power - errors[ranked[0]] ** power
     others = joined([f"{shown[name]} for {name}" for name in ranked[1:]])
     clear = len(lead) > 2 and lead.mean() > 2 * lead.std(ddof=1) / np.sqrt(len(lead))
-    result = "wins" if clear else f"is level with {ranked[1]}"
+    result = "wins" if clear else f"ties with {ranked[1]}"
     return f"{ranked[0][0].upper()}{ranked[0][1:]} {result}: its {measure} is {shown[ranked[0]]}, against {others}."

@@ -73,7 +73,9 @@ def printed_deconvolution(c: float, p: float, location: float, points: int = 400
     cp = c * p
     centre, radius = location * (1 - 2 * cp), 2 * location * math.sqrt(max(cp * (1 - cp), 0))
     if radius == 0 or centre <= radius:
-        raise InputError("The printed curve reaches below zero once cp passes 0.146. Lower c or p to see it.")
+        raise InputError(
+            "The paper's curve extends to negative eigenvalues once cp passes 0.146. Lower c or p to see it."
+        )
     x = centre - radius * np.cos(np.linspace(0, np.pi, points))
     return x, _semicircle_height(x, centre - radius, centre + radius) / (2 * c * x**2)
 

@@ -68,7 +68,10 @@ def test_a_killed_server_is_cleared_up_by_the_next_which_restores_the_view(setup
     with driver.running(env=environment, preexec_fn=hear_hang_ups) as third:
         relay.port = urlsplit(third.url).port
         assert not uploads()
-        assert "Choose the file again" in app.text("The view is back, but not “mine.npy”") and app.query["c"] == "0.37"
+        assert (
+            "Choose the file again" in app.text("The settings are back, but not “mine.npy”")
+            and app.query["c"] == "0.37"
+        )
         app.upload(tmp_path / "mine.npy")
         app.text("L = 200 observations")
         third.process.send_signal(signal.SIGHUP)

@@ -149,7 +149,7 @@ def test_what_if_answers_for_the_users_n(visit):
     app.type("Observations L", 50)
     app.type("Variables n", 8)
     app.until(lambda: app.query["c"] == "0.16")
-    app.text("dB at L = 50")
+    app.text("SNR at L = 50")
     needed = explorer.plan_detection(8, snr_db=-10, probability=0.9, complex_data=True).samples
     level = explorer.plan_detection(8, 50, probability=0.9, complex_data=True).snr_db
     assert app.page.get_by_role("row", name=f"90% {needed} −{-level:.1f}").is_visible()

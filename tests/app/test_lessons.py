@@ -83,7 +83,7 @@ def more_moments(app):
 def sharp_atoms(app):
     printed = app.layer("printed")
     assert np.trapezoid(printed["y"], printed["x"]) == pytest.approx(2.246, abs=1e-3)
-    app.text("Printed curve: not a density")
+    app.text("Paper's curve: not a density")
     app.text("area of 2.246, so it is not a probability density")
 
 

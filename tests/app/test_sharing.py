@@ -71,7 +71,7 @@ def test_a_plot_exports_as_png_svg_and_csv(visit):
     app.filled("histogram")
     png = app.export("density", "PNG")
     assert png.startswith(b"\x89PNG") and int.from_bytes(png[16:20], "big") > 1000 and len(png) > 20_000
-    for name, word in (("density", "Sampled, exactly"), ("splitting", "0.0308")):
+    for name, word in (("density", "Exact sample density"), ("splitting", "0.0308")):
         svg = ElementTree.fromstring(app.export(name, "SVG"))
         tags = [element.tag.rpartition("}")[2] for element in svg.iter()]
         assert word in svg.itertext() and tags.count("path") > 20 and "image" not in tags

@@ -192,7 +192,7 @@ def test_only_damage_is_called_damage(read, monkeypatch):
     with pytest.raises(InputError, match="damaged"):
         read(FILES["gzip"][:-30])
     monkeypatch.setattr(npy, "_read_header", lambda stream: {}["our own slip"])
-    with pytest.raises(InputError, match="may well be intact"):
+    with pytest.raises(InputError, match="may not be damaged"):
         read(saved(SNAPSHOTS))
 
 

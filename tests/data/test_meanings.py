@@ -139,7 +139,9 @@ def test_unsorted_eigenvalues_need_evidence(read):
     shuffled = np.roll(FALLING, 5)
     assert "unsorted" in read_data(shuffled).warnings[0]
     rng = np.random.default_rng(0)
-    assert "keep apart" in messages(read_data(rng.permutation(np.linalg.eigvalsh(np.cov(rng.normal(size=(200, 500)))))))
+    assert "spaced like eigenvalues" in messages(
+        read_data(rng.permutation(np.linalg.eigvalsh(np.cov(rng.normal(size=(200, 500))))))
+    )
     with pytest.raises(InputError, match="independent measurements"):
         read_data(rng.normal(20, 1, 200))
     for options in ({"samples": 60}, {"layout": "eigenvalues"}):

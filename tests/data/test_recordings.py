@@ -78,8 +78,8 @@ def test_raw_samples_need_their_type_and_channels(tmp_path):
     for options, cause in [
         ({}, "`dtype`"),
         ({"dtype": ">i2"}, "`channels`"),
-        ({"dtype": "O", "channels": 4}, "no sample type"),
-        ({"dtype": ">i2", "channels": 3}, "no whole number"),
+        ({"dtype": "O", "channels": 4}, "not a sample type"),
+        ({"dtype": ">i2", "channels": 3}, "do not divide into rows"),
     ]:
         with pytest.raises(InputError, match=cause):
             read_data(path, **options)

@@ -80,5 +80,5 @@ def test_the_ends_of_the_sliders_give_finite_figures(key, bound):
 
 def test_a_lead_within_chance_is_no_win():
     noise = np.random.default_rng(0).random((2, 50))
-    assert "is level with" in rank_methods("error", {"a": noise[0], "b": noise[0][::-1]})
+    assert "ties with" in rank_methods("error", {"a": noise[0], "b": noise[0][::-1]})
     assert rank_methods("error", {"a": noise[0] + 1, "b": noise[1]}).startswith("B wins")

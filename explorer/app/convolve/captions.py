@@ -40,7 +40,7 @@ def sentence(result: FreeConvolution, size: int) -> Node:
     free = f"keeps {'an atom' if len(places) == 1 else 'atoms'} at {kept}" if len(places) else "has no atom left"
     too_few = f" Few of a matrix's {size} eigenvalues fall in the density: raise its size under More settings."
     count = len(result.classical_atoms[0])
-    classical = counted(count, "atom") if count else "a density too"
+    classical = counted(count, "atom") if count else "a continuous part"
     return tag(
         "p",
         f"The {noun} of randomly rotated matrices follows μ {sign} ν, which {free}. "
@@ -73,12 +73,12 @@ def tables(result: FreeConvolution, values: np.ndarray | None) -> list[Node]:
                 ]
             )
             undone.append(tag("p", " ".join([f"As atoms: {atoms}.", *recovered_atoms.notes])))
-    adding = " Under ⊞ they add." if result.operation == "add" else ""
+    adding = " Free cumulants add under ⊞." if result.operation == "add" else ""
     return [
         nodes.section("Moments", moments),
         nodes.section("Free cumulants", cumulants, tag("p", adding, cls="muted")),
         nodes.section(
-            "Method A takes ν out again", tag("p", "As one would a known noise spectrum.", cls="muted"), *undone
+            "Method A removes ν again", tag("p", "This is how a known noise spectrum is removed.", cls="muted"), *undone
         ),
     ]
 
@@ -114,7 +114,7 @@ def partitions(order: int, live: bool = True) -> Node:
     left_out = len(every) - len(free)
     text = f"m{_SUBSCRIPTS[order]} = {' + '.join(terms)}: one term for each noncrossing partition. "
     text += (
-        f"A classical moment also counts the {left_out} dashed, which cross."
+        f"A classical moment also counts the {left_out} dashed ones, which cross."
         if left_out > 1
         else "A classical moment also counts the dashed one, which crosses."
         if left_out

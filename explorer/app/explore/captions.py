@@ -29,7 +29,7 @@ def _bands(setting: Setting) -> str:
     if len(merged) and count > len(law.support):
         i = merged[setting.critical_ratios[merged].argmax()]
         pair = f"{number(places[i], 4)} and {number(places[i + 1], 4)}"
-        text += f"; {pair} part below c = {number(setting.critical_ratios[i])}"
+        text += f"; {pair} separate below c = {number(setting.critical_ratios[i])}"
     return f"{text}."
 
 
@@ -39,7 +39,7 @@ def _printed(setting: Setting) -> str:
     except InputError as error:
         return str(error)
     return (
-        f"The printed deconvolution curve has an area of {np.trapezoid(y, x):.4g}, so it is not a probability density."
+        f"The paper's deconvolution curve has an area of {np.trapezoid(y, x):.4g}, so it is not a probability density."
     )
 
 

@@ -32,7 +32,7 @@ _LAYERS = (
 )
 _SWITCHES = {
     "atoms": "True eigenvalues",
-    "density": "Sampled, exactly",
+    "density": "Exact sample density",
     "histogram": "Simulated (method B)",
     "recovered": "Recovered (method A)",
 }
@@ -42,7 +42,7 @@ _TITLE = "Sampling blurs true eigenvalues. Deconvolution undoes it."
 def printed_curve(setting: Setting) -> tuple[np.ndarray, np.ndarray]:
     locations = setting.signal.locations
     if setting.sigma2 or np.count_nonzero(locations) != 1:
-        raise InputError("The printed curve needs a single atom and no noise.")
+        raise InputError("The paper's curve needs a single atom and no noise.")
     return printed_deconvolution(setting.c, setting.signal.weights[-1], locations[-1])
 
 
@@ -84,7 +84,7 @@ class DensityPlot:
                 self._curves["printed"] = printed_curve(setting)
         chart.curves = {name: partial(density_within, each.law, state.logx) for name, each in wanted.items()}
         chart.text = (
-            f"The true eigenvalues, and the density of the sample's in {counted(len(law.support), 'band')}. The "
+            f"The true eigenvalues, and the sample density in {counted(len(law.support), 'band')}. The "
             "sentence below has the numbers."
         )
         exact = "density" in state.show
@@ -109,7 +109,7 @@ class DensityPlot:
 
         legend = [Entry(name, label, name, name in state.show) for name, label in _SWITCHES.items()]
         if "printed" in state.show:
-            legend.append(Entry("printed", "Printed curve: not a density", "printed"))
+            legend.append(Entry("printed", "Paper's curve: not a density", "printed"))
         legend += [
             Entry(f"pin{i}", pin.differences(setting), f"pin{i}", removable=True) for i, pin in enumerate(state.pins)
         ]

@@ -65,8 +65,8 @@ def panel(setting: Setting, sample: Simulated | None) -> Node:
     rows = [_row(k + 1, list(values), k >= steps.possible) for k, values in enumerate(table.T)]
     last = "Divide by c. The blur is gone."
     if setting.model != COVARIANCE:
-        last = "Divide by c. For a fixed signal, then take σ² off, convolve with μ_c, and add σ² again."
-    marked = "✗ No spectrum has these moments: the sample's error has outgrown them."
+        last = "Divide by c. For a fixed signal, then subtract σ², convolve with μ_c, and add σ² again."
+    marked = "✗ No spectrum has these moments: their sampling error is too large."
     return tag(
         "ol",
         tag(
@@ -74,7 +74,7 @@ def panel(setting: Setting, sample: Simulated | None) -> Node:
             "Average the kth powers of the simulated eigenvalues: the moments mₖ.",
             "" if plain else f" The unit is {steps.unit:.3g}.",
         ),
-        tag("li", "Turn the numbers cmₖ into free cumulants κₖ.", _worked_example(steps, scales)),
+        tag("li", "Turn the products c·mₖ into free cumulants κₖ.", _worked_example(steps, scales)),
         tag(
             "li",
             last,

@@ -123,7 +123,11 @@ class ExploreState(State):
     always_in_url = ("c", "p", "lambda_", "sigma2", "atoms", "seed")
 
     c = param.Number(
-        0.2, bounds=(1e-4, 100), softbounds=(1e-3, 10), label="Ratio c = n/L", doc="Variables for each observation."
+        0.2,
+        bounds=(1e-4, 100),
+        softbounds=(1e-3, 10),
+        label="Ratio c = n/L",
+        doc="The number of variables divided by the number of observations.",
     )
     p = param.Number(
         1.0, bounds=(0, 1), softbounds=(0, 1), label="Signal share p", doc="The share of directions that carry signal."
@@ -139,7 +143,9 @@ class ExploreState(State):
         0.0, bounds=(0, MAX_MAGNITUDE), softbounds=(0, 2), label="Noise σ²", doc="The variance of the white noise."
     )
     atoms = AtomsField(
-        ((1.0, 1.0), (3.0, 1.0), (4.0, 1.0)), label="Atoms", doc="The signal's eigenvalues. Weights are normalised."
+        ((1.0, 1.0), (3.0, 1.0), (4.0, 1.0)),
+        label="Atoms",
+        doc="The signal's eigenvalues, as value:weight. Weights are normalised.",
     )
     model = choice("Model", {COVARIANCE: "Covariance", INFORMATION: "Information plus noise"})
     n = param.Integer(
@@ -150,9 +156,9 @@ class ExploreState(State):
     )
     complex = param.Boolean(True, label="Complex data")
     moments = param.Integer(
-        None, bounds=(1, 12), allow_None=True, label="Moments", doc="How many method A uses. Empty: as needed."
+        None, bounds=(1, 12), allow_None=True, label="Moments", doc="How many moments method A uses. Empty: as needed."
     )
-    recovery = choice("Atoms by", {"gauss": "Gauss", "newton-girard": "Newton–Girard"})
+    recovery = choice("Find atoms by", {"gauss": "Gauss", "newton-girard": "Newton–Girard"})
     pool = choice("Method A uses", {"all": "All draws", "latest": "Latest draw"})
     seed = seed_field()
     lower = choice("Lower plot", {"support": "Support and c", "curve": "Curve x(v)", "none": "None"})

@@ -49,12 +49,13 @@ def _detection(question: Question) -> tuple[list[Node], Picture | None]:
     snrs = [detector.snr_needed(question.samples, chance) for chance in CHANCES]
     counts = _samples_needed(detector, question.snr_db)
     rows = [
-        [f"{chance:.0%}", "–" if count is None else f"{count:,}", "–" if snr is None else in_tenths(snr)]
+        [f"{chance:.0%}", "–" if count is None else f"{count:,}", "–" if snr is None else f"{in_tenths(snr)} dB"]
         for chance, count, snr in zip(CHANCES, counts, snrs)
     ]
-    table = nodes.table(["Chance", f"L at {in_tenths(question.snr_db)} dB", f"dB at L = {question.samples:,}"], rows)
+    table = nodes.table(["Chance", f"L at {in_tenths(question.snr_db)} dB", f"SNR at L = {question.samples:,}"], rows)
     meaning = (
-        f"One source, in white noise of unknown level. Add {in_tenths(decibels(question.n))} dB for the array's SNR."
+        "The L or the SNR needed to detect one source in white noise of unknown level. "
+        f"Add {in_tenths(decibels(question.n))} dB for the array's SNR."
     )
     wanted = snrs if question.against == "snr" else counts
     marks = {chance: float(place) for chance, place in zip(CHANCES, wanted) if place is not None}
@@ -83,9 +84,9 @@ def _atoms(question: Question) -> Node:
         for place, min_samples in zip(population.locations, parted)
     ]
     model = "" if law.model == COVARIANCE else " in the covariance model"
-    note = f"One data set locates an atom so well{model} (95%). From that L on, a gap parts it from the next."
+    note = f"Precision is that of one data set{model}. From the L shown, a gap separates the atom from the next."
     return nodes.section(
-        "Your atoms", nodes.table(["Atom", "Located to", "Parts at L"], rows), tag("p", note, cls="muted")
+        "Your atoms", nodes.table(["Atom", "95% precision", "L to separate"], rows), tag("p", note, cls="muted")
     )
 
 

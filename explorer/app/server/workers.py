@@ -150,7 +150,9 @@ def serve() -> None:
             traceback.print_exc()
             answer(
                 "error",
-                InputError("The computation failed, by a fault in this program. The server's console has the details."),
+                InputError(
+                    "The computation failed because of a bug in this program. The server's console has the details."
+                ),
             )
 
     with suppress(EOFError, BrokenPipeError):

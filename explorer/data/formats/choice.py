@@ -164,7 +164,7 @@ def _choose_automatically(entries: list[_Entry], options: ReadOptions, stacks: b
         cause = f"{quoted(chosen.name)} could be the data, but {quoted(larger[0].name)} is larger"
         raise _choice_error(cause, [chosen, *larger], entries)
     if _lacks_evidence(chosen, entries):
-        raise _choice_error(f"Nothing shows that {quoted(chosen.name)} holds eigenvalues", [chosen], entries)
+        raise _choice_error(f"It is not clear that {quoted(chosen.name)} holds eigenvalues", [chosen], entries)
     return chosen
 
 

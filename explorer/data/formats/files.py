@@ -100,7 +100,7 @@ def _as_input_errors() -> Iterator[None]:
     except Exception as error:
         cause = quoted(f"{type(error).__name__}: {error}", 80)
         raise InputError(
-            f"The reader failed on this file, which may well be intact: {cause}. Save the data as CSV or .npy."
+            f"This program failed to read the file, which may not be damaged: {cause}. Save the data as CSV or .npy."
         ) from error
 
 
@@ -151,7 +151,7 @@ def _check_single_file(file: File) -> None:
     if file.others:
         raise InputError(
             f"{quoted(file.path.name)} is read by itself, so {quoted(file.others[0].name)} would not be used. "
-            "Give one file. Only the channels of a WAV, SigMF or raw recording can come as several."
+            "Give one file. Several files can be combined only as the channels of a WAV, SigMF or raw recording."
         )
 
 
@@ -161,7 +161,7 @@ def _candidates(file: File) -> list[Candidate]:
     file_format = next((each for each in FORMATS if each.recognises(file)), None)
     if file_format is None:
         raise InputError(
-            "This kind of binary file is not read. If it holds bare samples, give --dtype and --channels. "
+            "This kind of binary file is not read. If it holds raw samples, give --dtype and --channels. "
             "Otherwise save the data as CSV, .npy, .mat, HDF5, .xlsx, Parquet or WAV."
         )
     if not file_format.takes_several:

@@ -52,7 +52,7 @@ def object_candidate(name: str, kind: str, numbers: int) -> Candidate:
 
     `numbers` counts the values of all the file's objects, because MATLAB stores them together.
     """
-    remedy = f"In MATLAB, with T for its name: X = {_EXPORTS.get(kind, 'double(T)')}; save('data.mat', 'X')"
+    remedy = f"In MATLAB, with its name in place of T: X = {_EXPORTS.get(kind, 'double(T)')}; save('data.mat', 'X')"
     what = f"a MATLAB {kind}" if kind in {*_WITHOUT_DATA, *_EXPORTS} else f"a MATLAB object of class {quoted(kind)}"
     return unreadable(name, what, remedy, 0 if kind in _WITHOUT_DATA else max(numbers, 1))
 

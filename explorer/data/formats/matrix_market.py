@@ -25,7 +25,7 @@ def _stream(file: File, encoding: str, characters: int = -1) -> io.BytesIO:
 
 
 def _format_error(error: Exception) -> InputError:
-    return InputError(f"This Matrix Market file breaks its format: {quoted(str(error), 80)}. Write it again.")
+    return InputError(f"This Matrix Market file is not valid: {quoted(str(error), 80)}. Write it again.")
 
 
 def candidates(file: File) -> list[Candidate]:

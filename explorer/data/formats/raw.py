@@ -51,7 +51,7 @@ def recognises(file: File) -> bool:
 def _matrix(file: File, kind: np.dtype) -> Candidate:
     side = math.isqrt(file.path.stat().st_size // kind.itemsize)
     limits.check_shape(side, side)
-    file.log.notes.append(f"The bare bytes are a Hermitian {side:,} × {side:,} matrix of {kind.name}, read by rows.")
+    file.log.notes.append(f"The raw bytes form a Hermitian {side:,} × {side:,} matrix of {kind.name}, read by rows.")
     return Candidate("matrix", (side, side), lambda: np.fromfile(file.path, kind).reshape(side, side))
 
 
@@ -73,9 +73,9 @@ def candidates(file: File) -> list[Candidate]:
     if channels is None and not file.others:
         if matrix_type := _matrix_type(file.path, _types_to_try(kind)):
             return [_matrix(file, matrix_type)]
-        raise InputError("A raw file does not hold its number of channels. Give it with --channels.")
+        raise InputError("A raw file does not state its number of channels. Give it with --channels.")
     if kind is None:
-        raise InputError("A raw file does not hold its sample type. Give it with --dtype, such as int16 or complex64.")
+        raise InputError("A raw file does not state its sample type. Give it with --dtype, such as int16 or complex64.")
     paths = (file.path, *file.others)
     tracks = [Track(path.stem, interleaved(path, 0, path.stat().st_size, kind, channels or 1)) for path in paths]
     table = as_recording(tracks, file.log)

@@ -74,7 +74,9 @@ def candidates(file: File) -> list[Candidate]:
     if _is_archive(file.start) and not file.others:
         tracks = _archive_tracks(file.path)
     elif unrelated := [path.name for path in given if path.suffix not in (_DATA, _META)]:
-        raise InputError(f"{quoted(unrelated[0])} is no part of a SigMF pair. Give only {_DATA} and {_META} files.")
+        raise InputError(
+            f"{quoted(unrelated[0])} is not part of a SigMF recording. Give only {_DATA} and {_META} files."
+        )
     else:
         tracks = [_pair_track(path, given) for path in {path.stem: path for path in given}.values()]
     table = as_recording(tracks, file.log)

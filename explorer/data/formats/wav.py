@@ -28,7 +28,7 @@ def _sample_bytes(path: Path) -> int:
     """Return the bytes in a sample, from the format chunk. scipy does not report them, and widens three to four."""
     with path.open("rb") as file:
         if not _is_wav(start := file.read(12)):
-            raise InputError(f"{quoted(path.name)} is no WAV file, and the first one is. Give files of one kind.")
+            raise InputError(f"{quoted(path.name)} is not a WAV file, but the first one is. Give files of one kind.")
         order = ">" if start[:4] == b"RIFX" else "<"
         while len(tag := file.read(8)) == 8:
             size = struct.unpack(f"{order}I", tag[4:])[0]

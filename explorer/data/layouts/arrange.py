@@ -57,7 +57,7 @@ def _variables_in(table: Table, options: ReadOptions) -> str:
 def _log_orientation(table: Table, side: str, bare: bool) -> None:
     reading = f"{table.shape[1]:,} variables in {side}, and {table.shape[0]:,} observations"
     if not bare:
-        table.log.notes.append(f"The table is labelled, so it has {reading} (--variables-in).")
+        table.log.notes.append(f"The table is labelled, so it was read as {reading} (--variables-in).")
         return
     text = (
         f"Nothing is labelled, so the longer axis was taken as the observations: {reading}. "
@@ -75,7 +75,7 @@ def _as_list(table: Table, options: ReadOptions) -> Arranged:
 def _as_covariance(table: Table, options: ReadOptions) -> Arranged:
     if options.layout is None:
         table.log.notes.append(
-            "Recognised as a covariance matrix, since its rows mirror its columns, or it is a triangle (--layout)."
+            "Recognised as a covariance matrix, since it is symmetric, Hermitian or triangular (--layout)."
         )
     return Arranged(table, "covariance")
 
@@ -86,7 +86,7 @@ def _as_snapshots(table: Table, options: ReadOptions, side: str, bare: bool) -> 
         reject_missing_conjugate(table)
         reject_positions(table)
         table.log.notes.append(
-            "Recognised as snapshots, since it has several series of values and is no symmetric matrix (--layout)."
+            "Recognised as snapshots (raw observations), since the table is not a symmetric matrix (--layout)."
         )
     if options.variables_in is None:
         _log_orientation(table, side, bare)

@@ -103,7 +103,7 @@ def check_readable(table: Table, columns: Iterable[int]) -> None:
         if column in table.unreadable:
             raise InputError(
                 f"{table.unreadable[column]} in {table.describe(column)}, which is not a number. "
-                "Correct it, name it with --missing, or leave the column out with --drop."
+                "Correct it, mark it as a gap with --missing, or leave the column out with --drop."
             )
 
 

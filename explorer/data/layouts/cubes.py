@@ -104,7 +104,7 @@ def read_cube(cube: Cube, options: ReadOptions, log: Log) -> Slices | Table:
         return slices
     if options.layout in ("covariance", "eigenvalues"):
         raise InputError(
-            f"The array has the shape {cube.values.shape}, and is no stack of Hermitian matrices. "
+            f"The array has the shape {cube.values.shape}, and is not a stack of Hermitian matrices. "
             "If it holds epochs, set --layout to snapshots."
         )
     return _as_epochs(cube, options, log)

@@ -82,7 +82,7 @@ def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) ->
     """Return the reason to take a table's only series for eigenvalues. Raise if there is none."""
     name = table.label(table.used[0]) if table.shape[1] == 1 else ""
     if EIGENVALUE_NAME.fullmatch(name):
-        return "the column is named so"
+        return "the column's name says so"
     if is_axis(values):
         raise _not_eigenvalues_error("they go in even steps, like an index or an axis of time or frequency")
     if CALENDAR.fullmatch(name) or _AXIS_NAME.fullmatch(name):
@@ -92,7 +92,7 @@ def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) ->
     if is_sorted(values):
         return "the values are sorted"
     if len(values) < MIN_SERIES_LENGTH:
-        return "the values are too few for a series"
+        return "there are too few values for a time series"
     if values.min() < -NEGATIVE_RESIDUE * values.max():
         raise _not_eigenvalues_error("they are unsorted and some are negative, as in a signal")
     if _is_random_walk(values):
@@ -104,7 +104,7 @@ def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) ->
     if len(values) >= LONG_LIST:
         if not _has_level_repulsion(values):
             raise _not_eigenvalues_error("they are unsorted, and spaced like independent measurements")
-        return "none is negative, and they keep apart as eigenvalues do"
+        return "none is negative, and they are spaced like eigenvalues"
     table.log.warnings.append(
         "The values are unsorted, and were taken as eigenvalues. If they are measurements of one variable, there is "
         "no covariance to fit: give a column for each of several variables."

@@ -77,7 +77,7 @@ def find_missing_codes(table: Table, options: ReadOptions) -> list[float]:
             )
         elif code < 0 or total > 2:
             table.log.warnings.append(
-                f"{code:g} stands in {counted(total, 'cell')} and was read as a measurement. "
+                f"{code:g} appears in {counted(total, 'cell')} and was read as a measurement. "
                 "If it marks a missing value, name it with --missing."
             )
     return codes

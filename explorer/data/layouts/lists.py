@@ -90,9 +90,7 @@ def read_list(table: Table, options: ReadOptions) -> np.ndarray:
         evidence = evidence_for_list(table, values, options)
         table.log.notes.append(f"Recognised as an eigenvalue list, since {evidence} (--layout).")
     if evenly_spaced(values) and whole_numbers(values):
-        table.log.warnings.append(
-            "The values count in even steps, like an index. Check that the eigenvalues are there."
-        )
+        table.log.warnings.append("The values go in even steps, like an index. Check that they are the eigenvalues.")
     _check_whole_spectrum(table, len(values), options)
     # A list does not show the precision that it was computed in, so allow for single where some must be residue.
     has_residue = values.min() < 0 or (options.samples or len(values)) < len(values)

@@ -103,7 +103,7 @@ def _check_conjugated(values: np.ndarray) -> None:
 
 
 def reject_missing_conjugate(table: Table) -> None:
-    """Raise for a complex symmetric table, which is no covariance and would otherwise pass for snapshots."""
+    """Raise for a complex symmetric table, which is not a covariance and would otherwise pass for snapshots."""
     if table.shape[0] == table.shape[1] and table.values.dtype.kind == "c":
         _check_conjugated(table.whole())
 
@@ -169,12 +169,14 @@ def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, lis
         row, column = wrong[0]
         raise InputError(
             f"The matrix is not symmetric: row {names[row]}, column {names[column]} has {values[row, column]:.4g}, "
-            f"and its mirror {values[column, row]:.4g}. Correct it, or set --layout to snapshots."
+            f"but its mirror image has {values[column, row]:.4g}. Correct it, or set --layout to snapshots."
         )
     if (mismatch > SILENT_ASYMMETRY * np.outer(spread, spread)).any():
         table.log.notes.append("The matrix was asymmetric by rounding, and was averaged with its transpose.")
     if negative := [names[i] for i in np.flatnonzero(np.diag(values).real < 0)]:
-        raise InputError(f"The variance of {listed(negative)} is negative, so this is indefinite. Check --layout.")
+        raise InputError(
+            f"The variance of {listed(negative)} is negative, so the matrix is indefinite. Check --layout."
+        )
     if (np.diag(values) == 1).all():
         np.fill_diagonal(error, 0)  # a correlation's ones are exact, however few digits they show
     return (values + values.conj().T) / 2, labels, np.maximum(error, mismatch / 2)

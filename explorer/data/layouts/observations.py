@@ -54,8 +54,8 @@ class Observations:
             return np.diff(levels, axis=0)
         if (bad := ((levels.real <= 0) | (levels.imag != 0)).any(axis=0)).any():
             raise InputError(
-                f"Returns need prices above zero, and {self.table.describe(self.table.used[bad.argmax()])} has others. "
-                "Use --differences, or leave it out with --drop."
+                f"Returns need prices above zero, and {self.table.describe(self.table.used[bad.argmax()])} has a "
+                "value that is not. Use --differences, or leave it out with --drop."
             )
         if self.transform == "log-returns":
             return np.diff(np.log(levels), axis=0)
@@ -151,7 +151,9 @@ def _with_gaps_filled(observations: Observations) -> Observations:
     for _, block in observations.numbered(with_gaps=True):
         count, known, total = count + len(block), known + np.isfinite(block).sum(axis=0), total + np.nansum(block, 0)
     if not known.all():
-        raise InputError("A column has no two values in a row, so it gives no changes. Leave it out with --drop.")
+        raise InputError(
+            "A column has no two consecutive values, so its changes cannot be computed. Leave it out with --drop."
+        )
     return replace(observations, count=count, seen=known / count, mean=total / known)
 
 

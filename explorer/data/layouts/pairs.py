@@ -126,13 +126,13 @@ def join_pairs(table: Table, options: ReadOptions) -> Table:
         return table
     first = f"{table.describe(pairs[0].real)} with {table.describe(pairs[0].imaginary)}"
     why = "As asked" if options.pairs else "By their names"
-    text = f"{why}, the columns were joined into {counted(len(pairs), 'complex variable')}, first {first} (--pairs)."
+    text = f"{why}, the columns were joined into {counted(len(pairs), 'complex variable')}, such as {first} (--pairs)."
     table.log.notes.append(text)
     table.log.columns_joined = True
     paired = {column for pair in pairs for column in (pair.real, pair.imaginary)}
     if alone := [column for column in table.used if column not in paired]:
         names = listed([quoted(table.label(column)) for column in alone])
-        text = f"Left out, as no part of a pair: {names}. To read every column as real, set --pairs to none."
+        text = f"Left out, as they have no partner: {names}. To read every column as real, set --pairs to none."
         table.log.warnings.append(Note(text, "unpaired", Remedy("Read the columns as real", "pairs", "none")))
         table.leave_out(alone)
     codes = find_missing_codes(

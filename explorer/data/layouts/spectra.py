@@ -70,7 +70,7 @@ def cross_spectral_matrices(table: Table, options: ReadOptions, blocking: WelchO
         raise InputError(f"--overlap is {blocking.overlap:g}. Give a share from 0 to below 1, such as 0.5.")
     hop = max(round(length * (1 - blocking.overlap)), 1)
     if options.transform or options.gaps == "keep" or options.samples:
-        raise InputError("--fft takes the samples as they stand. Leave out --samples, --gaps and any transform.")
+        raise InputError("--fft needs the samples unchanged. Leave out --samples, --gaps and any transform.")
     if length < MIN_LENGTH or length + (MIN_BLOCKS - 1) * hop > rows:
         raise InputError(
             f"--fft is {length:,}. Give at least {MIN_LENGTH}, and few enough that the {counted(rows, 'sample')} "

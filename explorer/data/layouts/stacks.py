@@ -57,7 +57,7 @@ def _reject_unused_options(options: ReadOptions) -> None:
     if options.gaps == "keep":
         flags.append("--gaps keep")
     if flags:
-        raise InputError(f"Channel measurements (--model capacity) have no use for {joined(flags)}. Leave that out.")
+        raise InputError(f"Channel measurements (--model capacity) do not use {joined(flags)}. Leave that out.")
 
 
 def _from_cube(cube: Cube, options: ReadOptions) -> tuple[Table, int, str]:

@@ -170,7 +170,7 @@ def read_matlab(text: str, log: Log) -> list[NamedArray] | None:
             log.notes.append(f"{quoted(display.name)} was multiplied by its common factor, {display.factor:g}.")
             if (values == 0).any():
                 log.warnings.append(
-                    f"Beside the common factor, small values may have been printed as 0. {_SAVE_IN_MATLAB}."
+                    f"Because of the common factor, small values may have been printed as 0. {_SAVE_IN_MATLAB}."
                 )
         arrays.append((display, values))
     note_skipped(skipped, log)

@@ -113,7 +113,7 @@ def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
         try:
             b"0000".decode(chosen, "replace")
         except (LookupError, ValueError):
-            raise InputError(f"{quoted(chosen)} is no known encoding. Try utf-8 or cp1252 for --encoding.") from None
+            raise InputError(f"{quoted(chosen)} is not a known encoding. Try utf-8 or cp1252 for --encoding.") from None
         return chosen
     for mark, name in _BOMS:
         if start.startswith(mark):
@@ -199,7 +199,7 @@ def detect_dialect(lines: list[str], options: ReadOptions, log: Log) -> Dialect:
     if either_mark and (example := next((cell for cell in cells if re.fullmatch(r"-?\d+[.,]\d{3}", cell)), None)):
         decimal = "comma" if "," in example and delimiter != "comma" else "point"
         role = "decimal mark" if DECIMALS[decimal] in example else "thousands separator"
-        log.warnings.append(f"The mark in {quoted(example)} was read as a {role}. If it is not, set --decimal.")
+        log.warnings.append(f"The punctuation in {quoted(example)} was read as a {role}. If it is not, set --decimal.")
     elif decimal == "comma":
         two_columns_too = ("comma", "point") in readable and columns == 1
         (log.warnings if two_columns_too else log.notes).append(

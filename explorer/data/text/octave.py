@@ -62,5 +62,5 @@ def read(text: str, log: Log) -> list[NamedArray]:
         else:
             others.append(quoted(name))
     if others:
-        log.notes.append(f"Passed over, as they are no matrices: {listed(others)}.")
+        log.notes.append(f"Skipped, as they are not matrices: {listed(others)}.")
     return arrays
