@@ -64,6 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
     holds = "snapshots, a covariance matrix or eigenvalues; several files of one recording; or - for standard input"
     fit.add_argument("files", nargs="+", metavar="FILE", help=holds)
     fit.add_argument("--json", action="store_true", help="print one JSON object")
+    fit.add_argument("--verbose", action="store_true", help="also print the tables, and how the file was read")
     fit.add_argument("--cleaned", type=Path, metavar="CSV", help="write the cleaned covariance matrix here")
     fit.add_argument("--loadings", type=Path, metavar="CSV", help="write each variable's noise and loadings here")
     fit.add_argument("--report", type=Path, metavar="HTML", help="write the answer, plots and tables as one page")

@@ -20,8 +20,8 @@ from explorer.errors import InputError, check_count, storage_trouble
 from explorer.notes import Progress, in_command
 from explorer.options import OPTIONS
 from explorer.reading import fit_data
-from explorer.report.answer import as_text
 from explorer.report.export import matrix_csv, table_csv
+from explorer.report.text import as_text
 
 _IN_ASCII = {
     "σ": "sigma",
@@ -50,11 +50,9 @@ def _spelt_out(error: UnicodeError) -> tuple[str, int]:
 
 
 @contextmanager
-def _progress_bar(*, always: bool) -> Iterator[Progress]:
+def _progress_bar() -> Iterator[Progress]:
     shape = "{desc} {percentage:3.0f}% {bar} {elapsed}"
-    with tqdm(
-        total=1.0, bar_format=shape, leave=False, delay=0 if always else 1, disable=False if always else None
-    ) as bar:
+    with tqdm(total=1.0, bar_format=shape, leave=False, delay=1, disable=None) as bar:  # None: only on a terminal
 
         def show(stage: str, share: float) -> None:
             bar.set_description_str(stage, refresh=False)
@@ -68,7 +66,7 @@ def _fit(arguments: argparse.Namespace) -> None:
     if arguments.model == "capacity" and (arguments.cleaned or arguments.loadings):
         raise InputError("Channel matrices have no covariance. Leave out --cleaned and --loadings.")
     source = arguments.files[0] if len(arguments.files) == 1 else list(map(Path, arguments.files))
-    with _progress_bar(always=False) as progress:
+    with _progress_bar() as progress:
         result = fit_data(source, progress=progress, **options)
     if arguments.cleaned:
         arguments.cleaned.write_text(matrix_csv(result.cleaned_covariance, result.labels), encoding="utf-8")
@@ -76,14 +74,17 @@ def _fit(arguments: argparse.Namespace) -> None:
         arguments.loadings.write_text(table_csv(result, "variables"), encoding="utf-8")
     if arguments.report:
         result.save_report(arguments.report)
-    print(json.dumps(result.to_dict(), allow_nan=False) if arguments.json else as_text(result, in_command))
+    if arguments.json:
+        print(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        print(as_text(result, in_command, arguments.verbose))
 
 
 def _figures(arguments: argparse.Namespace) -> None:
     from explorer.app.saved.paper_figures import write_figures
 
     seed, runs = check_count(arguments.seed, "--seed", least=0), check_count(arguments.runs, "--runs", least=2)
-    with _progress_bar(always=True) as progress:
+    with _progress_bar() as progress:
         page = write_figures(arguments.out, seed, runs, progress)
     print(page)
 
@@ -93,7 +94,7 @@ def _course(arguments: argparse.Namespace) -> None:
     from explorer.app.course.saving import write_course
 
     lessons = read_lessons(arguments.lessons)
-    with _progress_bar(always=True) as progress:
+    with _progress_bar() as progress:
         index = write_course(arguments.out, lessons, progress)
     print(index)
 

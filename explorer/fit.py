@@ -43,6 +43,7 @@ def fit_snapshots(
     center: bool = True,
     standardize: bool = False,
     samples: int | None = None,
+    sources: int | None = None,
     corrections: str = "auto",
     noise_variance: float | None = None,
     false_alarm_rate: float = FALSE_ALARM,
@@ -72,6 +73,8 @@ def fit_snapshots(
         Scale each variable to variance 1.
     samples : int, optional
         An L to use in place of the number of rows.
+    sources : int, optional
+        The number of sources, in place of the count. The loadings and the noise follow.
     corrections : {"auto", "none"}
         Correct outliers, heavy tails, serial correlation and unequal noise where they show, or only name them.
     noise_variance, false_alarm_rate, complex_data, overlap, taper, method, atoms, weighting
@@ -113,15 +116,15 @@ def fit_snapshots(
 
     progress("Counting the sources", 1.0)
     counted = count_step(plain, corrected, options)
-    if apply and (sources := counted.count.sources) and sources.loadings is not None:
+    if apply and (fitted := counted.count.sources) and fitted.loadings is not None:
         # Only the rows can show a carrier in the mean, or a source whose power comes and goes.
-        noise = np.where(corrected.null_directions.measured, sources.noise, np.inf)
+        noise = np.where(corrected.null_directions.measured, fitted.noise, np.inf)
         if corrected.complex_data and moments.centred:
-            carrier = diagnostics.carrier(moments.mean, noise, sources.loadings, counted.count.sample.effective_samples)
+            carrier = diagnostics.carrier(moments.mean, noise, fitted.loadings, counted.count.sample.effective_samples)
             counted = replace(counted, findings=counted.findings + carrier)
-        if sources.loadings.size and not (corrected.scale_error.variance or corrected.known_window):
+        if fitted.loadings.size and not (corrected.scale_error.variance or corrected.known_window):
             rows = next(segments()) - (moments.mean if moments.centred else 0)
-            series = rows @ (sources.loadings / noise[:, None]).conj()
+            series = rows @ (fitted.loadings / noise[:, None]).conj()
             errors = source_errors(series, snapshots.n_rows, options.time_series != "no")
             counted = replace(counted, source_errors=errors)
     return spectrum_step(counted, options, _metadata(x, "snapshots", "fit_snapshots", reading))
@@ -132,6 +135,7 @@ def fit_covariance(
     samples: float | None,
     *,
     standardize: bool = False,
+    sources: int | None = None,
     corrections: str = "auto",
     noise_variance: float | None = None,
     false_alarm_rate: float = FALSE_ALARM,
@@ -158,6 +162,8 @@ def fit_covariance(
         None has it estimated.
     standardize : bool, default False
         Fit the correlation matrix.
+    sources : int, optional
+        The number of sources, in place of the count. The loadings and the noise follow.
     corrections : {"auto", "none"}
         Count against each variable's own noise where that differs, or only say that it does.
     noise_variance : float, optional
@@ -226,6 +232,7 @@ def count_step(plain: SampleCovariance, corrected: SampleCovariance, options: Fi
         noise_variance=noise_variance,
         noise_may_differ=options.noise_may_differ,
         equalise=options.corrections == "auto",
+        given=options.sources,
     )
     noted = [*corrected.findings, *sample_covariance.variable_findings(corrected), *count.findings]
     return CountedData(plain, corrected, count, noise, noise_variance, noted)
@@ -272,7 +279,9 @@ def _one_noise_level(count: Count, data: SampleCovariance, fitted: float | None)
     """Return the noise variance to report. In unequal noise it is the mean of the variables' own."""
     if count.needs_samples or data.drift:
         return None
-    if not count.sources or not (count.sources.unequal_noise or data.null_directions.dependencies):
+    if not count.sources or count.detected is None:
+        return fitted
+    if not (count.sources.unequal_noise or count.given or data.null_directions.dependencies):
         return fitted
     noise = count.sources.noise[data.null_directions.measured]
     return float(noise.mean()) if np.ptp(decibels(noise)) < MAX_NOISE_SPAN_DB else None

@@ -40,13 +40,17 @@ class Note(str):
     """A sentence, which serves wherever text does. It is a warning or not by the list that it stands in."""
 
     kind: str
-    remedy: Remedy | None
+    remedies: tuple[Remedy, ...]
     with_flags: str  # as it was written, before `in_python`
 
-    def __new__(cls, text: str, kind: str = "", remedy: Remedy | None = None) -> "Note":
+    def __new__(cls, text: str, kind: str = "", *remedies: Remedy | None) -> "Note":
         note = super().__new__(cls, text)
-        note.kind, note.remedy, note.with_flags = kind, remedy, str(text)
+        note.kind, note.remedies, note.with_flags = kind, tuple(filter(None, remedies)), str(text)
         return note
+
+    @property
+    def remedy(self) -> Remedy | None:
+        return next(iter(self.remedies), None)
 
 
 @dataclass
@@ -71,6 +75,10 @@ def kind_of(note: str) -> str:
     return note.kind if isinstance(note, Note) else ""
 
 
+def remedies_of(note: str) -> tuple[Remedy, ...]:
+    return note.remedies if isinstance(note, Note) else ()
+
+
 def with_keywords(text: str) -> str:
     """Messages are written with the command's flags. In Python they name the keywords of `fit_data`."""
 
@@ -87,7 +95,7 @@ def with_keywords(text: str) -> str:
 
 
 def in_python(note: str) -> Note:
-    spelt = Note(with_keywords(note), kind_of(note), getattr(note, "remedy", None))
+    spelt = Note(with_keywords(note), kind_of(note), *remedies_of(note))
     spelt.with_flags = in_command(note)
     return spelt
 

@@ -206,6 +206,15 @@ class FitOptions(_Options):
     """What a user can tell the fit."""
 
     model: str = option(MODELS, "Model", "cdma: users and powers; capacity: a MIMO channel", default="covariance")
+    sources: int | None = option(
+        int,
+        "Sources",
+        "The number of sources, in place of the count. The loadings and the noise follow",
+        metavar="K",
+        unset="count",
+        minimum=0,
+        models=("covariance",),
+    )
     corrections: str = option(
         ("auto", "none"),
         "Corrections",

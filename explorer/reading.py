@@ -56,7 +56,7 @@ def _count_slices(slices: Slices, reading: Reading, options: FitOptions, progres
             sources.append(None)
         else:
             eigenvalues[index] = counted.plain.eigenvalues[::-1]
-            sources.append(counted.count.detected if counted.count.sources else None)
+            sources.append(counted.count.headline)
     return SliceCounts(slices.positions, slices.unit, eigenvalues, sources, slices.chosen)
 
 
@@ -204,6 +204,7 @@ def fit_data(source: Source, *, progress: Progress = no_progress, **options: Any
         - ``center``, ``standardize``: remove each variable's mean (True), and scale it to variance 1 (False).
         - ``variables_in``: "columns" or "rows".
         - ``fft``, ``frequency``: analyse a recording in blocks of this length, and fit this frequency.
+        - ``sources``: the number of sources, in place of the count.
         - ``corrections``: "auto" or "none".
         - ``noise_variance``, ``method``, ``atoms``, ``false_alarm_rate``, ``complex_data``: as in `fit_spectrum`.
         - ``model``: "covariance", "cdma" or "capacity".

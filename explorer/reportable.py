@@ -64,7 +64,7 @@ class TestedFit(Reportable):
         return report_module("answer").verdict(self)
 
     def __repr__(self) -> str:
-        return report_module("answer").as_text(self)
+        return report_module("text").as_text(self)
 
 
 class FullReport(TestedFit):

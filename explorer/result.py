@@ -142,7 +142,16 @@ class FitResult(FullReport):
 
     @property
     def dominant_sources(self) -> int | None:
-        return self.count.sources.dominant if self.count.sources else self.sources
+        return self.count.dominant
+
+    @property
+    def headline_sources(self) -> int | None:
+        return self.count.headline
+
+    @property
+    def source_variance_shares(self) -> np.ndarray | None:
+        sources = self.count.sources
+        return sources.variance_shares(self.counted.corrected.mixed_units) if sources else None
 
     @property
     def source_snr_db(self) -> np.ndarray | None:

@@ -29,6 +29,13 @@ def number(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):,g}"
 
 
+def percent(share: float) -> str:
+    """Return a share in whole per cent, with decimals only where it would round to 0% or 100%."""
+    if not 0.0005 <= share <= 0.9995:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{share:.0%}" if 0.01 <= share <= 0.99 else f"{share:.1%}"
+
+
 def decibels(power_ratio: Any) -> Any:
     return 10 * np.log10(power_ratio)
 

@@ -1,4 +1,4 @@
-"""The count on data that need no cure or hold null directions. Each kind returns its rows and its number of sources."""
+"""The count with ordered rows, null directions or correlated noise. Each kind returns its rows and its true count."""
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -167,3 +167,11 @@ def run(draws: int, seed: int) -> None:
         report(
             f"{name}: right count", np.mean(np.equal(excess, 0)), 0.8 if kind is allele_counts else 0.9, None, detail
         )
+    for name, kind in COLOUR_KINDS.items():
+        right, unwarned = [], []
+        for rows, sources in (kind(rng) for _ in range(draws // 4)):
+            result = explorer.fit_data(rows, variables_in="columns")
+            right.append(result.headline_sources == sources)
+            unwarned.append(not right[-1] and not result.count.is_judgement)
+        report(f"{name}: right headline", np.mean(right), 0.8)
+        report(f"{name}: wrong without a warning", np.mean(unwarned), None, 0.05)

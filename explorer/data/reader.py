@@ -157,7 +157,7 @@ def _extract(arranged: Arranged, options: ReadOptions) -> Reading:
         variables_in=side,
         preview=_preview(table, layout, options),
         preview_labels=[table.label(column) for column in table.used[:PREVIEW_COLUMNS]],
-        is_recording=table.recording,
+        is_recording=table.recording and not table.from_cube,
         reading=options,
     )
     return Reading(content, metadata, options.samples)

@@ -45,6 +45,7 @@ class Table:
     lines: dict[int, int] = field(default_factory=dict)  # the line of each row that does not follow the last one's
     sample_rate: float | None = None  # in hertz
     recording: bool = False  # the format itself says that rows are times and columns channels, and that all are data
+    from_cube: bool = False  # its rows may as well be pixels as samples in time
     index_column: int | None = None  # of numbers that name the rows
     text_cells: dict[int, np.ndarray] = field(default_factory=dict)  # a text column as int32 codes, one for each row
     text_names: dict[int, list[str]] = field(default_factory=dict)  # the text that each of those codes stands for

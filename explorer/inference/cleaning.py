@@ -3,7 +3,8 @@
 import numpy as np
 
 from explorer.inference.corrections.gaps import MIN_VARIANCE_SHARE
-from explorer.inference.count import Sources
+from explorer.inference.loadings import Sources
+from explorer.inference.corrections.sensors import standardising_evens_noise
 from explorer.inference.covariance import Covariance
 from explorer.inference.sample_covariance import SampleCovariance
 from explorer.inference.spectrum import SpectrumFit, fit_spectrum
@@ -11,15 +12,10 @@ from explorer.inference.transforms import clean_covariance
 
 
 def _standardising_helps(data: SampleCovariance, variances: np.ndarray, sources: Sources | None) -> bool:
-    """Return whether the noise is more nearly equal in standard units, where shrinkage then works best.
-
-    That is so for stocks or mixed units, and not for a calibrated array.
-    """
+    """Return whether the noise is more nearly equal in standard units, where shrinkage then works best."""
     if sources is None or not sources.unequal_noise:
         return data.mixed_units
-    has_noise = sources.noise > 0
-    log_noise = np.log(sources.noise[has_noise])
-    return bool(np.var(log_noise - np.log(variances[has_noise])) < np.var(log_noise))
+    return standardising_evens_noise(sources.noise, variances)
 
 
 def _clean_correlation(covariance: Covariance, varying: np.ndarray, fit: SpectrumFit) -> np.ndarray:

@@ -107,6 +107,13 @@ class Uncorrected(Finding):
 
 
 @dataclass(frozen=True)
+class Judgement(Finding):
+    """The count was read off the scree plot. With `correlated_noise`, what lies below it is not independent noise."""
+
+    correlated_noise: bool
+
+
+@dataclass(frozen=True)
 class Drift(Finding):
     positive: bool
 

@@ -1,6 +1,5 @@
 """The answer in its owner's words: the sources first, then how far it can be trusted."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,18 +7,19 @@ import numpy as np
 from explorer.data.layouts.spectra import suggested_fft_length
 from explorer.inference.capacity import CapacityEstimate
 from explorer.inference.cdma import CdmaFit
-from explorer.inference.count import Sources
+from explorer.inference.count import Count
 from explorer.inference.findings import SamplesBasis, Uncorrected
+from explorer.inference.loadings import Sources
 from explorer.inference.noise import NoiseEstimate
 from explorer.inference.spectrum import SpectrumFit
 from explorer.metadata import Metadata
-from explorer.notes import Note, Remedy, in_python
-from explorer.report import spectrum_text, tables
+from explorer.notes import Note, Remedy
+from explorer.report import spectrum_text
 from explorer.report.messages import Messages, collect
-from explorer.result import ChannelResult, FitResult, SliceCounts
-from explorer.words import counted, decibels, in_tenths, joined, number
+from explorer.result import ChannelResult, FitResult
+from explorer.words import counted, decibels, in_tenths, joined, number, percent
 
-LISTED_STRENGTHS, LISTED_ATOMS, LISTED_EIGENVALUES = 6, 15, 8
+LISTED_STRENGTHS = 3
 LAYOUT_NAMES = {"snapshots": "Snapshots", "covariance": "A covariance matrix", "eigenvalues": "An eigenvalue list"}
 FAULTS = {
     "serial-correlation": "neighbouring rows are correlated",
@@ -56,7 +56,8 @@ def messages_of(result: Any) -> Messages:
     messages = collect(result.findings, getattr(result, "metadata", Metadata("eigenvalues")))
     if isinstance(result, FitResult):
         messages.warnings.extend(_offer_of_frequencies(result))
-        if result.sources and not result.cdma:
+        is_array = result.metadata.is_recording or result.counted.plain.complex_data
+        if is_array and result.sources and not result.cdma:
             messages.remarks.append(
                 "Sources that move together, such as coherent arrivals of one signal, count as one."
             )
@@ -67,11 +68,12 @@ def notes(result: Any) -> list[str]:
     return messages_of(result).in_python().all
 
 
-def _strengths(snr: np.ndarray) -> str:
+def _strengths(snr: np.ndarray, shares: np.ndarray) -> str:
     levels = [in_tenths(level) for level in decibels(snr)]
     if len(levels) > LISTED_STRENGTHS:
-        return f"with SNRs from {levels[0]} down to {levels[-1]} dB"
-    return f"with {'an SNR' if len(levels) == 1 else 'SNRs'} of {joined(levels)} dB"
+        return f"They hold {percent(shares.sum())} of the variance, with SNRs from {levels[0]} down to {levels[-1]} dB"
+    holds, snrs = ("It holds", "an SNR") if len(levels) == 1 else ("They hold", "SNRs")
+    return f"{holds} {joined([*map(percent, shares)])} of the variance, with {snrs} of {joined(levels)} dB"
 
 
 def _noise(sources: Sources, fit: SpectrumFit) -> str:
@@ -81,35 +83,66 @@ def _noise(sources: Sources, fit: SpectrumFit) -> str:
     return f"noise variances from {low} to {high}"
 
 
-def _sources(result: FitResult) -> str:
-    if result.counted.corrected.drift:
-        return "These are prices or other drifting levels, and sources show only in their changes."
-    if result.count.needs_samples:
-        return "The number of observations L is needed: the file does not hold it, and its spectrum cannot tell it."
-    if not (sources := result.count.sources):
-        return spectrum_text.lead(result.fit)
-    noise, detected, dominant = _noise(sources, result.fit), sources.detected, sources.dominant
+def _count_headline(count: Count) -> str:
+    """Return the count that leads, with the other one in brackets where they differ."""
+    detected, dominant = count.detected, count.dominant or 0
+    if count.given:
+        return f"{counted(detected or 0, 'source')}, as given"
+    if detected is None:
+        return counted(dominant, "dominant source")
     if not detected:
-        return f"No source above {noise}."
-    if not sources.trail_off:
-        return f"{counted(detected, 'source')} above {noise}, {_strengths(sources.snr)}."
+        return "No source"
+    at_least = "at least " if count.at_least else ""
     if dominant == detected:
-        return f"At least {counted(detected, 'source')} above {noise}, {_strengths(sources.snr)}."
-    total = f"{'at least ' if sources.at_least else ''}{detected:,} are detected"
+        return f"{at_least}{counted(detected, 'source')}".capitalize()
     if not dominant:
-        return f"No source dominates. Weak ones trail off into {noise}: {total}."
-    return (
-        f"{counted(dominant, 'dominant source')} above {noise}, {_strengths(sources.snr[:dominant])}. "
-        f"Weaker ones trail off into the noise: {total} in all."
-    )
+        return f"{at_least}{counted(detected, 'weak source')} (none dominant)".capitalize()
+    if count.clear:
+        return f"{counted(detected, 'source')} ({dominant:,} dominant)"
+    return f"{counted(dominant, 'dominant source')} ({at_least}{detected:,} detected)"
 
 
 def headline(result: FitResult | ChannelResult) -> str:
-    """Return what was asked for beyond the spectrum, or else the sources."""
+    """Return the answer in a few words: what was asked for beyond the spectrum, or else the sources."""
     if isinstance(result, ChannelResult):
-        return summary(result.estimate)
-    asked = [summary(part) for part in (result.cdma, result.counted.known_spectrum_noise) if part]
-    return " ".join(asked) or _sources(result)
+        return f"{result.estimate.capacity:.4g} bits for each receive antenna"
+    if result.cdma:
+        return counted(result.cdma.users, "user") if result.cdma.users else "No user"
+    if noise := result.counted.known_spectrum_noise:
+        return f"A noise variance of {noise.variance:.4g}"
+    if result.counted.corrected.drift:
+        return "No count: the values drift"
+    if result.headline_sources is not None:
+        return _count_headline(result.count)
+    return "L is needed" if result.count.needs_samples else spectrum_text.shape(result.fit)
+
+
+def _about_sources(result: FitResult) -> str:
+    if result.counted.corrected.drift:
+        return "In drifting levels, such as prices or yields, sources show only in the changes from row to row."
+    if result.count.needs_samples:
+        return "The number of observations L is needed: the file does not hold it, and its spectrum cannot tell it."
+    sources, shares, k = result.count.sources, result.source_variance_shares, result.headline_sources
+    if sources is None or shares is None:
+        return spectrum_text.without_floor(result.fit)
+    if not k:
+        return f"Nothing stands out above {_noise(sources, result.fit)}."
+    strengths = _strengths(sources.snr[:k], shares[:k])
+    if result.sources is None:
+        return f"{strengths} above the mean of the rest."
+    if sources.unequal_noise:
+        return f"{strengths} above each variable's own noise."
+    return f"{strengths} above {_noise(sources, result.fit)}."
+
+
+def sentence(result: FitResult | ChannelResult) -> str:
+    """Return the sentence that stands under the headline."""
+    if isinstance(result, ChannelResult):
+        return _about_capacity(result.estimate)
+    if result.cdma:
+        return _about_users(result.cdma)
+    noise = result.counted.known_spectrum_noise
+    return _noise_summary(noise) if noise else _about_sources(result)
 
 
 def _faults(result: FitResult) -> list[str]:
@@ -131,12 +164,24 @@ def population(result: FitResult) -> str:
     return spectrum_text.population(fit)
 
 
-def _cdma_summary(fit: CdmaFit) -> str:
-    if not fit.users:
-        return f"No user stands out from a noise variance of {fit.noise_variance:.4g}."
+def _powers(fit: CdmaFit) -> str:
     low, high = f"{fit.powers[0]:.3g}", f"{fit.powers[-1]:.3g}"
     powers = f"a power of {low}" if low == high else f"powers from {low} to {high} (mean {fit.powers.mean():.3g})"
-    return f"{counted(fit.users, 'user')} with {powers}, over a noise variance of {fit.noise_variance:.4g}."
+    return f"{powers}, over a noise variance of {fit.noise_variance:.4g}"
+
+
+def _about_users(fit: CdmaFit) -> str:
+    if not fit.users:
+        return f"No user stands out from a noise variance of {fit.noise_variance:.4g}."
+    return f"{'It has' if fit.users == 1 else 'They have'} {_powers(fit)}."
+
+
+def _about_capacity(estimate: CapacityEstimate) -> str:
+    return (
+        f"It comes from {counted(estimate.measurements, 'measurement')} of a {estimate.receive} × {estimate.transmit} "
+        f"channel at a noise variance of {estimate.noise_variance:.4g}, where the measured matrix as it stands would "
+        f"give {estimate.naive:.4g}."
+    )
 
 
 def _noise_summary(noise: NoiseEstimate) -> str:
@@ -152,21 +197,14 @@ def summary(result: Any) -> str:
         case SpectrumFit():
             return spectrum_text.summary(result)
         case CdmaFit():
-            return _cdma_summary(result)
+            return f"{counted(result.users, 'user')} with {_powers(result)}." if result.users else _about_users(result)
         case NoiseEstimate():
             return _noise_summary(result)
         case ChannelResult():
             return summary(result.estimate)
         case CapacityEstimate():
-            return (
-                f"The capacity is {result.capacity:.4g} bits for each receive antenna, from "
-                f"{counted(result.measurements, 'measurement')} of a {result.receive} × {result.transmit} channel at a "
-                f"noise variance of {result.noise_variance:.4g}. The measured matrix as it stands would give "
-                f"{result.naive:.4g}."
-            )
-    lead, sources = _sources(result), result.count.sources
-    described = result.sources is None and spectrum_text.has_simple_shape(result.fit)
-    return lead if described or (sources and sources.unequal_noise) else f"{lead} {population(result)}".strip()
+            return f"The capacity is {result.capacity:.4g} bits for each receive antenna. {_about_capacity(result)}"
+    return f"{headline(result)}. {sentence(result)}"
 
 
 def verdict(result: SpectrumFit | FitResult | ChannelResult) -> str:
@@ -178,6 +216,10 @@ def verdict(result: SpectrumFit | FitResult | ChannelResult) -> str:
         return "What follows rests on a guess at L, so trust it little."
     if faults := _faults(result):
         return f"The fit cannot be trusted: {joined(faults)}, and that was not corrected."
+    if count.is_judgement:
+        return "No test supports the count: it was read off the scree plot."
+    if count.given and not count.clear:
+        return "The count is as you gave it. The eigenvalues below it do not form a flat noise floor."
     if count.estimated and count.estimated.basis != SamplesBasis.RANK:
         return "The fit cannot be tested, because L was estimated from the same eigenvalues."
     if (
@@ -188,41 +230,3 @@ def verdict(result: SpectrumFit | FitResult | ChannelResult) -> str:
     ):
         return "No simple shape fits the whole spectrum, as is usual in unequal noise. The count does not rest on one."
     return spectrum_text.verdict(fit, rows_checked=result.metadata.layout == "snapshots")
-
-
-def _slice_table(slices: SliceCounts) -> str:
-    rows = []
-    for index, (position, count, values) in enumerate(zip(slices.positions, slices.sources, slices.eigenvalues)):
-        levels = " ".join(f"{level:6.1f}" for level in decibels(values[values > 0][:LISTED_EIGENVALUES]))
-        frequency = [number(position, 5)] if slices.unit else []
-        rows.append([str(index + 1), *frequency, "–" if count is None else str(count), levels])
-    frequency = [f"Frequency, {slices.unit}"] if slices.unit else []
-    return tables.as_text((["Slice", *frequency, "Sources", "Largest eigenvalues, dB"], rows))
-
-
-def _spectrum_tables(fit: SpectrumFit) -> list[str]:
-    atoms = tables.as_text(tables.atom_cells(fit.atoms, fit.continuous, fit.variables), LISTED_ATOMS)
-    rules = ["Other counting rules, in equal noise:", tables.as_text(tables.rule_cells(fit))]
-    return ([] if spectrum_text.is_ample(fit) else [atoms]) + ([] if fit.sources is None else rules)
-
-
-def as_text(result: SpectrumFit | FitResult | ChannelResult, spell: Callable[[str], str] = in_python) -> str:
-    """Return the answer as plain text. `spell` words a message for Python or for the command."""
-    messages = messages_of(result)
-    if isinstance(result, SpectrumFit):
-        kind, about = "complex" if result.complex_data else "real", "about " if result.samples_estimated else ""
-        size = f"{result.variables:,} {kind} variables, {about}{result.samples:,g} degrees of freedom"
-        title = f"Fit by {result.method}: {size}"
-        lines = [title, summary(result), verdict(result), *_spectrum_tables(result)]
-        return "\n".join(lines + [f"Note: {spell(note)}" for note in messages.all])
-    lines = [headline(result), verdict(result), *(f"Warning: {spell(warning)}" for warning in messages.warnings)]
-    lines += [f"Corrected: {spell(correction)}" for correction in messages.corrections]
-    if isinstance(result, FitResult):
-        reading = result.metadata.reading
-        if result.slices and reading.slice is None and reading.frequency is None:
-            lines.insert(0, _slice_table(result.slices))
-        lines.append(description(result))
-        if population(result):
-            lines += [population(result), *_spectrum_tables(result.fit)]
-    lines += [f"Note: {spell(note)}" for note in messages.remarks + messages.reading]
-    return "\n".join(filter(None, lines))

@@ -63,7 +63,7 @@ _TAPER_NAMES = {"rectangular": "rectangular", "flattop": "flat-top", "blackmanha
 # The findings that could change the answer, and those that say how the data were taken. The rest are remarks.
 _WARNINGS = {
     *(f.Drift, f.Uncorrected, f.EstimatedSamples, f.GivenSamples, f.LowRank, f.MixedUnits, f.OddNoise, f.Carrier),
-    *(f.ConstantVariables, f.DependentVariables, f.ZeroRuns, f.BinaryItems),
+    *(f.ConstantVariables, f.DependentVariables, f.ZeroRuns, f.BinaryItems, f.Judgement),
     *(Remark.FILTER_REFUSED, Remark.UNCHECKED_COUNT),
 }
 _READING = {f.MeanRemoved, f.ZeroEigenvalues, Remark.STANDARDIZED, Remark.CORRELATION_MATRIX, Remark.CENTRED_MATRIX}
@@ -155,14 +155,22 @@ def _correction(finding: Finding, metadata: Metadata) -> str:
 
 def _warning(finding: Finding, metadata: Metadata) -> Note:
     match finding:
+        case f.Judgement(correlated_noise):
+            cause = "The count is a matter of judgement: no clear gap parts the sources from the noise."
+            if correlated_noise:
+                cause = (
+                    "The count is a matter of judgement: the noise is correlated between variables, or holds many "
+                    "weak sources."
+                )
+            return Note(f"{cause} Check the scree plot, and set another count with --sources.", "judgement")
         case f.Drift(positive):
-            transform = "returns" if positive else "differences"
-            other = " For levels that are no prices, such as yields, use --differences." if positive else ""
+            advice = "use --returns for prices, and --differences for other levels" if positive else "use --differences"
             text = (
                 "Serial correlation: the rows drift as a random walk does, so they have no steady covariance. "
-                f"Use --{transform}.{other}"
+                f"To fit their changes, {advice}."
             )
-            return Note(text, "drift", Remedy(f"Use {transform}", "transform", transform))
+            returns = Remedy("Use returns", "transform", "returns") if positive else None
+            return Note(text, "drift", returns, Remedy("Use differences", "transform", "differences"))
         case f.Uncorrected(fault, correctable):
             cause = "" if correctable else " Rows cannot be corrected where gaps are kept or blocks overlap."
             return Note(_FAULTS[fault] + cause, fault, CORRECT if correctable else None)

@@ -35,6 +35,12 @@ def section(title: str, *children: Node | None, **attributes: object) -> Node:
     return tag("section", tag("h2", title), *children, **attributes)
 
 
+def fold(title: str, *children: Node | None, unfolded: bool = False) -> Node:
+    """Return a section that opens at a click. Its id lets the page keep it open while its content changes."""
+    name = "-".join(filter(str.isalpha, [*title.lower().split(), "open" * unfolded]))
+    return tag("details", tag("summary", title), *children, id=name, cls="fold", open="" if unfolded else None)
+
+
 def bullets(lines: Iterable[str]) -> Node:
     return tag("ul", *(tag("li", line) for line in lines))
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.inference.count import Sources
 from explorer.notes import in_python, kind_of
 from explorer.report import answer as words
 from explorer.report import nodes, spectrum_text, tables
 from explorer.report.nodes import Node, as_html, button, tag
 from explorer.result import ChannelResult, FitResult
-from explorer.words import decibels, in_one_format, in_tenths, listed
+from explorer.words import in_one_format
 
 MAX_LISTED = 50
 LARGEST_CLEANED = 1500  # about 45 MB of text
@@ -53,40 +52,52 @@ def _warnings(lines: list[str], formatter: MessageFormatter) -> list[Node]:
     ]
 
 
-def answer(result: FitResult | ChannelResult, formatter: MessageFormatter) -> list[Node | None]:
-    """Return the headline, the verdict, the warnings and the corrections."""
-    headline, messages = tag("p", words.headline(result), cls="answer"), words.messages_of(result)
+def answer(result: FitResult | ChannelResult) -> list[Node]:
+    """Return the headline and the sentence under it."""
+    return [tag("p", words.headline(result), cls="answer"), tag("p", words.sentence(result))]
+
+
+def warnings(result: FitResult | ChannelResult, formatter: MessageFormatter) -> list[Node]:
     if isinstance(result, FitResult) and result.count.needs_samples:
         ask = "L is not known. Give it with --samples: it is the number of rows or blocks that were averaged."
-        return [headline, *_warnings([ask], formatter)]
-    corrections = tag("div", tag("b", "Corrected"), formatter.notes(messages.corrections), cls="corrections")
-    return [
-        headline,
-        tag("p", result.verdict) if result.verdict else None,
-        *_warnings(messages.warnings, formatter),
-        corrections if messages.corrections else None,
-    ]
+        return _warnings([ask], formatter)
+    return _warnings(words.messages_of(result).warnings, formatter)
 
 
-def _source_table(sources: Sources, labels: list[str] | None) -> Node:
-    """Return each source with the variables that follow it most closely."""
-    names = labels or [str(i + 1) for i in range(len(sources.noise))]
-    closest = [listed([names[i] for i in np.argsort(-np.abs(column))[:4]]) for column in sources.correlations.T]
-    header = ["Source", "SNR, dB", "Strongest in"][: 3 if closest else 2]
-    levels = decibels(sources.snr[:MAX_LISTED])
-    return nodes.table(header, ([str(k + 1), in_tenths(level), *closest[k : k + 1]] for k, level in enumerate(levels)))
+def _sources(result: FitResult, formatter: MessageFormatter) -> Node | None:
+    if (sources := result.count.sources) is None or result.cdma:
+        return None
+    saving = formatter.buttons(button("Loadings and noise CSV", "variables")) if sources.loadings is not None else None
+    if not len(sources.snr):
+        return saving and nodes.fold("Noise levels", saving)
+    header, rows = tables.source_cells(result)
+    meaning = tag("p", "An SNR is a source's power over all variables, against one variable's noise.", cls="muted")
+    return nodes.fold("Each source", nodes.table(header, rows[:MAX_LISTED]), meaning, saving)
 
 
-def _sources(result: FitResult, formatter: MessageFormatter) -> Node:
-    rules = tag("details", tag("summary", "Other counting rules"), nodes.table(*tables.rule_cells(result.fit)))
-    if (sources := result.count.sources) is None:
-        return nodes.section("Sources", tag("p", "Without a noise floor, counts mean little.", cls="muted"), rules)
-    return nodes.section(
-        "Sources",
-        _source_table(sources, result.labels) if sources.detected else None,
-        tag("p", "An SNR is a source's power over all variables, against one variable's noise.", cls="muted"),
-        rules,
-        formatter.buttons(button("Loadings and noise CSV", "variables")) if sources.loadings is not None else None,
+def _other_rules(result: FitResult) -> Node:
+    caveat = "These rules take the noise as white and equal on all variables."
+    return nodes.fold(
+        "Other counting rules", nodes.table(*tables.rule_cells(result.fit)), tag("p", caveat, cls="muted")
+    )
+
+
+def _corrections(result: FitResult, formatter: MessageFormatter) -> Node | None:
+    made = words.messages_of(result).corrections
+    return nodes.fold(f"Corrections ({len(made)})", formatter.notes(made)) if made else None
+
+
+def _population(result: FitResult, formatter: MessageFormatter) -> Node:
+    """Return the fitted spectrum. It is unfolded where it is the answer."""
+    fit, sentence, is_answer = result.fit, words.population(result), result.headline_sources is None
+    atoms = nodes.table(*tables.atom_cells(fit.atoms, fit.continuous, fit.variables))
+    return nodes.fold(
+        "Population spectrum",
+        tag("p", sentence) if sentence != words.sentence(result) else None,
+        atoms if sentence and not spectrum_text.is_ample(fit) else None,
+        tag("p", result.verdict),
+        formatter.notes(words.messages_of(result).remarks),
+        unfolded=is_answer and not result.counted.corrected.drift,
     )
 
 
@@ -102,19 +113,13 @@ def _what_was_read(result: FitResult, formatter: MessageFormatter) -> Node:
 
     preview = nodes.table(result.metadata.preview_labels[:shown], [list(map(cell, row)) for row in corner])
     notes = formatter.notes(words.messages_of(result).reading)
-    return nodes.section("What was read", tag("p", words.description(result)), preview if corner.size else None, notes)
+    return nodes.fold("What was read", preview if corner.size else None, notes)
 
 
-def detail(result: FitResult | ChannelResult, formatter: MessageFormatter) -> list[Node | None]:
-    """Return the sections of tables, and how the data were read."""
-    if isinstance(result, ChannelResult):
-        return [_capacity(result, formatter)]
-    fit, cdma, reading = result.fit, result.cdma, _what_was_read(result, formatter)
-    if result.count.needs_samples:
-        return [reading]
-    has_vectors = result.metadata.layout != "eigenvalues" and fit.variables <= LARGEST_CLEANED
+def _saving(result: FitResult, formatter: MessageFormatter) -> Node | None:
+    has_vectors = result.metadata.layout != "eigenvalues" and result.fit.variables <= LARGEST_CLEANED
     why_not = f"Needs eigenvectors. Above {LARGEST_CLEANED:,} variables, use freedeconv fit --cleaned."
-    saving = formatter.buttons(
+    return formatter.buttons(
         button("Open in Explore", "explore", cls="primary"),
         button("Report", "report", title="One page with all of this, to hand on"),
         button("JSON", "json"),
@@ -122,22 +127,28 @@ def detail(result: FitResult | ChannelResult, formatter: MessageFormatter) -> li
         button("Eigenvalues CSV", "eigenvalues"),
         button("Cleaned covariance", "cleaned", enabled=has_vectors, title=None if has_vectors else why_not),
     )
+
+
+def detail(result: FitResult | ChannelResult, formatter: MessageFormatter) -> list[Node | None]:
+    """Return the data's size, the folded tables and notes, and in the app the buttons that save them."""
+    if isinstance(result, ChannelResult):
+        return [_capacity(result, formatter)]
+    size, reading = tag("p", words.description(result), cls="muted"), _what_was_read(result, formatter)
+    if result.count.needs_samples:
+        return [size, reading]
     powers = None
-    if cdma and cdma.levels:
+    if (cdma := result.cdma) and cdma.levels:
         rows = tables.atom_cells(cdma.levels, None, cdma.users)[1]
         powers = nodes.section("Powers", nodes.table(["Power", "95% interval", "Share", "Users"], rows))
-    sentence = words.population(result)
-    atoms = nodes.table(*tables.atom_cells(fit.atoms, fit.continuous, fit.variables))
-    population = nodes.section(
-        "Population",
-        tag("p", sentence),
-        atoms if sentence and not spectrum_text.is_ample(fit) else None,
-        formatter.notes(words.messages_of(result).remarks),
-        saving,
+    folds = tag(
+        "div",
+        _sources(result, formatter),
+        _population(result, formatter),
+        _corrections(result, formatter),
+        None if cdma else _other_rules(result),
+        reading,
     )
-    if cdma or result.count.sources is None:
-        return [powers, population, reading, None if cdma else _sources(result, formatter)]
-    return [_sources(result, formatter), population, reading]
+    return [size, powers, folds, _saving(result, formatter)]
 
 
 def _capacity(result: ChannelResult, formatter: MessageFormatter) -> Node:
@@ -152,6 +163,6 @@ def _capacity(result: ChannelResult, formatter: MessageFormatter) -> Node:
 
 def notebook_html(result: FitResult | ChannelResult) -> str:
     formatter = MessageFormatter(in_python)
-    folded = tag("details", tag("summary", "Tables, and how the data were read"), *detail(result, formatter))
-    content = tag("div", *answer(result, formatter), folded, cls=f"freedeconv {_NO_MATHS}")
+    parts = [*answer(result), *warnings(result, formatter), *detail(result, formatter)]
+    content = tag("div", *parts, cls=f"freedeconv {_NO_MATHS}")
     return f"<style>{_NOTEBOOK_STYLE}</style>{as_html(content)}"

@@ -57,14 +57,20 @@ def has_simple_shape(fit: SpectrumFit) -> bool:
     return len(fit.atoms) <= MAX_SIMPLE_ATOMS and (fit.p_value is None or fit.p_value >= REJECTED)
 
 
-def lead(fit: SpectrumFit) -> str:
-    """The count, or where none has a meaning, what the spectrum is like."""
-    if fit.sources is not None:
-        sources = counted(fit.sources, "source") if fit.sources else "No source"
-        noise = f"above a noise variance of {number(fit.noise_variance, 4)}" if fit.noise_variance else "and no noise"
-        return f"{sources} {noise}."
+def shape(fit: SpectrumFit) -> str:
+    """Return a headline for a spectrum in which there are no sources to count."""
+    spread_is_likelier = fit.atoms_probability is not None and fit.atoms_probability < EVEN_ODDS
+    if not has_simple_shape(fit):
+        return "No source stands out"
+    if fit.continuous or spread_is_likelier:
+        return "A spread of eigenvalues, with no noise floor"
+    return f"{counted(len(fit.atoms), 'distinct eigenvalue')}, with no noise floor"
+
+
+def without_floor(fit: SpectrumFit) -> str:
+    """Return one sentence on a spectrum in which there are no sources to count."""
     if has_simple_shape(fit):
-        return f"{population(fit)} There is no flat noise floor to count sources against."
+        return population(fit)
     values = fit.population_eigenvalues[::-1]
     shares = np.cumsum(values) / values.sum()
     half, most = (int(np.searchsorted(shares, share)) + 1 for share in (0.5, 0.9))
@@ -77,7 +83,13 @@ def lead(fit: SpectrumFit) -> str:
 
 
 def summary(fit: SpectrumFit) -> str:
-    return lead(fit) if fit.sources is None and has_simple_shape(fit) else f"{lead(fit)} {population(fit)}"
+    if fit.sources is not None:
+        sources = counted(fit.sources, "source") if fit.sources else "No source"
+        noise = f"above a noise variance of {number(fit.noise_variance, 4)}" if fit.noise_variance else "and no noise"
+        return f"{sources} {noise}. {population(fit)}"
+    if has_simple_shape(fit):
+        return f"{population(fit)} There is no flat noise floor to count sources against."
+    return f"{without_floor(fit)} {population(fit)}"
 
 
 def verdict(fit: SpectrumFit, rows_checked: bool = False) -> str:

@@ -10,7 +10,7 @@ from explorer.inference.rules import RULES
 from explorer.inference.spectrum import SpectrumFit
 from explorer.metadata import FrameStyle, Metadata
 from explorer.result import FitResult, SliceCounts
-from explorer.words import decibels, in_one_format
+from explorer.words import decibels, in_one_format, in_tenths, percent
 
 Columns = dict[str, Any]
 Cells = tuple[list[str], list[list[str]]]  # a header, and rows
@@ -50,7 +50,12 @@ def all_columns(result: FitResult) -> dict[str, Columns]:
     tables = {"atoms": _atom_columns(result.atoms), "eigenvalues": eigenvalues}
     if sources := result.count.sources:
         ranks = np.arange(len(sources.snr)) + 1
-        tables["sources"] = {"source": ranks, "snr_db": decibels(sources.snr), "dominant": ranks <= sources.dominant}
+        tables["sources"] = {
+            "source": ranks,
+            "snr_db": decibels(sources.snr),
+            "dominant": ranks <= (result.dominant_sources or 0),
+            "variance_share": result.source_variance_shares,
+        }
         if sources.loadings is not None:
             noise = {"variable": variable_names(result.metadata, len(sources.noise)), "noise_variance": sources.noise}
             tables["variables"] = noise | _loading_columns(sources.loadings)
@@ -134,6 +139,20 @@ def atom_cells(atoms: list[Atom], continuous: Continuum | None, total: int) -> C
         rows.append((continuous.high, row("spread", (continuous.low, continuous.high), continuous.weight, None)))
     rows.sort(key=lambda pair: -pair[0])
     return ["Location", "95% interval", "Weight", "Count"], [cells for _, cells in rows]
+
+
+def source_cells(result: FitResult) -> Cells:
+    """Return each source's SNR and share of the variance, and the variables that follow it most closely."""
+    sources, shares = result.count.sources, result.source_variance_shares
+    assert sources is not None and shares is not None
+    names = result.labels or [str(i + 1) for i in range(len(sources.noise))]
+    closest = [", ".join(names[i] for i in np.argsort(-np.abs(column))[:3]) for column in sources.correlations.T]
+    header = ["Source", "SNR, dB", "Variance", "Strongest in"][: 4 if closest else 3]
+    rows = [
+        [str(k + 1), in_tenths(decibels(snr)), percent(share), "".join(closest[k : k + 1])][: len(header)]
+        for k, (snr, share) in enumerate(zip(sources.snr, shares))
+    ]
+    return header, rows
 
 
 def rule_cells(fit: SpectrumFit) -> Cells:

@@ -96,7 +96,8 @@ def _example(state: ExampleState, **options: str) -> SliderFrame:
     result, formatter = fit_data(example.data(), **every), sections.MessageFormatter(in_command)
     pictures = [picture for name, picture in pictures_of(result).items() if name in ("spectrum", "population")]
     truth = tag("p", f"Simulated: {example.truth}", cls="muted")
-    return SliderFrame(pictures, [truth, *sections.answer(result, formatter)], sections.detail(result, formatter)[:2])
+    caption = [truth, *sections.answer(result), *sections.warnings(result, formatter)]
+    return SliderFrame(pictures, caption, sections.detail(result, formatter))
 
 
 _MAKERS: dict[str, Callable[..., SliderFrame]] = {

@@ -5,8 +5,9 @@ import io
 
 from explorer.app.fit.state import FitState, controls_named
 from explorer.app.widgets.fields import as_text
-from explorer.notes import Note, Remedy
+from explorer.notes import Remedy, remedies_of
 from explorer.report.nodes import Node, button
+from explorer.result import FitResult
 
 MAX_BUTTONS = 3
 
@@ -28,8 +29,20 @@ def remedy_text(state: FitState, remedy: Remedy) -> str:
 
 
 def buttons_for(state: FitState, warning: str, place: int) -> list[Node]:
-    """A remedy's button sends the place of its warning."""
-    remedy = warning.remedy if isinstance(warning, Note) else None
-    if remedy and remedy_text(state, remedy) != state.text(remedy.option):
-        return [button(remedy.label, "remedy", place)]
-    return to_controls(warning)
+    """Return the buttons of a warning. A remedy's sends the place of its warning, and its own among the remedies."""
+    offered = [
+        button(remedy.label, "remedy", f"{place}.{number}")
+        for number, remedy in enumerate(remedies_of(warning))
+        if remedy_text(state, remedy) != state.text(remedy.option)
+    ]
+    return offered or to_controls(warning)
+
+
+def switches(result: FitResult) -> list[Node]:
+    """Return the buttons that take back a given count, and that turn the corrections off and on."""
+    buttons = [button("Count again", "sources", "", cls="aside")] if result.count.given else []
+    if result.options.corrections == "none":
+        buttons.append(button("Show with corrections", "corrections", "auto", cls="aside"))
+    elif set(result.corrections) - {"window", "gaps"}:
+        buttons.append(button("Show without corrections", "corrections", "none", cls="aside"))
+    return buttons

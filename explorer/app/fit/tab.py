@@ -7,7 +7,7 @@ from functools import partial
 
 from explorer.app.background import BackgroundJob
 from explorer.app.fit import jobs, remedies
-from explorer.app.fit.arrangement import Arrangement
+from explorer.app.fit.plots import Plots
 from explorer.app.fit.state import LAYOUT, FitState, with_control_names
 from explorer.app.fit.to_explore import explore_query
 from explorer.app.fit.upload import Upload
@@ -18,17 +18,15 @@ from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
 from explorer.data.formats.files import ChoiceNeeded, Source, source_paths
 from explorer.errors import InputError
-from explorer.notes import Note
+from explorer.notes import remedies_of
 from explorer.options import OPTIONS
 from explorer.report import export, nodes, sections
 from explorer.report.nodes import Node, button, tag
-from explorer.report.plots.picture import Picture
+from explorer.report.plots.catalogue import first_picture
 from explorer.result import ChannelResult, FitResult
 from explorer.studies.examples import EXAMPLES
 
-_VIEWS = {"sources": "Sources", "spectrum": "Spectrum"}
 _RECORD = "fit.json"
-FEW_SOURCES = 12  # with more, the spectrum's shape says more than they do
 
 
 class FitTab(Tab):
@@ -41,9 +39,7 @@ class FitTab(Tab):
         self._title, self._example, self._tables = "", next(iter(EXAMPLES)), list[str]()
         self._fitted_source: Source | None = None
         self._fitted_settings: dict[str, str] = {}
-        self._chosen_view = ""
         self._result: FitResult | ChannelResult | None = None
-        self._pictures: dict[str, Picture] = {}
 
     def load(self, query: Mapping[str, str]) -> list[str]:
         if (example := query.get("example", next(iter(EXAMPLES)))) not in EXAMPLES:
@@ -65,9 +61,9 @@ class FitTab(Tab):
         self._work.on_cancel = self._upload.cancel
         self._form = Form(self.state, LAYOUT, self._edited)
         self._examples = View(example=self.take_example)
-        self._answer = View("stack tight", remedy=self._apply_remedy, reveal=self._reveal)
-        self._charts = Arrangement(self.session, partial(self._form.submit, "slice"))
-        self._views = View("stack", view=self._choose_view, corrections=partial(self._form.submit, "corrections"))
+        self._answer = View("stack tight")
+        self._plots = Plots(self.session, self._form.submit)
+        self._warnings = View("stack tight", remedy=self._apply_remedy, reveal=self._reveal)
         saves = {
             name: partial(self._save, name)
             for name in ("json", "report", "atoms", "eigenvalues", "cleaned", "variables", "explore")
@@ -76,16 +72,9 @@ class FitTab(Tab):
         if not self.resume():
             self.take_example(self._example)
         return Box(
-            "tab roomy",
+            "tab",
             Box("card", self._upload, self._examples, self._form),
-            Box(
-                "card picture",
-                self._work.view,
-                self._charts.slices,
-                self._answer,
-                self._views,
-                *self._charts.views.values(),
-            ),
+            Box("card picture", self._work.view, self._answer, self._plots.box, self._warnings),
             Box("card detail", self._detail),
         )
 
@@ -111,8 +100,7 @@ class FitTab(Tab):
         self._title, self._source, self._example, self._tables = title, source, example, []
         choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
         self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))
-        self._charts.forget_views()
-        self._chosen_view = ""
+        self._plots.forget_views()
         self._form.forget_errors()
         state.load(settings or {})
         self._tables = [state.variable] if state.variable else []
@@ -161,6 +149,8 @@ class FitTab(Tab):
             self.state.slice = None
         if name == "slice":
             self.state.frequency = None
+        if name == "compare":
+            self._plots.choose("spectrum")
         self._fit()
 
     def _fit(self) -> None:
@@ -185,40 +175,24 @@ class FitTab(Tab):
         self._work.start(f"Fitting {self._title}" if not self._example else "Fitting", work)
 
     def _show(self, outcome: jobs.Outcome, source: Source, settings: dict[str, str]) -> None:
-        self._result, self._pictures = outcome.result, outcome.pictures
+        result = self._result = outcome.result
         self._fitted_source, self._fitted_settings = source, settings
         formatter = sections.MessageFormatter(with_control_names, partial(remedies.buttons_for, self.state))
-        self._answer.put(tag("p", self._title, cls="muted"), *sections.answer(outcome.result, formatter))
-        self._detail.put(*sections.detail(outcome.result, formatter))
+        self._answer.put(tag("p", self._title, cls="muted"), *sections.answer(result))
+        self._warnings.put(*sections.warnings(result, formatter))
+        self._detail.put(*sections.detail(result, formatter))
         self._refresh_form()
-        self._show_views()
-
-    def _choose_view(self, view: str) -> None:
-        self._chosen_view = view if view in _VIEWS else ""
-        self._show_views()
-
-    def _view(self, result: FitResult) -> str:
-        """The ideal examples are about the spectrum, and a measured file about its sources."""
+        pictures, first = outcome.pictures, first_picture(result)
+        if isinstance(result, ChannelResult):
+            self._plots.show(pictures, first, [])
+            return
+        # The ideal examples, and any comparison of methods, are about the spectrum.
+        is_ideal = self._example and not (result.corrections or result.slices or self.state.corrections == "none")
         if result.count.needs_samples:
-            return ""
-        if (sources := result.count.sources) is None or result.cdma:
-            return "spectrum"
-        about_sources = sources.unequal_noise or 0 < sources.detected <= FEW_SOURCES
-        measured = not self._example or result.corrections or self.state.corrections == "none"
-        return self._chosen_view or ("sources" if about_sources and measured and not self.state.compare else "spectrum")
-
-    def _show_views(self) -> None:
-        result, view, choices = self._result, "spectrum", []
-        if isinstance(result, FitResult) and (view := self._view(result)):
-            if result.count.sources and not result.cdma:
-                choices = [button(name, "view", key, aria_pressed=key == view) for key, name in _VIEWS.items()]
-            if result.options.corrections == "none":
-                choices.append(button("Show with corrections", "corrections", "auto", cls="aside"))
-            elif set(result.corrections) - {"window", "gaps"}:
-                choices.append(button("Show without corrections", "corrections", "none", cls="aside"))
-        self._views.put(nodes.buttons(*choices))
-        self._views.display(bool(choices))
-        self._charts.show(self._pictures, view)
+            pictures = {first: pictures[first]}
+        elif is_ideal or self.state.compare:
+            first = "spectrum"
+        self._plots.show(pictures, first, remedies.switches(result))
 
     def _refused(self, error: InputError) -> list[Node]:
         if isinstance(error, ChoiceNeeded):
@@ -231,10 +205,10 @@ class FitTab(Tab):
         self._form.reveal(name)
 
     def _apply_remedy(self, place: str) -> None:
-        warnings = self._result.warnings if self._result else []
-        warning = warnings[int(place)] if place.isdecimal() and int(place) < len(warnings) else ""
-        if isinstance(warning, Note) and warning.remedy:
-            self._form.type(warning.remedy.option, remedies.remedy_text(self.state, warning.remedy))
+        for line, warning in enumerate(self._result.warnings if self._result else []):
+            for number, remedy in enumerate(remedies_of(warning)):
+                if place == f"{line}.{number}":
+                    self._form.type(remedy.option, remedies.remedy_text(self.state, remedy))
 
     def save_report(self) -> None:
         self._save("report", "")

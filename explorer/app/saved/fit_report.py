@@ -11,7 +11,7 @@ from explorer.notes import in_command, in_python
 from explorer.report import nodes, sections, tables
 from explorer.report.export import reproduction
 from explorer.report.nodes import Node, tag
-from explorer.report.plots.catalogue import pictures_of
+from explorer.report.plots.catalogue import first_picture, pictures_of
 from explorer.result import FitResult
 from explorer.words import in_one_format, listed
 
@@ -26,24 +26,30 @@ def _variables(result: Any) -> Node | None:
     header = [name.replace("_", " ").capitalize() for name in columns][:8]
     write = "{:.3g}".format if np.iscomplexobj(values) else in_one_format(np.abs(values).max(axis=1), 4)
     rows = ([name, *map(write, row)] for name, *row in zip(names, *values))
-    return nodes.section("Noise and loadings of each variable", nodes.table(header, rows))
+    return nodes.fold("Noise and loadings of each variable", nodes.table(header, rows))
 
 
 def report_html(result: Any) -> str:
     metadata = result.metadata
     formatter = sections.MessageFormatter(in_command if metadata.files else in_python)
-    no_answer = isinstance(result, FitResult) and result.count.needs_samples
-    pictures = [] if no_answer else list(pictures_of(result).values())
+    others = pictures_of(result)
+    first = others.pop(first_picture(result))
+    if isinstance(result, FitResult) and result.count.needs_samples:
+        others = {}
     again = nodes.section(
         "To get this again",
         tag("code", reproduction(result)),
         tag("p", f"Made by Free Deconvolution Explorer {__version__}.", cls="muted"),
     )
+    more = nodes.fold("More plots", tag("div", *map(figure, others.values()), cls="grid")) if others else None
     body = [
-        *sections.answer(result, formatter),
-        tag("div", *map(figure, pictures), cls="grid"),
-        tag("div", *sections.detail(result, formatter), again, cls="grid"),
+        *sections.answer(result),
+        tag("div", figure(first), cls="large"),
+        *sections.warnings(result, formatter),
+        *sections.detail(result, formatter),
+        more,
         _variables(result),
+        again,
     ]
     subject = listed([PurePath(name).name for name in metadata.files], 2) or metadata.title
-    return page_html(f"Fit of {subject}", body, pictures)
+    return page_html(f"Fit of {subject}", body, [first, *others.values()])

@@ -95,7 +95,8 @@ def _as_epochs(cube: Cube, options: ReadOptions, log: Log) -> Table:
         log.warnings.append(Note(f"{reading} {doubt}", "orientation", swap))
     else:
         log.notes.append(reading)
-    return Table(cube.values.transpose(epochs, times, variables).reshape(-1, shape[variables]), recording=True)
+    rows = cube.values.transpose(epochs, times, variables).reshape(-1, shape[variables])
+    return Table(rows, recording=True, from_cube=True)
 
 
 def read_cube(cube: Cube, options: ReadOptions, log: Log) -> Slices | Table:

@@ -28,6 +28,7 @@ _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|std|stdev|s
 FOOTER_LINES = 4
 MIN_HEADER_CELLS = 5  # fewer numbers with decimals are in order by chance too often
 MIN_WINDOW_ROWS = 16  # chosen: with so many rows of numbers in view, a table's shape is settled
+STEADY_ROWS = 3  # chosen: so many rows of one width show a table's width
 NumberedLine = tuple[int, Any]
 
 
@@ -66,17 +67,29 @@ def _is_prose(row: Row, neighbours: list[Row]) -> bool:
     return len(row.text) >= row.numbers and all(other.text != row.text or not other.numbers for other in neighbours)
 
 
-def _continues(gap: list[Row], section: _Section, row: Row) -> bool:
-    """Return whether the rows without numbers between a table and `row` leave it the same table."""
-    last = section.body[-1]
+def _changes_width(before: list[Row], after: list[Row]) -> bool:
+    """Return whether the rows keep one width before a gap and another after it.
+
+    A row whose last values are missing looks narrower too, so one row alone shows no width.
+    """
+    old, new = ({len(row.cells) for row in rows if row.numbers} for rows in (before, after))
+    change = min(new) - max(old)
+    return len(old) == len(new) == 1 and (change > 1 or (change < -1 and sum(row.numbers > 0 for row in after) > 1))
+
+
+def _continues(gap: list[Row], section: _Section, after: list[Row]) -> bool:
+    """Return whether the rows `after` a gap of rows without numbers belong to the table before it."""
+    last, row = section.body[-1], after[0]
     nonblank = [other for other in gap if not other.blank and not other.comment]
     if not nonblank:
         size = len(last.cells) - len(last.text)
         square = size > 2 and len(section.body) == size == last.numbers and _is_symmetric(section.body)
-        resized = abs(len(row.cells) - len(last.cells)) > 1 and len({len(r.cells) for r in section.body[-3:]}) == 1
+        resized = _changes_width(section.body[-STEADY_ROWS:], after)
         return not (any(other.blank for other in gap) and (square or resized or row.text != last.text != ()))
     headers = [other.cells for other in section.above[-2:]]
-    return len(nonblank) == len(gap) and all(set(r.text) <= set(last.text) or r.cells in headers for r in nonblank)
+    # A repeated header may follow a page break, but after a blank line it starts another table.
+    repeats_header = len(nonblank) == len(gap)
+    return all(set(r.text) <= set(last.text) or (repeats_header and r.cells in headers) for r in nonblank)
 
 
 def _is_symmetric(rows: list[Row]) -> bool:
@@ -92,7 +105,7 @@ def _split_sections(rows: list[Row]) -> tuple[list[_Section], list[Row]]:
         if _is_prose(row, rows[max(index - 2, 0) : index] + rows[index + 1 : index + 3]):
             gap.append(row)
             continue
-        if sections and (not gap or _continues(gap, sections[-1], row)):
+        if sections and (not gap or _continues(gap, sections[-1], rows[index : index + STEADY_ROWS])):
             sections[-1].body += [*_gap_rows(gap, sections[-1]), row]
         else:
             sections.append(_Section(gap, [row]))
@@ -260,9 +273,9 @@ def _stream(builder: _TableBuilder, gap: list[Row], lines: Lines) -> list[Row]:
         for index, row in enumerate(rows):
             if _is_prose(row, [section.body[-1], *rows[index + 1 : index + 3]]):
                 gap.append(row)
-            elif not gap or _continues(gap, section, row):
+            elif not gap or _continues(gap, section, rows[index : index + STEADY_ROWS]):
                 taken += [*_gap_rows(gap, section), row]
-                section.body = [*section.body[-2:], row]
+                section.body = [*section.body, row][-STEADY_ROWS:]
                 gap = []
             else:
                 builder.add(taken)

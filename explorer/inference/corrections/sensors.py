@@ -117,6 +117,15 @@ def residual_dof(n: int, k: int, beta: int) -> int:
     return (rest**2 if beta == 2 else rest * (rest + 1) // 2) - n
 
 
+def standardising_evens_noise(noise: np.ndarray, variances: np.ndarray) -> bool:
+    """Return whether the noise is more nearly equal once each variable is scaled to variance 1.
+
+    That is so for stocks or mixed units, and not for a calibrated array or a spectrometer.
+    """
+    log_noise = np.log(noise[noise > 0])
+    return bool(np.var(log_noise - np.log(variances[noise > 0])) < np.var(log_noise))
+
+
 def _precision_diagonal(covariance: Covariance, samples: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the diagonal of (S + ρI)⁻¹, which is near 1/ψᵢ, and its eigenvalues. The ridge ρ lets n exceed L."""
     n, (values, vectors) = covariance.n, covariance.leading(covariance.n)
@@ -152,10 +161,15 @@ def _fewest_factors(
     """
     correlation = covariance.scaled_by(covariance.variances)
     start = -np.log(_precision_diagonal(correlation, samples)[0])
+    solutions = {0: np.zeros(covariance.n)}
 
     @cache
     def with_factors(k: int) -> tuple[NoiseLevels, float]:
-        p, objective = _fit_noise(correlation, k, start if k else np.zeros(covariance.n), beta * samples)
+        # With many factors, one more hardly moves Ψ, so the nearest solution is the best start.
+        nearest = min(solutions, key=lambda other: abs(other - k))
+        reuse = k == 0 or nearest >= TRAILING_FACTORS
+        p, objective = _fit_noise(correlation, k, solutions[nearest] if reuse else start, beta * samples)
+        solutions[k] = p
         ratios = correlation.scaled_by(np.exp(p)).eigenvalues
         return NoiseLevels(np.exp(p) * covariance.variances, ratios, k, count(ratios)), objective
 

@@ -14,15 +14,23 @@ def _fit_pictures(result: FitResult, rival: spectrum.Rival | None) -> list[Pictu
     """The density and the Q–Q plot are of the eigenvalues that were fitted, which hold the noise of filled gaps."""
     rows_corrected = {"outliers", "heavy-tails", "serial-correlation"} & set(result.corrections)
     pictures = spectrum.pictures(result.fit_as_observed, "Corrected data" if rows_corrected else "Data", rival)
-    if result.count.sources:
-        pictures += sources.pictures(result.count.sources, result.labels)
+    pictures += sources.pictures(result.count, result.labels)
     if result.slices:
         pictures.append(slices.picture(result.slices))
     return pictures
 
 
+def first_picture(result: FitResult | ChannelResult) -> str:
+    """Return the name of the picture that shows the answer. It is the spectrum where there are no sources to count."""
+    if isinstance(result, ChannelResult) or result.cdma:
+        return "spectrum"
+    if result.slices:
+        return "slices"
+    return "strengths" if result.headline_sources or result.count.needs_samples else "spectrum"
+
+
 def pictures_of(subject: Any, rival: spectrum.Rival | None = None) -> dict[str, Picture]:
-    """By name, with the main one first."""
+    """Return the pictures by name. The first is the default of `.plot()`."""
     match subject:
         case FitResult():
             made = _fit_pictures(subject, rival)

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from explorer.inference.count import Sources
+from explorer.inference.count import Count
+from explorer.inference.loadings import Sources
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, padded
 from explorer.words import counted, decibels, number
 
 MAX_SOURCES = 6
-MAX_RANKS = 200
+MIN_RANKS, RANKS_PER_SOURCE = 40, 4  # enough of the floor to see that it is one
 MAX_VARIABLES = 2000
+_MIN_SCREE_DB = 6.0  # on a shorter axis, plain noise would look steep
 _ROW_HEIGHT = 0.45  # of a loading of 1, where the sources are 1 apart
 
 
@@ -16,46 +18,51 @@ def _name(labels: list[str], index: int | np.integer) -> str:
     return labels[index] if labels else f"Variable {index + 1}"
 
 
-def _strengths(sources: Sources) -> Picture:
-    levels = decibels(sources.ratios[sources.ratios > 0][: max(MAX_RANKS, 2 * sources.detected)])
-    ranks = np.arange(len(levels)) + 1
-    strong = sources.dominant if sources.trail_off else sources.detected
+def scree(count: Count) -> Picture:
+    """Return the scree plot: the eigenvalues that the count was read from, by rank."""
+    leading, detected = count.headline or 0, count.detected or 0
+    values = count.scree[count.scree > 0][: max(MIN_RANKS, RANKS_PER_SOURCE * leading, detected + detected // 4)]
+    levels, ranks = decibels(values / values[0]), np.arange(len(values)) + 1
     parts = {
-        "Dominant" if sources.trail_off else "Sources": ("best", slice(strong)),
-        "Weak": ("rival", slice(strong, sources.detected)),
-        "Noise": ("data", slice(sources.detected, None)),
+        "Sources" if leading == detected else "Dominant": ("best", 11, slice(leading)),
+        "Weak": ("rival", 8, slice(leading, detected)),
+        "Noise" if count.detected is not None else "The rest": ("data", 6, slice(max(leading, detected), None)),
     }
-    layers = [Layer(name, "points", role, size=4 if name == "Noise" else 7) for name, (role, _) in parts.items()]
-    picture = Picture("strengths", layers, Axes("rank", "dB over noise", may_be_log=""), "Eigenvalues", ticks={"x": []})
-    for name, (_, part) in parts.items():
+    layers = [Layer("curve", "line", "data", size=1), Layer("cut", "segments", "guide", size=1)]
+    layers += [Layer(name, "points", role, size=size) for name, (role, size, _) in parts.items()]
+    axes = Axes("rank", "eigenvalue, dB from the largest", may_be_log="")
+    picture = Picture("strengths", layers, axes, "Scree plot", ticks={"x": []})
+    picture.put("curve", ranks, levels)
+    for name, (_, _, part) in parts.items():
         picture.put(name, ranks[part], levels[part])
+    low, high = padded([*levels, -_MIN_SCREE_DB], False, 0.08)
+    if leading:
+        picture.put("cut", [leading + 0.5], [low], [leading + 0.5], [high])
     picture.legend = [Entry(name, name) for name in parts if picture.has(name)]
-    picture.text = (
-        f"The eigenvalues by rank, with {counted(sources.detected, 'source')}. The largest is {levels[0]:.1f} dB over "
-        "the noise."
-    )
-    return picture.frame(padded([0.5, len(ranks) + 0.5], False, 0.02), padded(levels, False, 0.1))
+    picture.text = f"The {len(ranks):,} largest eigenvalues by rank, with {counted(leading, 'source')} marked."
+    return picture.frame(padded([0.5, len(ranks) + 0.5], False, 0.02), (low, high))
 
 
-def _noise(sources: Sources, labels: list[str]) -> Picture:
+def noise_levels(sources: Sources, labels: list[str]) -> Picture:
     live = np.flatnonzero(sources.noise > 0)
     live = live[:: len(live) // MAX_VARIABLES + 1]
     levels = decibels(sources.noise[live] / np.median(sources.noise[live]))
     layers = [Layer("stalks", "segments", "data"), Layer("noise", "points", "exact", size=6 if len(live) < 100 else 2)]
-    picture = Picture("noise", layers, Axes("variable", "dB over median", may_be_log=""), "Noise", ticks={"x": labels})
+    picture = Picture(
+        "noise", layers, Axes("variable", "dB over median", may_be_log=""), "Noise levels", ticks={"x": labels}
+    )
     picture.put("stalks", live + 1, np.zeros(len(live)), live + 1, levels)
     picture.put("noise", live + 1, levels)
     picture.readouts["noise"] = [
         f"{_name(labels, i)}: variance {number(sources.noise[i])}, {level:+.1f} dB" for i, level in zip(live, levels)
     ]
-    picture.legend = [Entry("noise", "Each variable's own" if levels.any() else "Equal on all variables")]
+    picture.legend = [Entry("noise", "Each variable's own")]
     picture.text = f"Each variable's noise level. They span {np.ptp(levels):.1f} dB."
     return picture.frame((0.3, len(sources.noise) + 0.7), padded([*levels, -1, 1], False, 0.1))
 
 
-def _loadings(sources: Sources, labels: list[str]) -> Picture:
+def _loadings(sources: Sources, shown: int, labels: list[str]) -> Picture:
     n = len(sources.noise)
-    shown = min(sources.dominant if sources.trail_off and sources.dominant else sources.detected, MAX_SOURCES)
     variables = np.arange(0, n, n // MAX_VARIABLES + 1)
     loadings = sources.correlations[variables, :shown]
     complex_data = np.iscomplexobj(loadings)
@@ -66,7 +73,7 @@ def _loadings(sources: Sources, labels: list[str]) -> Picture:
         Layer("bases", "segments", "data"),
         Layer("loadings", "segments", "best", size=float(np.clip(300 / n, 1, 14))),
     ]
-    picture = Picture("loadings", layers, Axes("variable", "source"), "What makes up each source")
+    picture = Picture("loadings", layers, Axes("variable", "source"), "Loadings")
     picture.put("bases", np.zeros(shown), bases, np.full(shown, n + 1), bases)
     x, y = np.repeat(variables + 1, shown), np.tile(bases, len(variables))
     picture.put("loadings", x, y, x, y + heights.ravel())
@@ -86,10 +93,14 @@ def _loadings(sources: Sources, labels: list[str]) -> Picture:
     return picture.frame((0.3, n + 0.7), (0.85, shown + 0.85) if complex_data else (0.5, shown + 0.5))
 
 
-def pictures(sources: Sources, labels: list[str] | None) -> list[Picture]:
-    made = [_strengths(sources), _noise(sources, labels or [])]
-    if sources.loadings is not None and sources.detected:
-        made.append(_loadings(sources, labels or []))
+def pictures(count: Count, labels: list[str] | None) -> list[Picture]:
+    made = [scree(count)]
+    if (sources := count.sources) is None:
+        return made
+    if sources.loadings is not None and count.headline:
+        made.append(_loadings(sources, min(count.headline, MAX_SOURCES), labels or []))
+    if sources.unequal_noise:
+        made.append(noise_levels(sources, labels or []))
     return made
 
 
