@@ -80,7 +80,9 @@ def test_cancelling_never_waits_on_the_event_loop_and_the_next_call_works(monkey
 
 def test_a_cp1252_pipe_loses_no_symbol(tmp_path):
     np.save(tmp_path / "a.npy", np.random.default_rng(0).standard_normal((100, 10)))
-    output = subprocess.check_output([*APP, "fit", tmp_path / "a.npy"], env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    output = subprocess.check_output(
+        [*APP, "fit", tmp_path / "a.npy", "--verbose"], env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
     assert "1.5sigma²" in output.decode("cp1252") and b"?" not in output
 
 

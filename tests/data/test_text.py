@@ -124,6 +124,21 @@ def test_stacked_tables_are_offered(read):
     assert_reads_as(read(content, variable="Annual"), 2 * SNAPSHOTS[:20])
 
 
+@pytest.mark.parametrize("rows, blank", [(40, 20), (40, 38), (30_000, 25_000)])
+def test_a_blank_respondent_starts_no_new_table(read, rows, blank):
+    values = np.random.default_rng(0).integers(1, 6, (rows, 5))
+    lines = [",".join(map(str, row)) for row in values]
+    lines[blank : blank + 2] = ",,,,", "3,1,,,"
+    assert_reads_as(read("\n".join([",".join(NAMES), *lines])), np.delete(values, [blank, blank + 1], axis=0))
+
+
+@pytest.mark.parametrize("padding", ["", ",,"])
+def test_a_narrower_table_after_a_blank_line_is_another_table(read, padding):
+    narrow = [line + padding for line in text_of(SNAPSHOTS[:, :3]).splitlines()]
+    content = "\n".join([*LINES, 2 * padding, *narrow])
+    assert_reads_as(read(content, variable="from line 43"), SNAPSHOTS[:, :3])
+
+
 def test_a_long_file_streams_to_the_same_answer(read):
     values = np.round(np.random.default_rng(1).standard_normal((60_000, 12)) + 1e5, 4)
     lines = text_of(values).splitlines()
