@@ -118,10 +118,10 @@ def _scree_eigenvalues(
     if covariance and mixed_units and (not levels or standardising_evens_noise(levels.variances, covariance.variances)):
         return covariance.scaled_by(covariance.variances).eigenvalues[::-1]
     values = sample.eigenvalues[::-1]
-    if levels and levels.complete and levels.count.flat_floor and levels.factors <= FEW_FACTORS * sample.n:
-        if np.all(scree.drops_db(values)[: levels.factors] < scree.CLEAR_DROP_DB):
-            return levels.ratios[::-1]
-    return values
+    if not (levels and levels.complete and levels.count.flat_floor and levels.factors <= FEW_FACTORS * sample.n):
+        return values
+    has_clear_drop = np.any(scree.drops_db(values)[: levels.factors] >= scree.CLEAR_DROP_DB)
+    return values if has_clear_drop else levels.ratios[::-1]
 
 
 def _sources(

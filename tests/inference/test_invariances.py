@@ -25,8 +25,11 @@ def kinds(result):
 def test_signals_that_are_smooth_along_the_rows_are_left_alone(name):
     draws = [counting.ORDER_KINDS[name](np.random.default_rng(seed)) for seed in range(5)]
     results = [fit(rows) for rows, _ in draws]
-    assert all(set(result.corrections) <= {"unequal-noise"} and not result.warnings for result in results)
-    assert sum(result.sources == draws[0][1] for result in results) >= 4  # one may be a false alarm
+    assert all(
+        set(result.corrections) <= {"unequal-noise"} and set(kinds(result)) <= {"judgement"} for result in results
+    )
+    # One may be a false alarm, which is then called a matter of judgement.
+    assert sum(result.sources == draws[0][1] and not result.warnings for result in results) >= 4
 
 
 @pytest.mark.parametrize("name", counting.RANK_KINDS)
