@@ -3,9 +3,9 @@
 import numpy as np
 
 from explorer.inference.corrections.gaps import MIN_VARIANCE_SHARE
-from explorer.inference.loadings import Sources
 from explorer.inference.corrections.sensors import standardising_evens_noise
 from explorer.inference.covariance import Covariance
+from explorer.inference.loadings import Sources
 from explorer.inference.sample_covariance import SampleCovariance
 from explorer.inference.spectrum import SpectrumFit, fit_spectrum
 from explorer.inference.transforms import clean_covariance

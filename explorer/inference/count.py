@@ -213,7 +213,7 @@ def count_sources_in(
 
     # 3. Count in equal noise, and then against each variable's own noise if a likelihood ratio demands that.
     sample, equal = counter.sample(eigenvalues), counter.count(eigenvalues, noise_variance)
-    fitted_levels = testable and counter.noise_levels(testable, equal)
+    fitted_levels = counter.noise_levels(testable, equal) if testable else None
     levels = fitted_levels if equalise else None
     whitened, tested = (counter.sample(levels.ratios), levels.count) if levels else (sample, equal)
     at_least = bool(levels and not levels.complete and given is None)

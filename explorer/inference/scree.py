@@ -35,10 +35,8 @@ def count_dominant(eigenvalues: np.ndarray, detected: int, covariance: Covarianc
     limit = min(detected, count_in_range(eigenvalues), int(np.count_nonzero(eigenvalues)) // 2)
     drops = drops_db(eigenvalues)[:limit]
     elbows = np.flatnonzero(drops >= MIN_DROP_DB)
-    if len(elbows) and elbows[-1] > 0:
-        count = int(drops[1:].argmax()) + 2
-    else:
-        count = len(elbows)
+    has_later_elbow = np.any(elbows > 0)
+    count = int(drops[1:].argmax()) + 2 if has_later_elbow else len(elbows)
     if count and drops[count - 1] >= CLEAR_DROP_DB:
         return count
     if covariance is not None:
