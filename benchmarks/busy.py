@@ -12,7 +12,7 @@ from benchmarks.common import report
 from tests import driver
 
 ANSWERS = {
-    "A fit": ("tab=fit", "3 sources above"),
+    "A fit": ("tab=fit", "above a noise variance"),
     "A study": ("tab=applications", "mean error"),
     "A histogram": ("", "κ₁ ="),
 }

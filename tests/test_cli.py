@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.linalg import toeplitz
 
 from explorer import simulate
 from explorer.cli import main
@@ -95,6 +96,34 @@ def test_a_refusal_is_one_line_and_status_two(capsys, example, arguments, cause)
     assert main([str(example("array")) if word == "FILE" else word for word in arguments]) == 2
     out, error = capsys.readouterr()
     assert out == "" and cause in error and error.count("\n") == 1
+
+
+def test_the_answer_is_brief_and_comes_first(capsys, example):
+    path = str(example("faulty"))
+    assert main(["fit", path]) == 0
+    brief, error = capsys.readouterr()
+    assert brief.startswith("2 sources\n") and brief.count("\n") < 15 and "Note:" not in brief and error == ""
+    assert main(["fit", path, "--verbose"]) == 0
+    verbose = capsys.readouterr().out
+    assert verbose.startswith(brief[: brief.index("For the tables")]) and "Note:" in verbose and "MDL" in verbose
+
+
+def test_a_judged_count_is_never_called_good(fit, tmp_path):
+    rng = np.random.default_rng(0)
+    noise = rng.standard_normal((2000, 24)) @ np.linalg.cholesky(toeplitz(0.6 ** np.arange(24))).T
+    np.save(tmp_path / "x.npy", 3 * rng.standard_normal((2000, 2)) @ rng.standard_normal((2, 24)) + noise)
+    result = fit(tmp_path / "x.npy")
+    assert result["headline"].startswith("2 dominant sources") and "good" not in result["verdict"]
+    assert any("correlated between variables" in warning for warning in result["warnings"])
+    assert sum(result["source_variance_shares"][:2]) == pytest.approx(18 / 19, abs=0.03)
+    assert fit(tmp_path / "x.npy", "--sources", 3)["headline"] == "3 sources, as given"
+
+
+def test_an_image_cube_is_not_taken_for_a_recording(fit, tmp_path):
+    rng = np.random.default_rng(0)
+    np.save(tmp_path / "x.npy", rng.random((80, 80, 2)) @ rng.random((2, 12)) + rng.normal(0, 0.01, (80, 80, 12)))
+    notes = " ".join(fit(tmp_path / "x.npy", "--variable-axis", 3)["notes"])
+    assert "--fft" not in notes and "arrivals" not in notes
 
 
 def test_fitting_never_imports_the_ui_stack(example):

@@ -51,7 +51,7 @@ def test_every_module_has_a_layer():
     assert set(map(layer_of, TREES)) == MAY_IMPORT.keys() | ADAPTERS
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+@pytest.mark.parametrize("layer", sorted(MAY_IMPORT))
 def test_imports_run_one_way(layer):
     allowed = {layer} | SHARED | MAY_IMPORT[layer]
     upward = [

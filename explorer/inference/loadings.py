@@ -61,6 +61,9 @@ def in_own_variables(sources: Sources, data: SampleCovariance) -> Sources:
     null, loadings, snr = data.null_directions, sources.loadings, sources.snr
     loadings = None if loadings is None else null.expand(loadings[null.independent[null.measured]])
     noise = null.expand_noise(sources.noise)
+    if null.dependencies and data.variances is not None:
+        # The noise of the variables behind a derived one can cancel, as it does in a sum that is nearly constant.
+        noise = np.where(null.measured, noise, np.minimum(noise, data.variances))
     if data.filling is not None:
         added = data.filling if sources.unequal_noise else data.filling.mean()
         # Under a strong source the filling's noise is most of a variable's, and what is left is little more than error.

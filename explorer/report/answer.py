@@ -131,7 +131,7 @@ def _about_sources(result: FitResult) -> str:
     if result.sources is None:
         return f"{strengths} above the mean of the rest."
     if sources.unequal_noise:
-        return f"{strengths} above each variable's own noise."
+        return f"{strengths} above unequal noise."
     return f"{strengths} above {_noise(sources, result.fit)}."
 
 

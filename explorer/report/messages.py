@@ -24,7 +24,7 @@ _REMARKS = {
         "Only one eigenvalue is left for the noise, so the count cannot be checked: there may be more sources, or "
         "unequal noise. If the noise is known, give it with --noise-variance."
     ),
-    Remark.NO_FLOOR: "The smallest eigenvalues are not spread as white noise is, so sources were not counted.",
+    Remark.NO_FLOOR: "The smallest eigenvalues are not spread as white noise is, so there is no floor to test against.",
     Remark.HIDDEN_SOURCES: "The sources run right down to the edge of the noise, so more may lie hidden in it.",
     Remark.ZEROS_LEFT_OUT: "The few eigenvalues at zero were left out of the noise floor.",
     Remark.SMALL_SAMPLE: "With under 10 variables or observations, the intervals and the p-value are only rough.",

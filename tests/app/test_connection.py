@@ -32,7 +32,7 @@ def upload(app, tmp_path):
     app.open("tab=fit&c=0.37").upload(tmp_path / "mine.npy")
     app.text("L = 200 observations")
     app.type("Noise σ²", 0.99)
-    app.text("noise variance of 0.99,")
+    app.text("noise variance of 0.99.")
 
 
 @pytest.mark.parametrize("silently", [False, True])
@@ -48,7 +48,7 @@ def test_the_page_comes_back_with_its_upload_and_settings(setup, tmp_path, silen
     app.text("The connection to the server is lost")
     with app.page.expect_navigation():
         relay.down = False
-    app.text("noise variance of 0.99,")
+    app.text("noise variance of 0.99.")
     app.text("“mine.npy”")
     assert app.query["c"] == "0.37" and len(uploads()) == 1
     other = driver.AppPage(app.page.context.browser, relay.url).open(app.page.url.partition("?")[2])

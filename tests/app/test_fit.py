@@ -19,7 +19,7 @@ def saved(app):
 
 def test_every_example_loads_and_recovers_its_truth(visit):
     app = visit("tab=fit")
-    app.text("3 sources above a noise variance of 1.0")
+    app.text("above a noise variance of 1.0")
     assert app.layer("fit atoms", "spectrum")["x"] == pytest.approx([1, 3, 4.5, 8], rel=0.1)
     bars = app.layer("data", "spectrum")
     assert bars["top"] @ (bars["right"] - bars["left"]) == pytest.approx(1)
@@ -30,7 +30,7 @@ def test_every_example_loads_and_recovers_its_truth(visit):
     app.click("A spread")
     app.text("a continuous spread from")
     app.click("CDMA")
-    app.text("36 users with powers")
+    app.text("36 users")
     app.click("MIMO")
     app.text("3 measurements of a 24 × 32 channel")
     assert saved(app)["noise_variance"] == pytest.approx(0.5, rel=0.1)
@@ -58,8 +58,7 @@ def test_real_files_fit_with_their_right_readings(visit, shared):
         assert (np.mean(result["sample_eigenvalues"]), result["sample_eigenvalues"][-1]) == pytest.approx(
             (mean, largest), rel=1e-4
         )
-        if result["sources"] is not None:
-            app.click("Spectrum")
+        app.choose("More plots", "population")
         top = pytest.approx([result["corrected_eigenvalues"][-1]])
         app.until(lambda top=top: list(app.layer("sample", "population").get("y", []))[:1] == top)
 
@@ -71,7 +70,9 @@ def test_the_sources_of_a_labelled_file_are_drawn_and_saved(visit, tmp_path):
     np.savetxt(tmp_path / "x.csv", rows, delimiter=",", header=",".join(names), comments="")
     app = visit("tab=fit")
     app.upload(tmp_path / "x.csv")
-    app.text("1 source above noise variances")
+    app.text("above unequal noise")
+    app.choose("More plots", "loadings")
+    app.unfold("Each source")
     drawn = app.filled("loadings", "loadings")
     assert np.flatnonzero(np.abs(drawn["y1"] - drawn["y0"]) > 0.1).tolist() == [0, 1, 2, 3]
     header, *table = csv.reader(io.StringIO(app.download("Loadings and noise CSV").decode("utf-8-sig")))
@@ -79,6 +80,22 @@ def test_the_sources_of_a_labelled_file_are_drawn_and_saved(visit, tmp_path):
     np.testing.assert_allclose(np.array(table)[:, 1:].astype(float).T, [noise, pattern], rtol=0.1, atol=0.15)
     app.choose("Compare with", "uncorrected")
     app.text("No corrections: density")
+
+
+def test_a_click_on_the_scree_plot_sets_the_count(visit):
+    app = visit("tab=fit")
+    app.text("above a noise variance of 1.0")
+    assert "Noise levels" not in app.control("More plots").inner_text()
+    app.click("Scree plot")
+    drawn = app.filled("Sources", "strengths")
+    assert drawn["x"].tolist() == [1, 2, 3]
+    app.page.wait_for_function("Bokeh.documents[0].is_idle")
+    app.page.mouse.click(*app.point("strengths", 2, drawn["y"][1]))
+    app.text("2 sources, as given")
+    result = saved(app)
+    assert len(result["source_snr_db"]) == result["sources"] == 2 and result["noise_variance"] > 1.02
+    app.click("Count again")
+    app.shows("Sources", [1, 2, 3], "strengths")
 
 
 def test_a_mat_file_offers_its_arrays_flips_and_opens_in_explore(visit, tmp_path):
@@ -91,7 +108,7 @@ def test_a_mat_file_offers_its_arrays_flips_and_opens_in_explore(visit, tmp_path
     app.upload(tmp_path / "array.mat")
     assert "The last good fit is still shown" in app.text("The file holds several tables")
     app.choose("Table to fit", "X")
-    app.text("2 sources above a noise variance of 0.")
+    app.text("2 sources")
     assert saved(app)["noise_variance"] == pytest.approx(0.5, rel=0.05)
     app.click("Open in Explore")
     app.shows("atoms", [5, 9, 0.5], rtol=0.2)
@@ -108,6 +125,7 @@ def test_names_and_labels_stay_text_in_the_page_and_in_csv(visit):
     app = visit("tab=fit")
     app.upload({"name": f"{markup}.csv", "mimeType": "text/csv", "buffer": text.encode()})
     app.text("n = 3 variables")
+    app.unfold("What was read")
     assert app.page.get_by_text(markup).locator("visible=true").all_text_contents() == [f"“{markup}.csv”", markup]
     rows = list(csv.reader(io.StringIO(app.download("Cleaned covariance").decode())))
     assert rows[0] == ["", "'=1+1", markup, "plain"] and rows[1][0] == "'=1+1"
@@ -168,7 +186,7 @@ def test_mono_files_are_one_recording_and_a_click_picks_its_frequency(visit, tmp
     app.page.wait_for_function("Bokeh.documents[0].is_idle")
     app.page.mouse.click(*app.point("slices", 4000, 5))
     app.text(re.compile(r"Fitted: (3,?9|4,?0)\d\d"))
-    app.text("1 source above")
+    app.text("It holds")
     result = saved(app)
     assert result["slices"][result["slice"] - 1]["frequency"] == pytest.approx(4000, abs=100)
     assert result["labels"] == [path.stem for path in paths]
@@ -185,6 +203,7 @@ def test_a_warning_has_a_button_that_applies_its_remedy(visit, tmp_path):
     app.upload(tmp_path / "prices.csv")
     app.click("Use returns")
     app.text("L = 399 observations")
+    app.unfold("Noise levels")
     assert app.download("Loadings and noise CSV").startswith(b"\xef\xbb\xbfvariable")
     app.unfold("How the file is read")
     app.type("Leave out", "f")

@@ -98,13 +98,15 @@ def pooling(app):
 
 
 def faults(app):
-    assert "SNRs of 10.2 and 5.9 dB" in app.text("2 sources above")
+    assert "SNRs of 10.2 and 5.9 dB" in app.text("They hold")
+    app.unfold("Corrections (3)")
     assert round(int(app.text("effective sample size is").split()[-4].replace(",", "")), -2) == 1100
     app.text("4 of 4,000 rows were outliers")
-    app.text("Hot (noisy): column 7")
+    app.text("Far more noise than the typical variable: column 7")
+    app.choose("More plots", "noise")
     assert app.filled("noise", "noise")["y"].argmax() == 6
     app.click("Show without corrections")
-    app.text("no flat noise floor")
+    app.text("The count is a matter of judgement")
     app.text("cannot be trusted")
 
 

@@ -61,7 +61,7 @@ def test_the_course_is_written_with_an_index_and_a_teachers_text_stays_text(offl
     [
         ("lesson=noise", "κ₁ ="),
         ("panel=whatif&theme=dark", "95% precision"),
-        ("tab=fit&example=faulty", "2 sources above"),
+        ("tab=fit&example=faulty", "above unequal noise"),
         ("tab=applications&runs=2&theme=dark", "2 of 2 simulated"),
         ("tab=convolve", "As atoms"),
     ],

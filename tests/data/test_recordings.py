@@ -111,8 +111,8 @@ def test_every_matrix_of_a_stack_is_counted(axis):
 
 def test_the_command_prints_the_table_or_picks_a_frequency(tmp_path, capsys):
     savemat(path := tmp_path / "x.mat", {"csm": np.moveaxis(stack([0, 1, 2]), 0, 2), "freq": [100, 200, 400]})
-    assert main(["fit", str(path), "--samples", "399"]) == 0
-    rows = [line.split()[:3] for line in capsys.readouterr().out.splitlines()[1:4]]
+    assert main(["fit", str(path), "--samples", "399", "--verbose"]) == 0
+    rows = [line.split()[:3] for line in capsys.readouterr().out.partition("Largest eigenvalues")[2].splitlines()[1:4]]
     assert rows == [["1", "100", "0"], ["2", "200", "1"], ["3", "400", "2"]]
     assert main(["fit", str(path), "--samples", "399", "--frequency", "380"]) == 0
     assert capsys.readouterr().out.startswith("2 sources")

@@ -10,7 +10,7 @@ from explorer.notes import Progress
 from explorer.options import FitOptions, ReadOptions
 from explorer.reading import fit_source
 from explorer.report.export import matrix_csv
-from explorer.report.plots.catalogue import pictures_of
+from explorer.report.plots.catalogue import informative_pictures
 from explorer.report.plots.picture import Picture
 from explorer.report.plots.spectrum import METHOD_NAMES, Rival
 from explorer.result import ChannelResult, FitResult, SliceCounts
@@ -36,8 +36,10 @@ def _rival(result: FitResult, compare: str) -> Rival:
 def _outcome(result: FitResult | ChannelResult, compare: str) -> Outcome:
     """Return the result with its pictures. The server keeps it between fits, so its matrices stay behind."""
     if isinstance(result, ChannelResult):
-        return Outcome(result, pictures_of(result))
-    return Outcome(result.without_matrices(), pictures_of(result, _rival(result, compare) if compare else None))
+        return Outcome(result, informative_pictures(result))
+    return Outcome(
+        result.without_matrices(), informative_pictures(result, _rival(result, compare) if compare else None)
+    )
 
 
 def fit(

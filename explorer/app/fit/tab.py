@@ -188,9 +188,7 @@ class FitTab(Tab):
             return
         # The ideal examples, and any comparison of methods, are about the spectrum.
         is_ideal = self._example and not (result.corrections or result.slices or self.state.corrections == "none")
-        if result.count.needs_samples:
-            pictures = {first: pictures[first]}
-        elif is_ideal or self.state.compare:
+        if (is_ideal or self.state.compare) and "spectrum" in pictures:
             first = "spectrum"
         self._plots.show(pictures, first, remedies.switches(result))
 

@@ -11,7 +11,7 @@ from explorer.notes import in_command, in_python
 from explorer.report import nodes, sections, tables
 from explorer.report.export import reproduction
 from explorer.report.nodes import Node, tag
-from explorer.report.plots.catalogue import first_picture, pictures_of
+from explorer.report.plots.catalogue import first_picture, informative_pictures
 from explorer.result import FitResult
 from explorer.words import in_one_format, listed
 
@@ -32,10 +32,8 @@ def _variables(result: Any) -> Node | None:
 def report_html(result: Any) -> str:
     metadata = result.metadata
     formatter = sections.MessageFormatter(in_command if metadata.files else in_python)
-    others = pictures_of(result)
+    others = informative_pictures(result)
     first = others.pop(first_picture(result))
-    if isinstance(result, FitResult) and result.count.needs_samples:
-        others = {}
     again = nodes.section(
         "To get this again",
         tag("code", reproduction(result)),

@@ -22,11 +22,12 @@ def _fit_pictures(result: FitResult, rival: spectrum.Rival | None) -> list[Pictu
 
 def first_picture(result: FitResult | ChannelResult) -> str:
     """Return the name of the picture that shows the answer. It is the spectrum where there are no sources to count."""
-    if isinstance(result, ChannelResult) or result.cdma:
+    if isinstance(result, ChannelResult) or (result.cdma and not result.count.needs_samples):
         return "spectrum"
     if result.slices:
         return "slices"
-    return "strengths" if result.headline_sources or result.count.needs_samples else "spectrum"
+    has_no_fit = result.count.needs_samples or result.counted.corrected.drift
+    return "strengths" if result.headline_sources or has_no_fit else "spectrum"
 
 
 def pictures_of(subject: Any, rival: spectrum.Rival | None = None) -> dict[str, Picture]:
@@ -45,3 +46,15 @@ def pictures_of(subject: Any, rival: spectrum.Rival | None = None) -> dict[str, 
         case _:
             made = [laws.density(subject)]
     return {picture.name: picture for picture in made}
+
+
+def informative_pictures(result: FitResult | ChannelResult, rival: spectrum.Rival | None = None) -> dict[str, Picture]:
+    """Return the pictures that a page offers. Equal noise is only a flat line, and a fit at a guessed L misleads."""
+    pictures = pictures_of(result, rival)
+    if isinstance(result, ChannelResult):
+        return pictures
+    if result.count.needs_samples:
+        return {name: pictures[name] for name in ("strengths", "slices") if name in pictures}
+    if result.count.sources and not result.count.sources.unequal_noise:
+        del pictures["noise"]
+    return pictures

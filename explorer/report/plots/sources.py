@@ -43,7 +43,7 @@ def scree(count: Count) -> Picture:
     return picture.frame(padded([0.5, len(ranks) + 0.5], False, 0.02), (low, high))
 
 
-def noise_levels(sources: Sources, labels: list[str]) -> Picture:
+def _noise(sources: Sources, labels: list[str]) -> Picture:
     live = np.flatnonzero(sources.noise > 0)
     live = live[:: len(live) // MAX_VARIABLES + 1]
     levels = decibels(sources.noise[live] / np.median(sources.noise[live]))
@@ -56,7 +56,7 @@ def noise_levels(sources: Sources, labels: list[str]) -> Picture:
     picture.readouts["noise"] = [
         f"{_name(labels, i)}: variance {number(sources.noise[i])}, {level:+.1f} dB" for i, level in zip(live, levels)
     ]
-    picture.legend = [Entry("noise", "Each variable's own")]
+    picture.legend = [Entry("noise", "Each variable's own" if levels.any() else "Equal on all variables")]
     picture.text = f"Each variable's noise level. They span {np.ptp(levels):.1f} dB."
     return picture.frame((0.3, len(sources.noise) + 0.7), padded([*levels, -1, 1], False, 0.1))
 
@@ -99,9 +99,7 @@ def pictures(count: Count, labels: list[str] | None) -> list[Picture]:
         return made
     if sources.loadings is not None and count.headline:
         made.append(_loadings(sources, min(count.headline, MAX_SOURCES), labels or []))
-    if sources.unequal_noise:
-        made.append(noise_levels(sources, labels or []))
-    return made
+    return [*made, _noise(sources, labels or [])]
 
 
 def user_powers(powers: np.ndarray) -> Picture:
