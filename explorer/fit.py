@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from explorer.arrays import check_hermitian, check_table
 from explorer.errors import InputError, check_number, check_progress
-from explorer.inference import diagnostics, sample_covariance
+from explorer.inference import diagnostics, findings, sample_covariance
 from explorer.inference.cdma import fit_users
 from explorer.inference.corrections.apply import correct_snapshots
 from explorer.inference.corrections.gaps import without_filling
@@ -21,19 +22,18 @@ from explorer.inference.corrections.power import source_errors, with_wider_inter
 from explorer.inference.count import Count, count_sources_in
 from explorer.inference.estimate import PAPER_METHODS
 from explorer.inference.noise import NoiseEstimate, estimate_noise
+from explorer.inference.reference import Reference, whiten, with_reference_intervals
 from explorer.inference.sample_covariance import Averaging, RoundedMatrix, SampleCovariance
-from explorer.inference.snapshots import Snapshots, moments_of
+from explorer.inference.snapshots import Moments, Snapshots, moments_of
 from explorer.inference.sources import FALSE_ALARM, check_noise
 from explorer.inference.spectrum import deconvolve
 from explorer.metadata import Metadata, frame_style, label_text
 from explorer.notes import Progress, no_progress
 from explorer.options import FitOptions, ReadOptions, select
-from explorer.precision import rounding_error
 from explorer.result import CountedData, FitResult
 from explorer.words import decibels
 
 MAX_NOISE_SPAN_DB = 20.0  # over a wider span, the mean of the noise variances describes none of them
-MAX_ASYMMETRY = 1e-3  # of a correlation, beyond the matrix's rounding
 
 
 def fit_snapshots(
@@ -44,6 +44,8 @@ def fit_snapshots(
     standardize: bool = False,
     samples: int | None = None,
     sources: int | None = None,
+    noise_reference: ArrayLike | Reference | None = None,
+    reference_samples: int | None = None,
     corrections: str = "auto",
     noise_variance: float | None = None,
     false_alarm_rate: float = FALSE_ALARM,
@@ -75,6 +77,11 @@ def fit_snapshots(
         An L to use in place of the number of rows.
     sources : int, optional
         The number of sources, in place of the count. The loadings and the noise follow.
+    noise_reference : array_like or data frame, optional
+        Rows of the noise alone, of shape (M, n). The sources are then counted against that noise, whatever its
+        covariance. Two frames are matched by their column names.
+    reference_samples : int, optional
+        The degrees of freedom of a `noise_reference` that is a covariance matrix.
     corrections : {"auto", "none"}
         Correct outliers, heavy tails, serial correlation and unequal noise where they show, or only name them.
     noise_variance, false_alarm_rate, complex_data, overlap, taper, method, atoms, weighting
@@ -99,23 +106,13 @@ def fit_snapshots(
     """
     options, reading = _options(locals())
     check_progress(progress)
-    snapshots = x if isinstance(x, Snapshots) else Snapshots.from_array(_check_table(x, "x"))
+    snapshots = x if isinstance(x, Snapshots) else Snapshots.from_array(check_table(x, "x"))
 
-    # Steps 1 and 2: the plain sample covariance, and its null directions.
-    moments = moments_of(snapshots, reading.center, reading.standardize, progress)
-    progress("Finding the eigenvalues", 1.0)
-    plain = sample_covariance.from_moments(
-        moments, snapshots.n_rows, reading.samples, options.complex_data, averaging_of(options)
-    )
-    segments = partial(snapshots.segments, moments.scale, progress)
-    plain = plain.with_findings(*diagnostics.row_findings(moments, snapshots.n_rows, segments, reading.center))
-
-    # Steps 3 and 4: the scales of the rows, and the time filter.
-    apply = options.corrections == "auto"
-    corrected = correct_snapshots(plain, snapshots, moments, segments, options.time_series, apply)
-
+    metadata = _metadata(x, "snapshots", "fit_snapshots", reading)
+    plain, corrected, moments = covariance_step(snapshots, reading, options, progress)
     progress("Counting the sources", 1.0)
-    counted = count_step(plain, corrected, options)
+    counted = count_step(plain, corrected, _with_checked_reference(options, reading), metadata.labels)
+    apply = options.corrections == "auto" and options.noise_reference is None
     if apply and (fitted := counted.count.sources) and fitted.loadings is not None:
         # Only the rows can show a carrier in the mean, or a source whose power comes and goes.
         noise = np.where(corrected.null_directions.measured, fitted.noise, np.inf)
@@ -123,11 +120,11 @@ def fit_snapshots(
             carrier = diagnostics.carrier(moments.mean, noise, fitted.loadings, counted.count.sample.effective_samples)
             counted = replace(counted, findings=counted.findings + carrier)
         if fitted.loadings.size and not (corrected.scale_error.variance or corrected.known_window):
-            rows = next(segments()) - (moments.mean if moments.centred else 0)
+            rows = next(snapshots.segments(moments.scale, progress)) - (moments.mean if moments.centred else 0)
             series = rows @ (fitted.loadings / noise[:, None]).conj()
             errors = source_errors(series, snapshots.n_rows, options.time_series != "no")
             counted = replace(counted, source_errors=errors)
-    return spectrum_step(counted, options, _metadata(x, "snapshots", "fit_snapshots", reading))
+    return spectrum_step(counted, options, metadata)
 
 
 def fit_covariance(
@@ -136,6 +133,8 @@ def fit_covariance(
     *,
     standardize: bool = False,
     sources: int | None = None,
+    noise_reference: ArrayLike | Reference | None = None,
+    reference_samples: int | None = None,
     corrections: str = "auto",
     noise_variance: float | None = None,
     false_alarm_rate: float = FALSE_ALARM,
@@ -164,6 +163,11 @@ def fit_covariance(
         Fit the correlation matrix.
     sources : int, optional
         The number of sources, in place of the count. The loadings and the noise follow.
+    noise_reference : array_like or data frame, optional
+        Rows of the noise alone, of shape (M, n). The sources are then counted against that noise, whatever its
+        covariance. Two frames are matched by their column names.
+    reference_samples : int, optional
+        The degrees of freedom of a `noise_reference` that is a covariance matrix.
     corrections : {"auto", "none"}
         Count against each variable's own noise where that differs, or only say that it does.
     noise_variance : float, optional
@@ -198,19 +202,53 @@ def fit_covariance(
     2
     """
     options, reading = _options(locals() | {"samples": None})
-    counted = count_covariance(matrix, samples, reading.standardize, options)
-    return spectrum_step(counted, options, _metadata(matrix, "covariance", "fit_covariance", reading))
+    metadata = _metadata(matrix, "covariance", "fit_covariance", reading)
+    checked = _with_checked_reference(options, reading)
+    counted = count_covariance(matrix, samples, reading.standardize, checked, metadata.labels)
+    return spectrum_step(counted, options, metadata)
+
+
+def covariance_step(
+    snapshots: Snapshots, reading: ReadOptions, options: FitOptions, progress: Progress
+) -> tuple[SampleCovariance, SampleCovariance, Moments]:
+    """Steps 1 to 4: return the sample covariance of the rows as they are and as corrected, and their moments."""
+    # Steps 1 and 2: the plain sample covariance, and its null directions.
+    moments = moments_of(snapshots, reading.center, reading.standardize, progress)
+    progress("Finding the eigenvalues", 1.0)
+    plain = sample_covariance.from_moments(
+        moments, snapshots.n_rows, reading.samples, options.complex_data, averaging_of(options)
+    )
+    segments = partial(snapshots.segments, moments.scale, progress)
+    plain = plain.with_findings(*diagnostics.row_findings(moments, snapshots.n_rows, segments, reading.center))
+
+    # Steps 3 and 4: the scales of the rows, and the time filter.
+    apply = options.corrections == "auto"
+    return plain, correct_snapshots(plain, snapshots, moments, segments, options.time_series, apply), moments
+
+
+def reference_step(
+    noise: Snapshots | RoundedMatrix, samples: int | None, center: bool, options: FitOptions
+) -> SampleCovariance:
+    """Return the sample covariance of a noise reference, by the steps that the data take."""
+    if isinstance(noise, RoundedMatrix):
+        averaging = replace(averaging_of(options), forgetting=None)
+        return sample_covariance.from_matrix(noise, samples, options.complex_data, False, averaging)
+    return covariance_step(noise, ReadOptions(center=center, samples=samples), options, no_progress)[1]
 
 
 def count_covariance(
-    matrix: ArrayLike | RoundedMatrix, samples: float | None, standardize: bool, options: FitOptions
+    matrix: ArrayLike | RoundedMatrix,
+    samples: float | None,
+    standardize: bool,
+    options: FitOptions,
+    labels: list[str] | None = None,
 ) -> CountedData:
     """Return a matrix with its count: `fit_covariance` without its last step."""
     if samples is not None:
         samples = int(samples) if (samples := check_number(samples, "samples")).is_integer() else samples
-    rounded = matrix if isinstance(matrix, RoundedMatrix) else _check_hermitian(matrix)
+    rounded = matrix if isinstance(matrix, RoundedMatrix) else check_hermitian(matrix)
     plain = sample_covariance.from_matrix(rounded, samples, options.complex_data, standardize, averaging_of(options))
-    return count_step(plain, plain, options)
+    return count_step(plain, plain, options, labels)
 
 
 def fit_eigenvalues(eigenvalues: np.ndarray, samples: int | None, options: FitOptions) -> FitResult:
@@ -219,9 +257,13 @@ def fit_eigenvalues(eigenvalues: np.ndarray, samples: int | None, options: FitOp
     return spectrum_step(count_step(plain, plain, options), options, Metadata("eigenvalues"))
 
 
-def count_step(plain: SampleCovariance, corrected: SampleCovariance, options: FitOptions) -> CountedData:
+def count_step(
+    plain: SampleCovariance, corrected: SampleCovariance, options: FitOptions, labels: list[str] | None = None
+) -> CountedData:
     """Steps 5 to 7: return the data with their noise levels and their sources."""
     corrected = sample_covariance.without_null_residue(corrected)
+    if options.noise_reference is not None:
+        return _count_against_reference(plain, corrected, options, labels)
     noise = _noise_from_known_spectrum(corrected, options)
     noise_variance = noise.variance if noise else options.noise_variance
     if options.noise_variance is not None and corrected.filling is not None:
@@ -238,6 +280,27 @@ def count_step(plain: SampleCovariance, corrected: SampleCovariance, options: Fi
     return CountedData(plain, corrected, count, noise, noise_variance, noted)
 
 
+def _count_against_reference(
+    plain: SampleCovariance, corrected: SampleCovariance, options: FitOptions, labels: list[str] | None
+) -> CountedData:
+    whitening = whiten(corrected, options.noise_reference, labels)
+    count = count_sources_in(
+        whitening.whitened,
+        false_alarm_rate=options.false_alarm_rate,
+        noise_variance=None,
+        noise_may_differ=False,
+        equalise=False,
+        given=options.sources,
+    )
+    gain = float(count.sources.noise[0]) if count.sources and count.detected is not None else None
+    noted = [*corrected.findings, *sample_covariance.null_findings(corrected), *count.findings]
+    noted.append(findings.NoiseReference(options.noise_reference.sample.window.effective_samples, gain))
+    if not (count.clear or count.given or corrected.drift):
+        noted.insert(0, findings.Remark.REFERENCE_DIFFERS)
+    count = replace(count, sources=count.sources and whitening.in_own_variables(count.sources))
+    return CountedData(plain, corrected, count, None, None, noted, has_reference=True, reference_gain=gain)
+
+
 def spectrum_step(counted: CountedData, options: FitOptions, metadata: Metadata) -> FitResult:
     """Step 8: return the result, with the population spectrum. It needs no matrix, and leaves the count as it is."""
     data, count, is_cdma = counted.corrected, counted.count, options.model == "cdma"
@@ -246,13 +309,17 @@ def spectrum_step(counted: CountedData, options: FitOptions, metadata: Metadata)
         count.sample, count.in_equal_noise, counted.noise_variance, options.method, atoms, options.weighting
     )
     as_observed = fit = replace(fit, sources=count.detected, samples_estimated=bool(count.estimated))
-    if data.filling is not None and data.variances is not None:
+    if data.filling is not None and data.variances is not None and not counted.has_reference:
         fit = without_filling(fit, data.variances, data.filling)
     fit = replace(
         fit,
         atoms=with_wider_intervals(fit.atoms, fit.variables, counted.source_errors, data.scale_error),
-        noise_variance=_one_noise_level(count, data, fit.noise_variance),
+        noise_variance=counted.reference_gain
+        if counted.has_reference
+        else _one_noise_level(count, data, fit.noise_variance),
     )
+    if counted.has_reference:
+        fit = with_reference_intervals(fit)
     cdma = None
     if is_cdma:
         noise = check_noise(counted.noise_variance, count.sample)
@@ -303,41 +370,30 @@ def _options(arguments: dict[str, Any]) -> tuple[FitOptions, ReadOptions]:
     return select(FitOptions, arguments), select(ReadOptions, arguments)
 
 
-def _check_table(values: Any, name: str) -> np.ndarray:
-    """Return a finite numeric array with two axes, each of length 2 or more."""
-    try:
-        table = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
-        if table.dtype.kind == "O":
-            table = table.astype(complex)
-            table = table if table.imag.any() else table.real
-    except (TypeError, ValueError):
-        table = np.array("")
-    if table.dtype.kind not in "biufc":
-        raise InputError(f"{name} is not all numbers. Leave out the columns of text or dates, or use fit_data.")
-    if table.ndim != 2 or min(table.shape) < 2:
-        raise InputError(f"{name} has shape {table.shape}. Give a table with at least 2 rows and 2 columns.")
-    if np.ma.is_masked(values) or not np.isfinite(table).all():
-        raise InputError(f"{name} has gaps or infinite values. Remove them, or let fit_data drop or fill them.")
-    return table
+def _with_checked_reference(options: FitOptions, reading: ReadOptions) -> FitOptions:
+    """Return the options with a noise reference, if they have one, as its sample covariance."""
+    if (given := options.noise_reference) is None:
+        return options
+    if reading.standardize:
+        raise InputError("A noise reference already removes the variables' units. Leave out --standardize.")
+    if isinstance(given, Reference):
+        return options
+    table = check_table(given, "noise_reference")
+    noise: Snapshots | RoundedMatrix
+    # As many rows as variables would be too few, so a square table can only be a matrix.
+    is_matrix = len(table) == table.shape[1] and (
+        options.reference_samples or np.allclose(table, table.conj().T, atol=0)
+    )
+    noise = check_hermitian(table, "noise_reference") if is_matrix else Snapshots.from_array(table)
+    sample = reference_step(noise, options.reference_samples, reading.center, options)
+    return replace(options, noise_reference=Reference(sample, _labels(given)))
 
 
-def _check_hermitian(matrix: Any) -> RoundedMatrix:
-    values = _check_table(matrix, "matrix")
-    values = values.astype(np.result_type(values, float))
-    if values.shape[0] != values.shape[1]:
-        raise InputError(f"matrix has shape {values.shape}. Give a square matrix, or use fit_snapshots for rows.")
-    error, mismatch, variances = rounding_error(values), np.abs(values - values.conj().T), np.diag(values).real
-    if (variances < 0).any():
-        raise InputError("matrix has a negative variance on its diagonal. Give a covariance matrix.")
-    if (mismatch > np.maximum(2 * (error + error.T), MAX_ASYMMETRY * np.sqrt(np.outer(variances, variances)))).any():
-        raise InputError("matrix is not symmetric or Hermitian. Form it as XᴴX/L, or use fit_snapshots for rows.")
-    if (variances == 1).all():
-        np.fill_diagonal(error, 0)  # a correlation's ones are exact, however few digits they show
-    return RoundedMatrix((values + values.conj().T) / 2, np.maximum(error, mismatch / 2))
+def _labels(source: Any) -> list[str] | None:
+    if (frame := frame_style(source)) is None:
+        return None
+    return list(map(label_text, source.column_names if frame.library == "pyarrow" else source.columns))
 
 
 def _metadata(source: Any, layout: str, function: str, reading: ReadOptions) -> Metadata:
-    labels = None
-    if frame := frame_style(source):
-        labels = list(map(label_text, source.column_names if frame.library == "pyarrow" else source.columns))
-    return Metadata(layout, labels, frame=frame, function=function, reading=reading)
+    return Metadata(layout, _labels(source), frame=frame_style(source), function=function, reading=reading)

@@ -58,6 +58,7 @@ class Metadata:
     is_recording: bool = False  # the format says that the rows are samples in time
     frame: FrameStyle | None = None
     files: tuple[str, ...] = ()
+    reference_files: tuple[str, ...] = ()
     title: str = "the data"
     function: str = "fit_data"
     reading: ReadOptions = field(default_factory=ReadOptions)

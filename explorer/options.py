@@ -21,6 +21,7 @@ MAIN, READING, RECORDING, AVERAGING, MORE = (
     "How the matrix was averaged",
     "More settings",
 )
+REFERENCE = "Noise reference"
 MODELS = {"covariance": "Covariance", "cdma": "CDMA", "capacity": "MIMO capacity"}
 SPECTRUM_MODELS = ("covariance", "cdma")
 METHOD_NAMES = dict(zip(METHODS, ("Auto (best)", "Gauss", "Newton–Girard", "Moment match", "Two-atom"), strict=True))
@@ -98,6 +99,11 @@ def check_time_series(value: str | bool) -> str:
     return check_choice(value, "--time-series", ("auto", "yes", "no"))
 
 
+def _is_default(name: str, value: Any) -> bool:
+    default = OPTIONS[name].default
+    return value is None if default is None else value == default
+
+
 class _Options:
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -105,7 +111,7 @@ class _Options:
 
     def changed(self) -> dict[str, Any]:
         """Return the options that differ from their defaults."""
-        return {name: value for name, value in vars(self).items() if not np.array_equal(value, OPTIONS[name].default)}
+        return {name: value for name, value in vars(self).items() if not _is_default(name, value)}
 
 
 @dataclass(frozen=True)
@@ -248,6 +254,24 @@ class FitOptions(_Options):
     equal_weights: bool = option(
         bool, "Levels equally common", "The CDMA power levels are equally common", models=("cdma",), spectrum_only=True
     )
+    noise_reference: Any = option(
+        object,
+        "Noise reference",
+        "A recording of the noise alone, or its covariance matrix, to count the sources against",
+        REFERENCE,
+        metavar="FILE",
+        check=lambda source: source,
+        models=("covariance",),
+    )
+    reference_samples: int | None = option(
+        int,
+        "Reference's M",
+        "The number of observations behind a noise reference that is a matrix",
+        REFERENCE,
+        metavar="M",
+        unset="its rows",
+        models=("covariance",),
+    )
     complex_data: bool = option(
         bool,
         "From complex data",
@@ -329,6 +353,10 @@ class FitOptions(_Options):
                 "A known window works only for the covariance model without --known-spectrum. "
                 "Leave out --forgetting and --overlap, and give the effective L with --samples."
             )
+        if self.noise_reference is None and self.reference_samples is not None:
+            raise InputError("--reference-samples describes a noise reference. Give --noise-reference too.")
+        if self.noise_reference is not None and (self.noise_variance is not None or self.known_spectrum is not None):
+            raise InputError("The noise reference gives the noise. Leave out --noise-variance and --known-spectrum.")
         for name in self.changed():
             if (models := OPTIONS[name].models) == ("cdma",) != (self.model,):
                 raise InputError(f"{flag_of(name)} belongs to the CDMA model. Add --model cdma, or leave it out.")

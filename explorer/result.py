@@ -16,7 +16,7 @@ from explorer.inference.estimate import Atom
 from explorer.inference.findings import Finding
 from explorer.inference.noise import NoiseEstimate
 from explorer.inference.sample_covariance import SampleCovariance, variable_findings
-from explorer.inference.spectrum import SpectrumFit
+from explorer.inference.spectrum import SpectrumFit, fit_spectrum
 from explorer.metadata import Metadata
 from explorer.options import FitOptions
 from explorer.reportable import FullReport, report_module
@@ -78,7 +78,8 @@ class CountedData:
     """The data before and after the corrections, with their count: all that the fit of the spectrum needs.
 
     `noise_variance` is σ² as it stands in the eigenvalues, where it was given or follows from a known spectrum.
-    `source_errors` is the further doubt in each source's power.
+    `source_errors` is the further doubt in each source's power. If it `has_reference`, the count is of the whitened
+    data, whose noise is `reference_gain` times the reference's.
     """
 
     plain: SampleCovariance
@@ -88,6 +89,8 @@ class CountedData:
     noise_variance: float | None
     findings: list[Finding]
     source_errors: list[PowerError] = field(default_factory=list)
+    has_reference: bool = False
+    reference_gain: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +165,11 @@ class FitResult(FullReport):
         return self.cdma.noise_variance if self.cdma else self.fit.noise_variance
 
     @property
+    def reference_gain_db(self) -> float | None:
+        gain = self.counted.reference_gain
+        return None if gain is None else float(decibels(gain))
+
+    @property
     def noise_variances(self) -> Any:
         """One for each variable, or None where they are equal. Labelled where a frame came in."""
         if (sources := self.count.sources) is None or not sources.unequal_noise:
@@ -185,7 +193,10 @@ class FitResult(FullReport):
                 "variables."
             )
         may_standardise = options.corrections == options.method == "auto" and options.noise_may_differ
-        matrix = cleaned_covariance(data, self.count.sources, self.fit_as_observed, may_standardise)
+        fit = self.fit_as_observed
+        if self.counted.has_reference:  # that fit is of the whitened data
+            fit = fit_spectrum(data.eigenvalues, data.dof, data.complex_data, window=data.known_window)
+        matrix = cleaned_covariance(data, self.count.sources, fit, may_standardise)
         return report_module("tables").labelled_matrix(matrix, self.metadata)
 
     @property

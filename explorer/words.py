@@ -42,7 +42,7 @@ def decibels(power_ratio: Any) -> Any:
 
 def in_tenths(level: float) -> str:
     """A level in dB, with a true minus sign."""
-    return f"{level:.1f}".replace("-", "−")
+    return f"{level:z.1f}".replace("-", "−")
 
 
 def in_one_format(values: Iterable[float], digits: int = 3) -> Callable[[float], str]:

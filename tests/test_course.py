@@ -137,6 +137,13 @@ def faults(state):
     return [result.sources, len(data), result.effective_samples, outliers, 1 + result.noise_variances.argmax()]
 
 
+def reference(state):
+    example = EXAMPLES[state.example]
+    result, without = (explorer.fit_data(example.data(), noise_reference=each) for each in (example.reference(), None))
+    assert without.headline_sources > result.headline_sources and without.count.is_judgement
+    return [result.fit.variables, result.sources]
+
+
 def naive_error(state, count, pattern):
     study = STUDIES[state.study]
     runs = stacked([seeded_run(study, state.settings, 0, index) for index in range(count)])

@@ -15,11 +15,15 @@ export function render({model, el}) {
   }
   // The server asks for each piece, so it sets the pace and can stop at any time.
   model.on("msg:custom", async (request) => {
-    const {index, offset, ticket} = JSON.parse(request)
+    const {index, offset, ticket, reveal} = JSON.parse(request)
+    if (reveal) {
+      el.querySelector("details").open = true
+      return input.focus()
+    }
     const data = await asBase64(files[index].slice(offset, offset + CHUNK)).catch(() => "")
     model.send_msg({action: "piece", ticket, data})
   })
-  const input = make("input", {type: "file", multiple: true, ariaLabel: "Data file"})
+  const input = make("input", {type: "file", multiple: true, ariaLabel: model.fold ? `${model.fold} file` : "Data file"})
   input.onchange = () => {
     start(input.files)
     input.value = ""
@@ -30,6 +34,7 @@ export function render({model, el}) {
     event.preventDefault()
     start(event.dataTransfer.files)
   }
+  if (model.fold) return void el.append(make("details", {}, make("summary", {}, model.fold), zone))
   const area = make("textarea", {rows: 5, ariaLabel: "Pasted data", placeholder: "Cells copied from a spreadsheet, or a list of eigenvalues"})
   const read = make("button", {onclick: () => start([new File([area.value], "pasted text")])}, "Read this text")
   el.append(zone, make("details", {}, make("summary", {}, "Or paste text"), area, read))

@@ -10,6 +10,7 @@ from explorer.inference.corrections.sensors import NoiseLevels, standardising_ev
 from explorer.inference.covariance import Covariance
 from explorer.inference.diagnostics import odd_noise
 from explorer.inference.findings import EstimatedSamples, Finding, Remark, SamplesBasis
+from explorer.inference.fisher import FisherWindow, count_against_reference
 from explorer.inference.loadings import Sources, factor_loadings, in_own_variables
 from explorer.inference.sample import Sample, make_sample
 from explorer.inference.sample_covariance import SampleCovariance
@@ -83,6 +84,8 @@ class _Counter:
 
     def count(self, eigenvalues: np.ndarray, noise_variance: float | None = None) -> SourceCount:
         sample = self.sample(eigenvalues)
+        if isinstance(self.window, FisherWindow):
+            return count_against_reference(sample, self.false_alarm_rate, self.given)
         noise = check_noise(noise_variance, sample)
         if self.given is None:
             return count_above_noise(sample, self.false_alarm_rate, noise)
@@ -97,6 +100,8 @@ def _is_clear(sample: Sample, count: SourceCount, unequal: bool) -> bool:
     """Return whether the floor is flat and the weakest source stands clear of it."""
     if not count.flat_floor or not count.count or not count.noise:
         return count.flat_floor
+    if isinstance(sample.window, FisherWindow):  # the floor is wide, and has been tested against measured noise
+        return count.count <= max(FEW_FACTORS * sample.n, SMALL_ARRAY / 2) or sources_are_separated(sample, count)
     drops = scree.drops_db(sample.values[::-1])
     last_drop = drops[count.count - 1]
     stands_clear = last_drop >= scree.CLEAR_DROP_DB or (not unequal and sources_are_separated(sample, count))

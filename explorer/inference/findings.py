@@ -27,10 +27,12 @@ class Remark(Finding, Enum):
     FILTER_REFUSED = auto()
     UNCHECKED_COUNT = auto()  # one eigenvalue is left for the noise
     NO_FLOOR = auto()
+    REFERENCE_DIFFERS = auto()  # no flat floor is left after whitening
     HIDDEN_SOURCES = auto()
     ZEROS_LEFT_OUT = auto()
     SMALL_SAMPLE = auto()
     TOO_FEW_EIGENVALUES = auto()
+    NO_INTERVALS = auto()
     FREE_SHAPE = auto()
     NO_WIDTH = auto()
     HIDDEN_USERS_COUNT = auto()
@@ -96,6 +98,15 @@ class UnequalNoise(Finding):
     span_db: float
     mixed_units: bool
     equal_noise_count: int | None
+
+
+@dataclass(frozen=True)
+class NoiseReference(Finding):
+    """The data's noise is `gain` times the reference's, where a floor shows it."""
+
+    correction = "noise-reference"
+    effective_samples: float
+    gain: float | None
 
 
 @dataclass(frozen=True)

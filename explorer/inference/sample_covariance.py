@@ -161,13 +161,18 @@ def without_null_residue(sample: SampleCovariance) -> SampleCovariance:
     return replace(sample, eigenvalues=np.where(is_null, 0, sample.eigenvalues))
 
 
-def variable_findings(sample: SampleCovariance) -> list[Finding]:
-    """Return the null directions, very different scales, and a rank that nothing explains."""
+def null_findings(sample: SampleCovariance) -> list[Finding]:
     null, noted = sample.null_directions, list[Finding]()
     if constant := [each.column for each in null.dependencies if not len(each.others)]:
         noted.append(findings.ConstantVariables(constant))
     if dependent := [each for each in null.dependencies if len(each.others)]:
         noted.append(findings.DependentVariables(dependent))
+    return noted
+
+
+def variable_findings(sample: SampleCovariance) -> list[Finding]:
+    """Return the null directions, very different scales, and a rank that nothing explains."""
+    null, noted = sample.null_directions, null_findings(sample)
     if sample.variances is not None and sample.mixed_units and not sample.drift:
         variances = np.where(null.measured & (sample.variances > 0), sample.variances, np.nan)
         widest, narrowest = int(np.nanargmax(variances)), int(np.nanargmin(variances))

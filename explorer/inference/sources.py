@@ -143,14 +143,19 @@ def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: f
     return SourceCount(count, variance, count < rank and _floor_is_flat(sample, count, variance), false_alarm)
 
 
-def given_count(sample: Sample, count: int, false_alarm: float, noise: float | None = None) -> SourceCount:
-    """Return the noise variance under a number of sources that the user gave, and whether the floor is then flat."""
-    rank, sample = len(sample.values), sample.without_null_space()
+def check_given_count(count: int, rank: int) -> int:
     if count >= rank:
         raise InputError(
             f"--sources is {count}, but only {rank} eigenvalues are above zero, and the noise needs one of them. "
             f"Give at most {rank - 1}."
         )
+    return count
+
+
+def given_count(sample: Sample, count: int, false_alarm: float, noise: float | None = None) -> SourceCount:
+    """Return the noise variance under a number of sources that the user gave, and whether the floor is then flat."""
+    check_given_count(count, len(sample.values))
+    sample = sample.without_null_space()
     noise = noise or noise_level(sample, count)
     return SourceCount(count, noise, _floor_is_flat(sample, count, noise), false_alarm)
 

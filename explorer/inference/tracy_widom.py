@@ -35,6 +35,15 @@ def quantile(tail: float, beta: int) -> float:
     return float(scipy.optimize.brentq(lambda s: 1 - cdf(s, beta) - tail, *_QUANTILE_BRACKET, xtol=1e-6))
 
 
+def studentized_quantile(tail: float, beta: int, level_variance: float) -> float:
+    """Return the quantile where the noise level is estimated too, with this variance on the Tracy–Widom scale.
+
+    The eigenvalue over the level is independent of the level, so it has that much less variance.
+    """
+    shrink = np.sqrt(max(1 - level_variance / _VARIANCE[beta], 0.5))
+    return float(_MEAN[beta] + shrink * (quantile(tail, beta) - _MEAN[beta]))
+
+
 def threshold(n: float, window: Window, removed: int, beta: int, false_alarm_rate: float, noise_known: bool) -> float:
     """Return the multiple of the noise variance that the largest of n noise eigenvalues exceeds with the given chance.
 
@@ -42,9 +51,5 @@ def threshold(n: float, window: Window, removed: int, beta: int, false_alarm_rat
     """
     half = 1 - beta / 2
     centre, scale, _ = window.edge(max(n - half, 0.5), min(removed + half, window.counts.sum() - 0.5))
-    excess = quantile(false_alarm_rate, beta) - _MEAN[beta]
-    if not noise_known:
-        # The eigenvalue over the mean is independent of the mean, so it has that much less variance.
-        from_mean = 2 / (beta * n * float(window.residual_samples(removed))) * (centre / scale + _MEAN[beta]) ** 2
-        excess *= np.sqrt(max(1 - from_mean / _VARIANCE[beta], 0.5))
-    return float(centre + scale * (_MEAN[beta] + excess))
+    from_mean = 2 / (beta * n * float(window.residual_samples(removed))) * (centre / scale + _MEAN[beta]) ** 2
+    return float(centre + scale * studentized_quantile(false_alarm_rate, beta, 0 if noise_known else from_mean))

@@ -125,6 +125,11 @@ def _about_sources(result: FitResult) -> str:
     sources, shares, k = result.count.sources, result.source_variance_shares, result.headline_sources
     if sources is None or shares is None:
         return spectrum_text.without_floor(result.fit)
+    if (gain := result.reference_gain_db) is not None:
+        noise = f"the reference's noise (gain {in_tenths(gain)} dB)"
+        return (
+            f"{_strengths(sources.snr[:k], shares[:k])} above {noise}." if k else f"Nothing stands out above {noise}."
+        )
     if not k:
         return f"Nothing stands out above {_noise(sources, result.fit)}."
     strengths = _strengths(sources.snr[:k], shares[:k])
@@ -155,7 +160,7 @@ def population(result: FitResult) -> str:
     data, fit = result.counted.corrected, result.fit
     if data.drift or result.count.needs_samples:
         return ""
-    if data.mixed_units:
+    if data.mixed_units and not result.counted.has_reference:
         return "The eigenvalues mostly reflect the variables' scales."
     if spectrum_text.is_ample(fit) and _faults(result):
         return "The fit only repeats the sample eigenvalues, faults and all."

@@ -75,6 +75,7 @@ def to_dict(result: FitResult | ChannelResult) -> dict[str, Any]:
         "headline": answer.headline(result),
         "headline_sources": result.headline_sources,
         "source_variance_shares": None if (shares := result.source_variance_shares) is None else shares.tolist(),
+        "reference_gain_db": result.reference_gain_db,
         "dominant_sources": result.dominant_sources,
         "source_snr_db": None if result.source_snr_db is None else result.source_snr_db.tolist(),
         "noise_variances": sources.noise.tolist() if sources and sources.unequal_noise else None,
@@ -100,8 +101,11 @@ def reproduction(result: FitResult | ChannelResult) -> str:
     if metadata.function == "fit_snapshots":  # its default differs from the command's
         changed["time_series"] = result.options.time_series
     if not metadata.files:
-        arguments = ", ".join(["data", *(f"{name}={value!r}" for name, value in changed.items())])
+        written = {name: "reference" if name == "noise_reference" else repr(value) for name, value in changed.items()}
+        arguments = ", ".join(["data", *(f"{name}={value}" for name, value in written.items())])
         return f"explorer.{metadata.function}({arguments})"
+    if "noise_reference" in changed:
+        changed["noise_reference"] = metadata.reference_files or "noise-reference.npy"
     # A lone hyphen means standard input, and any other name that starts with one would pass for a flag.
     words = ["freedeconv", "fit", *(f"./{file}" if file[0] == "-" != file else file for file in metadata.files)]
     for name, value in changed.items():

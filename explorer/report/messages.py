@@ -25,6 +25,10 @@ _REMARKS = {
         "unequal noise. If the noise is known, give it with --noise-variance."
     ),
     Remark.NO_FLOOR: "The smallest eigenvalues are not spread as white noise is, so there is no floor to test against.",
+    Remark.REFERENCE_DIFFERS: (
+        "The data's noise does not have the shape of the noise reference, or holds many weak sources. Check that "
+        "the reference was recorded with the same sensors and settings."
+    ),
     Remark.HIDDEN_SOURCES: "The sources run right down to the edge of the noise, so more may lie hidden in it.",
     Remark.ZEROS_LEFT_OUT: "The few eigenvalues at zero were left out of the noise floor.",
     Remark.SMALL_SAMPLE: "With under 10 variables or observations, the intervals and the p-value are only rough.",
@@ -34,6 +38,7 @@ _REMARKS = {
     Remark.FREE_SHAPE: (
         "Neither a few atoms nor a smooth spread fits, so the spectrum was left free in shape, without intervals."
     ),
+    Remark.NO_INTERVALS: "With a noise reference and under 16 variables, intervals are unreliable, and none is given.",
     Remark.NO_WIDTH: "One eigenvalue has no width.",
     Remark.HIDDEN_USERS_COUNT: (
         "Some users are hidden in the noise, so the count was fitted on the assumption that their powers are similar."
@@ -64,7 +69,7 @@ _TAPER_NAMES = {"rectangular": "rectangular", "flattop": "flat-top", "blackmanha
 _WARNINGS = {
     *(f.Drift, f.Uncorrected, f.EstimatedSamples, f.GivenSamples, f.LowRank, f.MixedUnits, f.OddNoise, f.Carrier),
     *(f.ConstantVariables, f.DependentVariables, f.ZeroRuns, f.BinaryItems, f.Judgement),
-    *(Remark.FILTER_REFUSED, Remark.UNCHECKED_COUNT),
+    *(Remark.FILTER_REFUSED, Remark.UNCHECKED_COUNT, Remark.REFERENCE_DIFFERS),
 }
 _READING = {f.MeanRemoved, f.ZeroEigenvalues, Remark.STANDARDIZED, Remark.CORRELATION_MATRIX, Remark.CENTRED_MATRIX}
 
@@ -140,6 +145,14 @@ def _correction(finding: Finding, metadata: Metadata) -> str:
             else:
                 weights = f"{_TAPER_NAMES.get(taper, taper.capitalize())} blocks that overlap by {100 * overlap:.6g}%"
             return f"The fit allows for {weights}. The effective sample size is {effective:,.0f}."
+        case f.NoiseReference(effective, gain):
+            level = (
+                "" if gain is None else f" The gain of the data over the reference is {in_tenths(decibels(gain))} dB."
+            )
+            return (
+                f"The data were whitened by a noise reference worth {effective:,.0f} observations, so the spectrum is "
+                f"in units of its noise.{level}"
+            )
         case f.FilledGaps(filled, added):
             return (
                 f"Rows with gaps were kept. Filling {filled:.1%} of the values added noise of {added:.1%} of the "
@@ -156,13 +169,12 @@ def _correction(finding: Finding, metadata: Metadata) -> str:
 def _warning(finding: Finding, metadata: Metadata) -> Note:
     match finding:
         case f.Judgement(correlated_noise):
-            cause = "The count is a matter of judgement: no clear gap parts the sources from the noise."
+            cause, advice = "no clear gap parts the sources from the noise", ""
             if correlated_noise:
-                cause = (
-                    "The count is a matter of judgement: the noise is correlated between variables, or holds many "
-                    "weak sources."
-                )
-            return Note(f"{cause} Check the scree plot, and set another count with --sources.", "judgement")
+                cause = "the noise is correlated between variables, or holds many weak sources"
+                advice = " If you can record the noise alone, give that as --noise-reference."
+            text = f"The count is a matter of judgement: {cause}. To set another, use --sources."
+            return Note(text + advice, "judgement")
         case f.Drift(positive):
             advice = "use --returns for prices, and --differences for other levels" if positive else "use --differences"
             text = (
@@ -270,6 +282,8 @@ def collect(findings: Sequence[Finding], metadata: Metadata) -> Messages:
     for finding in findings:
         if isinstance(finding, f.MixedUnits) and finding.narrowest in odd:  # a dead variable, and no other unit
             continue
+        if isinstance(finding, f.Judgement) and Remark.REFERENCE_DIFFERS in findings:  # that names the cause
+            finding = f.Judgement(correlated_noise=False)
         kind = finding if isinstance(finding, Remark) else type(finding)
         if finding.correction:
             messages.corrections.append(Note(_correction(finding, metadata), finding.correction))

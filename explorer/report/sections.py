@@ -145,7 +145,7 @@ def detail(result: FitResult | ChannelResult, formatter: MessageFormatter) -> li
         _sources(result, formatter),
         _population(result, formatter),
         _corrections(result, formatter),
-        None if cdma else _other_rules(result),
+        None if cdma or result.counted.has_reference else _other_rules(result),
         reading,
     )
     return [size, powers, folds, _saving(result, formatter)]

@@ -47,6 +47,8 @@ def all_columns(result: FitResult) -> dict[str, Columns]:
         "population": result.population_eigenvalues,
         "corrected": result.fit.sample_eigenvalues,
     }
+    # A noise reference leaves out the null directions, which are zeros.
+    eigenvalues = {name: np.pad(each, (result.counted.plain.n - len(each), 0)) for name, each in eigenvalues.items()}
     tables = {"atoms": _atom_columns(result.atoms), "eigenvalues": eigenvalues}
     if sources := result.count.sources:
         ranks = np.arange(len(sources.snr)) + 1

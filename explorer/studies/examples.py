@@ -18,9 +18,14 @@ class Example:
     truth: str
     make: Callable[[np.random.Generator], np.ndarray]
     model: str = "covariance"
+    is_ideal: bool = True  # it has no fault to correct
+    make_reference: Callable[[np.random.Generator], np.ndarray] | None = None
 
     def data(self) -> np.ndarray:
         return self.make(np.random.default_rng(0))
+
+    def reference(self) -> np.ndarray | None:
+        return self.make_reference(np.random.default_rng(0)) if self.make_reference else None
 
     @property
     def orientation(self) -> dict[str, str]:
@@ -52,6 +57,10 @@ def _field_recording(rng: np.random.Generator) -> np.ndarray:
     return recordings.with_outliers(rng, clean + 0.01 * gaussian(rng, clean.shape, False), 0.001)
 
 
+def _in_coloured_noise(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    return recordings.with_reference(rng, 32, 256, 256, [10, 5], True)
+
+
 EXAMPLES = {
     "array": Example(
         "3 sources",
@@ -65,7 +74,17 @@ EXAMPLES = {
         "A spread", "an even spread from 1 to 10", partial(_snapshots, np.linspace(1, 10, 200), 800, False)
     ),
     "faulty": Example(
-        "Real-world faults", "2 sources at 10 and 6 dB, oversampled, with outliers and a noisy sensor", _field_recording
+        "Real-world faults",
+        "2 sources at 10 and 6 dB, oversampled, with outliers and a noisy sensor",
+        _field_recording,
+        is_ideal=False,
+    ),
+    "coloured": Example(
+        "Coloured noise",
+        "2 sources at 10 and 7 dB, in noise that is correlated between sensors",
+        lambda rng: _in_coloured_noise(rng)[0],
+        is_ideal=False,
+        make_reference=lambda rng: _in_coloured_noise(rng)[1],
     ),
     "cdma": Example("CDMA", "36 users at 0.5, 1 and 1.5, in noise 0.1", _uplink, "cdma"),
     "mimo": Example("MIMO", "a channel of rank 8, in noise 0.5", _channel, "capacity"),

@@ -1,6 +1,6 @@
 """Simulated recordings with the faults that measured ones have. Rows are observations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy
@@ -75,6 +75,20 @@ def with_outliers(rng: np.random.Generator, recording: np.ndarray, share: float)
 def rotation(rng: np.random.Generator, n: int, complex_data: bool) -> np.ndarray:
     """Return random eigenvectors, as rows."""
     return np.linalg.qr(gaussian(rng, (n, n), complex_data))[0]
+
+
+def coloured_noise(rng: np.random.Generator, n: int) -> np.ndarray:
+    """Return a factor K of a noise covariance KKᵀ: AR(0.6) across the sensors, with gains within ±3 dB."""
+    return np.linalg.cholesky(scipy.linalg.toeplitz(0.6 ** np.arange(n))) * 10 ** (rng.uniform(-3, 3, (n, 1)) / 20)
+
+
+def with_reference(
+    rng: np.random.Generator, n: int, rows: int, reference_rows: int, snr: Sequence[float], complex_data: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Simulate sources in coloured noise, and a recording of that noise alone. Each `snr` is aᴴR⁻¹a."""
+    colour, powers = coloured_noise(rng, n), np.pad(snr, (0, n - len(snr))) + 1
+    whitened = (gaussian(rng, (rows, n), complex_data) * np.sqrt(powers)) @ rotation(rng, n, complex_data)
+    return whitened @ colour.T, gaussian(rng, (reference_rows, n), complex_data) @ colour.T
 
 
 def microphones(

@@ -10,7 +10,7 @@ import pytest
 from scipy.io import savemat, wavfile
 
 import explorer
-from explorer.studies.recordings import microphones
+from explorer.studies.recordings import microphones, with_reference
 
 
 def saved(app):
@@ -96,6 +96,22 @@ def test_a_click_on_the_scree_plot_sets_the_count(visit):
     assert len(result["source_snr_db"]) == result["sources"] == 2 and result["noise_variance"] > 1.02
     app.click("Count again")
     app.shows("Sources", [1, 2, 3], "strengths")
+
+
+def test_the_warning_of_correlated_noise_leads_to_an_uploaded_reference(visit, tmp_path):
+    x, noise = with_reference(np.random.default_rng(0), 24, 600, 300, [400, 100], False)
+    np.save(tmp_path / "x.npy", x)
+    np.save(tmp_path / "noise.npy", np.cov(noise.T))
+    app = visit("tab=fit")
+    app.upload(tmp_path / "x.npy")
+    app.click("Set “Noise reference”")
+    app.text("A recording of the noise alone")
+    app.page.get_by_label("Noise reference file").set_input_files(tmp_path / "noise.npy")
+    app.text("does not hold its number of observations")
+    app.type("Reference's M", 299)
+    app.text("above the reference's noise")
+    assert saved(app)["source_snr_db"] == pytest.approx([26, 20], abs=1.2)
+    assert "--noise-reference noise.npy --reference-samples 299" in app.download("Report").decode()
 
 
 def test_a_mat_file_offers_its_arrays_flips_and_opens_in_explore(visit, tmp_path):

@@ -107,7 +107,14 @@ def faults(app):
     assert app.filled("noise", "noise")["y"].argmax() == 6
     app.click("Show without corrections")
     app.text("The count is a matter of judgement")
-    app.text("cannot be trusted")
+    app.text("found and not corrected")
+
+
+def reference(app):
+    app.text("above the reference's noise")
+    app.shows("Sources", [1, 2], "strengths")
+    app.click("Remove the reference")
+    app.text("The count is a matter of judgement")
 
 
 @pytest.fixture(scope="module")

@@ -47,7 +47,7 @@ def test_a_spread_with_a_spike_is_a_mixture():
     fit = fit_spectrum(simulate(truth, None, 300, 3000, seed=0), 3000)
     assert (fit.continuous.low, fit.continuous.high) == pytest.approx((1, 10), rel=0.15)
     assert fit.atoms[-1].spike and fit.atoms[-1].location == pytest.approx(60, rel=0.1)
-    assert fit.sources is None and any("sources were not counted" in note for note in fit.notes)
+    assert fit.sources is None and any("no floor to test against" in note for note in fit.notes)
 
 
 def test_it_says_when_atoms_and_a_spread_look_alike():

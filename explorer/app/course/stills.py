@@ -35,7 +35,11 @@ from explorer.words import counted
 FRAMES = 60
 # For each frame. They keep the time to write a page under about half a minute.
 EIGENVALUES, MAX_DRAWS, MAX_RUNS = 3000, 100, 6
-_FIT_CONTROLS = {"corrections": ("Corrections", ["auto", "none"]), "method": ("Method", ["auto", *METHOD_NAMES])}
+_FIT_CONTROLS = {
+    "corrections": ("Corrections", ["auto", "none"]),
+    "method": ("Method", ["auto", *METHOD_NAMES]),
+    "reference": ("Noise reference", ["with", "without"]),
+}
 
 
 def _draw_count(n: int) -> int:
@@ -90,9 +94,10 @@ def _study(state: StudyState) -> SliderFrame:
     )
 
 
-def _example(state: ExampleState, **options: str) -> SliderFrame:
+def _example(state: ExampleState, reference: str = "with", **options: str) -> SliderFrame:
     example = EXAMPLES[state.example]
     every: dict[str, Any] = {"model": example.model} | example.orientation | options
+    every["noise_reference"] = example.reference() if reference == "with" else None
     result, formatter = fit_data(example.data(), **every), sections.MessageFormatter(in_command)
     pictures = [picture for name, picture in pictures_of(result).items() if name in ("spectrum", "population")]
     truth = tag("p", f"Simulated: {example.truth}", cls="muted")
@@ -118,7 +123,11 @@ def controls_of(query: Mapping[str, str]) -> dict[str, str]:
     """Those that can work in the view's saved page, by key, with their labels."""
     tab, state = _loaded(query)
     if tab == "fit":
-        return {key: label for key, (label, _) in _FIT_CONTROLS.items()}
+        return {
+            key: label
+            for key, (label, _) in _FIT_CONTROLS.items()
+            if key != "reference" or EXAMPLES[state.example].make_reference
+        }
     sides = {"first": " of μ", "second": " of ν"}
     return {
         name.rstrip("_"): state.param[name].label + sides.get(name.partition("_")[0], "") for name in state.sliders()
@@ -141,7 +150,11 @@ def frames(query: Mapping[str, str], key: str, progress: Progress) -> Iterator[t
     if tab == "fit":
         for option in _FIT_CONTROLS[key][1]:
             with suppress(InputError):
-                yield METHOD_NAMES.get(option, option), _example(state, **{key: option}), option == "auto"
+                yield (
+                    METHOD_NAMES.get(option, option),
+                    _example(state, **{key: option}),
+                    option == _FIT_CONTROLS[key][1][0],
+                )
         return
     name = next(name for name in state.names() if name.rstrip("_") == key)
     now, positions = getattr(state, name), _positions(state, name)

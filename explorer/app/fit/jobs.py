@@ -51,10 +51,13 @@ def fit(
     progress: Progress,
 ) -> Outcome:
     result = fit_source(source, reading, options, progress, slice_counts)
-    names = tuple(PurePath(file).name for file in result.metadata.files)  # the server's folders are not the user's
-    return _outcome(
-        replace(result, metadata=replace(result.metadata, files=names, title="a simulated example")), compare
+    # The server's folders are not the user's.
+    names, reference_names = (
+        tuple(PurePath(file).name for file in files)
+        for files in (result.metadata.files, result.metadata.reference_files)
     )
+    metadata = replace(result.metadata, files=names, reference_files=reference_names, title="a simulated example")
+    return _outcome(replace(result, metadata=metadata), compare)
 
 
 def refit(earlier: FitResult, options: FitOptions, compare: str) -> Outcome:

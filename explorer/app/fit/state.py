@@ -10,9 +10,10 @@ import param
 from explorer.app.fit.jobs import COMPARISONS
 from explorer.app.widgets.fields import MAX_MAGNITUDE, AtomsField, Fold, MenuField, State, choice
 from explorer.data import limits
+from explorer.data.formats.files import Source
 from explorer.errors import InputError
 from explorer.notes import FLAG, in_command
-from explorer.options import MAIN, OPTIONS, SWITCHES, FitOptions, Option, ReadOptions, select
+from explorer.options import MAIN, OPTIONS, REFERENCE, SWITCHES, FitOptions, Option, ReadOptions, select
 from explorer.words import quoted
 
 MAX_WHOLE_NUMBER = 10**12
@@ -57,6 +58,7 @@ class FitState(State):
     def hidden(self) -> set[str]:
         """Return the controls that have no meaning for the chosen model."""
         hidden = {name for name, option in OPTIONS.items() if self.model not in option.models}
+        hidden.add("noise_reference")  # it is uploaded: a path typed on the page would be one on the server
         return hidden | ({"compare"} if "method" in hidden else set())
 
     def _values(self) -> dict[str, Any]:
@@ -69,8 +71,12 @@ class FitState(State):
     def reading(self) -> ReadOptions:
         return select(ReadOptions, self._values())
 
-    def fitting(self) -> FitOptions:
+    def fitting(self, reference: Source | None) -> FitOptions:
         values = self._values()
+        if reference is not None and self.model == "covariance":
+            values["noise_reference"] = reference
+        else:
+            values.pop("reference_samples", None)
         if "known_spectrum" in values:
             values["known_spectrum"] = _known_spectrum(values["known_spectrum"])
         if self.overlap is None and not self.fft:
@@ -89,7 +95,8 @@ _GROUPS = {
 LAYOUT: list[str | Fold] = [
     *_GROUPS[MAIN],
     "compare",
-    *(Fold(group, names) for group, names in _GROUPS.items() if group != MAIN),
+    "reference_samples",
+    *(Fold(group, names) for group, names in _GROUPS.items() if group not in (MAIN, REFERENCE)),
 ]
 
 

@@ -37,7 +37,10 @@ class FitTab(Tab):
         self.state, self._open_in_explore = FitState(), open_in_explore
         self._source: Source = ""
         self._title, self._example, self._tables = "", next(iter(EXAMPLES)), list[str]()
+        self._reference: Source | None = None
+        self._reference_title = ""
         self._fitted_source: Source | None = None
+        self._fitted_reference: Source | None = None
         self._fitted_settings: dict[str, str] = {}
         self._result: FitResult | ChannelResult | None = None
 
@@ -57,8 +60,15 @@ class FitTab(Tab):
     def build(self) -> Box:
         self._work = BackgroundJob(self.session, self._refused, reveal=self._reveal)
         self._work.when_cancelled = "Cancelled. Change a setting or choose data to start again."
-        self._upload = Upload(self.session, self._work.follow_upload, self._take, self._work.refuse)
-        self._work.on_cancel = self._upload.cancel
+        self._upload = Upload(self.session, self._work.follow_upload, self._take_upload, self._work.refuse)
+        self._reference_upload = Upload(
+            self.session, self._work.follow_upload, self._take_reference, self._work.refuse, "reference"
+        )
+        self._reference_upload.param.update(
+            fold="Noise reference", hint="A recording of the noise alone, or its matrix"
+        )
+        self._reference_view = View("stack", remove=lambda _: self._take_reference("", None))
+        self._work.on_cancel = self._cancel_uploads
         self._form = Form(self.state, LAYOUT, self._edited)
         self._examples = View(example=self.take_example)
         self._answer = View("stack tight")
@@ -73,15 +83,38 @@ class FitTab(Tab):
             self.take_example(self._example)
         return Box(
             "tab",
-            Box("card", self._upload, self._examples, self._form),
+            Box("card", self._upload, self._reference_upload, self._reference_view, self._examples, self._form),
             Box("card picture", self._work.view, self._answer, self._plots.box, self._warnings),
             Box("card detail", self._detail),
         )
 
+    def _cancel_uploads(self) -> None:
+        self._upload.cancel()
+        self._reference_upload.cancel()
+
     def take_example(self, key: str) -> None:
         if example := EXAMPLES.get(key):
             self.state.model = example.model
+            self._set_reference("simulated noise", example.reference())
             self._take(f"Simulated: {example.truth}", example.data(), key)
+
+    def _take_upload(self, title: str, source: Source) -> None:
+        """An uploaded reference serves the next file too. An example's does not."""
+        if not source_paths(self._reference):
+            self._set_reference("", None)
+        self._take(title, source)
+
+    def _set_reference(self, title: str, source: Source | None) -> None:
+        self._reference_title, self._reference = title, source
+        self._reference_upload.keep_only(source)
+        remove = button("Remove", "remove", aria_label="Remove the reference")
+        self._reference_view.put(nodes.buttons(tag("span", f"Against {title}", cls="muted"), remove))
+        self._reference_view.display(source is not None)
+
+    def _take_reference(self, title: str, source: Source | None) -> None:
+        self._set_reference(title, source)
+        self.state.reference_samples = None
+        self._fit()
 
     def _take(self, title: str, source: Source, example: str = "", settings: Mapping[str, str] | None = None) -> None:
         """Overrides belong to one file, so they do not carry over to the next."""
@@ -91,6 +124,7 @@ class FitTab(Tab):
         kept = {
             "method": state.method,
             "compare": state.compare,
+            "reference_samples": state.reference_samples,
             "model": state.model if example or not self._example else "covariance",
         }
         state.reset()
@@ -116,6 +150,8 @@ class FitTab(Tab):
             "title": self._title,
             "files": files,
             "example": self._example,
+            "reference": self._reference_title if self._reference is not None else None,
+            "reference_files": [str(path.relative_to(folder)) for path in source_paths(self._reference)],
             "settings": self.state.to_query(self.state.url_keys()),
         }
         with suppress(OSError):  # a full disk must not stop the fit of an example
@@ -130,18 +166,27 @@ class FitTab(Tab):
             return False
         paths, example = [folder / name for name in record["files"]], record["example"]
         source = EXAMPLES[example].data() if example else paths if len(paths) > 1 else paths[0]
+        reference: Source | None = None
+        if reference_paths := [folder / name for name in record.get("reference_files", [])]:
+            reference = reference_paths if len(reference_paths) > 1 else reference_paths[0]
+        elif example and record.get("reference"):
+            reference = EXAMPLES[example].reference()
+        self._set_reference(record.get("reference") or "", reference)
         self._take(record["title"], source, example, record["settings"])
         return True
 
     @property
     def _earlier(self) -> FitResult | None:
         """The fit on screen, if it is of the present source."""
-        return self._result if isinstance(self._result, FitResult) and self._fitted_source is self._source else None
+        is_present = self._fitted_source is self._source and self._fitted_reference is self._reference
+        return self._result if isinstance(self._result, FitResult) and is_present else None
 
     def _refresh_form(self) -> None:
         hidden = self.state.hidden() | (set() if self._tables else {"variable"})
         if not self.state.slice and not (self._earlier and self._earlier.slices):
             hidden.add("slice")
+        if not source_paths(self._reference):
+            hidden.add("reference_samples")
         self._form.refresh(hidden, variable=[["", "Choose …"], *([name, name] for name in self._tables)])
 
     def _edited(self, name: str, _final: bool) -> None:
@@ -154,8 +199,8 @@ class FitTab(Tab):
         self._fit()
 
     def _fit(self) -> None:
-        state, source, earlier = self.state, self._source, self._earlier
-        options, reading, compare = state.fitting(), state.reading(), state.compare
+        state, source, reference, earlier = self.state, self._source, self._reference, self._earlier
+        options, reading, compare = state.fitting(self._reference), state.reading(), state.compare
         settings = {name: state.text(name) for name in OPTIONS}
         changed = {name for name in settings if settings[name] != self._fitted_settings.get(name)}
         self._refresh_form()
@@ -170,13 +215,13 @@ class FitTab(Tab):
                 outcome = await self._work.call(
                     partial(jobs.fit, source, reading, options, compare, counts), reports=True
                 )
-            await self._work.finish(partial(self._show, outcome, source, settings))
+            await self._work.finish(partial(self._show, outcome, source, reference, settings))
 
         self._work.start(f"Fitting {self._title}" if not self._example else "Fitting", work)
 
-    def _show(self, outcome: jobs.Outcome, source: Source, settings: dict[str, str]) -> None:
+    def _show(self, outcome: jobs.Outcome, source: Source, reference: Source | None, settings: dict[str, str]) -> None:
         result = self._result = outcome.result
-        self._fitted_source, self._fitted_settings = source, settings
+        self._fitted_source, self._fitted_reference, self._fitted_settings = source, reference, settings
         formatter = sections.MessageFormatter(with_control_names, partial(remedies.buttons_for, self.state))
         self._answer.put(tag("p", self._title, cls="muted"), *sections.answer(result))
         self._warnings.put(*sections.warnings(result, formatter))
@@ -187,7 +232,7 @@ class FitTab(Tab):
             self._plots.show(pictures, first, [])
             return
         # The ideal examples, and any comparison of methods, are about the spectrum.
-        is_ideal = self._example and not (result.corrections or result.slices or self.state.corrections == "none")
+        is_ideal = self._example and EXAMPLES[self._example].is_ideal
         if (is_ideal or self.state.compare) and "spectrum" in pictures:
             first = "spectrum"
         self._plots.show(pictures, first, remedies.switches(result))
@@ -200,7 +245,10 @@ class FitTab(Tab):
         return [f"{self._title}: {with_control_names(error.with_flags)}{last}", *remedies.to_controls(error.with_flags)]
 
     def _reveal(self, name: str) -> None:
-        self._form.reveal(name)
+        if name == "noise_reference":
+            self._reference_upload.send_message(reveal=True)
+        else:
+            self._form.reveal(name)
 
     def _apply_remedy(self, place: str) -> None:
         for line, warning in enumerate(self._result.warnings if self._result else []):

@@ -30,6 +30,7 @@ class Upload(Component):
     """Files that are chosen together go into one folder, and are handed over together."""
 
     hint = param.String(f"Text, NumPy, MATLAB, HDF5, sheets, Parquet, WAV, SigMF; up to {MAX_UPLOAD_BYTES // 10**6} MB")
+    fold = param.String()  # with a title, the upload is folded away under it and takes no pasted text
     _esm = script("upload")
 
     def __init__(
@@ -38,8 +39,10 @@ class Upload(Component):
         on_progress: Callable[[str, float], None],
         on_files: Callable[[str, Path | list[Path]], None],
         on_error: Callable[[str], None],
+        prefix: str = "upload",
     ) -> None:
         super().__init__("upload", self._heard)
+        self._prefix = prefix  # of its folders
         self._session, self._on_progress, self._on_files, self._on_error = session, on_progress, on_files, on_error
         self._paths: list[Path] = []
         self._sizes: list[int] = []
@@ -54,7 +57,7 @@ class Upload(Component):
     def keep_only(self, source: object) -> None:
         """Delete every finished upload that `source` is not part of."""
         kept = {path.parent for path in (*source_paths(source), *self._paths)}
-        for folder in set(self._session.directory.path.glob("upload-*")) - kept:
+        for folder in set(self._session.directory.path.glob(f"{self._prefix}-*")) - kept:
             remove_directory(folder)
 
     def _heard(self, message: Message) -> None:
@@ -90,7 +93,7 @@ class Upload(Component):
             )
         else:
             self._ticket += 1
-            folder = self._session.directory.path / f"upload-{secrets.token_hex(4)}"
+            folder = self._session.directory.path / f"{self._prefix}-{secrets.token_hex(4)}"
             self._title, self._sizes, self._index, self._received = title, sizes, 0, 0
             self._paths = [folder / name for name in names]
             self._ask()

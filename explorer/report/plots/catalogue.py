@@ -13,7 +13,8 @@ from explorer.result import ChannelResult, FitResult
 def _fit_pictures(result: FitResult, rival: spectrum.Rival | None) -> list[Picture]:
     """The density and the Q–Q plot are of the eigenvalues that were fitted, which hold the noise of filled gaps."""
     rows_corrected = {"outliers", "heavy-tails", "serial-correlation"} & set(result.corrections)
-    pictures = spectrum.pictures(result.fit_as_observed, "Corrected data" if rows_corrected else "Data", rival)
+    name = "Whitened data" if result.counted.has_reference else "Corrected data" if rows_corrected else "Data"
+    pictures = spectrum.pictures(result.fit_as_observed, name, rival)
     pictures += sources.pictures(result.count, result.labels)
     if result.slices:
         pictures.append(slices.picture(result.slices))

@@ -1,0 +1,104 @@
+"""Reading a noise reference, as any other file is read."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from explorer.data.layouts.observations import Observations
+from explorer.data.layouts.spectra import WelchOptions
+from explorer.data.reader import Matrix, Reading, read
+from explorer.errors import InputError
+from explorer.fit import reference_step
+from explorer.inference.reference import Reference
+from explorer.inference.sample_covariance import RoundedMatrix
+from explorer.inference.snapshots import Snapshots
+from explorer.notes import Note, Progress, in_command, kind_of
+from explorer.options import FitOptions, ReadOptions
+from explorer.precision import rounding_error
+
+
+def as_snapshots(observations: Observations) -> Snapshots:
+    return Snapshots(observations.blocks, observations.count, observations.table.shape[1], observations.seen)
+
+
+def _variables(reading: Reading) -> int:
+    content = reading.content
+    if isinstance(content, Observations):
+        return content.table.shape[1]
+    return len(content.values if isinstance(content, Matrix) else content)
+
+
+def _read_like(data: Reading, options: FitOptions, progress: Progress, blocking: WelchOptions) -> Reading:
+    """Return the reference as read with the data's options or, where those do not suit it, without them."""
+    given, samples = data.metadata.reading, options.reference_samples
+    same = replace(given, samples=samples, layout=None, variables=None, variables_in=None, slice=None, frequency=None)
+    if given.fft and samples:
+        raise InputError(
+            "With --fft the noise reference is a recording, whose blocks are counted. Leave out --reference-samples."
+        )
+    plain = ReadOptions(
+        samples=samples, center=given.center, transform=given.transform, fft=given.fft, sample_rate=given.sample_rate
+    )
+    # A reference with fewer rows than variables is at first read the wrong way round.
+    attempts = [same, *(replace(same, variables_in=side) for side in ("columns", "rows")), plain]
+    outcomes: list[Reading | InputError] = []
+    for attempt in attempts:
+        try:
+            reading = read(options.noise_reference, attempt, progress, blocking)
+        except InputError as error:
+            outcomes.append(error)
+            continue
+        if _variables(reading) == _variables(data):
+            return reading
+        outcomes.append(reading)
+    first = next((each for each in (outcomes[0], outcomes[-1]) if isinstance(each, Reading)), outcomes[0])
+    if isinstance(first, InputError):
+        raise InputError(f"In the noise reference: {first.with_flags}")
+    return first
+
+
+def _check_slices(data: Reading, noise: Reading) -> None:
+    if noise.slices is None:
+        return
+    if data.slices is None:
+        raise InputError("The noise reference is a stack of matrices, and the data are not. Give one matrix.")
+    own, theirs = data.slices, noise.slices
+    same = len(own.positions) == len(theirs.positions)
+    if not same or (own.unit == theirs.unit and not np.allclose(own.positions, theirs.positions, atol=0)):
+        raise InputError(
+            "The noise reference has other frequencies than the data. Record both at the same sample rate, and "
+            "transform them alike."
+        )
+
+
+def read_reference(
+    data: Reading, options: FitOptions, progress: Progress, blocking: WelchOptions
+) -> tuple[Callable[[int], Reference], list[str]]:
+    """Return a function from the index of a slice to its reference, and the reader's warnings about the file."""
+    noise = _read_like(data, options, progress, blocking)
+    _check_slices(data, noise)
+    content, center = noise.content, noise.metadata.reading.center
+    # The channels of a recording are named after their files, and are matched by their order.
+    labels = None if noise.metadata.is_recording else noise.metadata.labels
+    warnings = [
+        Note(f"In the noise reference: {in_command(each)}", "reference")
+        for each in noise.metadata.warnings
+        if kind_of(each) not in ("slice", "orientation")  # the data settle both
+    ]
+    if slices := noise.slices:
+        block = np.ix_(noise.stack_columns, noise.stack_columns)
+
+        def of_slice(index: int) -> Reference:
+            matrix = slices.matrices[index][block]
+            rounded = RoundedMatrix(matrix, rounding_error(matrix))
+            return Reference(reference_step(rounded, noise.samples, center, options), labels)
+
+        return of_slice, warnings
+    if not isinstance(content, Matrix | Observations):
+        raise InputError(
+            "The noise reference is a list of eigenvalues, which cannot whiten. Give snapshots or a matrix."
+        )
+    numbers = RoundedMatrix(*content) if isinstance(content, Matrix) else as_snapshots(content)
+    reference = Reference(reference_step(numbers, noise.samples, center, options), labels)
+    return lambda _: reference, warnings
