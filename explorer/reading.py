@@ -11,12 +11,11 @@ from explorer.data import limits
 from explorer.data.formats.files import Source, source_paths
 from explorer.data.layouts.observations import Observations
 from explorer.data.layouts.pairs import pair_warnings
-from explorer.data.layouts.slices import Slices
 from explorer.data.layouts.spectra import WelchOptions
 from explorer.data.layouts.stacks import read_stack
 from explorer.data.reader import Matrix, Reading, read
 from explorer.errors import InputError, check_progress, check_truth
-from explorer.fit import count_covariance, fit_covariance, fit_eigenvalues, fit_snapshots
+from explorer.fit import fit_covariance, fit_eigenvalues, fit_snapshots
 from explorer.inference import diagnostics, sample_covariance
 from explorer.inference.capacity import GAUSS_ATOMS, estimate_capacity
 from explorer.inference.corrections.apply import correct_snapshots
@@ -27,6 +26,7 @@ from explorer.metadata import Metadata, frame_style
 from explorer.notes import Progress, no_progress
 from explorer.options import FitOptions, ReadOptions, by_option_name, select
 from explorer.result import ChannelResult, Dataset, FitResult, SliceCounts, make_dataset
+from explorer.slice_counts import count_slices
 
 NAMED_ROWS = 5
 
@@ -40,24 +40,6 @@ def _with_pair_warnings(metadata: Metadata, data: SampleCovariance) -> Metadata:
     if metadata.layout != "snapshots" or metadata.reading.pairs or not data.covariance:
         return metadata
     return replace(metadata, warnings=metadata.warnings + pair_warnings(data.covariance.stored, int(data.samples or 0)))
-
-
-def _count_slices(slices: Slices, reading: Reading, options: FitOptions, progress: Progress) -> SliceCounts:
-    """Return the eigenvalues and the count of each matrix. One that is empty or unusable has neither."""
-    columns, total = reading.stack_columns, len(slices.positions)
-    eigenvalues, sources = np.zeros((total, len(columns))), list[int | None]()
-    for index, matrix in enumerate(slices.matrices):
-        progress("Counting in each slice", index / total)
-        try:
-            counted = count_covariance(
-                matrix[np.ix_(columns, columns)], reading.samples, reading.metadata.reading.standardize, options
-            )
-        except InputError:
-            sources.append(None)
-        else:
-            eigenvalues[index] = counted.plain.eigenvalues[::-1]
-            sources.append(counted.count.headline)
-    return SliceCounts(slices.positions, slices.unit, eigenvalues, sources, slices.chosen)
 
 
 def _fit_reading(reading: Reading, options: FitOptions, progress: Progress) -> FitResult:
@@ -110,11 +92,12 @@ def fit_source(
         if options.forgetting is not None or not options.plain_covariance_model:
             raise InputError("--fft works only for the covariance model, without --forgetting or --known-spectrum.")
         averaged = replace(options, overlap=blocking.overlap)
-    content = read(source, reading, progress, blocking)
-    result = _fit_reading(content, averaged, progress)
+    content, slices = read(source, reading, progress, blocking), None
     if content.slices:
-        slice_counts = slice_counts or _count_slices(content.slices, content, averaged, progress)
-        result = replace(result, slices=replace(slice_counts, chosen=content.slices.chosen))
+        slices = replace(slice_counts or count_slices(content, averaged, progress), chosen=content.slices.chosen)
+        if slices.band and content.reopen:
+            slices, content = replace(slices, chosen=slices.band.typical), content.reopen(slices.band.typical)
+    result = replace(_fit_reading(content, averaged, progress), slices=slices)
     return replace(result, options=options, metadata=replace(result.metadata, **request))
 
 

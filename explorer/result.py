@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.errors import InputError
+from explorer.inference.band import Band
 from explorer.inference.capacity import CapacityEstimate
 from explorer.inference.cdma import CdmaFit
 from explorer.inference.cleaning import cleaned_covariance
@@ -95,6 +96,7 @@ class SliceCounts:
     """The count of every matrix of a stack. `eigenvalues` has a descending row for each, and `chosen` was fitted.
 
     `positions` are in `unit`, or count from 1 where that is empty. A count is None where the matrix allows none.
+    `band` is the answer for all frequencies together.
     """
 
     positions: np.ndarray
@@ -102,6 +104,7 @@ class SliceCounts:
     eigenvalues: np.ndarray
     sources: list[int | None]
     chosen: int
+    band: Band | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -145,8 +148,14 @@ class FitResult(FullReport):
         return self.count.dominant
 
     @property
+    def headline_band(self) -> Band | None:
+        """The answer for all frequencies, unless one of them was chosen."""
+        reading = self.metadata.reading
+        return self.slices.band if self.slices and reading.slice is None and reading.frequency is None else None
+
+    @property
     def headline_sources(self) -> int | None:
-        return self.count.headline
+        return self.headline_band.sources if self.headline_band else self.count.headline
 
     @property
     def source_variance_shares(self) -> np.ndarray | None:

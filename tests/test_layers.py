@@ -24,7 +24,8 @@ MAY_IMPORT = {name: set() for name in SHARED} | {
     "studies": MATHEMATICS,
     "result": MATHEMATICS | {"options", "metadata"},
     "fit": MATHEMATICS | {"options", "metadata", "result"},
-    "reading": MATHEMATICS | {"options", "metadata", "result", "fit", "data"},
+    "slice_counts": MATHEMATICS | {"options", "result", "fit", "data"},
+    "reading": MATHEMATICS | {"options", "metadata", "result", "fit", "data", "slice_counts"},
     "report": MATHEMATICS | {"options", "metadata", "result", "data", "studies"},
 }
 

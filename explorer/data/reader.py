@@ -4,6 +4,7 @@ The rules of each step are in `formats` and `layouts`. All guessing happens here
 """
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -28,7 +29,7 @@ from explorer.data.layouts.spectra import WelchOptions, cross_spectral_matrices
 from explorer.data.table import Table, as_table
 from explorer.errors import InputError
 from explorer.metadata import Metadata
-from explorer.notes import Log, Progress
+from explorer.notes import Log, Progress, kind_of
 from explorer.options import ReadOptions
 from explorer.words import counted
 
@@ -46,7 +47,8 @@ class Matrix(NamedTuple):
 class Reading:
     """Snapshots, a covariance matrix or ascending eigenvalues. `samples` is L, where it is given or a stack holds it.
 
-    Of a stack of `slices`, the content is the chosen one, and `stack_columns` are the variables that are kept.
+    Of a stack of `slices`, the content is the chosen one, and `stack_columns` are the variables that are kept. Unless
+    the user chose it, `reopen` returns the reading of another.
     """
 
     content: Observations | Matrix | np.ndarray
@@ -54,6 +56,7 @@ class Reading:
     samples: int | None
     slices: Slices | None = None
     stack_columns: tuple[int, ...] = ()
+    reopen: Callable[[int], "Reading"] | None = None
 
 
 def _open(source: files.Source, options: ReadOptions, log: Log, progress: Progress) -> Table | Cube | np.ndarray:
@@ -163,6 +166,13 @@ def _extract(arranged: Arranged, options: ReadOptions) -> Reading:
     return Reading(content, metadata, options.samples)
 
 
+def _read_slice(slices: Slices, options: ReadOptions, log: Log, is_recording: bool) -> Reading:
+    chosen = _chosen_matrix(slices, options, replace(log, notes=[*log.notes], warnings=[*log.warnings]))
+    reading = _extract(chosen, options)
+    metadata = replace(reading.metadata, is_recording=is_recording)
+    return replace(reading, metadata=metadata, slices=slices, stack_columns=tuple(chosen.table.used))
+
+
 def read(source: files.Source, options: ReadOptions, progress: Progress, blocking: WelchOptions) -> Reading:
     """Return the numbers that a source holds, with a record of every guess."""
     log = Log()
@@ -174,7 +184,8 @@ def read(source: files.Source, options: ReadOptions, progress: Progress, blockin
             return _extract(arranged, options)
         content = cross_spectral_matrices(arranged.table, options, blocking, progress)
     options = replace(options, samples=content.samples or options.samples)
-    chosen = _chosen_matrix(content, options, log)
-    reading = _extract(chosen, options)
-    metadata = replace(reading.metadata, is_recording=is_recording)
-    return replace(reading, metadata=metadata, slices=content, stack_columns=tuple(chosen.table.used))
+    reading = _read_slice(content, options, log, is_recording)
+    if options.slice is not None or options.frequency is not None:
+        return reading
+    log = replace(log, warnings=[each for each in log.warnings if kind_of(each) != "slice"])
+    return replace(reading, reopen=lambda index: _read_slice(replace(content, chosen=index), options, log, is_recording))

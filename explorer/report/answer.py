@@ -14,7 +14,7 @@ from explorer.inference.noise import NoiseEstimate
 from explorer.inference.spectrum import SpectrumFit
 from explorer.metadata import Metadata
 from explorer.notes import Note, Remedy
-from explorer.report import spectrum_text
+from explorer.report import band, spectrum_text
 from explorer.report.messages import Messages, collect
 from explorer.result import ChannelResult, FitResult
 from explorer.words import counted, decibels, in_tenths, joined, number, percent
@@ -35,7 +35,10 @@ def describe_data(layout: str, complex_data: bool, n: int, samples: float | None
 
 def description(result: FitResult) -> str:
     plain = result.counted.plain
-    return describe_data(result.metadata.layout, plain.complex_data, plain.n, plain.samples)
+    described = describe_data(result.metadata.layout, plain.complex_data, plain.n, plain.samples)
+    if result.slices and result.headline_band:
+        return f"{described} The details are of a typical bin, at {band.details_place(result.slices)}."
+    return described
 
 
 def _offer_of_frequencies(result: FitResult) -> list[Note]:
@@ -61,6 +64,8 @@ def messages_of(result: Any) -> Messages:
             messages.remarks.append(
                 "Sources that move together, such as coherent arrivals of one signal, count as one."
             )
+        if result.slices and result.headline_band:
+            return band.for_band(messages, result.metadata.warnings, result.slices)
     return messages
 
 
@@ -106,6 +111,8 @@ def headline(result: FitResult | ChannelResult) -> str:
     """Return the answer in a few words: what was asked for beyond the spectrum, or else the sources."""
     if isinstance(result, ChannelResult):
         return f"{result.estimate.capacity:.4g} bits for each receive antenna"
+    if result.slices and result.headline_band:
+        return band.headline(result.headline_band, result.slices.unit)
     if result.cdma:
         return counted(result.cdma.users, "user") if result.cdma.users else "No user"
     if noise := result.counted.known_spectrum_noise:
@@ -139,6 +146,8 @@ def sentence(result: FitResult | ChannelResult) -> str:
     """Return the sentence that stands under the headline."""
     if isinstance(result, ChannelResult):
         return _about_capacity(result.estimate)
+    if result.headline_band:
+        return band.sentence(result.headline_band)
     if result.cdma:
         return _about_users(result.cdma)
     noise = result.counted.known_spectrum_noise
@@ -211,6 +220,8 @@ def verdict(result: SpectrumFit | FitResult | ChannelResult) -> str:
     """Return how far the fit can be trusted. A channel's capacity has no test."""
     if not isinstance(result, FitResult):
         return spectrum_text.verdict(result) if isinstance(result, SpectrumFit) else ""
+    if result.headline_band:
+        return band.VERDICT
     count, fit = result.count, result.fit
     if count.needs_samples:
         return "What follows rests on a guess at L, so trust it little."

@@ -11,7 +11,7 @@ import numpy as np
 from explorer.errors import InputError
 from explorer.inference.spectrum import FORMAT_VERSION
 from explorer.options import flag_of
-from explorer.report import answer, tables
+from explorer.report import answer, band, tables
 from explorer.result import ChannelResult, FitResult
 
 
@@ -84,6 +84,7 @@ def to_dict(result: FitResult | ChannelResult) -> dict[str, Any]:
     if slices := result.slices:
         columns = tables.slice_columns(slices) | {"eigenvalues": slices.eigenvalues[:, ::-1].tolist()}
         keys |= {"slice": slices.chosen + 1, "slices": [dict(zip(columns, row)) for row in zip(*columns.values())]}
+        keys["band"] = slices.band and band.to_dict(slices.band, slices.unit)
     if noise := result.counted.known_spectrum_noise:
         keys["noise_variance_interval"] = noise.interval and list(noise.interval)
     return keys | (result.cdma.to_dict() if result.cdma else {})

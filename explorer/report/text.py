@@ -54,7 +54,8 @@ def as_text(
         return _spectrum_as_text(result)
     messages = answer.messages_of(result)
     said = [f"Warning: {spell(warning)}" for warning in messages.warnings]
-    said += [f"Corrected: {spell(correction)}" for correction in messages.corrections]
+    if verbose or not (isinstance(result, FitResult) and result.headline_band):  # they are those of one bin
+        said += [f"Corrected: {spell(correction)}" for correction in messages.corrections]
     if not verbose and len(said) > MAX_BRIEF_MESSAGES:
         said[MAX_BRIEF_MESSAGES:] = [f"… and {len(said) - MAX_BRIEF_MESSAGES} more."]
     lines = [answer.headline(result), answer.sentence(result), answer.verdict(result), *said]

@@ -26,9 +26,8 @@ class Plots:
         self._submit = submit
         self._pictures: dict[str, Picture] = {}
         self._first, self._chosen, self._asides = "", "", list[Node]()
-        self._choices = View(
-            "stack", view=self.choose, corrections=partial(submit, "corrections"), sources=partial(submit, "sources")
-        )
+        controls = {name: partial(submit, name) for name in ("corrections", "sources", "slice")}
+        self._choices = View("stack", view=self.choose, **controls)
         self.box = Box("slot", self._choices, *self._charts.values())
 
     def show(self, pictures: dict[str, Picture], first: str, asides: list[Node]) -> None:

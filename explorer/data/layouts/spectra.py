@@ -46,13 +46,15 @@ def _summed_products(
     (rows, n), length, codes = table.shape, len(taper), find_missing_codes(table, options)
     mean = _mean(table, codes) if options.center else 0.0
     transform = np.fft.fft if table.values.dtype.kind == "c" else np.fft.rfft
-    at_once, count = max(4 * BLOCK_CELLS // (length * n), 16), 0
-    total: np.ndarray = np.zeros(())
+    at_once, count = max(16 * BLOCK_CELLS // (length * n), 16), 0
+    total = np.zeros((len(transform(taper)), n, n), complex)
     for start in range(0, rows - length + 1, at_once * hop):
         part = mask_missing_codes(table.rows(start, start + (at_once - 1) * hop + length), codes) - mean
         blocks = sliding_window_view(part, length, axis=0)[::hop]
         spectra = transform(blocks[np.isfinite(blocks).all(axis=(1, 2))] * taper).transpose(2, 1, 0)
-        total, count = total + spectra @ spectra.conj().transpose(0, 2, 1), count + spectra.shape[2]
+        spectra = np.ascontiguousarray(spectra)  # or the product would not reach BLAS
+        total += spectra @ spectra.conj().transpose(0, 2, 1)
+        count += spectra.shape[2]
         progress("Transforming", start / rows)
     return total, count
 
@@ -76,9 +78,12 @@ def cross_spectral_matrices(table: Table, options: ReadOptions, blocking: WelchO
             f"--fft is {length:,}. Give at least {MIN_LENGTH}, and few enough that the {counted(rows, 'sample')} "
             f"hold {MIN_BLOCKS} blocks."
         )
-    limits.check_memory((length, n, n), 16)
+    limits.check_spectra(length if table.values.dtype.kind == "c" else length // 2 + 1, n)
     taper = scipy.signal.get_window("boxcar" if blocking.taper == "rectangular" else blocking.taper, length)
-    total, count = _summed_products(table, options, taper / np.linalg.norm(taper), hop, progress)
+    try:
+        total, count = _summed_products(table, options, taper / np.linalg.norm(taper), hop, progress)
+    except MemoryError:
+        raise InputError(f"The memory ran out for {n:,} channels. Use a shorter --fft, or fewer channels.") from None
     if count < MIN_BLOCKS:
         raise InputError(
             f"Only {counted(count, 'block')} had no gap. Use a shorter --fft, or leave out columns with gaps."
@@ -88,7 +93,8 @@ def cross_spectral_matrices(table: Table, options: ReadOptions, blocking: WelchO
     table.log.notes.append(f"The recording was cut into {count:,} blocks of {length:,} samples (--fft).")
     frequencies, unit = _frequencies(table, options, length)
     order, labels = np.argsort(frequencies), [table.label(column) for column in table.used] if table.header else None
-    slices = Slices(total[order] / count, frequencies[order], unit, count, labels)
+    total /= count
+    slices = Slices(total[order], frequencies[order], unit, count, labels)
     # The bins at 0 Hz and at half the rate hold offsets and are real, so they are no good first choice.
     powers = np.where(np.isin(order, [0, length // 2]), 0, np.trace(slices.matrices, axis1=1, axis2=2).real)
     return with_one_chosen(slices, options, table.log, int(powers.argmax()))
