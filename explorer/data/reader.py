@@ -188,4 +188,6 @@ def read(source: files.Source, options: ReadOptions, progress: Progress, blockin
     if options.slice is not None or options.frequency is not None:
         return reading
     log = replace(log, warnings=[each for each in log.warnings if kind_of(each) != "slice"])
-    return replace(reading, reopen=lambda index: _read_slice(replace(content, chosen=index), options, log, is_recording))
+    return replace(
+        reading, reopen=lambda index: _read_slice(replace(content, chosen=index), options, log, is_recording)
+    )

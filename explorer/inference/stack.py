@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.inference import scree, tracy_widom
-from explorer.inference.corrections.sensors import PRIOR_STD, STEP_FACTORS
+from explorer.inference.corrections.sensors import PRIOR_STD, STEP_FACTORS, NoiseLevels
 from explorer.inference.count import Count, _is_clear, _scree_eigenvalues
-from explorer.inference.corrections.sensors import NoiseLevels
 from explorer.inference.covariance import Covariance
 from explorer.inference.sample import Sample
 from explorer.inference.sources import FALSE_ALARM_RANGE, SourceCount, _floor_is_flat
 from explorer.inference.window import Window
+from explorer.precision import has_mixed_units
 
 NEIGHBOURS = 16  # chosen: so many matrices in a row share the ratios between the variables' noise levels
 # Chosen: in each scoring step, the factors are the sources over this multiple of the noise. A weaker one may be no
@@ -85,15 +85,18 @@ class StackCounter:
                 counts[at_k] = np.clip(n_above, k, max_count)
         return counts, noise
 
-    def _is_significant(self, ratio: float, n: int, beta: int) -> bool:
-        """Return whether an eigenvalue, as a multiple of the noise, passes with Bonferroni's correction."""
-        rate = max(self.false_alarm_rate / self.size, FALSE_ALARM_RANGE[0])
-        return bool(ratio > tracy_widom.threshold(n, self.window, 0, beta, rate, bool(self.noise_variance)))
+    def _is_significant(self, ratios: np.ndarray, beta: int) -> bool:
+        """Return whether the largest eigenvalue passes the first test with Bonferroni's correction.
+
+        `ratios` are the eigenvalues over the noise. Unless that is known, the first test takes their mean for it.
+        """
+        rate, known = max(self.false_alarm_rate / self.size, FALSE_ALARM_RANGE[0]), bool(self.noise_variance)
+        threshold = tracy_widom.threshold(len(ratios), self.window, 0, beta, rate, known)
+        return bool(ratios.max() > threshold * (1 if known else ratios.mean()))
 
     def summarise(self, count: Count) -> MatrixCount:
         """Return what a band needs of a matrix that was counted on its own."""
-        ratio = count.sources.ratios[0] if count.sources else np.inf  # without a floor there is no test
-        significant = self._is_significant(ratio, count.sample.n, count.sample.beta)
+        significant = count.sources is not None and self._is_significant(count.sources.ratios, count.sample.beta)
         return MatrixCount(count.headline, count.detected != count.headline, significant)
 
     def _noise_levels(self, matrices: np.ndarray, noise: np.ndarray, groups: np.ndarray) -> np.ndarray:
@@ -131,12 +134,13 @@ class StackCounter:
             for values in (plain, tested)
         )
         count = SourceCount(k, 1.0, k < rank and _floor_is_flat(sample, k, 1.0), self.false_alarm_rate)
-        significant = self._is_significant(tested[0] / noise, n, self.beta)
+        significant = self._is_significant(tested / noise, self.beta)
         if _is_clear(sample, count, levels is not None):
             return MatrixCount(k, False, significant)
         covariance = Covariance(matrix, rank)
         fitted = None if levels is None else NoiseLevels(levels, sample.eigenvalues, k, count)
-        dominant = scree.count_dominant(_scree_eigenvalues(own, covariance, fitted, False), k, covariance, sample.c)
+        scree_values = _scree_eigenvalues(own, covariance, fitted, has_mixed_units(covariance.variances))
+        dominant = scree.count_dominant(scree_values, k, covariance, sample.c)
         detected = k if count.flat_floor or fitted else None
         return MatrixCount(dominant or detected, (dominant or detected) != detected, significant)
 

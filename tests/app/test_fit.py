@@ -183,6 +183,7 @@ def test_mono_files_are_one_recording_and_a_click_picks_its_frequency(visit, tmp
     bars = app.filled("count", "slices")
     counts = [np.median(bars["top"][np.abs(bars["left"] - hertz) < 300]) for hertz in (1400, 2600, 4000, 7000)]
     assert counts == [1, 0, 1, 0]
+    app.text(both_bands := re.compile(r"1 source from \d{3}.* Hz, and 1 source from 3,"))
     app.page.wait_for_function("Bokeh.documents[0].is_idle")
     app.page.mouse.click(*app.point("slices", 4000, 5))
     app.text(re.compile(r"Fitted: (3,?9|4,?0)\d\d"))
@@ -190,6 +191,8 @@ def test_mono_files_are_one_recording_and_a_click_picks_its_frequency(visit, tmp
     result = saved(app)
     assert result["slices"][result["slice"] - 1]["frequency"] == pytest.approx(4000, abs=100)
     assert result["labels"] == [path.stem for path in paths]
+    app.click("Whole band")
+    app.text(both_bands)
 
 
 def test_a_warning_has_a_button_that_applies_its_remedy(visit, tmp_path):

@@ -149,6 +149,8 @@ class FitTab(Tab):
             self.state.slice = None
         if name == "slice":
             self.state.frequency = None
+        if name == "sources" and (earlier := self._earlier) and earlier.slices and earlier.headline_band:
+            self.state.slice = earlier.slices.chosen + 1  # a given count is for the bin whose scree plot is shown
         if name == "compare":
             self._plots.choose("spectrum")
         self._fit()
