@@ -14,6 +14,12 @@ from scipy.io import wavfile
 import explorer
 from benchmarks.common import SHARED, median_seconds, report
 from benchmarks.known_counts import children_cpu_seconds, keywords, run_command
+from explorer.data.layouts.spectra import WelchOptions
+from explorer.data.reader import read
+from explorer.fit import count_covariance
+from explorer.notes import no_progress
+from explorer.options import FitOptions
+from explorer.result import FitResult
 from explorer.studies.recordings import microphones
 
 RATE = 16_000
@@ -33,6 +39,14 @@ def compare(name: str, path: Path, target: float, repeats: int) -> None:
     report(f"{name}: CPU time over scipy's", ours / theirs, high=target, detail=f"{ours:.1f} s and {theirs:.1f} s")
 
 
+def agreement(files: list[Path], result: FitResult) -> float:
+    """Return the share of the bins whose count is the one that they get on their own."""
+    slices = read(files, result.metadata.reading, no_progress, WelchOptions()).slices
+    options = FitOptions(overlap=WelchOptions().overlap)
+    alone = [count_covariance(matrix, slices.samples, False, options).count.headline for matrix in slices.matrices]
+    return float(np.mean([own == shared for own, shared in zip(alone, result.slices.sources)]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=SHARED / "known-counts", help="holds counts.json")
@@ -41,8 +55,10 @@ def main() -> None:
     folder = arguments.folder.resolve()
     for case in json.loads((folder / "counts.json").read_text()):
         if "--fft" in case["flags"]:
-            result = explorer.fit_data([folder / name for name in case["files"]], **keywords(case["flags"]))
-            print(case["files"][0], case["accepted"], result.summary, sep=" | ", flush=True)
+            files = [folder / name for name in case["files"]]
+            result = explorer.fit_data(files, **keywords(case["flags"]))
+            share = f"{agreement(files, result):.0%} of the bins count the same when opened"
+            print(case["files"][0], case["accepted"], result.summary, share, sep=" | ", flush=True)
     compare("respeaker_2src.wav", folder / "respeaker_2src.wav", 2, arguments.repeats)
     with tempfile.TemporaryDirectory() as temporary:
         rows = microphones(np.random.default_rng(0), 60 * RATE, 64, [(0.02, 0.3), (0.05, 0.35)], snr=3)

@@ -96,7 +96,8 @@ def fit_source(
     if content.slices:
         slices = replace(slice_counts or count_slices(content, averaged, progress), chosen=content.slices.chosen)
         if slices.band and content.reopen:
-            slices, content = replace(slices, chosen=slices.band.typical), content.reopen(slices.band.typical)
+            content = content.reopen(slices.band.typical)
+            slices = replace(slices, chosen=slices.band.typical)
     result = replace(_fit_reading(content, averaged, progress), slices=slices)
     return replace(result, options=options, metadata=replace(result.metadata, **request))
 

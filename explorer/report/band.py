@@ -49,7 +49,10 @@ def sentence(band: Band) -> str:
         )
     most = max(each.most for each in ranges)
     said = f"That is the count in {agreeing:,} of the {counted(bins, 'bin')} with signal"
-    said += f", and the highest in any is {most:,}" if most > band.sources else ""
+    if most > band.sources:
+        said += f", and the highest in any is {most:,}"
+    elif agreeing < bins and len(ranges) == 1:
+        said += "; the others show fewer, as they do where a source is weak"
     return said + ("; separate bands may hold the same source or different ones." if len(ranges) > 1 else ".")
 
 
