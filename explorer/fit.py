@@ -111,7 +111,7 @@ def fit_snapshots(
     metadata = _metadata(x, "snapshots", "fit_snapshots", reading)
     plain, corrected, moments = covariance_step(snapshots, reading, options, progress)
     progress("Counting the sources", 1.0)
-    counted = count_step(plain, corrected, _with_checked_reference(options, reading), metadata.labels)
+    counted = count_step(plain, corrected, _with_checked_reference(options, reading, metadata))
     apply = options.corrections == "auto" and options.noise_reference is None
     if apply and (fitted := counted.count.sources) and fitted.loadings is not None:
         # Only the rows can show a carrier in the mean, or a source whose power comes and goes.
@@ -203,8 +203,8 @@ def fit_covariance(
     """
     options, reading = _options(locals() | {"samples": None})
     metadata = _metadata(matrix, "covariance", "fit_covariance", reading)
-    checked = _with_checked_reference(options, reading)
-    counted = count_covariance(matrix, samples, reading.standardize, checked, metadata.labels)
+    checked = _with_checked_reference(options, reading, metadata)
+    counted = count_covariance(matrix, samples, reading.standardize, checked)
     return spectrum_step(counted, options, metadata)
 
 
@@ -241,14 +241,13 @@ def count_covariance(
     samples: float | None,
     standardize: bool,
     options: FitOptions,
-    labels: list[str] | None = None,
 ) -> CountedData:
     """Return a matrix with its count: `fit_covariance` without its last step."""
     if samples is not None:
         samples = int(samples) if (samples := check_number(samples, "samples")).is_integer() else samples
     rounded = matrix if isinstance(matrix, RoundedMatrix) else check_hermitian(matrix)
     plain = sample_covariance.from_matrix(rounded, samples, options.complex_data, standardize, averaging_of(options))
-    return count_step(plain, plain, options, labels)
+    return count_step(plain, plain, options)
 
 
 def fit_eigenvalues(eigenvalues: np.ndarray, samples: int | None, options: FitOptions) -> FitResult:
@@ -257,13 +256,11 @@ def fit_eigenvalues(eigenvalues: np.ndarray, samples: int | None, options: FitOp
     return spectrum_step(count_step(plain, plain, options), options, Metadata("eigenvalues"))
 
 
-def count_step(
-    plain: SampleCovariance, corrected: SampleCovariance, options: FitOptions, labels: list[str] | None = None
-) -> CountedData:
+def count_step(plain: SampleCovariance, corrected: SampleCovariance, options: FitOptions) -> CountedData:
     """Steps 5 to 7: return the data with their noise levels and their sources."""
     corrected = sample_covariance.without_null_residue(corrected)
     if options.noise_reference is not None:
-        return _count_against_reference(plain, corrected, options, labels)
+        return _count_against_reference(plain, corrected, options)
     noise = _noise_from_known_spectrum(corrected, options)
     noise_variance = noise.variance if noise else options.noise_variance
     if options.noise_variance is not None and corrected.filling is not None:
@@ -280,10 +277,8 @@ def count_step(
     return CountedData(plain, corrected, count, noise, noise_variance, noted)
 
 
-def _count_against_reference(
-    plain: SampleCovariance, corrected: SampleCovariance, options: FitOptions, labels: list[str] | None
-) -> CountedData:
-    whitening = whiten(corrected, options.noise_reference, labels)
+def _count_against_reference(plain: SampleCovariance, corrected: SampleCovariance, options: FitOptions) -> CountedData:
+    whitening = whiten(corrected, options.noise_reference)
     count = count_sources_in(
         whitening.whitened,
         false_alarm_rate=options.false_alarm_rate,
@@ -370,7 +365,7 @@ def _options(arguments: dict[str, Any]) -> tuple[FitOptions, ReadOptions]:
     return select(FitOptions, arguments), select(ReadOptions, arguments)
 
 
-def _with_checked_reference(options: FitOptions, reading: ReadOptions) -> FitOptions:
+def _with_checked_reference(options: FitOptions, reading: ReadOptions, metadata: Metadata) -> FitOptions:
     """Return the options with a noise reference, if they have one, as its sample covariance."""
     if (given := options.noise_reference) is None:
         return options
@@ -386,7 +381,7 @@ def _with_checked_reference(options: FitOptions, reading: ReadOptions) -> FitOpt
     )
     noise = check_hermitian(table, "noise_reference") if is_matrix else Snapshots.from_array(table)
     sample = reference_step(noise, options.reference_samples, reading.center, options)
-    return replace(options, noise_reference=Reference(sample, _labels(given)))
+    return replace(options, noise_reference=Reference(sample, _labels(given), metadata.labels))
 
 
 def _labels(source: Any) -> list[str] | None:

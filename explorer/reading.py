@@ -21,18 +21,15 @@ from explorer.inference.capacity import GAUSS_ATOMS, estimate_capacity
 from explorer.inference.corrections.apply import correct_snapshots
 from explorer.inference.findings import Outliers
 from explorer.inference.sample_covariance import Averaging, RoundedMatrix, SampleCovariance
-from explorer.inference.snapshots import Snapshots, moments_of
+from explorer.inference.snapshots import moments_of
 from explorer.metadata import Metadata, frame_style
 from explorer.notes import Progress, no_progress
 from explorer.options import FitOptions, ReadOptions, by_option_name, select
+from explorer.reference_file import as_snapshots, read_reference
 from explorer.result import ChannelResult, Dataset, FitResult, SliceCounts, make_dataset
 from explorer.slice_counts import count_slices
 
 NAMED_ROWS = 5
-
-
-def _snapshots(observations: Observations) -> Snapshots:
-    return Snapshots(observations.blocks, observations.count, observations.table.shape[1], observations.seen)
 
 
 def _with_pair_warnings(metadata: Metadata, data: SampleCovariance) -> Metadata:
@@ -54,7 +51,7 @@ def _fit_reading(reading: Reading, options: FitOptions, progress: Progress) -> F
         raise InputError("Snapshots are averaged here, with equal weights. Leave out --forgetting.")
     else:
         keywords |= {"time_series": options.time_series, "center": metadata.reading.center, "samples": reading.samples}
-        result = fit_snapshots(_snapshots(content), progress=progress, **keywords)
+        result = fit_snapshots(as_snapshots(content), progress=progress, **keywords)
         if outliers := next((each for each in result.findings if isinstance(each, Outliers)), None):
             metadata = replace(metadata, row_names=content.describe(outliers.rows[:NAMED_ROWS]))
     return replace(result, metadata=_with_pair_warnings(metadata, result.counted.plain))
@@ -77,6 +74,7 @@ def fit_source(
     """Return what `fit_data` does, for checked options. `slice_counts` are from another slice of the same stack."""
     request: dict[str, Any] = {
         "files": tuple(map(str, source_paths(source))),
+        "reference_files": tuple(map(str, source_paths(options.noise_reference))),
         "frame": frame_style(source),
         "reading": reading,
     }
@@ -93,12 +91,20 @@ def fit_source(
             raise InputError("--fft works only for the covariance model, without --forgetting or --known-spectrum.")
         averaged = replace(options, overlap=blocking.overlap)
     content, slices = read(source, reading, progress, blocking), None
+    reference_of, warnings = None, list[str]()
+    if options.noise_reference is not None:
+        reference_of, warnings = read_reference(content, averaged, progress, blocking)
     if content.slices:
-        slices = replace(slice_counts or count_slices(content, averaged, progress), chosen=content.slices.chosen)
+        slices = slice_counts or count_slices(content, averaged, reference_of, progress)
+        slices = replace(slices, chosen=content.slices.chosen)
         if slices.band and content.reopen:
             content = content.reopen(slices.band.typical)
             slices = replace(slices, chosen=slices.band.typical)
+    if reference_of:
+        reference = reference_of(slices.chosen if slices else 0)
+        averaged = replace(averaged, noise_reference=reference)
     result = replace(_fit_reading(content, averaged, progress), slices=slices)
+    request["warnings"] = result.metadata.warnings + warnings
     return replace(result, options=options, metadata=replace(result.metadata, **request))
 
 
@@ -121,7 +127,7 @@ def _plain_covariance(reading: Reading, progress: Progress) -> SampleCovariance:
         return sample_covariance.from_matrix(matrix, reading.samples, False, options.standardize, Averaging())
     if not isinstance(content, Observations):
         return sample_covariance.from_eigenvalues(content, reading.samples, False, Averaging())
-    snapshots = _snapshots(content)
+    snapshots = as_snapshots(content)
     moments = moments_of(snapshots, options.center, options.standardize, progress)
     plain = sample_covariance.from_moments(moments, snapshots.n_rows, reading.samples, False, Averaging())
     segments = partial(snapshots.segments, moments.scale, progress)
@@ -189,6 +195,7 @@ def fit_data(source: Source, *, progress: Progress = no_progress, **options: Any
         - ``variables_in``: "columns" or "rows".
         - ``fft``, ``frequency``: analyse a recording in blocks of this length, and fit this frequency.
         - ``sources``: the number of sources, in place of the count.
+        - ``noise_reference``, ``reference_samples``: a file or array of the noise alone, and its M if it is a matrix.
         - ``corrections``: "auto" or "none".
         - ``noise_variance``, ``method``, ``atoms``, ``false_alarm_rate``, ``complex_data``: as in `fit_spectrum`.
         - ``model``: "covariance", "cdma" or "capacity".

@@ -92,7 +92,7 @@ def read_reference(
         def of_slice(index: int) -> Reference:
             matrix = slices.matrices[index][block]
             rounded = RoundedMatrix(matrix, rounding_error(matrix))
-            return Reference(reference_step(rounded, noise.samples, center, options), labels)
+            return Reference(reference_step(rounded, noise.samples, center, options), labels, data.metadata.labels)
 
         return of_slice, warnings
     if not isinstance(content, Matrix | Observations):
@@ -100,5 +100,5 @@ def read_reference(
             "The noise reference is a list of eigenvalues, which cannot whiten. Give snapshots or a matrix."
         )
     numbers = RoundedMatrix(*content) if isinstance(content, Matrix) else as_snapshots(content)
-    reference = Reference(reference_step(numbers, noise.samples, center, options), labels)
+    reference = Reference(reference_step(numbers, noise.samples, center, options), labels, data.metadata.labels)
     return lambda _: reference, warnings

@@ -1,6 +1,8 @@
 """The count in each matrix of a stack that was read, and the answer for its band."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from explorer.data.reader import Reading
 from explorer.errors import InputError
 from explorer.fit import averaging_of, count_covariance
 from explorer.inference.band import find_band
+from explorer.inference.reference import Reference
 from explorer.inference.stack import NEIGHBOURS, MatrixCount, StackCounter
 from explorer.inference.window import equal_window
 from explorer.notes import Progress
@@ -44,10 +47,12 @@ def _count_together(
     return dict(zip(indices[regular].tolist(), zip(eigenvalues, counts)))
 
 
-def count_slices(reading: Reading, options: FitOptions, progress: Progress) -> SliceCounts:
+def count_slices(
+    reading: Reading, options: FitOptions, reference_of: Callable[[int], Reference] | None, progress: Progress
+) -> SliceCounts:
     """Return the eigenvalues and the count of each matrix. One that is empty or unusable has neither.
 
-    They are counted together where they can be, and else one at a time.
+    They are counted together where they can be, and else one at a time. `reference_of` gives a slice's noise reference.
     """
     assert reading.slices is not None
     slices, samples, standardize = reading.slices, reading.samples, reading.metadata.reading.standardize
@@ -62,14 +67,17 @@ def count_slices(reading: Reading, options: FitOptions, progress: Progress) -> S
     for part in np.array_split(np.arange(total), max(total // at_once, 1)):
         progress("Counting in each slice", part[0] / total)
         matrices = slices.matrices[np.ix_(part, columns, columns)]
-        together = _count_together(matrices, counter, standardize, options) if counter and is_plain else {}
+        together = {}
+        if counter and is_plain and not reference_of:
+            together = _count_together(matrices, counter, standardize, options)
         for place, index in enumerate(part):
             if place in together:
                 eigenvalues[index], counts[index] = together[place]
                 continue
             progress("Counting in each slice", index / total)
             with suppress(InputError):
-                counted = count_covariance(matrices[place], samples, standardize, options)
+                own = replace(options, noise_reference=reference_of(int(index))) if reference_of else options
+                counted = count_covariance(matrices[place], samples, standardize, own)
                 eigenvalues[index] = counted.plain.eigenvalues[::-1]
                 counts[index] = counter.summarise(counted.count) if counter else MatrixCount(counted.count.headline)
 

@@ -23,9 +23,11 @@ MAY_IMPORT = {name: set() for name in SHARED} | {
     "data": {"precision", "options", "metadata"},
     "studies": MATHEMATICS,
     "result": MATHEMATICS | {"options", "metadata"},
-    "fit": MATHEMATICS | {"options", "metadata", "result"},
+    "arrays": MATHEMATICS,
+    "fit": MATHEMATICS | {"options", "metadata", "result", "arrays"},
+    "reference_file": MATHEMATICS | {"options", "fit", "data"},
     "slice_counts": MATHEMATICS | {"options", "result", "fit", "data"},
-    "reading": MATHEMATICS | {"options", "metadata", "result", "fit", "data", "slice_counts"},
+    "reading": MATHEMATICS | {"options", "metadata", "result", "fit", "data", "slice_counts", "reference_file"},
     "report": MATHEMATICS | {"options", "metadata", "result", "data", "studies"},
 }
 

@@ -96,7 +96,7 @@ class _Counter:
         return unequal_noise(covariance, self.window.effective_samples, beta, self.count, equal)
 
 
-def _is_clear(sample: Sample, count: SourceCount, unequal: bool) -> bool:
+def is_clear(sample: Sample, count: SourceCount, unequal: bool) -> bool:
     """Return whether the floor is flat and the weakest source stands clear of it."""
     if not count.flat_floor or not count.count or not count.noise:
         return count.flat_floor
@@ -112,7 +112,7 @@ def _is_clear(sample: Sample, count: SourceCount, unequal: bool) -> bool:
     return bool(stands_clear and (long_floor or last_drop >= drops[: count.count].max()))
 
 
-def _scree_eigenvalues(
+def scree_eigenvalues(
     sample: Sample, covariance: Covariance | None, levels: NoiseLevels | None, mixed_units: bool
 ) -> np.ndarray:
     """Return the descending eigenvalues that the dominant sources are read from.
@@ -224,14 +224,14 @@ def count_sources_in(
     at_least = bool(levels and not levels.complete and given is None)
     detected = levels.factors if levels and at_least else tested.count
     has_floor = bool(levels or equal.flat_floor or given is not None)
-    clear = not at_least and _is_clear(whitened, tested, levels is not None)
+    clear = not at_least and is_clear(whitened, tested, levels is not None)
 
     # 4. Read the dominant sources off the scree plot.
     if clear and given is None:
         scree_values = whitened.eigenvalues[::-1]
         dominant = min(detected, scree.count_in_range(scree_values))
     else:
-        scree_values = _scree_eigenvalues(sample, covariance, levels, data.mixed_units)
+        scree_values = scree_eigenvalues(sample, covariance, levels, data.mixed_units)
         dominant = scree.count_dominant(scree_values, detected, covariance, sample.c) if given is None else given
 
     # 5. Describe the sources.

@@ -25,13 +25,15 @@ MAX_NULL_ANGLE = 0.05  # radians between two estimates of one null direction
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """The sample covariance of the noise alone. Its variables are the data's, or those of `labels` in any order."""
+    """The sample covariance of the noise alone. Where both it and the data have labels, they are matched by name."""
 
     sample: SampleCovariance
     labels: list[str] | None = None
+    data_labels: list[str] | None = None
 
-    def order(self, n: int, labels: list[str] | None) -> np.ndarray:
+    def order(self, n: int) -> np.ndarray:
         """Return the place in the reference of each of the data's variables."""
+        labels = self.data_labels
         if labels and self.labels and labels != self.labels:
             lacking, extra = set(labels) - set(self.labels), set(self.labels) - set(labels)
             if lacking or extra:
@@ -123,7 +125,7 @@ def effective_sizes(data: SampleCovariance, noise: SampleCovariance, n: int) -> 
     return samples, reference_samples
 
 
-def whiten(data: SampleCovariance, reference: Reference, labels: list[str] | None) -> Whitening:
+def whiten(data: SampleCovariance, reference: Reference) -> Whitening:
     """Return the data whitened by the reference, with the window that allows for the reference being a sample too."""
     noise = reference.sample
     if data.covariance is None or noise.covariance is None:
@@ -131,7 +133,7 @@ def whiten(data: SampleCovariance, reference: Reference, labels: list[str] | Non
         raise InputError(f"The {which} a list of eigenvalues, which cannot be whitened. Give snapshots or a matrix.")
     if noise.drift:
         raise InputError("The noise reference drifts, so it has no steady covariance. Use --differences.")
-    order = reference.order(data.n, labels)
+    order = reference.order(data.n)
     if noise.complex_data != data.complex_data:
         kinds = ("complex", "real") if data.complex_data else ("real", "complex")
         raise InputError("The data are {}, and the noise reference is {}. Give both in the same form.".format(*kinds))

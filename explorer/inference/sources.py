@@ -96,7 +96,7 @@ def _sphericity_std(sample: Sample, n_noise: int) -> float:
     return np.sqrt((4 + 8 * n_noise * (fourth - 2 * second * third + second**3) / second**2) / sample.beta)
 
 
-def _floor_is_flat(sample: Sample, count: int, noise: float) -> bool:
+def floor_is_flat(sample: Sample, count: int, noise: float) -> bool:
     """Return whether the eigenvalues below the sources are no more spread than white noise, and enough to tell."""
     bulk = sample.values[: len(sample.values) - count]
     n_noise, residual_dof = sample.n - count, float(sample.window.residual_samples(count))
@@ -140,7 +140,7 @@ def count_above_noise(sample: Sample, false_alarm: float = FALSE_ALARM, noise: f
             break
         count = min(n_above, max_count)
         variance = noise or noise_level(sample, count)
-    return SourceCount(count, variance, count < rank and _floor_is_flat(sample, count, variance), false_alarm)
+    return SourceCount(count, variance, count < rank and floor_is_flat(sample, count, variance), false_alarm)
 
 
 def check_given_count(count: int, rank: int) -> int:
@@ -157,7 +157,7 @@ def given_count(sample: Sample, count: int, false_alarm: float, noise: float | N
     check_given_count(count, len(sample.values))
     sample = sample.without_null_space()
     noise = noise or noise_level(sample, count)
-    return SourceCount(count, noise, _floor_is_flat(sample, count, noise), false_alarm)
+    return SourceCount(count, noise, floor_is_flat(sample, count, noise), false_alarm)
 
 
 def sources_are_separated(sample: Sample, source_count: SourceCount) -> bool:

@@ -10,10 +10,11 @@ import numpy as np
 
 from explorer.inference import scree, tracy_widom
 from explorer.inference.corrections.sensors import PRIOR_STD, STEP_FACTORS, NoiseLevels
-from explorer.inference.count import Count, _is_clear, _scree_eigenvalues
+from explorer.inference.count import Count, is_clear, scree_eigenvalues
 from explorer.inference.covariance import Covariance
+from explorer.inference.fisher import FisherWindow, count_against_reference
 from explorer.inference.sample import Sample
-from explorer.inference.sources import FALSE_ALARM_RANGE, SourceCount, _floor_is_flat
+from explorer.inference.sources import FALSE_ALARM_RANGE, SourceCount, floor_is_flat
 from explorer.inference.window import Window
 from explorer.precision import has_mixed_units
 
@@ -50,6 +51,10 @@ class StackCounter:
     @property
     def beta(self) -> int:
         return 2 if self.complex_data else 1
+
+    @property
+    def _rate_in_stack(self) -> float:
+        return max(self.false_alarm_rate / self.size, FALSE_ALARM_RANGE[0])
 
     def rank(self, n: int) -> int:
         return min(n, int(np.ceil(self.window.samples)))
@@ -90,13 +95,16 @@ class StackCounter:
 
         `ratios` are the eigenvalues over the noise. Unless that is known, the first test takes their mean for it.
         """
-        rate, known = max(self.false_alarm_rate / self.size, FALSE_ALARM_RANGE[0]), bool(self.noise_variance)
+        rate, known = self._rate_in_stack, bool(self.noise_variance)
         threshold = tracy_widom.threshold(len(ratios), self.window, 0, beta, rate, known)
         return bool(ratios.max() > threshold * (1 if known else ratios.mean()))
 
     def summarise(self, count: Count) -> MatrixCount:
         """Return what a band needs of a matrix that was counted on its own."""
-        significant = count.sources is not None and self._is_significant(count.sources.ratios, count.sample.beta)
+        if isinstance(count.sample.window, FisherWindow):
+            significant = count_against_reference(count.sample, self._rate_in_stack).count > 0
+        else:
+            significant = count.sources is not None and self._is_significant(count.sources.ratios, count.sample.beta)
         return MatrixCount(count.headline, count.detected != count.headline, significant)
 
     def _noise_levels(self, matrices: np.ndarray, noise: np.ndarray, groups: np.ndarray) -> np.ndarray:
@@ -133,13 +141,13 @@ class StackCounter:
             Sample(values[:rank][::-1] / noise, n, self.window.samples, self.complex_data, noise, self.window)
             for values in (plain, tested)
         )
-        count = SourceCount(k, 1.0, k < rank and _floor_is_flat(sample, k, 1.0), self.false_alarm_rate)
+        count = SourceCount(k, 1.0, k < rank and floor_is_flat(sample, k, 1.0), self.false_alarm_rate)
         significant = self._is_significant(tested / noise, self.beta)
-        if _is_clear(sample, count, levels is not None):
+        if is_clear(sample, count, levels is not None):
             return MatrixCount(k, False, significant)
         covariance = Covariance(matrix, rank)
         fitted = None if levels is None else NoiseLevels(levels, sample.eigenvalues, k, count)
-        scree_values = _scree_eigenvalues(own, covariance, fitted, has_mixed_units(covariance.variances))
+        scree_values = scree_eigenvalues(own, covariance, fitted, has_mixed_units(covariance.variances))
         dominant = scree.count_dominant(scree_values, k, covariance, sample.c)
         detected = k if count.flat_floor or fitted else None
         return MatrixCount(dominant or detected, (dominant or detected) != detected, significant)
