@@ -81,7 +81,7 @@ def read_reference(
     content, center = noise.content, noise.metadata.reading.center
     # The channels of a recording are named after their files, and are matched by their order.
     labels = None if noise.metadata.is_recording else noise.metadata.labels
-    warnings = [
+    warnings: list[str] = [
         Note(f"In the noise reference: {in_command(each)}", "reference")
         for each in noise.metadata.warnings
         if kind_of(each) not in ("slice", "orientation")  # the data settle both

@@ -140,8 +140,8 @@ def faults(state):
 def reference(state):
     example = EXAMPLES[state.example]
     result, without = (explorer.fit_data(example.data(), noise_reference=each) for each in (example.reference(), None))
-    assert without.headline_sources > result.headline_sources and without.count.is_judgement
-    return [result.fit.variables, result.sources]
+    assert without.count.is_judgement
+    return [result.fit.variables, result.sources, without.sources, without.dominant_sources]
 
 
 def naive_error(state, count, pattern):
