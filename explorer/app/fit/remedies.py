@@ -45,6 +45,6 @@ def switches(result: FitResult) -> list[Node]:
         buttons.append(button("Whole band", "slice", "", cls="aside"))
     if result.options.corrections == "none":
         buttons.append(button("Show with corrections", "corrections", "auto", cls="aside"))
-    elif set(result.corrections) - {"window", "gaps"}:
+    elif set(result.corrections) - {"window", "gaps", "noise-reference"}:
         buttons.append(button("Show without corrections", "corrections", "none", cls="aside"))
     return buttons
