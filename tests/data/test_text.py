@@ -132,11 +132,14 @@ def test_a_blank_respondent_starts_no_new_table(read, rows, blank):
     assert_reads_as(read("\n".join([",".join(NAMES), *lines])), np.delete(values, [blank, blank + 1], axis=0))
 
 
-@pytest.mark.parametrize("padding", ["", ",,"])
-def test_a_narrower_table_after_a_blank_line_is_another_table(read, padding):
-    narrow = [line + padding for line in text_of(SNAPSHOTS[:, :3]).splitlines()]
-    content = "\n".join([*LINES, 2 * padding, *narrow])
-    assert_reads_as(read(content, variable="from line 43"), SNAPSHOTS[:, :3])
+def test_a_narrower_table_after_a_blank_line_is_another_table(read):
+    assert_reads_as(read(f"{CLEAN}\n{text_of(SNAPSHOTS[:, :3])}", variable="from line 43"), SNAPSHOTS[:, :3])
+
+
+def test_empty_cells_alone_start_no_new_table(read):
+    data = read(CLEAN + ",,,,\n" + text_of(SNAPSHOTS[:, :3]).replace("\n", ",,\n"))
+    assert_reads_as(data)
+    assert "Dropped 40 of 80" in data.warnings[0]
 
 
 def test_a_long_file_streams_to_the_same_answer(read):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -9,17 +10,17 @@ import numpy as np
 
 NA_VALUES = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "missing", ".", "..", "-", "--", "—", "?"]
-) | frozenset(
-    ["#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "nan+nani", "(nan+0j)", "(nan+nanj)"]
-)
+) | frozenset(["#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "#name?"])
+MAX_CELLS_ONE_BY_ONE = 8
 _TO_ASCII = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
     | {chr(0xFF01 + offset): chr(0x21 + offset) for offset in range(94)}  # full-width forms
     | dict.fromkeys("$€£¥\u200b\u200e\u200f\ufeff", "")
 )
-_REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?|nan)"
 _COMPLEX = re.compile(rf"\(?\s*(?:([+-]?{_REAL})\s*(?=[+-]))?(?:\+\s*)?(-?)\s*({_REAL})\s*\*?(?:im|[ij])\s*\)?")
-_NUMBER = re.compile(rf"[+-]?(?:{_REAL}|inf(?:inity)?)")
+_NUMBER = re.compile(rf"[+-]?{_REAL}")
+_C_NAN = re.compile(r"[+-]?nan\(\w*\)")  # -nan(ind)
 
 
 @cache
@@ -29,9 +30,9 @@ def _thousands_pattern(decimal: str) -> re.Pattern[str]:
 
 
 def parse_cell(text: str, decimal: str) -> complex | None:
-    """Return the cell's number, NaN for a gap, or None for text."""
+    """Return the cell's number, NaN for a gap, or None for text. Every quicker parser must agree with this one."""
     cell = text.translate(_TO_ASCII).strip().lower().removeprefix("'")
-    if cell in NA_VALUES:
+    if cell in NA_VALUES or _C_NAN.fullmatch(cell):
         return math.nan
     factor = 1.0
     if cell.endswith("%"):
@@ -63,6 +64,7 @@ class Row:
     values: np.ndarray
     text: tuple[int, ...]
     numbers: int
+    written: int  # the number of cells, with the trailing empty ones
     comment: bool = False
 
     @property
@@ -78,32 +80,30 @@ class Row:
         return replace(self, text=tuple(column for column in self.text if self.cells[column] not in words))
 
 
-def _parse_floats(cells: list[str], decimal: str) -> np.ndarray | None:
-    """Parse cells quickly with `float`, or return None. Underscores are refused, since Python reads 1_0 as ten."""
+def parse_cells(cells: list[str], decimal: str) -> tuple[np.ndarray, tuple[int, ...]]:
+    """Return the cells' values, with NaN for gaps and text, and the positions of the text."""
     joined = "\0".join(cells)
-    if "_" in joined or (decimal == "," and "." in joined):
-        return None
-    try:
-        return np.array(joined.replace(decimal, ".").split("\0"), float).reshape(len(cells))
-    except ValueError:
-        return None
+    if "_" not in joined and (decimal == "." or "." not in joined):  # `float` would read 1_0 as ten
+        with suppress(ValueError):
+            return np.array(joined.replace(decimal, ".").split("\0"), float).reshape(len(cells)), ()
+    if len(cells) > MAX_CELLS_ONE_BY_ONE:  # close in on the labels and gaps, so that the rest stays quick
+        half = len(cells) // 2
+        (left, left_text), (right, right_text) = parse_cells(cells[:half], decimal), parse_cells(cells[half:], decimal)
+        return np.concatenate([left, right]), (*left_text, *(half + position for position in right_text))
+    parsed = [parse_cell(cell, decimal) for cell in cells]
+    values = np.array([math.nan if value is None else value for value in parsed])
+    return values, tuple(position for position, value in enumerate(parsed) if value is None)
 
 
 def parse_row(line: int, cells: list[str], decimal: str, comment: bool = False) -> Row:
     """Parse one line's cells, without any trailing empty ones."""
-    cells = [cell.strip() for cell in cells]
+    cells, written = [cell.strip() for cell in cells], len(cells)
     while cells and not cells[-1]:
         cells.pop()
     if comment:
-        return Row(line, cells, np.full(len(cells), np.nan), tuple(range(len(cells))), 0, True)
-    lead = min(len(cells), 4)  # labels come first, and should not send a long row down the slow way
-    rest = _parse_floats(cells[lead:], decimal)
-    parsed = [parse_cell(cell, decimal) for cell in (cells if rest is None else cells[:lead])]
-    values = np.array([math.nan if value is None else value for value in parsed])
-    if rest is not None:
-        values = np.concatenate([values, rest])
-    text = tuple(column for column, value in enumerate(parsed) if value is None)
-    return Row(line, cells, values, text, int(np.count_nonzero(~np.isnan(values))))
+        return Row(line, cells, np.full(len(cells), np.nan), tuple(range(len(cells))), 0, written, True)
+    values, text = parse_cells(cells, decimal)
+    return Row(line, cells, values, text, int(np.count_nonzero(~np.isnan(values))), written)
 
 
 def stack_rows(rows: list[Row]) -> np.ndarray:

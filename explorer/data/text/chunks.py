@@ -4,18 +4,20 @@ import io
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.text.cells import NA_VALUES
+from explorer.data.text.cells import NA_VALUES, parse_cell, parse_cells
 from explorer.data.text.dialect import Dialect
 from explorer.data.text.labels import PackedStrings
 from explorer.notes import Progress
 
-WINDOW_CHARACTERS = 1 << 17  # the first chunk, in which the structure is worked out line by line
+WINDOW_CHARACTERS = 1 << 17  # the first chunk, from which the dialect is guessed
 WINDOW_LINES = 64
 CHUNK_CHARACTERS = 1 << 21
 MIN_CHUNK_CHARACTERS = 1 << 13  # below this, looking for regular lines costs more than it saves
@@ -31,7 +33,9 @@ MAX_NUMBER_CHARACTERS = 30  # characters, with its separator
 MAX_ARROW_COLUMNS = 1000
 ARROW_BLOCKS = 4  # of a chunk, which Arrow parses side by side
 _GAP_SPELLINGS = sorted({"NaN", *NA_VALUES, *map(str.upper, NA_VALUES), *map(str.title, NA_VALUES)})
-_COMMENT_LINE = re.compile(r'^[ \t]*"?(?:#(?!N/A)|%|//|!)', re.M)
+# Labels that change how their line is split: a comment, a quote after a space, or the bracket of a pasted list.
+_ODD_LABEL = re.compile(r'^\s*(?:#(?!N/A)|%|//|!|"|\[[^\]]*$|[^\[]*\]\s*$)|\s# ')
+_NONZERO_DIGITS = bytes.maketrans(b"23456789", b"11111111")
 
 
 def _row_end(lines: list[str], start: int) -> int:
@@ -74,33 +78,26 @@ class Chunk:
             yield self.first + start, " ".join(lines[start:end])
             start = end
 
-    def _cut(self, position: int) -> tuple["Chunk", "Chunk"]:
-        """Split the chunk at the first line end from `position` on that is outside quotes."""
-        cut = end = self.text.index("\n", position) + 1
-        if '"' in self.text:
-            for _ in range(MAX_CELL_LINES):
-                if self.text.count('"', 0, end) % 2 == 0:
-                    cut = end
-                    break
-                end = self.text.find("\n", end) + 1 or end
-        height = self.height - self.text.count("\n", cut)
-        return (
-            Chunk(self.first, self.text[:cut], height),
-            Chunk(self.first + height, self.text[cut:], self.height - height),
-        )
-
     def halves(self) -> tuple["Chunk", "Chunk"] | None:
+        """Split the chunk at a line end near its middle that is outside quotes. A small chunk is not split."""
         if len(self.text) < MIN_CHUNK_CHARACTERS:
             return None
-        upper, lower = self._cut(len(self.text) // 2)
+        cut = end = self.text.index("\n", len(self.text) // 2) + 1
+        for _ in range(MAX_CELL_LINES):
+            if self.text.count('"', 0, end) % 2 == 0:
+                cut = end
+                break
+            end = self.text.find("\n", end) + 1 or end
+        upper = Chunk.of(self.first, self.text[:cut])
+        lower = Chunk(self.first + upper.height, self.text[cut:], self.height - upper.height)
         return (upper, lower) if lower.height else None
 
-    def without_last(self, count: int) -> tuple["Chunk", "Chunk"]:
-        """Return all but the last `count` lines, and those lines. There must be more than `count`."""
+    def last(self, count: int) -> "Chunk":
+        """Return the last `count` lines. There must be more than `count`."""
         position = len(self.text)
         for _ in range(count + 1):
             position = self.text.rindex("\n", 0, position)
-        return self._cut(position)
+        return Chunk(self.first + self.height - count, self.text[position + 1 :], count)
 
 
 def _rest_of_line(file: io.TextIOWrapper) -> str:
@@ -127,7 +124,7 @@ def _read_rows(file: io.TextIOWrapper, characters: int, min_lines: int) -> str:
 
 
 def read_chunks(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterator[Chunk]:
-    """Yield the file in chunks of whole rows. The first is small, since it is parsed line by line."""
+    """Yield the file in chunks of whole rows."""
     line, text = 1, _read_rows(file, WINDOW_CHARACTERS, WINDOW_LINES)
     while text:
         chunk = Chunk.of(line, text if text.endswith("\n") else text + "\n")
@@ -138,10 +135,11 @@ def read_chunks(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterat
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """The parsed rows of a chunk. `values` has NaN in the text columns, whose cells are in `texts`."""
+    """The parsed rows of a chunk. For the columns that may hold text, it has the cells and which of them are text."""
 
     values: np.ndarray
-    texts: dict[int, PackedStrings]
+    cells: dict[int, PackedStrings]
+    is_text: dict[int, np.ndarray] = field(default_factory=dict)
 
 
 def _parse_with_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
@@ -177,44 +175,41 @@ def _parse_with_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: 
 
 def _parse_with_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block | None:
     """Parse what Arrow cannot: columns aligned with spaces, complex numbers, and very wide tables."""
-    text = chunk.text
-    if dialect.decimal == ",":
-        if dialect.delimiter == ",":
-            return None
-        text = text.replace(",", "\1").replace(".", ",").replace("\1", ".")
-    if not text.strip():
-        return None
-    lines = text.split("\n")[:-1]
     delimiter = None if dialect.delimiter == " " else dialect.delimiter
+    if dialect.delimiter == dialect.decimal or not chunk.text.strip() or not (delimiter or chunk.text.isascii()):
+        return None
+    marks = str.maketrans(".,", ",.") if dialect.decimal == "," else {}
+    lines = (chunk.text.translate(marks) if marks else chunk.text).split("\n")[:-1]
+
+    def keep(column: int, cell: str) -> float:
+        cells[column].append(cell.translate(marks))
+        return np.nan
+
+    converters: dict[Any, Any] = {column: partial(keep, column) for column in text_columns}
     for kind in (float, complex):
+        if kind is complex and chunk.text.count(")") != chunk.text.count("j)"):
+            break  # numpy would read an accountant's (2.50) as +2.5
         cells: dict[int, list[str]] = {column: [] for column in text_columns}
-        converters: dict[Any, Any] = {column: _text_converter(kept, dialect.decimal) for column, kept in cells.items()}
-        try:
+        with suppress(ValueError, IndexError):
             values = np.loadtxt(
                 lines, kind, comments=None, delimiter=delimiter, converters=converters, quotechar='"', ndmin=2
             )
-        except (ValueError, IndexError):
-            continue
-        return Block(values, {column: PackedStrings.of(kept) for column, kept in cells.items()})
+            return Block(values, {column: PackedStrings.of(kept) for column, kept in cells.items()})
     return None
 
 
-def _text_converter(kept: list[str], decimal: str) -> Any:
-    """Return a converter that appends a text cell to `kept`, with its points and commas as they were written."""
-    marks = str.maketrans(".,", ",.") if decimal == "," else {}
-
-    def keep(cell: str) -> float:
-        kept.append(cell.translate(marks))
-        return np.nan
-
-    return keep
+def _shapes(cells: PackedStrings) -> set[str]:
+    """Return the distinct cells, once every digit but 0 is a 1. Text stays text, and a clock has only a few."""
+    data = np.frombuffer(cells.data.translate(_NONZERO_DIGITS), np.uint8)
+    return set(np.insert(data, cells.offsets[1:-1], ord("\n")).tobytes().decode().split("\n"))
 
 
 def parse_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
-    """Parse the chunk as one row for each line. Return None if a line is blank, a comment, or of another shape."""
+    """Return what `Dialect.row` would make of each line, or None if there is any doubt of that.
+
+    Only plain numbers are left to Arrow and numpy. The cells of `text_columns` go through `parse_cell`.
+    """
     if len(text_columns) >= width:
-        return None
-    if any(mark in chunk.text for mark in "#%!/") and _COMMENT_LINE.search(chunk.text):
         return None
     block = None
     if dialect.delimiter not in (" ", dialect.decimal) and width <= MAX_ARROW_COLUMNS:
@@ -222,5 +217,16 @@ def parse_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[in
     block = block or _parse_with_numpy(dialect, chunk, text_columns)
     if block is None or block.values.shape != (chunk.height, width):
         return None
+    for column, cells in block.cells.items():
+        shapes = _shapes(cells)
+        if any(map(_ODD_LABEL.search, shapes)):
+            return None
+        block.is_text[column] = np.ones(chunk.height, bool)
+        if any(parse_cell(shape, dialect.decimal) is not None for shape in shapes):
+            words, rows = np.unique(np.array(cells.cells(), object), return_inverse=True)
+            values, text = parse_cells(words.tolist(), dialect.decimal)
+            if not np.can_cast(values.dtype, block.values.dtype):
+                return None
+            block.values[:, column], block.is_text[column] = values[rows], np.isin(rows, text)
     # A line without any number may be empty, a title, or an observation that is missing.
     return None if np.isnan(block.values).all(axis=1).any() else block

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from explorer.data.table import Table
-from explorer.data.text.cells import parse_cell
+from explorer.data.text.cells import parse_cells
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.words import counted, listed, quoted
@@ -43,11 +43,8 @@ def split_numbers(text: str) -> list[str]:
 
 def to_numbers(words: list[str]) -> np.ndarray | None:
     """Return the words as numbers, or None if any is neither a number nor a missing value."""
-    try:
-        return np.array(words, float)
-    except ValueError:
-        values = [parse_cell(word, ".") for word in words]
-        return None if None in values else np.array(values)
+    values, text = parse_cells(words, ".")
+    return None if text else values
 
 
 def truncated_error(remedy: str) -> InputError:

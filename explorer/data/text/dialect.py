@@ -4,8 +4,9 @@ import codecs
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -182,21 +183,40 @@ def _rank(dialect: Dialect, lines: list[str]) -> _Rank:
     return _Rank(unread, misfit, 1 - count / widths.total(), minus_columns)
 
 
-def detect_dialect(lines: list[str], options: ReadOptions, log: Log) -> Dialect:
-    """Return the delimiter and decimal mark under which most of the digits belong to numbers."""
+def _lines_with_marks(texts: Iterable[str], delimiter: str) -> list[str]:
+    """Return a few lines for each way that a point or a comma stands in a number, from anywhere in the file."""
+    quote = r'"[-+(]?[\d.]*' if delimiter == "," else ""  # between commas, only a quoted number can hold one
+    marks = [quote + ","] if quote else [",", r"\."]
+    digits = [r"\d{3}", r"(?:\d\d?|\d{4,})"]  # three may be thousands
+    found: dict[str, list[str]] = {rf"{mark}(?<![.:]\d\d.){run}(?![\d.])": [] for mark in marks for run in digits}
+    for text in texts:
+        for pattern, lines in found.items():
+            for match in islice(re.finditer(pattern + ".*", text), _FIRST_LINES - len(lines)):
+                lines.append(text[text.rfind("\n", 0, match.start()) + 1 : match.end()])
+    return [line for lines in found.values() for line in lines]
+
+
+def detect_dialect(lines: list[str], texts: Iterable[str] | None, options: ReadOptions, log: Log) -> Dialect:
+    """Return the delimiter and decimal mark under which most of the digits belong to numbers.
+
+    Where the first `lines` fit either mark, as whole numbers do, the whole file is searched: `texts` are its pieces.
+    """
     others = lines[_FIRST_LINES :: max(len(lines) // _OTHER_LINES, 1)]
     sample = [line[:_LINE_CHARACTERS] for line in lines[:_FIRST_LINES] + others]
     joined = "".join(sample)
     delimiters = [options.delimiter] if options.delimiter else [d for d in DELIMITERS if DELIMITERS[d] in joined + ";"]
-    decimals = [options.decimal] if options.decimal else list(DECIMALS)[: 2 if "," in joined else 1]
+    decimals = [options.decimal] if options.decimal else list(DECIMALS)
     ranks = {(d, m): _rank(Dialect(DELIMITERS[d], DECIMALS[m]), sample) for d in delimiters for m in decimals}
     delimiter, decimal = best = min(ranks, key=ranks.__getitem__)
     readable = [choice for choice, rank in ranks.items() if rank.unread_digits == ranks[best].unread_digits]
     columns = -ranks[best].minus_columns
     either_mark = (delimiter, "point") in readable and (delimiter, "comma") in readable
+    if either_mark and texts and (marked := _lines_with_marks(texts, DELIMITERS[delimiter])):
+        return detect_dialect(lines[:_FIRST_LINES] + others[:_FIRST_LINES] + marked, None, options, log)
+    either_mark &= "," in joined or (delimiter == "semicolon" and columns > 1)
     dialect = Dialect(DELIMITERS[delimiter], DECIMALS[decimal])
     cells = [cell for line in sample if (row := dialect.row(0, line)).numbers for cell in row.cells]
-    if either_mark and (example := next((cell for cell in cells if re.fullmatch(r"-?\d+[.,]\d{3}", cell)), None)):
+    if either_mark and (example := next((cell for cell in cells if re.fullmatch(r"\D?\d+[.,]\d{3}\D?", cell)), None)):
         decimal = "comma" if "," in example and delimiter != "comma" else "point"
         role = "decimal mark" if DECIMALS[decimal] in example else "thousands separator"
         log.warnings.append(f"The punctuation in {quoted(example)} was read as a {role}. If it is not, set --decimal.")

@@ -1,13 +1,13 @@
 """Finding the tables among the lines of a text file or the rows of a sheet.
 
-Structure is worked out on a window of rows. A table that outruns the window is streamed until a line breaks it.
+Every row meets the same rules, wherever it stands. A run of plain rows is parsed at once, to the same result.
 """
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,19 +15,26 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.storage import Spool
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
-from explorer.data.text.cells import Row, stack_rows
+from explorer.data.text.cells import Row, parse_cell, stack_rows
 from explorer.data.text.chunks import Block, Chunk
-from explorer.data.text.headers import ROWS_BELOW, SYMMETRY_TOLERANCE, find_header, is_numeric_header, whole_numbers
+from explorer.data.text.footers import FOOTER_ROWS, first_sum_or_mean, is_summary
+from explorer.data.text.headers import (
+    ROWS_BELOW,
+    ROWS_COMPARED,
+    SAMPLE_ROWS,
+    SYMMETRY_TOLERANCE,
+    find_header,
+    is_numeric_header,
+    whole_numbers,
+)
 from explorer.data.text.labels import PackedStrings, TextColumn, attach_labels
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.options import ReadOptions
 from explorer.words import counted, listed, quoted
 
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|std|stdev|sd|median|min|max|count):?", re.I)
-FOOTER_LINES = 4
 MIN_HEADER_CELLS = 5  # fewer numbers with decimals are in order by chance too often
-MIN_WINDOW_ROWS = 16  # chosen: with so many rows of numbers in view, a table's shape is settled
+MAX_HELD_CELLS = 1 << 16  # in rows that wait to be stored
 STEADY_ROWS = 3  # chosen: so many rows of one width show a table's width
 NumberedLine = tuple[int, Any]
 
@@ -40,115 +47,122 @@ class Lines:
     row: Callable[[int, Any], Row]
     plain_block: Callable[[Chunk, int, set[int]], Block | None] = lambda *_: None
     loose: bool = False
+    missing: set[str] = field(default_factory=set)  # words that stand for a gap
+    rows: deque[Row] = field(default_factory=deque)  # parsed, and not yet taken
+    _halves: list[Chunk] = field(default_factory=list)
 
-    def put_back(self, batches: list[Iterable[NumberedLine]]) -> None:
-        self.batches = chain(batches, self.batches)
+    def _read(self, take: Callable[[Chunk], Chunk | None] = lambda _: None) -> bool:
+        """Parse some more rows, of a chunk those that `take` leaves. Return False at the end."""
+        batch = self._halves.pop() if self._halves else next(self.batches, None)
+        while isinstance(batch, Chunk):  # close in on an odd line, so that the rest stays quick
+            left = None if any(word in batch.text for word in self.missing) else take(batch)
+            if left or not (halves := batch.halves()):
+                batch = left or batch
+                break
+            batch = halves[0]
+            self._halves.append(halves[1])
+        rows = (self.row(*line) for line in batch or ())
+        self.rows.extend(row.with_gaps(self.missing) if self.missing else row for row in rows)
+        return batch is not None
 
-    def any_left(self) -> bool:
-        following = next(self.batches, None)
-        if following is not None:
-            self.put_back([following])
-        return following is not None
+    def peek(self, count: int) -> list[Row]:
+        while len(self.rows) < count and self._read():
+            pass
+        return list(islice(self.rows, count))
+
+    def extend(self, builder: "_TableBuilder") -> None:
+        """Add the next run of plain rows to the table, unless parsed rows are waiting."""
+        if not self.rows:
+            self._read(lambda chunk: builder.add_chunk(chunk, self.plain_block))
 
 
-@dataclass
-class _Section:
-    """Rows of numbers, and the rows without any that came before them."""
-
-    above: list[Row] = field(default_factory=list)
-    body: list[Row] = field(default_factory=list)
-
-
-def _is_prose(row: Row, neighbours: list[Row]) -> bool:
-    if not row.numbers:
-        return True
+def _is_prose(row: Row, before: Iterable[Row], lines: Lines) -> bool:
+    """Return whether the row is mostly words, and none of its neighbours has words in the same places."""
+    if row.numbers > len(row.text) or not row.numbers:
+        return not row.numbers
     if re.fullmatch(r"[\d.]+e[+-]\d+ \*", row.words):
         raise InputError(f"Line {row.line} is a common factor, {quoted(row.words)}. Save the numbers in full.")
-    return len(row.text) >= row.numbers and all(other.text != row.text or not other.numbers for other in neighbours)
 
+    def has_twin(rows: Iterable[Row]) -> bool:
+        return any(other.text == row.text and other.numbers for other in rows)
 
-def _changes_width(before: list[Row], after: list[Row]) -> bool:
-    """Return whether the rows keep one width before a gap and another after it.
-
-    A row whose last values are missing looks narrower too, so one row alone shows no width.
-    """
-    old, new = ({len(row.cells) for row in rows if row.numbers} for rows in (before, after))
-    change = min(new) - max(old)
-    return len(old) == len(new) == 1 and (change > 1 or (change < -1 and sum(row.numbers > 0 for row in after) > 1))
-
-
-def _continues(gap: list[Row], section: _Section, after: list[Row]) -> bool:
-    """Return whether the rows `after` a gap of rows without numbers belong to the table before it."""
-    last, row = section.body[-1], after[0]
-    nonblank = [other for other in gap if not other.blank and not other.comment]
-    if not nonblank:
-        size = len(last.cells) - len(last.text)
-        square = size > 2 and len(section.body) == size == last.numbers and _is_symmetric(section.body)
-        resized = _changes_width(section.body[-STEADY_ROWS:], after)
-        return not (any(other.blank for other in gap) and (square or resized or row.text != last.text != ()))
-    headers = [other.cells for other in section.above[-2:]]
-    # A repeated header may follow a page break, but after a blank line it starts another table.
-    repeats_header = len(nonblank) == len(gap)
-    return all(set(r.text) <= set(last.text) or (repeats_header and r.cells in headers) for r in nonblank)
-
-
-def _is_symmetric(rows: list[Row]) -> bool:
-    block = stack_rows(rows)[:, -len(rows) :]
-    return np.allclose(block, block.conj().T, rtol=SYMMETRY_TOLERANCE, atol=0)
-
-
-def _split_sections(rows: list[Row]) -> tuple[list[_Section], list[Row]]:
-    """Return the sections of numbers, and the rows left after the last."""
-    sections: list[_Section] = []
-    gap: list[Row] = []
-    for index, row in enumerate(rows):
-        if _is_prose(row, rows[max(index - 2, 0) : index] + rows[index + 1 : index + 3]):
-            gap.append(row)
-            continue
-        if sections and (not gap or _continues(gap, sections[-1], rows[index : index + STEADY_ROWS])):
-            sections[-1].body += [*_gap_rows(gap, sections[-1]), row]
-        else:
-            sections.append(_Section(gap, [row]))
-        gap = []
-    return sections, gap
-
-
-def _gap_rows(gap: list[Row], section: _Section) -> list[Row]:
-    """Return the rows that are observations with every value missing."""
-    labels = set(section.body[-1].text)
-    return [row for row in gap if not row.blank and not row.comment and set(row.text) <= labels]
+    return not has_twin(before) and not has_twin(lines.peek(2))
 
 
 class _TableBuilder:
-    """Collects one table, row by row or block by block."""
+    """Collects one table, row by row or block by block. Its first rows, the `head`, show its titles and header."""
 
-    def __init__(self, section: _Section, options: ReadOptions, loose: bool) -> None:
-        self.section, self._log, self._spool = section, Log(), Spool()
+    def __init__(self, above: list[Row], options: ReadOptions, loose: bool) -> None:
+        self.above, self._options, self._loose = above, options, loose
+        self.head: list[Row] = []
+        self._held: list[Row] = []  # not yet stored, as they may be a header or a footer
+        self._log, self._spool = Log(), Spool()
+        self._headings = {tuple(row.cells) for row in above}
+        self._header: list[str] | None = None
+        self._numeric_header: Row | None = None
+        self._repeats: list[int] = []  # the lines that repeat the header
+        self._words: Counter[int] = Counter()  # for each column that has had any
+        self._numbers, self._sums = np.zeros(0, int), np.zeros(0)
         self._unreadable: dict[int, str] = {}
-        self._numbers = np.zeros(0, int)
         self._lines: dict[int, int] = {}
         self._skipped = -1  # the lines so far that were no rows
-        above, body = section.above, section.body
-        texts = Counter(column for row in body for column in row.text)
+        self._width = 0
+
+    def takes(self, gap: list[Row], row: Row, lines: Lines) -> bool:
+        """Return whether the row after a gap of rows without numbers belongs to this table, and if so take the gap."""
+        filled = [other for other in gap if not other.blank and not other.comment]
+        repeats = [other for other in filled if tuple(other.cells) in self._headings]
+        observations = [other for other in filled if other not in repeats]
+        if any(set(other.text) - self._words.keys() for other in observations):
+            return False  # a new title or header
+        # A repeated header may follow a page break, but after a blank line it starts another table.
+        if any(other.blank for other in gap) and (repeats or self._cannot_hold([row, *lines.peek(ROWS_COMPARED)])):
+            return False
+        self._repeats += [other.line for other in repeats]
+        for other in observations:
+            self.add(other)
+        return True
+
+    def _cannot_hold(self, rows: list[Row]) -> bool:
+        """Return whether these rows, below a blank line, are another table. Empty cells alone never show that."""
+        head, last, after = self.head or self._held, self._held[-1], [row for row in rows[:STEADY_ROWS] if row.numbers]
+        if (rows[0].cells == head[0].cells or rows[0].text != last.text) and is_numeric_header(rows, set(last.text)):
+            return True
+        size = len(last.cells) - len(last.text)
+        if size > 2 and self._spool.shape[0] + len(self._held) == size == last.numbers:
+            corner = stack_rows(head)[:, -size:][:, : len(head)]
+            if np.allclose(corner, corner.conj().T, rtol=SYMMETRY_TOLERANCE, atol=0):
+                return True  # the matrix is complete
+        named = max((len(row.cells) for row in self.above[-1:]), default=0)
+        wider = min(len(row.cells) for row in after) > max(self._width, named, len(self._header or ())) + 1
+        before, below = {row.written for row in self._held[-STEADY_ROWS:]}, {row.written for row in after}
+        narrower = len(before) == len(below) == 1 < len(after) and max(below) < max(before) - 1
+        unlabelled = last.text[:1] == head[-1].text[:1] == (0,) and all(np.isfinite(row.values[0]) for row in after)
+        return wider or narrower or unlabelled
+
+    def _read_head(self) -> None:
+        """Take the titles and the header off the first rows, and find the columns of labels."""
+        above = self.above
+        body = self.head = self._held
         known = np.count_nonzero(~np.isnan(stack_rows(body)), axis=0)
-        self.text_columns = {column for column, count in texts.items() if count > known[column]}
+        self._labels = {column for column, count in self._words.items() if count > known[column]}
         while len(body) > 1 and self._is_title(body):
             above.append(body.pop(0))
         self.first_line = body[0].line
         self._check_line_above()
-        self._header = self._take_header(options.header, loose)
+        self._header = self._take_header(self._options.header, self._loose)
         if titles := [row for row in above if not row.blank]:
             lines = listed([quoted(row.words) for row in titles], 2)
             like_data = titles[-1].numbers and len(titles[-1].cells) == len(body[0].cells)
             messages = self._log.warnings if like_data else self._log.notes
             messages.append(f"Skipped {counted(len(titles), 'line')} above the data: {lines}.")
         self.title = next((row.words for row in reversed(titles) if not row.numbers), "")
-        self.width = max(len(row.cells) for row in body)
+        self._held, self._words, self._width = [], Counter(), 0
+        for row in body:
+            self._hold(row)
         # The first text column names the rows. The others matter only in a long table.
-        kept = sorted(self.text_columns)[: None if self.width <= LONG_TABLE_COLUMNS else 1]
+        kept = sorted(self._labels)[: None if self._width <= LONG_TABLE_COLUMNS else 1]
         self._texts = {column: TextColumn() for column in kept}
-        self._held: list[Row] = []
-        self.add(body)
 
     def _is_title(self, body: list[Row]) -> bool:
         """Return whether the first row is too short to be data, such as "Run 7" or "200 8"."""
@@ -157,12 +171,12 @@ class _TableBuilder:
             len(widths) > 1
             and min(widths) == max(widths) > len(first.cells) + 1
             and (bool(first.text) or 2 * len(first.cells) < widths[0])
-            and set(first.text) != (self.text_columns or None)
+            and set(first.text) != (self._labels or None)
         )
 
     def _check_line_above(self) -> None:
         """Warn if the line above a list looks like a damaged value, which may be the largest eigenvalue."""
-        above, first = self.section.above, self.section.body[0]
+        above, first = self.above, self.head[0]
         if above and len(first.cells) == 1 and not (row := above[-1]).blank and not row.comment:
             value_like = not row.text or re.fullmatch(r"\D{0,8}\d+[.,]\d+\D{0,3}", row.words)
             if value_like and row.line == first.line - 1:
@@ -171,15 +185,18 @@ class _TableBuilder:
                 )
 
     def _take_header(self, wanted: str | None, loose: bool) -> list[str] | None:
-        above, body = self.section.above, self.section.body
+        above, body = self.above, self.head
         if wanted == "no":
             return None
-        header = find_header(above, body, self.text_columns, loose)
-        stray_text = [body[0].cells[column] for column in set(body[0].text) - self.text_columns]
+        header = find_header(above, body, self._labels, loose)
+        stray_text = [body[0].cells[column] for column in set(body[0].text) - self._labels]
         worded = bool(stray_text) and not header and body[0].text[0] == 0 and stray_text[0][:1].isalpha()
-        numeric = is_numeric_header(body, self.text_columns)
+        numeric = is_numeric_header(body, self._labels)
         if len(body) > 1 and (numeric or worded or (wanted == "yes" and not header)):
             row = body.pop(0)
+            block = stack_rows(body).real  # under 1, 2, 3, a respondent may well answer 1, 2, 3
+            if row.text or not (whole_numbers(block) and np.isin(row.values, block).all()):
+                self._numeric_header = row
             like_data = 1 < row.numbers < MIN_HEADER_CELLS and not row.text and not whole_numbers(row.values)
             messages = self._log.warnings if like_data and wanted is None else self._log.notes
             messages.append(f"Line {row.line} ({quoted(row.words, 24)}) was read as the header (--header).")
@@ -190,27 +207,47 @@ class _TableBuilder:
             above.remove(header[0])
         return header[1] if header else None
 
-    def add(self, rows: list[Row]) -> None:
-        """Add rows. The last few are held back, as they may be a footer."""
-        rows = self._held + rows
-        self._held = rows[-FOOTER_LINES:]
-        self._write(rows[:-FOOTER_LINES])
+    def _hold(self, row: Row) -> None:
+        if self._numeric_header and row.cells == self._numeric_header.cells:
+            self._repeats.append(row.line)
+            return
+        self._held.append(row)
+        self._words.update(row.text)
+        self._width = max(self._width, len(row.cells))
 
-    def add_block(self, block: Block, first_line: int) -> None:
-        self._write(self._held)
-        self._held = []
-        self._note_line(self._spool.shape[0], first_line)
+    def add(self, row: Row) -> None:
+        self._hold(row)
+        held = len(self._held)
+        if held > SAMPLE_ROWS + FOOTER_ROWS or (held > FOOTER_ROWS and held * self._width > MAX_HELD_CELLS):
+            if not self.head:
+                self._read_head()
+            self._store(len(self._held) - FOOTER_ROWS)
+
+    def add_chunk(self, chunk: Chunk, parse: Callable[[Chunk, int, set[int]], Block | None]) -> Chunk | None:
+        """Add a chunk of plain rows, and return its last lines, which may be a footer. Of any other, return None."""
+        height = chunk.height - FOOTER_ROWS
+        if not self.head or height <= 0 or not (block := parse(chunk, self._width, {*self._words, *self._texts})):
+            return None
+        if (header := self._numeric_header) and (block.values[:, len(header.cells) - 1 :].T == header.values[-1]).any():
+            return None
+        self._store(len(self._held))
+        self._note_line(self._spool.shape[0], chunk.first)
+        for column, is_text in block.is_text.items():
+            self._words[column] += int(is_text[:height].sum())
         for column, cells in self._texts.items():
-            cells.append(block.texts[column])
-        self._append(block.values)
+            cells.append(block.cells[column].head(height))
+        self._append(block.values[:height])
+        return chunk.last(FOOTER_ROWS)
 
     def _note_line(self, row: int, line: int) -> None:
         if line - row != self._skipped:
             self._lines[row], self._skipped = line, line - row
 
-    def _write(self, rows: list[Row]) -> None:
-        if not rows:
+    def _store(self, count: int) -> None:
+        """Move the first of the held rows to the table."""
+        if count <= 0:
             return
+        rows, self._held = self._held[:count], self._held[count:]
         for index, row in enumerate(rows, start=self._spool.shape[0]):
             self._note_line(index, row.line)
             for column in row.text:
@@ -223,90 +260,73 @@ class _TableBuilder:
     def _append(self, block: np.ndarray) -> None:
         self._spool.append(block)
         limits.check_shape(*self._spool.shape, labelled=True)
-        self._numbers = np.pad(self._numbers, (0, self._spool.shape[1] - len(self._numbers)))
-        self._numbers[: block.shape[1]] += np.count_nonzero(~np.isnan(block), axis=0)
+        known, width = np.isfinite(block), self._spool.shape[1]
+        self._numbers = _padded(self._numbers, width) + _padded(known.sum(axis=0), width)
+        self._sums = _padded(self._sums, width) + _padded(block.sum(axis=0, where=known), width)
 
     def _is_footer(self, row: Row) -> bool:
-        if not row.text:
-            return False
-        word = row.cells[row.text[0]]
-        if _SUMMARY.fullmatch(word) and word not in (self._header or ()):
-            return True
-        return bool(set(row.text) - self.text_columns) and word[:1].isalpha() and len(row.cells) != self.width
+        word = row.cells[row.text[0]] if row.text else ""
+        if is_summary(row):
+            return not word or word not in (self._header or ())
+        return bool(set(row.text) - self._labels) and word[:1].isalpha() and len(row.cells) != len(self.head[0].cells)
 
-    def finish(self, below: list[Row]) -> Table:
-        while len(self._held) > 1 and self._is_footer(self._held[-1]):
-            below = [self._held.pop(), *below]
-        self._write(self._held)
-        if footer := [quoted(row.words) for row in below if not row.blank]:
-            self._log.notes.append(f"Skipped {counted(len(footer), 'line')} below the data: {listed(footer, 2)}.")
-        text = self.text_columns | {column for column in self._unreadable if not self._numbers[column]}
+    def _take_footer(self) -> list[Row]:
+        """Remove and return the run of summaries and remarks at the foot, with all that follows a row of sums."""
+        self._store(len(self._held) - FOOTER_ROWS)
+        rows, last = self._held, stack_rows(self._held)
+        start = first_sum_or_mean(last, _padded(self._sums, last.shape[1]), _padded(self._numbers, last.shape[1]))
+        if not all(map(self._is_footer, rows[start:])):
+            self._log.warnings.append(
+                f"Line {rows[start].line} holds the sums or means of the rows above, so the table ends before it. "
+                "If observations follow, delete that line."
+            )
+        while start > 1 and self._is_footer(rows[start - 1]):
+            start -= 1
+        self._held = rows[:start]
+        self._words.subtract(column for row in rows[start:] for column in row.text)
+        return rows[start:]
+
+    def finish(self, below: list[Row]) -> tuple[str, Table]:
+        """Return the table, with its title or else the line where it starts."""
+        if not self.head:
+            self._read_head()
+        notes = self._log.notes
+        if footer := [quoted(row.words, 24) for row in self._take_footer() + below if not row.blank]:
+            notes.append(f"Skipped {counted(len(footer), 'line')} below the data: {listed(footer, FOOTER_ROWS)}.")
+        self._store(len(self._held))
+        if self._repeats:
+            notes.append(f"Skipped the header where it comes again, first on line {min(self._repeats)}.")
+        height, width = self._spool.shape
+        is_triangle = len(self.head[0].cells) < width <= height + 1
+        if not is_triangle and (empty := [quoted(name) for name in (self._header or [])[width:] if name]):
+            notes.append(f"Left out as empty: {listed(empty)}.")
+        text = {column for column in self._unreadable if self._words[column] > self._numbers[column]}
         table = Table(self._spool, self._header, None, text, self._unreadable, self._log, self._lines)
-        attach_labels(table, self._texts)
-        return table
+        attach_labels(table, {column: cells for column, cells in self._texts.items() if column in text})
+        return self.title or f"from line {self.first_line}", table
 
 
-def _take_plain_lines(builder: _TableBuilder, chunk: Chunk, lines: Lines) -> list[NumberedLine] | None:
-    """Add a regular chunk at once, or return None. Its last lines are returned, to be checked for a footer."""
-    if chunk.height < 2 * FOOTER_LINES:
-        return None
-    body, last = chunk.without_last(FOOTER_LINES)
-    block = lines.plain_block(body, builder.width, builder.text_columns)
-    if block is None:
-        return None
-    builder.add_block(block, chunk.first)
-    return list(last)
-
-
-def _stream(builder: _TableBuilder, gap: list[Row], lines: Lines) -> list[Row]:
-    """Extend a table until something else begins. Return the rows that are not part of it."""
-    section = builder.section
-    waiting: list[Iterable[NumberedLine]] = []
-    while (batch := waiting.pop(0) if waiting else next(lines.batches, None)) is not None:
-        if isinstance(batch, Chunk):
-            if not gap and (last := _take_plain_lines(builder, batch, lines)) is not None:
-                batch = last
-            elif halves := batch.halves():  # close in on the odd line, so that the rest stays quick
-                waiting[:0] = halves
-                continue
-        rows, taken = [lines.row(*line) for line in batch], []
-        for index, row in enumerate(rows):
-            if _is_prose(row, [section.body[-1], *rows[index + 1 : index + 3]]):
-                gap.append(row)
-            elif not gap or _continues(gap, section, rows[index : index + STEADY_ROWS]):
-                taken += [*_gap_rows(gap, section), row]
-                section.body = [*section.body, row][-STEADY_ROWS:]
-                gap = []
-            else:
-                builder.add(taken)
-                lines.put_back(waiting)
-                return gap + rows[index:]
-        builder.add(taken)
-    return gap
+def _padded(values: np.ndarray, width: int) -> np.ndarray:
+    return np.concatenate([values[:width], np.zeros(max(width - len(values), 0), values.dtype)])
 
 
 def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
     """Return every table, each with its title or else the line where it starts."""
+    lines.missing = {word for word in options.missing if None in (parse_cell(word, "."), parse_cell(word, ","))}
     tables: list[tuple[str, Table]] = []
-    rows: list[Row] = []
-    if words := set(options.missing):
-        parse = lines.row
-        lines.row = lambda number, raw: parse(number, raw).with_gaps(words)
-    while True:
-        for batch in lines.batches:
-            added = [lines.row(*line) for line in batch]
-            rows += added
-            if sum(bool(row.numbers) for row in rows[-len(added) - MIN_WINDOW_ROWS :]) >= MIN_WINDOW_ROWS:
-                break
-        more = lines.any_left()
-        sections, rows = _split_sections(rows)
-        for section in sections:
-            builder, last = _TableBuilder(section, options, lines.loose), section is sections[-1]
-            if last and more:
-                rows = _stream(builder, rows, lines)
-            ended = last and not any(row.numbers > len(row.text) for row in rows) and not lines.any_left()
-            tables.append((builder.title or f"from line {builder.first_line}", builder.finish(rows if ended else [])))
-            if ended:
-                return tables
-        if not more:
-            return tables
+    builder: _TableBuilder | None = None
+    gap: list[Row] = []
+    before: deque[Row] = deque(maxlen=2)
+    while lines.peek(1):
+        row = lines.rows.popleft()
+        if _is_prose(row, before, lines):
+            gap.append(row)
+        else:
+            if builder is None or (gap and not builder.takes(gap, row, lines)):
+                tables += [builder.finish([])] if builder else []
+                builder = _TableBuilder(gap, options, lines.loose)
+            builder.add(row)
+            lines.extend(builder)
+            gap = []
+        before.append(row)
+    return [*tables, builder.finish(gap)] if builder else []

@@ -29,6 +29,9 @@ class PackedStrings:
         encoded = [cell.encode(errors="replace") for cell in cells]
         return cls(b"".join(encoded), np.cumsum([0, *map(len, encoded)], dtype=np.int32))
 
+    def head(self, count: int) -> "PackedStrings":
+        return PackedStrings(self.data[: self.offsets[count]], self.offsets[: count + 1])
+
     def cell(self, index: int) -> str:
         return self.data[self.offsets[index] : self.offsets[index + 1]].decode().strip()
 
