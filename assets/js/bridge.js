@@ -23,6 +23,7 @@ export function render({model, el}) {
   model.on("msg:custom", (message) => {
     const {action, name, text} = JSON.parse(message)
     if (action === "download") download(name, new Blob([text]))
+    if (action === "resumed") connection.forgetTokens()
     if (action === "copy") copy(text ?? location.href, name)
   })
 
@@ -38,6 +39,6 @@ export function render({model, el}) {
   document.addEventListener("visibilitychange", sendVisibility)
   sendVisibility()
   const earlier = connection.begin(() => model.token, () => model.send_msg({action: "ping"}))
-  if (earlier) model.send_msg({action: "resume", ...JSON.parse(earlier)})
+  if (earlier.length) model.send_msg({action: "resume", pages: earlier})
   document.documentElement.dataset.ready = "true"
 }

@@ -1,27 +1,39 @@
 // Watches the page's websocket. When it is lost, the page loads again as soon as the server answers: the link restores the
 // view, and a token the upload. This runs before Bokeh, so it can also explain a first connection that fails.
 window.connection = (() => {
-  const [PING_AFTER, SILENT_FOR, SLOW_START, RETRY] = [5000, 20000, 15000, 1500] // milliseconds
+  const [PING_AFTER, SILENT_FOR, SLOW_START, STALLED, RETRY] = [5000, 20000, 15000, 60000, 1500] // milliseconds
   const state = {isLost: false}
   let [lastMessageAt, lastPingAt, token, leaving] = [Date.now(), 0, null, false]
   const showNotice = (id) => document.querySelectorAll(".trouble").forEach((note) => (note.hidden = note.id !== id))
   // The token is stored only once the connection is lost, or a duplicate of this tab would take the upload from it.
   const stored = (action) => { try { return action(sessionStorage) } catch { return null } }
 
-  const canConnect = async () => {
-    const alive = await fetch("alive", {cache: "no-store", signal: AbortSignal.timeout(4000)}).catch(() => null)
-    return alive?.status === 204
+  // A navigation that fails leaves the browser's error page, where no script can try again. So the new page is fetched
+  // first, and the navigation takes it from the cache.
+  const fetchPage = async () => {
+    const alive = await fetch("alive", {cache: "no-store", signal: AbortSignal.timeout(4000)})
+    if (alive.status !== 204) return null
+    const address = new URL(location)
+    address.searchParams.set("reconnect", Date.now())
+    const page = await fetch(address, {signal: AbortSignal.timeout(SILENT_FOR)})
+    return page.ok && (await page.text()) ? address : null
   }
+  const storedTokens = () => JSON.parse(stored((storage) => storage.getItem("tokens")) ?? "[]")
+  const isReconnecting = new URLSearchParams(location.search).has("reconnect")
   const onLost = async () => {
     if (state.isLost || leaving) return
     state.isLost = true
-    showNotice(token ? "lost" : "unreachable")
-    if (!token) return
-    stored((storage) => storage.setItem("token", token()))
-    do await new Promise((resolve) => setTimeout(resolve, RETRY * (0.5 + Math.random())))
-    while (!(await canConnect()))
-    socket.close(4000) // not the code of a closed tab, which would delete the upload
-    location.reload()
+    showNotice(token || isReconnecting ? "lost" : "unreachable")
+    if (!token && !isReconnecting) return
+    // Until the server has confirmed that it moved the upload, an earlier token may still be the right one.
+    if (token) stored((storage) => storage.setItem("tokens", JSON.stringify([...storedTokens(), JSON.parse(token())])))
+    let address = null
+    while (!address) {
+      await new Promise((resolve) => setTimeout(resolve, RETRY * (0.5 + Math.random())))
+      address = await fetchPage().catch(() => null)
+    }
+    socket?.close(4000) // not the code of a closed tab, which would delete the upload
+    location.replace(address)
   }
 
   let socket = null
@@ -33,11 +45,14 @@ window.connection = (() => {
       this.addEventListener("close", onLost)
     }
   }
+  addEventListener("DOMContentLoaded", () => state.isLost && isReconnecting && showNotice("lost"))
   addEventListener("pagehide", () => (leaving = true))
   addEventListener("pageshow", (event) => event.persisted && location.reload())
+  addEventListener("error", ({target}) => isReconnecting && !token && target.localName === "script" && onLost(), true)
   setTimeout(() => token || state.isLost || showNotice("slow"), SLOW_START)
+  setTimeout(() => token || (isReconnecting && onLost()), STALLED)
 
-  // Returns the token of an earlier page in this tab, if that lost its connection.
+  // Returns the tokens of the earlier pages in this tab that lost their connection.
   state.begin = (currentToken, ping) => {
     token = currentToken
     showNotice(null)
@@ -47,9 +62,8 @@ window.connection = (() => {
       if (lastPingAt > lastMessageAt) return Date.now() - lastPingAt > SILENT_FOR && onLost()
       if (Date.now() - lastMessageAt > PING_AFTER && !document.hidden) ping((lastPingAt = Date.now()))
     }, 1000)
-    const earlier = stored((storage) => storage.getItem("token"))
-    stored((storage) => storage.removeItem("token"))
-    return earlier
+    return storedTokens()
   }
+  state.forgetTokens = () => stored((storage) => storage.removeItem("tokens"))
   return state
 })()

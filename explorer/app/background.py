@@ -118,6 +118,10 @@ class BackgroundJob:
         if self._task:
             self._task.cancel()
 
+    @property
+    def is_running(self) -> bool:
+        return self._task is not None and not (self._task.done() or self._task.cancelling())
+
     def _show(self, label: str, share: float | None) -> None:
         self.view.put(nodes.buttons(nodes.button("Cancel", "cancel"), *nodes.progress(label, share)))
         self.view.display(True)

@@ -92,19 +92,17 @@ class Shell:
         )
         self._notice.display(bool(lines))
 
-    def _resume(self, restored: bool, title: str) -> None:
+    def _resume(self, restored: bool, title: str, uploading: str) -> None:
         """Restore the upload after a lost connection. A Fit tab that is not built yet resumes when it is opened."""
         if restored:
-            self._session.set_resume_state(title)
+            self._session.set_resume_state(title=title)
             if self._pages["fit"].objects:
                 self._fit.resume()
-        elif title:
-            self._warn(
-                [
-                    f"The settings are back, but not {title}: the server was restarted, or you were away too long. "
-                    "Choose the file again."
-                ]
-            )
+        if uploading:
+            self._warn([f"The connection dropped while {uploading} was being uploaded. Choose it again."])
+        elif title and not restored:
+            cause = "the server was restarted, or you were away too long"
+            self._warn([f"The settings are back, but not {title}: {cause}. Choose the file again."])
 
     @property
     def _preset(self) -> dict[str, str]:

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 class Relay:
     def __init__(self, url):
         self.port, self.down, self.passes_websockets, self._open = urlsplit(url).port, False, True, []
+        self.cut_at = None  # the bytes of a request at which the connections drop, once
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}/"
         threading.Thread(target=self._accept, daemon=True).start()
@@ -31,6 +32,9 @@ class Relay:
     def _pass(self, source, sink):
         with suppress(OSError):
             while (data := source.recv(1 << 16)) and (self.passes_websockets or b"Upgrade: websocket" not in data):
+                if self.cut_at and self.cut_at in data:
+                    self.cut_at = None
+                    self.cut()
                 if (source, sink) in self._open or (sink, source) in self._open:
                     sink.sendall(data)
                 elif not self.down:  # a network that is back resets the connections that it has forgotten

@@ -56,6 +56,36 @@ def test_the_page_comes_back_with_its_upload_and_settings(setup, tmp_path, silen
     other.close()
 
 
+@pytest.mark.parametrize("request_line", [b"reconnect=", b"GET /static/js", b"GET /ws"])
+def test_a_second_drop_during_the_reload_does_not_end_the_retries(setup, tmp_path, request_line):
+    app, relay, *_ = setup
+    upload(app, tmp_path)
+    relay.cut()
+    app.text("The connection to the server is lost")
+    relay.cut_at, relay.down = request_line, False
+    driver.wait_for(lambda: relay.cut_at is None, "the second drop", lambda _: app.page.wait_for_timeout(50))
+    app.page.wait_for_timeout(1000)
+    app.text("The connection to the server is lost")
+    with app.page.expect_navigation():
+        relay.down = False
+    app.text("noise variance of 0.99.")
+    assert "reconnect" not in app.query
+
+
+def test_an_upload_that_was_cut_off_is_named(setup, tmp_path):
+    app, relay, *_ = setup
+    upload(app, tmp_path)
+    with (tmp_path / "long.npy").open("wb") as file:
+        file.truncate(300 * 10**6)
+    app.upload(tmp_path / "long.npy")
+    app.text("Uploading “long.npy”")
+    relay.cut()
+    app.text("The connection to the server is lost")
+    relay.down = False
+    app.text("The connection dropped while “long.npy” was being uploaded")
+    app.text("“mine.npy”")
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows has neither signal")
 def test_a_killed_server_is_cleared_up_by_the_next_which_restores_the_view(setup, tmp_path):
     app, relay, server, environment, uploads = setup

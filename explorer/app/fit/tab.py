@@ -60,14 +60,15 @@ class FitTab(Tab):
     def build(self) -> Box:
         self._work = BackgroundJob(self.session, self._refused, reveal=self._reveal)
         self._work.when_cancelled = "Cancelled. Change a setting or choose data to start again."
-        self._upload = Upload(self.session, self._work.follow_upload, self._take_upload, self._work.refuse)
+        self._upload = Upload(self.session, self._follow_upload, self._take_upload, self._refuse_upload)
         self._reference_upload = Upload(
-            self.session, self._work.follow_upload, self._take_reference, self._work.refuse, "reference"
+            self.session, self._follow_upload, self._take_reference, self._refuse_upload, "reference"
         )
         self._reference_upload.param.update(
             fold="Noise reference", hint="A recording of the noise alone, or its matrix"
         )
         self._reference_view = View("stack", remove=lambda _: self._take_reference("", None))
+        self._upload_refusal = View("hidden")  # apart from the work's view, which a running fit rewrites
         self._work.on_cancel = self._cancel_uploads
         self._form = Form(self.state, LAYOUT, self._edited)
         self._examples = View(example=self.take_example)
@@ -84,9 +85,19 @@ class FitTab(Tab):
         return Box(
             "tab",
             Box("card", self._upload, self._reference_upload, self._reference_view, self._examples, self._form),
-            Box("card picture", self._work.view, self._answer, self._plots.box, self._warnings),
+            Box("card picture", self._upload_refusal, self._work.view, self._answer, self._plots.box, self._warnings),
             Box("card detail", self._detail),
         )
+
+    def _follow_upload(self, label: str, share: float) -> None:
+        self._upload_refusal.display(False)
+        self._work.follow_upload(label, share)
+
+    def _refuse_upload(self, message: str) -> None:
+        self._upload_refusal.put(nodes.refusal(message))
+        self._upload_refusal.display(True)
+        if not self._work.is_running:
+            self._work.view.display(False)
 
     def _cancel_uploads(self) -> None:
         self._upload.cancel()
@@ -138,7 +149,7 @@ class FitTab(Tab):
         self._form.forget_errors()
         state.load(settings or {})
         self._tables = [state.variable] if state.variable else []
-        self.session.set_resume_state("" if example else title)
+        self.session.set_resume_state(title="" if example else title)
         self.session.on_state_change()
         self._fit()
 
@@ -205,6 +216,7 @@ class FitTab(Tab):
         options, reading, compare = state.fitting(self._reference), state.reading(), state.compare
         settings = {name: state.text(name) for name in OPTIONS}
         changed = {name for name in settings if settings[name] != self._fitted_settings.get(name)}
+        self._upload_refusal.display(False)
         self._refresh_form()
         self._note_down()
 

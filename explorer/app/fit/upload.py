@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import os
 import re
 import secrets
 from collections.abc import Callable
@@ -18,12 +19,18 @@ from explorer.errors import storage_trouble
 from explorer.words import listed, quoted
 
 MAX_FILES = 512
+_MAX_NAME_BYTES = 255
 
 
 def _safe_name(name: str) -> str:
-    """The name tells a SigMF pair and labels a channel. It cannot leave the folder, or name a Windows device."""
-    plain = re.sub(r"[^\w.+ -]", "_", name)[-80:].strip(". ")
-    return f"_{plain}" if not plain or re.match(r"(con|prn|aux|nul|com\d|lpt\d)\b", plain, re.I) else plain
+    """Return the name as it is, where the server's system allows that. It cannot leave its folder.
+
+    The name tells a SigMF pair, labels a channel, and stands in the report's command.
+    """
+    plain = re.sub(r"[/\\\x00-\x1f]", "_", name).encode(errors="replace")[-_MAX_NAME_BYTES:].decode(errors="ignore")
+    if os.name == "nt":
+        plain = re.sub(r'[<>:"|?*]|^(?=(con|prn|aux|nul|com\d|lpt\d)\b)', "_", plain, flags=re.I).rstrip(". ")
+    return plain if plain.strip(".") else f"_{plain}"
 
 
 class Upload(Component):
@@ -52,7 +59,11 @@ class Upload(Component):
     def cancel(self) -> None:
         if self._paths:
             remove_directory(self._paths[0].parent)
+        self._end()
+
+    def _end(self) -> None:
         self._paths = []
+        self._session.set_resume_state(uploading="")
 
     def keep_only(self, source: object) -> None:
         """Delete every finished upload that `source` is not part of."""
@@ -96,6 +107,7 @@ class Upload(Component):
             folder = self._session.directory.path / f"{self._prefix}-{secrets.token_hex(4)}"
             self._title, self._sizes, self._index, self._received = title, sizes, 0, 0
             self._paths = [folder / name for name in names]
+            self._session.set_resume_state(uploading=title)
             self._ask()
 
     def _ask(self) -> None:
@@ -119,5 +131,6 @@ class Upload(Component):
         if self._index < len(self._paths):
             self._ask()
         else:
-            paths, self._paths = self._paths, []
+            paths = self._paths
+            self._end()
             self._on_files(self._title, paths if len(paths) > 1 else path)

@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from tornado.httputil import HTTPMessageDelegate
-from tornado.web import RequestHandler
+from tornado.web import OutputTransform, RequestHandler
 
 EVERY_INTERFACE = ("0.0.0.0", "::")
 COSTLY_PATHS = ("/", "/ws")  # the first builds a page, and the second sends it
@@ -60,6 +60,18 @@ def guard(application: Any, address: str, extra_hosts: Sequence[str]) -> None:
         return application.get_handler_delegate(request, _Forbidden)
 
     application.find_handler = checked
+
+
+class CacheReconnection(OutputTransform):
+    """Lets the browser keep a page that it fetched to reconnect, so that going there cannot fail."""
+
+    def __init__(self, request: Any) -> None:
+        self._applies = request.path == "/" and "reconnect" in request.query_arguments
+
+    def transform_first_chunk(self, status_code: int, headers: Any, chunk: bytes, finishing: bool) -> Any:
+        if self._applies and status_code == 200:
+            headers["Cache-Control"] = "private, max-age=10"
+        return status_code, headers, chunk
 
 
 class _ThrottledRequest(HTTPMessageDelegate):

@@ -28,7 +28,7 @@ from tornado.websocket import WebSocketClosedError
 from explorer.app.course.lessons import read_lessons
 from explorer.app.server import internals, memory, storage, workers
 from explorer.app.server.browser import open_browser
-from explorer.app.server.middleware import EVERY_INTERFACE, RequestThrottle, guard
+from explorer.app.server.middleware import EVERY_INTERFACE, CacheReconnection, RequestThrottle, guard
 from explorer.app.shell import TITLE, make_page
 from explorer.errors import InputError, check_count
 
@@ -91,6 +91,7 @@ def make_server(
         check_unused_sessions_milliseconds=2000,
     )
     server.io_loop.asyncio_loop.set_default_executor(internals.InlineExecutor())
+    internals.tornado_application(server).add_transform(CacheReconnection)
     RequestThrottle(internals.tornado_application(server))
     guard(internals.tornado_application(server), address, extra_hosts)
     PeriodicCallback(storage.clean_up, 3000).start()

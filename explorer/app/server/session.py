@@ -12,6 +12,8 @@ from explorer.app.server.storage import SessionDirectory, remove_directory
 from explorer.app.widgets.components import Bridge, Message, batch_updates
 from explorer.report.export import for_excel
 
+_MAX_PAGES = 20
+
 
 class Session:
     """One open page: its upload directory, its background tasks, its theme, and its link to the browser."""
@@ -25,8 +27,9 @@ class Session:
         self.on_theme: list[Callable[[], None]] = []
         self.on_prefers_dark: Callable[[], None] = lambda: None
         self.on_state_change: Callable[[], None] = lambda: None
-        self.on_resume: Callable[[bool, str], None] = lambda _restored, _title: None
-        self.set_resume_state("")
+        self.on_resume: Callable[[bool, str, str], None] = lambda _restored, _title, _uploading: None
+        self._resume_state = {"token": self.directory.token}
+        self.set_resume_state(title="", uploading="")
         document.on_session_destroyed(self._on_destroyed)
         state.onload(self._on_load)
 
@@ -44,15 +47,28 @@ class Session:
         elif action == "ping":
             self.bridge.send_message(action="pong")
         elif action == "resume":
-            self.on_resume(self.directory.take_over(str(message.get("token"))), str(message.get("title"))[:200])
+            self._resume(message.get("pages"))
         elif message.get("value"):
             self.visible.set()
         else:
             self.visible.clear()
 
-    def set_resume_state(self, title: str) -> None:
-        """Send the browser the token and the name of its upload, which it presents after a lost connection."""
-        self.bridge.token = json.dumps({"token": self.directory.token, "title": title})
+    def _resume(self, pages: Any) -> None:
+        """Take over from the first of this tab's earlier pages whose folder is still there."""
+        pages = [each for each in pages[:_MAX_PAGES] if isinstance(each, dict)] if isinstance(pages, list) else []
+        restored = next((page for page in pages if self.directory.take_over(str(page.get("token")))), None)
+        self.bridge.send_message(action="resumed")
+        if pages:
+            title, uploading = (str(pages[0].get(key, ""))[:200] for key in ("title", "uploading"))
+            self.on_resume(restored is not None, title, uploading)
+
+    def set_resume_state(self, **names: str) -> None:
+        """Tell the browser what to present after a lost connection.
+
+        Beside its token, that is the `title` of its upload, and that of one which it is still `uploading`.
+        """
+        self._resume_state |= names
+        self.bridge.token = json.dumps(self._resume_state)
 
     def set_theme(self, theme: str) -> None:
         self.theme = self.bridge.theme = theme
