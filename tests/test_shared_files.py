@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import pandas
 import pytest
 
+import explorer
 from explorer.cli import main
 
 FOLDER = Path(__file__).parent / "cases"
@@ -70,3 +72,48 @@ def test_real_files_lead_with_the_count_of_their_field(fit, shared):
     assert "--returns" not in " ".join(fit(shared / "data" / "moth_Spectra_first86.csv")["notes"])
     for name in ("acoular_csm_custom16.npy", "cov_matrix.csv"):
         assert "L is needed" in fit(shared / "data" / name)["summary"]
+
+
+# The cases that are frames in memory, by the index that each is given.
+INDEXES = {
+    "frame_repeated_index": [*range(100)] * 2,
+    "frame_numeric_levels": pandas.MultiIndex.from_product([[10, 20, 30, 40], range(50)], names=["trial", "step"]),
+}
+# A warning with these words may stand in for the right value.
+WARNINGS = {"point_thousands": "--decimal"}
+
+
+def reads_rightly(name, case, folder, capsys):
+    paths = [str(folder / file) for file in case["files"]]
+    if "python" in case:
+        result = explorer.fit_data(pandas.read_csv(paths[0]).set_axis(INDEXES[name])).to_dict()
+    else:
+        status = main(["fit", *paths, "--json", *case["flags"]])
+        output, refusal = capsys.readouterr()
+        if status or case.get("expect") == "refuse":
+            return status == 2 and case.get("expect") == "refuse" and "This program failed" not in refusal
+        result = json.loads(output)
+    if name in WARNINGS and WARNINGS[name] in " ".join(result["warnings"]):
+        return True
+    return (
+        (result["variables"], result["samples"]) == (case["n"], case["L"])
+        and result["sample_eigenvalues"][-1] == pytest.approx(case["largest"], rel=1e-6)
+        and case.get("sources") in (None, result["sources"])
+        and case.get("must_mention", "") in " ".join(result["notes"] + result["warnings"])
+    )
+
+
+def test_every_reading_case_has_its_value_or_is_refused(shared, capsys):
+    folder = shared / "reading-cases"
+    cases = json.loads((folder / "cases.json").read_text())
+    assert [name for name, case in cases.items() if not reads_rightly(name, case, folder, capsys)] == []
+
+
+def test_real_axes_are_left_out(shared):
+    for name, side, shape in [
+        ("foetal_ecg.dat", None, (8, 2497)),
+        ("METING9.MAT", None, (271, 401)),
+        ("METING9.MAT", "rows", (401, 271)),
+    ]:
+        data = explorer.read_data(shared / "known-counts" / name, variables_in=side)
+        assert (len(data.eigenvalues), data.samples) == shape and "not data: column 1" in " ".join(data.notes)

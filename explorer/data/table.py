@@ -1,7 +1,7 @@
 """A table of numbers that may be too long for memory."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -47,6 +47,7 @@ class Table:
     recording: bool = False  # the format itself says that rows are times and columns channels, and that all are data
     from_cube: bool = False  # its rows may as well be pixels as samples in time
     index_column: int | None = None  # of numbers that name the rows
+    order: np.ndarray | None = None  # of the rows in time, where returns need it and the file has another
     text_cells: dict[int, np.ndarray] = field(default_factory=dict)  # a text column as int32 codes, one for each row
     text_names: dict[int, list[str]] = field(default_factory=dict)  # the text that each of those codes stands for
     rearranged: bool = False  # made from a long table: all columns are data, and rows are no lines of the file
@@ -108,6 +109,13 @@ class Table:
         block = self.values[start:stop][:, self.used]
         return block.astype(complex if block.dtype.kind == "c" else float, copy=False)
 
+    def column(self, column: int) -> np.ndarray:
+        """Return one whole column, whether or not it is used."""
+        limits.check_memory((self.shape[0],), self.values.dtype.itemsize)
+        alone = replace(self)
+        alone.used = np.array([column])
+        return np.concatenate(list(alone.blocks()))[:, 0]
+
     def head(self) -> np.ndarray:
         return self.rows(0, max(BLOCK_CELLS // self.values.shape[1], 64))
 
@@ -120,6 +128,18 @@ class Table:
         height = max(BLOCK_CELLS // width, 512 if width <= limits.MAX_SMALLER_SIDE else 16)
         for start in range(0, self.values.shape[0], height):
             yield self.rows(start, start + height)
+
+    def blocks_in_time(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield the row numbers and the values of each block. Rows that need reordering are held in memory."""
+        if self.order is not None:
+            values = self.whole()
+            for rows in np.array_split(self.order, min(values.size // BLOCK_CELLS, len(values) // 512) + 1):
+                yield rows, values[rows]
+            return
+        start = 0
+        for block in self.blocks():
+            yield np.arange(start, start + len(block)), block
+            start += len(block)
 
     def transposed(self) -> "Table":
         every = len(self.used) == self.values.shape[1]

@@ -70,3 +70,76 @@ def test_a_word_among_numbers_is_named():
     with pytest.raises(explorer.InputError, match=r"Row 251 has “broken” in “b”.*`missing`"):
         explorer.fit_data(frame)
     assert explorer.fit_data(frame, missing="broken").data.samples == 299
+
+
+def spectrum(values):
+    return pytest.approx(np.linalg.eigvalsh(np.cov(values, rowvar=False)))
+
+
+INDEXES = {
+    "repeated": pd.Index([*range(100)] * 3),
+    "repeated fractions": pd.Index(np.round(RNG.standard_normal(300), 1), name="dose"),
+    "repeated dates": DATED.index[:150].append(DATED.index[:150]),
+    "numeric levels": pd.MultiIndex.from_product([[10, 20, 35], RNG.random(100)], names=["trial", "step"]),
+    "levels without names": pd.MultiIndex.from_product([["x", "y"], range(150)]),
+    "named as a column": pd.Index(RNG.random(300), name="b"),
+}
+
+
+@pytest.mark.parametrize("width", [2, 3, 8])
+@pytest.mark.parametrize("kind", INDEXES)
+def test_an_index_is_never_a_variable(kind, width):
+    data = explorer.read_data(DATED.iloc[:, :width].set_axis(INDEXES[kind]))
+    assert (data.labels, data.samples, data.eigenvalues) == (NAMES[:width], 300, spectrum(ROWS[:, :width]))
+    assert f"not data: “{INDEXES[kind].names[0] or 'index'}”" in " ".join(data.notes)
+
+
+SIGNS = ROWS > 0
+COLUMN_KINDS = {
+    "boolean": (pd.DataFrame(SIGNS), SIGNS),
+    "boolean with a gap": (pd.DataFrame(SIGNS, dtype="boolean").shift(1), SIGNS[:-1]),
+    "boolean objects": (pd.DataFrame(SIGNS, dtype=object), SIGNS),
+    "polars boolean": (pl.DataFrame(SIGNS), SIGNS),
+    "objects": (pd.DataFrame(ROWS, dtype=object), ROWS),
+    "lists": (pd.DataFrame({"x": ROWS.tolist(), "tags": [["a"]] * 300}), ROWS),
+    "arrays with a gap": (pd.Series([None, *ROWS]), ROWS),
+    "lists beside numbers": (pl.DataFrame({"a": ROWS[:, 0], "x": ROWS[:, 1:].tolist()}), ROWS),
+    "polars arrays": (pl.DataFrame({"x": ROWS}), ROWS),
+    "arrow lists": (pl.DataFrame({"x": ROWS.tolist()}).to_arrow(), ROWS),
+}
+
+
+@pytest.mark.parametrize("kind", COLUMN_KINDS)
+def test_columns_of_booleans_objects_and_lists_are_numbers(kind):
+    frame, values = COLUMN_KINDS[kind]
+    assert explorer.read_data(frame).eigenvalues == spectrum(values)
+
+
+def test_parquet_has_booleans_too(tmp_path):
+    pl.DataFrame(SIGNS).write_parquet(tmp_path / "a.parquet")
+    assert explorer.read_data(tmp_path / "a.parquet").eigenvalues == spectrum(SIGNS)
+
+
+class Dataset:
+    """Refuses to become an array, as xarray's does."""
+
+    def __iter__(self):
+        return iter("ab")
+
+    def __array__(self, dtype=None, copy=None):
+        raise TypeError("cannot directly convert a Dataset into a numpy array")
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        (Dataset(), "are a Dataset"),
+        (pd.DataFrame({"x": [[1.0, 2.0], [3.0]] * 9}), "“x” differ in length"),
+        (pd.DataFrame({"x": [{"a": 1.0}] * 9}), "No column of numbers"),
+        (DATED.groupby(DATED.index.month), "array"),
+        (iter(ROWS), "not numbers"),
+    ],
+)
+def test_anything_else_is_refused(source, cause):
+    with pytest.raises(explorer.InputError, match=cause):
+        explorer.fit_data(source)

@@ -1,11 +1,14 @@
 """Data frames in memory, through narwhals. A frame is read as its CSV would be."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.table import LONG_TABLE_COLUMNS, Table
+from explorer.data.layouts.dates import are_dates
+from explorer.data.table import Table
 from explorer.data.text.cells import parse_cell
 from explorer.data.text.labels import attach_labels
 from explorer.errors import InputError
@@ -20,69 +23,119 @@ def is_frame(source: Any) -> bool:
     return frame_library(source) is not None
 
 
-def _from_pandas(frame: Any) -> tuple[Any, list[str], list[str] | None]:
-    """Return the frame under unique names, its own names, and the text of its index.
+@contextmanager
+def conversion_errors(source: Any) -> Iterator[None]:
+    """Raise an `InputError` for an object that will not become an array, such as an xarray Dataset."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The data are a {type(source).__name__}, which could not be read as numbers: {quoted(str(error), 80)}. "
+            "Give a path, a numpy array, or a pandas, polars or pyarrow frame."
+        ) from error
 
-    An index that repeats or has levels is part of a long table, and becomes columns.
-    """
-    index, row_labels = frame.index, None
-    if index.nlevels > 1 or not index.is_unique:
-        levels = index.to_frame(index=False, allow_duplicates=True).astype(str)
-        names = [label_text(label) for label in (*levels.columns, *frame.columns)]
-        frame = levels.set_axis(range(-index.nlevels, 0), axis=1).join(
-            frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=True)
-        )
-    else:
-        names = [label_text(label) for label in frame.columns]
-        if index.dtype.kind not in "iu" or index.name or len(index) <= limits.MAX_VARIABLES:
-            row_labels = index.astype(str).tolist()
-    return frame.set_axis([str(place) for place in range(len(names))], axis=1), names, row_labels
+
+def _index_levels(index: Any) -> list[tuple[str, Any]]:
+    """Return the name and the values of each level of a pandas index. One that only numbers or names rows has none."""
+    if index.nlevels == 1 and index.is_unique and index.name is None:
+        return []
+    return [
+        ("index" if name is None else label_text(name), index.get_level_values(level))
+        for level, name in enumerate(index.names)
+    ]
 
 
 def _parse_cells(cells: list[Any], options: ReadOptions) -> list[complex | None]:
     decimal = "," if options.decimal == "comma" else "."
-    return [np.nan if str(cell) in options.missing else parse_cell(str(cell), decimal) for cell in cells]
+    texts = (str(int(cell) if isinstance(cell, bool | np.bool_) else cell) for cell in cells)
+    return [np.nan if text in options.missing else parse_cell(text, decimal) for text in texts]
 
 
-def _numbers(column: Any, options: ReadOptions) -> tuple[np.ndarray | None, str]:
+def _from_lists(column: Any, name: str) -> np.ndarray | None:
+    """Return a column of lists as one column for each place in them, or None if they hold no numbers."""
+    present = ~column.is_null().to_numpy()
+    try:
+        lists = np.array(column.drop_nulls().to_list())
+        lists = lists.astype(complex if lists.dtype.kind == "c" else float)
+    except (ValueError, TypeError):
+        if any(isinstance(item, str | dict) for cell in column.drop_nulls().head(1).to_list() for item in cell):
+            return None
+        lists = np.empty(0)
+    if lists.ndim != 2 or not lists.size:
+        raise InputError(
+            f"The lists in {quoted(name)} differ in length, or are empty or nested. "
+            "Make them equally long lists of numbers, or give one column for each variable."
+        )
+    values = np.full((len(present), lists.shape[1]), np.nan, lists.dtype)
+    values[present] = lists
+    return values
+
+
+def _numbers(column: Any, name: str, options: ReadOptions) -> tuple[np.ndarray | None, str]:
     """Return a column's values, or None for labels, and a description of its first non-numeric cell."""
     import narwhals
 
     if column.dtype.is_numeric() and column.dtype != narwhals.Decimal:
         values = column.cast(narwhals.Float64).to_numpy()
         return np.where(column.is_null().to_numpy(), np.nan, values).astype(float), ""
-    if column.dtype.is_temporal() or column.dtype == narwhals.Boolean:
+    if column.dtype.is_temporal():
         return None, ""
     if column.dtype == narwhals.Unknown and np.iscomplexobj(values := np.asarray(column.to_native())):
         return values, ""
-    first = _parse_cells(column.drop_nulls().head(SAMPLE_CELLS).to_list(), options)
+    sample = column.drop_nulls().head(SAMPLE_CELLS).to_list()
+    if sample and isinstance(sample[0], list | tuple | np.ndarray):
+        return _from_lists(column, name), ""
+    first = _parse_cells(sample, options)
     if first.count(None) > sum(value is not None and not np.isnan(value) for value in first):
         return None, ""
-    parsed = _parse_cells(cells := column.to_list(), options)
+    parsed = _parse_cells(cells := _cells(column), options)
     stray = parsed.index(None) if None in parsed else None
     described = "" if stray is None else f"Row {stray + 1} has {quoted(str(cells[stray]))}"
     return np.array([np.nan if value is None else value for value in parsed]), described
 
 
+def _cells(column: Any) -> list[Any]:
+    return ["" if null else cell for cell, null in zip(column.to_list(), column.is_null().to_list())]
+
+
 def frame_table(source: Any, options: ReadOptions) -> Table:
-    """Convert a pandas, polars or pyarrow frame to a table."""
+    """Convert a pandas, polars or pyarrow frame to a table. The levels of an index follow its columns, as labels."""
     import narwhals
 
     source = source.to_frame() if hasattr(type(source), "to_frame") else source
-    names = row_labels = None
+    names = index = None
     if frame_library(source) == "pandas":
-        source, names, row_labels = _from_pandas(source)
+        names, index = [label_text(label) for label in source.columns], source.index
+        source = source.set_axis([str(place) for place in range(len(names))], axis=1).reset_index(drop=True)
     frame = narwhals.from_native(source).lazy().collect()
     if not min(frame.shape):
         raise InputError("The frame is empty. Give one with a row for each observation.")
     limits.check_shape(*frame.shape, labelled=True)
     limits.check_memory(frame.shape)
-    columns = [frame.get_column(name) for name in frame.columns]
-    numbers, strays = zip(*(_numbers(column, options) for column in columns))
-    text = {place for place, values in enumerate(numbers) if values is None}
-    values = np.column_stack([np.full(len(frame), np.nan) if values is None else values for values in numbers])
-    unreadable = {place: stray for place, stray in enumerate(strays) if stray}
-    table = Table(values, names or list(frame.columns), row_labels, text, unreadable)
-    kept = sorted(text)[: None if len(columns) <= LONG_TABLE_COLUMNS else 1]
-    attach_labels(table, {place: list(map(str, columns[place].to_list())) for place in kept})
+    header: list[str] = []
+    blocks, texts, unreadable, gaps = [], {}, {}, np.full(len(frame), np.nan)
+    for name, column in zip(names or frame.columns, frame.iter_columns()):
+        values, stray = _numbers(column, name, options)
+        if values is None:
+            texts[len(header)], values = list(map(str, _cells(column))), gaps
+        if stray:
+            unreadable[len(header)] = stray
+        header += [name] if values.ndim == 1 else [f"{name} {place + 1}" for place in range(values.shape[1])]
+        blocks.append(values)
+    for name, level in [] if index is None else _index_levels(index):
+        texts[len(header)] = level.astype(str).fillna("").tolist()
+        header.append(name)
+        blocks.append(level.to_numpy(float, na_value=np.nan) if level.dtype.kind in "iuf" else gaps)
+    table = Table(np.column_stack(blocks), header, None, set(texts), unreadable)
+    attach_labels(table, texts)
+    labels = list(texts.values())
+    if (
+        index is not None
+        and index.nlevels == 1
+        and (index.dtype.kind not in "iu" or len(index) <= limits.MAX_VARIABLES)
+    ):
+        labels.append(index.astype(str).fillna("").tolist())
+    table.row_labels = next(filter(are_dates, labels), labels[0] if labels else None)
     return table

@@ -1,10 +1,16 @@
 """Recognising dates, and putting them in order."""
 
 import re
+from collections.abc import Callable, Sequence
 from datetime import datetime
-from itertools import product
+from itertools import accumulate, product
+from typing import Any
 
 import numpy as np
+
+from explorer.data.text.headers import whole_numbers
+from explorer.notes import Log
+from explorer.words import quoted
 
 CALENDAR = re.compile(
     r"t|dt|ts|(.*[\W_])?(date|datum|time|timestamp|datetime|year|quarter|month|week|weekday|day|hour|minute|period"
@@ -35,21 +41,57 @@ def are_numeric_dates(values: np.ndarray) -> bool:
     return bool(((months > FIRST_MONTH) & (months < LAST_MONTH) & (months % 100 >= 1) & (months % 100 <= 12)).all())
 
 
-def are_written_dates(texts: list[str]) -> bool:
-    some = [text for text in texts[:SAMPLE_CELLS] if text]
+def are_dates(cells: Sequence[str] | np.ndarray, name: str = "") -> bool:
+    """Return whether texts or numbers are dates or times, by their heading or by their form."""
+    if CALENDAR.fullmatch(name):
+        return True
+    if isinstance(cells, np.ndarray):
+        return whole_numbers(cells.real) and are_numeric_dates(cells.real[np.isfinite(cells)])
+    some = [text for text in cells[:SAMPLE_CELLS] if text]
     return bool(some) and all(_WRITTEN.fullmatch(text) for text in some)
 
 
-def _order(texts: list[str], form: str | None) -> tuple[int, ...] | None:
+def _ranks(texts: list[str], parse: Callable[[str], Any]) -> tuple[int, ...] | None:
     try:
-        moments = [datetime.strptime(text, form) if form else datetime.fromisoformat(text) for text in texts]
-        return tuple(sorted(range(len(texts)), key=moments.__getitem__))
+        moments = [parse(text) for text in texts]
+        ranks = {moment: rank for rank, moment in enumerate(sorted(set(moments)))}
     except (ValueError, TypeError):  # the latter for times with and without a zone
         return None
+    return tuple(ranks[moment] for moment in moments)
 
 
-def possible_orders(texts: list[str]) -> list[tuple[int, ...]]:
-    """Return each chronological order that the texts allow: none for non-dates, two if day and month may swap."""
-    if iso := _order(texts, None):
-        return [iso]
-    return list(dict.fromkeys(order for form in _FORMATS if (order := _order(texts, form))))
+def _possible_ranks(texts: list[str]) -> list[np.ndarray]:
+    """Return the texts' ranks in time by each reading: none for non-dates, two if day and month may swap."""
+    if plain := _ranks(texts, float) or _ranks(texts, datetime.fromisoformat):
+        return [np.array(plain)]
+    readings = (_ranks(texts, lambda text: datetime.strptime(text, form)) for form in _FORMATS)  # noqa: B023
+    return [np.array(ranks) for ranks in dict.fromkeys(readings) if ranks]
+
+
+def order_in_time(dates: Sequence[str], log: Log) -> np.ndarray:
+    """Return the indices that put dates in order. Where they do not show their order, keep the file's and warn."""
+    as_given = np.arange(len(dates))
+    first = next(filter(None, dates), "")
+    texts = list(accumulate(dates, lambda above, text: text or above, initial=first))[1:]  # a blank is the date above
+    readings = _possible_ranks(texts)
+    for order in (as_given, as_given[::-1]):
+        if any((np.diff(ranks[order]) >= 0).all() for ranks in readings):
+            return order
+    if not readings:
+        doubt = "were not understood"
+    elif (ranks := readings[0]).max() + 1 < len(ranks):
+        doubt = "repeat"
+    elif np.count_nonzero(np.diff(ranks) < 0) == 1 and not re.search(r"\d{4}", first):
+        doubt = "start again, as at midnight or in a new century"
+    else:
+        if len(readings) > 1:
+            log.warnings.append(
+                f"Dates such as {quoted(first)} do not show which is the day and which the month, so the rows may "
+                "be out of order. Write them as 2024-01-31."
+            )
+        return np.argsort(ranks)
+    log.warnings.append(
+        f"Dates such as {quoted(first)} {doubt}, so they stay in the order of the file. "
+        "If that is not their order in time, write each in full, as 2024-01-31 or 2024-01-31 09:30."
+    )
+    return as_given

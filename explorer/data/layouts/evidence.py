@@ -4,23 +4,19 @@ import re
 
 import numpy as np
 
+from explorer.data.layouts.axes import AXIS_NAME, MIN_SERIES_LENGTH, is_axis
 from explorer.data.layouts.columns import EIGENVALUE_NAME
-from explorer.data.layouts.dates import CALENDAR, are_numeric_dates, are_written_dates
+from explorer.data.layouts.dates import CALENDAR, SAMPLE_CELLS, are_dates
 from explorer.data.table import Table
-from explorer.data.text.headers import evenly_spaced, is_sorted, whole_numbers
+from explorer.data.text.headers import evenly_spaced, is_sorted
 from explorer.errors import InputError
 from explorer.options import ReadOptions
 
-MIN_AXIS_LENGTH = 5  # 3, 2, 1 may well be eigenvalues
-MIN_SERIES_LENGTH = 8
-LONG_AXIS = 20  # from here on, steps that are only mostly alike are evidence too
-STEP_JITTER, REGULAR_STEPS = 0.25, 0.9  # the gaps between sample eigenvalues vary by about half their size
 LONG_LIST, MIN_GAP_RATIO = 50, 0.45  # from 50 values on, their gaps tell eigenvalues from measurements
 NEGATIVE_RESIDUE = 1e-3  # of the largest value
 MAX_STEP_SPREAD = 0.5  # the spread of the steps over that of the values; it is √2 for values in random order
 MAX_POSITIONS = 1024  # a longer table of x, y, z is more likely a sensor's three axes
 SPHERE_TOLERANCE = 2e-3  # of the squared radius: positions are printed to a few digits
-_AXIS_NAME = re.compile(r"(f|freq|frequency|frequencies|wavelength|wavenumber|index|idx)([\W_].*)?", re.I)
 _CARTESIAN = re.compile(r"((pos|position|coord|mic|loc)[\W_]?)?[xyz]([\W_]*(pos|coord|[cmk]?m)\W*)?", re.I)
 _ANGULAR = re.compile(
     r"(lat|latitude|lon|long|lng|longitude|alt|altitude|height|easting|northing|az|azimuth|el|elevation|theta|phi|radius"
@@ -30,27 +26,12 @@ _ANGULAR = re.compile(
 MIN_DIRECTION_SHARE = 1 / 3  # chosen: of a random walk's steps, both up and down
 
 
-def is_axis(values: np.ndarray) -> bool:
-    """Return whether the values have even steps, steps that jitter or skip, or even ratios (125, 250, 500)."""
-    values = values.real
-    if len(values) < MIN_AXIS_LENGTH:
-        return False
-    if evenly_spaced(values):
-        return True
-    if len(values) >= MIN_SERIES_LENGTH and values.min() > 0 and evenly_spaced(np.log(values)):
-        return True
-    usual = np.median(steps := np.diff(values))
-    alike = np.mean(np.abs(steps - usual) < STEP_JITTER * abs(usual))
-    return bool(len(values) >= LONG_AXIS and alike >= REGULAR_STEPS)
-
-
 def _is_dated(table: Table) -> bool:
-    if table.row_labels and are_written_dates(table.row_labels):
+    if (column := table.index_column) is not None and are_dates(
+        table.values[:SAMPLE_CELLS][:, column], table.label(column)
+    ):
         return True
-    if (column := table.index_column) is None:
-        return False
-    index = table.values[:LONG_AXIS][:, column].real
-    return bool(CALENDAR.fullmatch(table.label(column))) or (whole_numbers(index) and are_numeric_dates(index))
+    return are_dates(table.row_labels or [])
 
 
 def _is_random_walk(values: np.ndarray) -> bool:
@@ -85,7 +66,7 @@ def evidence_for_list(table: Table, values: np.ndarray, options: ReadOptions) ->
         return "the column's name says so"
     if is_axis(values):
         raise _not_eigenvalues_error("they go in even steps, like an index or an axis of time or frequency")
-    if CALENDAR.fullmatch(name) or _AXIS_NAME.fullmatch(name):
+    if CALENDAR.fullmatch(name) or AXIS_NAME.fullmatch(name):
         raise _not_eigenvalues_error("its heading names an axis")
     if _is_dated(table):
         raise _not_eigenvalues_error("they have dates or times, so it is a time series")

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.data import limits
+from explorer.data.layouts.axes import is_axis
 from explorer.data.layouts.columns import EIGENVALUE_NAME, named_columns
-from explorer.data.layouts.evidence import evidence_for_list, is_axis
+from explorer.data.layouts.evidence import evidence_for_list
 from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, is_sorted, whole_numbers
@@ -225,7 +226,8 @@ def eigenvalue_column(table: Table, options: ReadOptions) -> Table | None:
     """Return a table of the eigenvalues alone if the other numbers follow from them, or else None."""
     if table.values.dtype.kind == "c" or table.shape[0] * table.shape[1] > MAX_SCREE_CELLS:
         return None
-    match = _best_scree_match(_by_column(table, options)) or _best_scree_match(_by_row(table))
+    columns = _by_column(table, options)
+    match = _best_scree_match(columns) or _best_scree_match(_by_row(table))
     if match is None:
         return None
     _check_complete(table, match, options)
@@ -235,6 +237,9 @@ def eigenvalue_column(table: Table, options: ReadOptions) -> Table | None:
         f"Took {taken} as the eigenvalues, since they give {joined([series.name for series in match.derived])} as "
         "shares, running totals or square roots (--layout)."
     )
+    explained = {series.name for series in (source, *match.derived)}
+    if source.name in columns and (others := [name for name in columns if name not in explained]):
+        table.log.notes.append(f"Left out beside the eigenvalues: {joined(others)}.")
     if not match.squared and _is_share(source) and all(map(_is_share_or_total, match.derived)):
         table.log.warnings.append("The table may hold only shares of the variance. If so, the results are shares too.")
     values = source.values**2 if match.squared else source.values

@@ -8,10 +8,11 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.formats.files import ChoiceNeeded
+from explorer.data.layouts.axes import is_axis
 from explorer.data.layouts.columns import check_readable, named_columns
-from explorer.data.layouts.dates import CALENDAR, are_numeric_dates, are_written_dates, possible_orders
+from explorer.data.layouts.dates import are_dates, order_in_time
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
-from explorer.data.text.headers import evenly_spaced, whole_numbers
+from explorer.data.text.headers import whole_numbers
 from explorer.errors import InputError
 from explorer.options import ReadOptions
 from explorer.words import counted, listed, quoted
@@ -42,15 +43,6 @@ class _Key:
     names_variables: bool
 
 
-def _is_time(table: Table, column: int, head: np.ndarray) -> bool:
-    if CALENDAR.fullmatch(table.label(column)):
-        return True
-    if column in table.text_columns:
-        return are_written_dates(table.text_names[column])
-    values = head[:, column]
-    return whole_numbers(values) and are_numeric_dates(values[np.isfinite(values)])
-
-
 def _is_name(table: Table, column: int) -> bool:
     heading = table.label(column)
     return column in table.text_columns or bool(_NAMES_VARIABLES.fullmatch(heading) or _IDENTIFIES.fullmatch(heading))
@@ -64,13 +56,6 @@ def _counts_in_order(values: np.ndarray) -> bool:
     )
 
 
-def _column(table: Table, column: int) -> np.ndarray:
-    limits.check_memory((table.shape[0],), table.values.dtype.itemsize)
-    alone = replace(table)
-    alone.used = np.array([column])
-    return np.concatenate(list(alone.blocks()))[:, 0]
-
-
 def _key(table: Table, column: int, is_time: bool) -> _Key:
     if is_text := column in table.text_columns:
         labels, codes = table.text_names[column], table.text_cells[column]
@@ -78,7 +63,7 @@ def _key(table: Table, column: int, is_time: bool) -> _Key:
         present, places = np.unique(codes[known], return_inverse=True)
         labels = [labels[code] for code in present]
     else:
-        known = np.isfinite(values := _column(table, column).real)
+        known = np.isfinite(values := table.column(column).real)
         present, places = np.unique(values[known], return_inverse=True)
         labels = [f"{value:.15g}" for value in present]
     codes = np.full(len(known), -1)
@@ -94,7 +79,10 @@ def _possible_keys(table: Table, numeric: list[int], dropped: list[int]) -> list
     """
     head = table.values[: len(table.head())].real.astype(float)
     texts = [column for column in sorted(table.text_cells) if column not in dropped and table.text_names[column]]
-    times = {column: _is_time(table, column, head) for column in texts + numeric}
+    times = {
+        column: are_dates(table.text_names[column] if column in texts else head[:, column], table.label(column))
+        for column in texts + numeric
+    }
     three = len(times) == 3
     columns = texts + [
         column
@@ -159,32 +147,6 @@ def _choose_values(table: Table, columns: list[int], wanted: str | None) -> int:
     )
 
 
-def _order_in_time(table: Table, key: _Key) -> np.ndarray:
-    """Return the order of the key's labels in time.
-
-    Numbers are sorted already, and other non-dates keep their order.
-    """
-    as_given = tuple(range(len(key.labels)))
-    if not key.is_text or not key.is_time:
-        return np.array(as_given)
-    orders = possible_orders(key.labels)
-    for order in (as_given, as_given[::-1]):
-        if order in orders:
-            return np.array(order)
-    if not orders:
-        table.log.warnings.append(
-            f"Dates such as {quoted(key.labels[0])} were not understood, so they stay in the order of the file. "
-            "If that is not their order in time, write them as 2024-01-31."
-        )
-        return np.array(as_given)
-    if len(orders) > 1:
-        table.log.warnings.append(
-            f"Dates such as {quoted(key.labels[0])} do not show which is the day and which the month, so the rows may "
-            "be out of order. Write them as 2024-01-31."
-        )
-    return np.array(orders[0])
-
-
 def _check_no_duplicates(table: Table, rows: _Key, names: _Key) -> None:
     placed, cells = _cells(rows, names)
     repeats = np.setdiff1d(np.arange(len(cells)), np.unique(cells, return_index=True)[1])
@@ -204,7 +166,7 @@ def _pivot(table: Table, rows: _Key, names: _Key, column: int) -> Table:
     limits.check_shape(*shape)
     limits.check_memory(shape)
     placed, cells = _cells(rows, names)
-    values = _column(table, column)
+    values = table.column(column)
     wide = np.full(shape, np.nan, values.dtype)
     wide.flat[cells] = values[placed]
     if lost := len(values) - len(placed):
@@ -214,7 +176,9 @@ def _pivot(table: Table, rows: _Key, names: _Key, column: int) -> Table:
         f"{table.describe(names.column)} occurs once at most: the values in {table.describe(column)} were laid out as "
         f"{shape[0]:,} rows of {shape[1]:,} variables."
     )
-    order = _order_in_time(table, rows)
+    if others := [each for each in range(table.values.shape[1]) if each not in (rows.column, names.column, column)]:
+        table.log.notes.append(f"Left out of the long table: {listed([table.describe(each) for each in others])}.")
+    order = order_in_time(rows.labels, table.log) if rows.is_time else np.arange(shape[0])
     return Table(wide[order], names.labels, [rows.labels[row] for row in order], log=table.log, rearranged=True)
 
 
@@ -236,7 +200,7 @@ def pivot_long_table(table: Table, options: ReadOptions) -> tuple[Table, ReadOpt
     data = [
         int(column)
         for column, values in zip(table.used, table.head().T)
-        if column in numeric and not evenly_spaced(values) and not np.isnan(values).all()
+        if column in numeric and not is_axis(values, leading=False) and not np.isnan(values).all()
     ]
     readings = []
     for first, second in combinations(keys, 2):

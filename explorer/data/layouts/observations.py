@@ -36,9 +36,8 @@ class Observations:
 
     def numbered(self, *, with_gaps: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield the table's row numbers and the values of each block. A return has the row of its later price."""
-        previous, start = None, 0
-        for block in self.table.blocks():
-            rows, start = np.arange(start, start + len(block)), start + len(block)
+        previous = None
+        for rows, block in self.table.blocks_in_time():
             if not (known := np.isfinite(block := mask_missing_codes(block, self.codes))).all():
                 usable = known.any(axis=1) if with_gaps else known.all(axis=1)
                 rows, block = rows[usable], np.where(known, block, np.nan)[usable]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.data.formats import files
+from explorer.data.formats import files, frames
 from explorer.data.formats.base import NUMERIC_KINDS, Cube
 from explorer.data.layouts.columns import choose_columns
 from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
@@ -110,7 +110,8 @@ def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **
     """
     options, log = ReadOptions(**overrides), Log()
     _reject_unused_options(options)
-    content = files.load(source, options, log, progress, stacks=True)
+    with frames.conversion_errors(source):
+        content = files.load(source, options, log, progress, stacks=True)
     if isinstance(content, np.ndarray):
         content = join_complex_fields(content, options, log)
         if content.ndim == 3:
