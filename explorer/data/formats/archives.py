@@ -48,6 +48,11 @@ def _safe_name(name: str) -> str:
     return re.sub(r"[^\w. -]", "_", PurePosixPath(name).name)[-60:].strip(". ") or "data"
 
 
+def _safe_path(folder: Path, name: str) -> Path:
+    """Return where to write a member. It keeps its innermost folder, since those of an array may share a name."""
+    return folder.joinpath(*map(_safe_name, PurePosixPath(name).parts[-2:]))
+
+
 def decompress(file: File, folder: Path) -> Path:
     """Decompress a gzip, bzip2 or xz file into `folder`, and return the new path."""
     opener, packed_bytes = _opener(file.start), file.path.stat().st_size
@@ -79,7 +84,8 @@ def _choose_members(names: list[str], file: File) -> list[str]:
     data = [name for name in names if not _DOCUMENTS.fullmatch(name)]
     if not data:
         raise InputError("The zip archive holds no data file. Give one that does.")
-    if len(data) > 1 and sorted(PurePosixPath(name).suffix for name in data) != [".sigmf-data", ".sigmf-meta"]:
+    suffixes = [PurePosixPath(name).suffix for name in data]
+    if len(data) > 1 and not (".sigmf-collection" in suffixes or (len(data) == 2 and ".sigmf-meta" in suffixes)):
         menu = listed([quoted(name, 80) for name in data], 12)
         raise ChoiceNeeded(f"The zip archive holds several files. Choose with --variable: {menu}.", data)
     if others := [quoted(name) for name in names if name not in data]:
@@ -88,7 +94,7 @@ def _choose_members(names: list[str], file: File) -> list[str]:
 
 
 def unzip(file: File, folder: Path) -> dict[str, Path]:
-    """Extract the member with the data, or the two of a SigMF recording. Return their paths by member name."""
+    """Extract the member with the data, or those of a SigMF recording. Return their paths by member name."""
     with zipfile.ZipFile(file.path) as archive:
         foreign.check_zip(archive.namelist())
         names = [name for name in archive.namelist() if not name.endswith("/") and not _SYSTEM_FILES.fullmatch(name)]
@@ -96,8 +102,9 @@ def unzip(file: File, folder: Path) -> dict[str, Path]:
         limits.check_unpacked(sum(member.file_size for member in members))
         if any(member.flag_bits & _ENCRYPTED for member in members):
             raise InputError("The zip archive is protected by a password. Unpack it first.")
-        paths = {member.filename: folder / _safe_name(member.filename) for member in members}
+        paths = {member.filename: _safe_path(folder, member.filename) for member in members}
         for name, path in paths.items():
+            path.parent.mkdir(exist_ok=True)
             with library_errors():
                 stream = archive.open(name)
             with stream, path.open("wb") as unpacked:

@@ -54,6 +54,7 @@ class Candidate:
     load: Callable[[], Table | np.ndarray]
     minor: bool = False  # it is where notes are often kept, such as in a cell, so it gives way to a larger array
     unreadable: str = ""  # what it is, if it cannot be loaded
+    hidden: bool = False  # it is on a sheet that its workbook does not show
 
     @property
     def size(self) -> int:

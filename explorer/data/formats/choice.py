@@ -40,7 +40,8 @@ class _Entry:
     def __str__(self) -> str:
         if self.candidate.unreadable:
             return f"{quoted(self.name)} ({self.candidate.unreadable})"
-        about = [" × ".join(map(str, self.candidate.shape)), self.excluded_as or self.doubtful_as]
+        hidden = "hidden" if self.candidate.hidden else ""
+        about = [" × ".join(map(str, self.candidate.shape)), hidden, self.excluded_as or self.doubtful_as]
         return f"{self.number} = {quoted(self.name)} ({', '.join(filter(None, about))})"
 
 
@@ -186,6 +187,8 @@ def choose(candidates: list[Candidate], options: ReadOptions, log: Log, stacks: 
             f"Nothing in the file is called {quoted(wanted)}", _plausible(entries, stacks) or entries, entries
         )
     chosen = _choose_automatically(entries, options, stacks)
+    if chosen.candidate.hidden:
+        log.warnings.append(f"The data were taken from {quoted(chosen.name)}, a hidden sheet (--variable).")
     others = [entry for entry in _by_size(entries) if entry is not chosen]
     if passed := [quoted(entry.name) for entry in others if not entry.candidate.unreadable]:
         log.notes.append(f"Took {quoted(chosen.name)} as the data, and not {listed(passed)} (--variable).")

@@ -77,6 +77,6 @@ def candidates(file: File) -> list[Candidate]:
     if kind is None:
         raise InputError("A raw file does not state its sample type. Give it with --dtype, such as int16 or complex64.")
     paths = (file.path, *file.others)
-    tracks = [Track(path.stem, interleaved(path, 0, path.stat().st_size, kind, channels or 1)) for path in paths]
+    tracks = [Track(path, interleaved(path, 0, path.stat().st_size, kind, channels or 1), kind) for path in paths]
     table = as_recording(tracks, file.log)
     return [loaded_candidate("recording", table)]
