@@ -34,7 +34,7 @@ def test_a_block_is_read_as_its_rows_are_or_handed_back(marks):
     for _ in range(800):
         labels, cells = set(rng.choice(3, rng.integers(2)).tolist()), np.full((2, 3), "7", object)
         cells[rng.integers(2), rng.integers(3)] = random_cell(rng)
-        chunk = Chunk.of(1, text_of(cells, None, dialect.delimiter))
+        chunk = Chunk(1, text_of(cells, None, dialect.delimiter))
         if (block := parse_block(dialect, chunk, 3, labels)) is not None:
             rows = [dialect.row(*line) for line in chunk]
             np.testing.assert_array_equal(block.values, stack_rows(rows), chunk.text)

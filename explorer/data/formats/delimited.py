@@ -1,7 +1,6 @@
 """Any other text: delimited tables, and pastes from a console."""
 
 import re
-from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -17,7 +16,6 @@ from explorer.data.text.dialect import Dialect, detect_dialect, file_encoding, i
 from explorer.data.text.grid import Lines, find_tables
 from explorer.data.text.headers import evenly_spaced, is_numeric_header, whole_numbers
 from explorer.errors import InputError
-from explorer.notes import Log, Progress, no_progress
 from explorer.options import ReadOptions
 from explorer.words import quoted
 
@@ -110,22 +108,14 @@ def _check_size(path: Path, encoding: str, lines: list[str], dialect: Dialect, o
     limits.check_shape(height - headers, columns)
 
 
-def _texts(path: Path, encoding: str) -> Iterator[str]:
-    with path.open(encoding=encoding, errors="replace") as file:
-        yield from (chunk.text for chunk in read_chunks(file, path.stat().st_size, no_progress))
-
-
-def _read_tables(
-    path: Path, encoding: str, options: ReadOptions, log: Log, progress: Progress
-) -> list[tuple[str, Table]]:
-    with path.open(encoding=encoding, errors="replace") as file:
-        chunks = read_chunks(file, path.stat().st_size, progress)
-        first = list(next(chunks, Chunk.of(1, "\n")))
-        lines = [line for _, line in first]
-        dialect = detect_dialect(lines, _texts(path, encoding), options, log)
-        _check_size(path, encoding, lines, dialect, options)
-        quick = partial(parse_block, dialect)
-        return find_tables(Lines(chain([first], chunks), dialect.row, quick, dialect.delimiter == " "), options)
+def _read_tables(file: File, encoding: str) -> list[tuple[str, Table]]:
+    chunks = read_chunks(file.path, encoding, file.progress)
+    first = next(chunks, Chunk(1, "\n"))
+    lines = [line for _, line in first]
+    dialect = detect_dialect(lines, (chunk.text for chunk in read_chunks(file.path, encoding)), file.options, file.log)
+    _check_size(file.path, encoding, lines, dialect, file.options)
+    quick = partial(parse_block, dialect)
+    return find_tables(Lines(chain([first], chunks), dialect.row, quick, dialect.delimiter == " "), file.options)
 
 
 def recognises(file: File) -> bool:
@@ -162,5 +152,5 @@ def candidates(file: File) -> list[Candidate]:
     _reject_markup(start)
     arrays = _read_pasted(file, encoding, start)
     if arrays is None:
-        arrays = list(_read_tables(file.path, encoding, file.options, file.log, file.progress))
+        arrays = list(_read_tables(file, encoding))
     return [loaded_candidate(name, content) for name, content in arrays]

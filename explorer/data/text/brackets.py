@@ -6,14 +6,8 @@ from typing import Any
 import numpy as np
 
 from explorer.data import limits
-from explorer.data.text.console import (
-    PROMPT,
-    NamedArray,
-    note_skipped,
-    split_numbers,
-    to_numbers,
-    truncated_error,
-)
+from explorer.data.text.cells import stack_padded
+from explorer.data.text.console import PROMPT, NamedArray, note_skipped, split_numbers, to_numbers, truncated_error
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.words import quoted
@@ -106,17 +100,7 @@ def _array(nested: Any) -> np.ndarray | None:
     parts = [part for part in map(_array, nested) if part is not None]
     if len(parts) < len(nested) or len({part.shape[1:] for part in parts}) > 1:
         return None
-    return _stack_padded(parts)
-
-
-def _stack_padded(parts: list[np.ndarray]) -> np.ndarray:
-    """Stack the parts, and pad short rows, as in a triangle, with NaN."""
-    shape = (len(parts), max(map(len, parts)), *parts[0].shape[1:])
-    limits.check_memory(shape)
-    array = np.full(shape, np.nan, np.result_type(*{part.dtype for part in parts}))
-    for target, part in zip(array, parts):
-        target[: len(part)] = part
-    return array
+    return stack_padded(parts)
 
 
 def check_declared_size(text: str) -> None:
@@ -159,5 +143,5 @@ def read(text: str, log: Log) -> list[NamedArray] | None:
     outside = "\n".join([*(before for before, _ in groups), after])
     note_skipped(skipped + [line for line in _WRAPPING.sub("", outside).split("\n") if line.strip()], log)
     if len(arrays) > 1 and len({name for name, _ in arrays}) == 1 and all(array.ndim == 1 for _, array in arrays):
-        return [(arrays[0][0] or "rows", _stack_padded([array for _, array in arrays]))]  # printed one row at a time
+        return [(arrays[0][0] or "rows", stack_padded([array for _, array in arrays]))]  # printed one row at a time
     return [(name or f"array {number}", array) for number, (name, array) in enumerate(arrays, start=1)]

@@ -8,6 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from explorer.data import limits
+
 NA_VALUES = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "missing", ".", "..", "-", "--", "—", "?"]
 ) | frozenset(["#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "#name?"])
@@ -106,10 +108,15 @@ def parse_row(line: int, cells: list[str], decimal: str, comment: bool = False) 
     return Row(line, cells, values, text, int(np.count_nonzero(~np.isnan(values))), written)
 
 
+def stack_padded(parts: list[np.ndarray]) -> np.ndarray:
+    """Stack the parts, and pad short ones, as in a triangle, with NaN."""
+    shape = (len(parts), max(map(len, parts)), *parts[0].shape[1:])
+    limits.check_memory(shape)
+    array = np.full(shape, np.nan, np.result_type(*{part.dtype for part in parts}))
+    for target, part in zip(array, parts):
+        target[: len(part)] = part
+    return array
+
+
 def stack_rows(rows: list[Row]) -> np.ndarray:
-    """Return the rows' values as one array, with short rows padded with NaN."""
-    kind = complex if any(row.values.dtype.kind == "c" for row in rows) else float
-    block = np.full((len(rows), max(len(row.cells) for row in rows)), np.nan, kind)
-    for target, row in zip(block, rows):
-        target[: len(row.values)] = row.values
-    return block
+    return stack_padded([row.values for row in rows])

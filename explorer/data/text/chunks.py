@@ -1,12 +1,12 @@
 """Reading a text file in chunks of whole rows, and parsing regular chunks quickly with Arrow or numpy."""
 
 import io
-import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,7 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.text.cells import NA_VALUES, parse_cell, parse_cells
 from explorer.data.text.dialect import Dialect
-from explorer.data.text.labels import PackedStrings
-from explorer.notes import Progress
+from explorer.notes import Progress, no_progress
 
 WINDOW_CHARACTERS = 1 << 17  # the first chunk, from which the dialect is guessed
 WINDOW_LINES = 64
@@ -35,7 +34,7 @@ ARROW_BLOCKS = 4  # of a chunk, which Arrow parses side by side
 _GAP_SPELLINGS = sorted({"NaN", *NA_VALUES, *map(str.upper, NA_VALUES), *map(str.title, NA_VALUES)})
 # Labels that change how their line is split: a comment, a quote after a space, or the bracket of a pasted list.
 _ODD_LABEL = re.compile(r'^\s*(?:#(?!N/A)|%|//|!|"|\[[^\]]*$|[^\[]*\]\s*$)|\s# ')
-_NONZERO_DIGITS = bytes.maketrans(b"23456789", b"11111111")
+_NONZERO_DIGITS = str.maketrans("23456789", "11111111")
 
 
 def _row_end(lines: list[str], start: int) -> int:
@@ -57,18 +56,14 @@ def _row_end(lines: list[str], start: int) -> int:
 
 @dataclass(frozen=True)
 class Chunk:
-    """Consecutive lines of a file.
-
-    `text` is `height` lines, each with its line end, and starts at line number `first`.
-    """
+    """Consecutive lines of a file, each with its line end, from line number `first` on."""
 
     first: int
     text: str
-    height: int
 
-    @classmethod
-    def of(cls, first: int, text: str) -> "Chunk":
-        return cls(first, text, text.count("\n"))
+    @cached_property
+    def height(self) -> int:
+        return self.text.count("\n")
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
         """Yield each row, with the number of its first line."""
@@ -88,16 +83,12 @@ class Chunk:
                 cut = end
                 break
             end = self.text.find("\n", end) + 1 or end
-        upper = Chunk.of(self.first, self.text[:cut])
-        lower = Chunk(self.first + upper.height, self.text[cut:], self.height - upper.height)
-        return (upper, lower) if lower.height else None
+        upper = Chunk(self.first, self.text[:cut])
+        return (upper, Chunk(self.first + upper.height, self.text[cut:])) if cut < len(self.text) else None
 
     def last(self, count: int) -> "Chunk":
         """Return the last `count` lines. There must be more than `count`."""
-        position = len(self.text)
-        for _ in range(count + 1):
-            position = self.text.rindex("\n", 0, position)
-        return Chunk(self.first + self.height - count, self.text[position + 1 :], count)
+        return Chunk(self.first + self.height - count, "\n".join(self.text.rsplit("\n", count + 1)[1:]))
 
 
 def _rest_of_line(file: io.TextIOWrapper) -> str:
@@ -107,13 +98,11 @@ def _rest_of_line(file: io.TextIOWrapper) -> str:
     return line
 
 
-def _read_rows(file: io.TextIOWrapper, characters: int, min_lines: int) -> str:
+def _read_rows(file: io.TextIOWrapper, characters: int, min_lines: int = 0) -> str:
     parts = [file.read(characters), _rest_of_line(file)]
-    if min_lines:
-        for _ in range(min_lines - parts[0].count("\n") - 1):
-            if sum(map(len, parts)) > CHUNK_CHARACTERS:
-                break
-            parts.append(_rest_of_line(file))
+    lines_left = min_lines and min_lines - parts[0].count("\n")
+    while len(parts) <= lines_left and sum(map(len, parts)) <= CHUNK_CHARACTERS:
+        parts.append(_rest_of_line(file))
     quotes = sum(part.count('"') for part in parts if '"' in part)
     for _ in range(MAX_CELL_LINES):
         if quotes % 2 == 0:
@@ -123,14 +112,14 @@ def _read_rows(file: io.TextIOWrapper, characters: int, min_lines: int) -> str:
     return "".join(parts)
 
 
-def read_chunks(file: io.TextIOWrapper, size: int, progress: Progress) -> Iterator[Chunk]:
+def read_chunks(path: Path, encoding: str, progress: Progress = no_progress) -> Iterator[Chunk]:
     """Yield the file in chunks of whole rows."""
-    line, text = 1, _read_rows(file, WINDOW_CHARACTERS, WINDOW_LINES)
-    while text:
-        chunk = Chunk.of(line, text if text.endswith("\n") else text + "\n")
-        progress("Reading", os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
-        yield chunk
-        line, text = line + chunk.height, _read_rows(file, CHUNK_CHARACTERS, 0)
+    with path.open(encoding=encoding, errors="replace") as file:
+        line, text = 1, _read_rows(file, WINDOW_CHARACTERS, WINDOW_LINES)
+        while text:
+            progress("Reading", file.buffer.tell() / path.stat().st_size)
+            yield (chunk := Chunk(line, text if text.endswith("\n") else text + "\n"))
+            line, text = line + chunk.height, _read_rows(file, CHUNK_CHARACTERS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +127,7 @@ class Block:
     """The parsed rows of a chunk. For the columns that may hold text, it has the cells and which of them are text."""
 
     values: np.ndarray
-    cells: dict[int, PackedStrings]
+    cells: dict[int, list[str]]
     is_text: dict[int, np.ndarray] = field(default_factory=dict)
 
 
@@ -165,12 +154,7 @@ def _parse_with_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: 
     numeric = [column for column in range(width) if column not in text_columns]
     values = np.full((width, batch.num_rows), np.nan)
     values[numeric] = batch.select(numeric).to_tensor(null_to_nan=True, row_major=False).to_numpy().T
-    texts = {}
-    for column in text_columns:
-        _, offsets, characters = batch.column(column).buffers()
-        ends = np.frombuffer(offsets, np.int32, batch.num_rows + 1)
-        texts[column] = PackedStrings(characters.to_pybytes()[: ends[-1]], ends)
-    return Block(values.T, texts)
+    return Block(values.T, {column: batch.column(column).to_pylist() for column in text_columns})
 
 
 def _parse_with_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block | None:
@@ -194,14 +178,8 @@ def _parse_with_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) ->
             values = np.loadtxt(
                 lines, kind, comments=None, delimiter=delimiter, converters=converters, quotechar='"', ndmin=2
             )
-            return Block(values, {column: PackedStrings.of(kept) for column, kept in cells.items()})
+            return Block(values, cells)
     return None
-
-
-def _shapes(cells: PackedStrings) -> set[str]:
-    """Return the distinct cells, once every digit but 0 is a 1. Text stays text, and a clock has only a few."""
-    data = np.frombuffer(cells.data.translate(_NONZERO_DIGITS), np.uint8)
-    return set(np.insert(data, cells.offsets[1:-1], ord("\n")).tobytes().decode().split("\n"))
 
 
 def parse_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[int]) -> Block | None:
@@ -218,12 +196,13 @@ def parse_block(dialect: Dialect, chunk: Chunk, width: int, text_columns: set[in
     if block is None or block.values.shape != (chunk.height, width):
         return None
     for column, cells in block.cells.items():
-        shapes = _shapes(cells)
+        # With a 1 for every digit but 0, text stays text, and a column of times has only a few distinct cells.
+        shapes = set("\n".join(cells).translate(_NONZERO_DIGITS).split("\n"))
         if any(map(_ODD_LABEL.search, shapes)):
             return None
         block.is_text[column] = np.ones(chunk.height, bool)
         if any(parse_cell(shape, dialect.decimal) is not None for shape in shapes):
-            words, rows = np.unique(np.array(cells.cells(), object), return_inverse=True)
+            words, rows = np.unique(np.array(cells, object), return_inverse=True)
             values, text = parse_cells(words.tolist(), dialect.decimal)
             if not np.can_cast(values.dtype, block.values.dtype):
                 return None

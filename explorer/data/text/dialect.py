@@ -54,10 +54,6 @@ _UTF16_ZEROS, _UTF16_STRAY_ZEROS = 1 / 4, 1 / 32
 _FIRST_LINES, _OTHER_LINES, _LINE_CHARACTERS = 20, 60, 1500
 
 
-def _fits_alphabet(text: str, alphabet: str) -> bool:
-    return re.sub(alphabet, "", _IN_UNITS.sub("", text), flags=re.I).isascii()
-
-
 def guess_code_page(start: bytes) -> str:
     """Return the likeliest code page of text that is not Unicode.
 
@@ -66,7 +62,7 @@ def guess_code_page(start: bytes) -> str:
     words = b" ".join(word for word in re.split(rb"[\s,;]+", start) if not word.isascii())
     if re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", words):  # other scripts seldom touch Latin letters
         for page, alphabet in _ALPHABETS:
-            if _fits_alphabet(words.decode(page, "replace"), alphabet):
+            if re.sub(alphabet, "", _IN_UNITS.sub("", words.decode(page, "replace")), flags=re.I).isascii():
                 return page
     from charset_normalizer import from_bytes
 
@@ -92,12 +88,6 @@ def decoded_start(start: bytes) -> str:
     return start.decode(marked or _utf16_without_bom(start) or "utf-8", "replace").lstrip()
 
 
-def file_encoding(path: Path, chosen: str | None, log: Log) -> str:
-    """Return the `chosen` encoding, or else the one detected from the start of the file."""
-    with path.open("rb") as file:
-        return detect_encoding(file.read(1 << 16), chosen, log)
-
-
 def is_text(start: bytes) -> bool:
     """Return whether these first bytes are text. Small 16-bit samples have the zeros of UTF-16, but not its letters."""
     if start.startswith(tuple(mark for mark, _ in _BOMS)):
@@ -109,13 +99,16 @@ def is_text(start: bytes) -> bool:
     return bool(text) and len(_CONTROL.findall(text)) <= _MAX_CONTROL_SHARE * len(text)
 
 
-def detect_encoding(start: bytes, chosen: str | None, log: Log) -> str:
+def file_encoding(path: Path, chosen: str | None, log: Log) -> str:
+    """Return the `chosen` encoding, or else the one detected from the start of the file."""
     if chosen:
         try:
             b"0000".decode(chosen, "replace")
         except (LookupError, ValueError):
             raise InputError(f"{quoted(chosen)} is not a known encoding. Try utf-8 or cp1252 for --encoding.") from None
         return chosen
+    with path.open("rb") as file:
+        start = file.read(1 << 16)
     for mark, name in _BOMS:
         if start.startswith(mark):
             return name

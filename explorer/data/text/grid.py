@@ -7,6 +7,7 @@ import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -27,7 +28,7 @@ from explorer.data.text.headers import (
     is_numeric_header,
     whole_numbers,
 )
-from explorer.data.text.labels import PackedStrings, TextColumn, attach_labels
+from explorer.data.text.labels import TextColumn, attach_labels
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.options import ReadOptions
@@ -51,29 +52,31 @@ class Lines:
     rows: deque[Row] = field(default_factory=deque)  # parsed, and not yet taken
     _halves: list[Chunk] = field(default_factory=list)
 
-    def _read(self, take: Callable[[Chunk], Chunk | None] = lambda _: None) -> bool:
+    def _next(self) -> Iterable[NumberedLine] | None:
+        return self._halves.pop() if self._halves else next(self.batches, None)
+
+    def read(self, take: Callable[[Chunk], Chunk | None] = lambda _: None) -> bool:
         """Parse some more rows, of a chunk those that `take` leaves. Return False at the end."""
-        batch = self._halves.pop() if self._halves else next(self.batches, None)
-        while isinstance(batch, Chunk):  # close in on an odd line, so that the rest stays quick
-            left = None if any(word in batch.text for word in self.missing) else take(batch)
-            if left or not (halves := batch.halves()):
-                batch = left or batch
+        batch = self._next()
+        while isinstance(batch, Chunk):
+            if not any(word in batch.text for word in self.missing) and (left := take(batch)):
+                if not isinstance(following := self._next(), Chunk):
+                    batch = left
+                    break
+                batch = Chunk(left.first, left.text + following.text)
+            elif halves := batch.halves():  # close in on an odd line, so that the rest stays quick
+                batch = halves[0]
+                self._halves.append(halves[1])
+            else:
                 break
-            batch = halves[0]
-            self._halves.append(halves[1])
         rows = (self.row(*line) for line in batch or ())
         self.rows.extend(row.with_gaps(self.missing) if self.missing else row for row in rows)
         return batch is not None
 
     def peek(self, count: int) -> list[Row]:
-        while len(self.rows) < count and self._read():
+        while len(self.rows) < count and self.read():
             pass
         return list(islice(self.rows, count))
-
-    def extend(self, builder: "_TableBuilder") -> None:
-        """Add the next run of plain rows to the table, unless parsed rows are waiting."""
-        if not self.rows:
-            self._read(lambda chunk: builder.add_chunk(chunk, self.plain_block))
 
 
 def _is_prose(row: Row, before: Iterable[Row], lines: Lines) -> bool:
@@ -223,19 +226,19 @@ class _TableBuilder:
                 self._read_head()
             self._store(len(self._held) - FOOTER_ROWS)
 
-    def add_chunk(self, chunk: Chunk, parse: Callable[[Chunk, int, set[int]], Block | None]) -> Chunk | None:
+    def add_chunk(self, parse: Callable[[Chunk, int, set[int]], Block | None], chunk: Chunk) -> Chunk | None:
         """Add a chunk of plain rows, and return its last lines, which may be a footer. Of any other, return None."""
         height = chunk.height - FOOTER_ROWS
         if not self.head or height <= 0 or not (block := parse(chunk, self._width, {*self._words, *self._texts})):
             return None
-        if (header := self._numeric_header) and (block.values[:, len(header.cells) - 1 :].T == header.values[-1]).any():
+        if (header := self._numeric_header) and header.values[-1] in block.values[:, len(header.cells) - 1 :]:
             return None
         self._store(len(self._held))
         self._note_line(self._spool.shape[0], chunk.first)
         for column, is_text in block.is_text.items():
             self._words[column] += int(is_text[:height].sum())
         for column, cells in self._texts.items():
-            cells.append(block.cells[column].head(height))
+            cells.append([*map(str.strip, block.cells[column][:height])])
         self._append(block.values[:height])
         return chunk.last(FOOTER_ROWS)
 
@@ -254,7 +257,7 @@ class _TableBuilder:
                 if column not in self._unreadable:
                     self._unreadable[column] = f"Line {row.line} has {quoted(row.cells[column])}"
         for column, cells in self._texts.items():
-            cells.append(PackedStrings.of([row.cells[column] if column < len(row.cells) else "" for row in rows]))
+            cells.append([row.cells[column] if column < len(row.cells) else "" for row in rows])
         self._append(stack_rows(rows))
 
     def _append(self, block: np.ndarray) -> None:
@@ -326,7 +329,8 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
                 tables += [builder.finish([])] if builder else []
                 builder = _TableBuilder(gap, options, lines.loose)
             builder.add(row)
-            lines.extend(builder)
+            if not lines.rows:
+                lines.read(partial(builder.add_chunk, lines.plain_block))
             gap = []
         before.append(row)
     return [*tables, builder.finish(gap)] if builder else []

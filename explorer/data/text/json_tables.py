@@ -10,7 +10,7 @@ import numpy as np
 
 from explorer.data import limits
 from explorer.data.table import Table
-from explorer.data.text.cells import parse_cell, parse_row
+from explorer.data.text.cells import parse_cells, parse_row
 from explorer.data.text.console import NamedArray
 from explorer.data.text.grid import Lines, find_tables
 from explorer.data.text.labels import attach_labels
@@ -79,9 +79,8 @@ class _TableFinder:
                 values.append(np.array(cells, float))
                 continue
             words = [_text(cell) for cell in cells]
-            read = {word: np.nan if word in self.options.missing else parse_cell(word, ".") for word in set(words)}
-            values.append(np.array([np.nan if read[word] is None else read[word] for word in words]))
-            text_rows = [row for row, word in enumerate(words) if read[word] is None]
+            numbers, text_rows = parse_cells(["" if word in self.options.missing else word for word in words], ".")
+            values.append(numbers)
             if len(text_rows) > np.count_nonzero(~np.isnan(values[-1])):
                 texts[column] = words
             elif text_rows:

@@ -1,11 +1,11 @@
 """The cells of a table's text columns: dates and names, of which there may be too many for memory."""
 
 import bisect
+import json
 import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,28 +17,6 @@ from explorer.data.table import LONG_TABLE_COLUMNS, Table
 MAX_LONG_TABLE_ROWS = 5_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class PackedStrings:
-    """Cells end to end in UTF-8, as Arrow keeps them. Cell i runs from `offsets[i]` to `offsets[i + 1]`."""
-
-    data: bytes
-    offsets: np.ndarray
-
-    @classmethod
-    def of(cls, cells: list[str]) -> "PackedStrings":
-        encoded = [cell.encode(errors="replace") for cell in cells]
-        return cls(b"".join(encoded), np.cumsum([0, *map(len, encoded)], dtype=np.int32))
-
-    def head(self, count: int) -> "PackedStrings":
-        return PackedStrings(self.data[: self.offsets[count]], self.offsets[: count + 1])
-
-    def cell(self, index: int) -> str:
-        return self.data[self.offsets[index] : self.offsets[index + 1]].decode().strip()
-
-    def cells(self) -> list[str]:
-        return [self.data[start:stop].decode().strip() for start, stop in pairwise(self.offsets.tolist())]
-
-
 class TextColumn(Sequence[str]):
     """One column's cells, which move to a temporary file once there are many."""
 
@@ -47,50 +25,38 @@ class TextColumn(Sequence[str]):
         weakref.finalize(self, self._file.close)
         self._first_rows = [0]
         self._positions = [0]
+        self._last_read: tuple[int, list[str]] = (-1, [])
 
-    def append(self, cells: PackedStrings) -> None:
+    def append(self, cells: list[str]) -> None:
         self._file.seek(self._positions[-1])
-        self._file.write(cells.offsets.tobytes())
-        self._file.write(cells.data)
-        self._first_rows.append(len(self) + len(cells.offsets) - 1)
+        self._file.write(json.dumps(cells).encode())
+        self._first_rows.append(len(self) + len(cells))
         self._positions.append(self._file.tell())
 
-    def _block(self, index: int) -> PackedStrings:
-        self._file.seek(self._positions[index])
-        height = self._first_rows[index + 1] - self._first_rows[index]
-        offsets = np.frombuffer(self._file.read(4 * (height + 1)), np.int32)
-        return PackedStrings(self._file.read(self._positions[index + 1] - self._file.tell()), offsets)
-
-    def _blocks(self) -> Iterator[PackedStrings]:
-        return map(self._block, range(len(self._positions) - 1))
+    def _block(self, index: int) -> list[str]:
+        if self._last_read[0] != index:
+            self._file.seek(start := self._positions[index])
+            self._last_read = index, json.loads(self._file.read(self._positions[index + 1] - start))
+        return self._last_read[1]
 
     def __len__(self) -> int:
         return self._first_rows[-1]
 
     def __iter__(self) -> Iterator[str]:
-        for block in self._blocks():
-            yield from block.cells()
+        return chain.from_iterable(map(self._block, range(len(self._positions) - 1)))
 
     def __getitem__(self, key: Any) -> Any:
         rows = range(len(self))[key]
         if isinstance(rows, range):
             return [self[row] for row in rows]
         index = bisect.bisect(self._first_rows, rows) - 1
-        return self._block(index).cell(rows - self._first_rows[index])
+        return self._block(index)[rows - self._first_rows[index]]
 
-    def seems_to_repeat(self) -> bool:
-        """Return whether the first or the middle cell comes again.
 
-        A clock fails this without one cell being decoded.
-        """
-        probes = {self[0].encode(), self[len(self) // 2].encode()}
-        counts = dict.fromkeys(probes, 0)
-        for block in self._blocks():
-            for probe in probes:
-                counts[probe] += block.data.count(probe)
-            if max(counts.values()) > 1:
-                return True
-        return False
+def _seems_to_repeat(cells: Sequence[str]) -> bool:
+    """Return whether the first or the middle cell comes again, as those of a clock do not."""
+    probes = {cells[0], cells[len(cells) // 2]}
+    return sum(cell in probes for cell in cells) > len(probes)
 
 
 def _factorize(cells: Sequence[str]) -> tuple[np.ndarray, list[str]]:
@@ -113,7 +79,7 @@ def attach_labels(table: Table, columns: dict[int, Any]) -> None:
     coded = {
         column: _factorize(cells)
         for column, cells in columns.items()
-        if short or not isinstance(cells, TextColumn) or cells.seems_to_repeat()
+        if short or not isinstance(cells, TextColumn) or _seems_to_repeat(cells)
     }
     if any(len(names) < height for _, names in coded.values()):
         table.text_cells = {column: codes for column, (codes, _) in coded.items()}
