@@ -30,7 +30,7 @@ MAX_NUMBER_CHARACTERS = 30  # characters, with its separator
 
 # Arrow has a cost for each column of each chunk, which in wider tables outweighs its speed.
 MAX_ARROW_COLUMNS = 1000
-ARROW_BLOCKS = 4  # of a chunk, which Arrow parses side by side
+ARROW_BLOCK_BYTES = 1 << 17  # small enough for the processor's cache
 _GAP_SPELLINGS = sorted({"NaN", *NA_VALUES, *map(str.upper, NA_VALUES), *map(str.title, NA_VALUES)})
 # Labels that change how their line is split: a comment, a quote after a space, or the bracket of a pasted list.
 _ODD_LABEL = re.compile(r'^\s*(?:#(?!N/A)|%|//|!|"|\[[^\]]*$|[^\[]*\]\s*$)|\s# ')
@@ -63,7 +63,8 @@ class Chunk:
 
     @cached_property
     def height(self) -> int:
-        return self.text.count("\n")
+        codes = np.frombuffer(self.text.encode(errors="replace"), np.uint8)
+        return int(np.count_nonzero(codes == ord("\n")))  # several times quicker than str.count
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
         """Yield each row, with the number of its first line."""
@@ -142,7 +143,7 @@ def _parse_with_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: 
     try:
         table = csv.read_csv(
             arrow.BufferReader(data),
-            csv.ReadOptions(column_names=names, block_size=max(len(data) // ARROW_BLOCKS, 1 << 17)),
+            csv.ReadOptions(column_names=names, block_size=ARROW_BLOCK_BYTES),
             csv.ParseOptions(delimiter=dialect.delimiter),
             csv.ConvertOptions(
                 column_types=dict(zip(names, kinds)), null_values=_GAP_SPELLINGS, decimal_point=dialect.decimal
@@ -152,9 +153,9 @@ def _parse_with_arrow(dialect: Dialect, chunk: Chunk, width: int, text_columns: 
     except (arrow.ArrowInvalid, IndexError):
         return None
     numeric = [column for column in range(width) if column not in text_columns]
-    values = np.full((width, batch.num_rows), np.nan)
-    values[numeric] = batch.select(numeric).to_tensor(null_to_nan=True, row_major=False).to_numpy().T
-    return Block(values.T, {column: batch.column(column).to_pylist() for column in text_columns})
+    values = np.full((batch.num_rows, width), np.nan, order="F")
+    values[:, numeric] = batch.select(numeric).to_tensor(null_to_nan=True, row_major=False).to_numpy()
+    return Block(values, {column: batch.column(column).to_pylist() for column in text_columns})
 
 
 def _parse_with_numpy(dialect: Dialect, chunk: Chunk, text_columns: set[int]) -> Block | None:

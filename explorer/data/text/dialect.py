@@ -51,7 +51,7 @@ _DATE_AND_TIME = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
 # Chosen on tests/data. UTF-16 has zeros in over this share of all bytes, nearly all on one side of each pair.
 _UTF16_ZEROS, _UTF16_STRAY_ZEROS = 1 / 4, 1 / 32
 # For speed: the dialect is judged on the first lines, an even selection of the others, and the start of each.
-_FIRST_LINES, _OTHER_LINES, _LINE_CHARACTERS = 20, 60, 1500
+_FIRST_LINES, _OTHER_LINES, _LINE_CHARACTERS = 20, 30, 1500
 
 
 def guess_code_page(start: bytes) -> str:
