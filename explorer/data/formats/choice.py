@@ -8,8 +8,9 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.formats import names, parts
 from explorer.data.formats.base import Candidate, ChoiceNeeded
+from explorer.data.layouts.axes import is_axis
 from explorer.data.table import Table, as_table
-from explorer.data.text.headers import evenly_spaced, is_sorted, monotone
+from explorer.data.text.headers import is_sorted, monotone
 from explorer.errors import InputError
 from explorer.notes import Log
 from explorer.options import ReadOptions
@@ -60,7 +61,7 @@ def _classify_vector(entry: _Entry, largest: int, stacks: bool) -> None:
     else:
         values = _vector(entry.candidate)
         known = values[np.isfinite(values)].real
-        if evenly_spaced(values) and not names.suggests_eigenvalues(entry.name):
+        if is_axis(values) and not names.suggests_eigenvalues(entry.name):
             entry.excluded_as = "an axis or index"
         elif stacks or size > limits.MAX_VARIABLES or known.size < 2 or known.min() < -NEGATIVE_TOLERANCE * known.max():
             entry.doubtful_as = "a single signal"
