@@ -23,7 +23,6 @@ from explorer.data.layouts.lists import read_list
 from explorer.data.layouts.long import pivot_long_table
 from explorer.data.layouts.matrices import read_covariance
 from explorer.data.layouts.observations import Observations, find_observations
-from explorer.data.layouts.pairs import join_complex_fields
 from explorer.data.layouts.slices import Slices
 from explorer.data.layouts.spectra import WelchOptions, cross_spectral_matrices
 from explorer.data.table import Table, as_table
@@ -85,10 +84,6 @@ def _choose(content: Table | Cube | np.ndarray, options: ReadOptions, log: Log) 
     """One table, or a stack with one matrix chosen, and the options that are left for it."""
     if log.parts_joined:  # --pairs has done its work
         options = replace(options, pairs=None)
-    if isinstance(content, np.ndarray):
-        content = join_complex_fields(content, options, log)
-        if content.squeeze().ndim == 3:
-            content = Cube(content.squeeze())
     chosen = read_cube(content, options, log) if isinstance(content, Cube) else as_table(content)
     if isinstance(chosen, Slices):
         if options.pairs not in (None, "none") or options.fft:

@@ -151,13 +151,9 @@ def _record_table(records: np.ndarray, names: list[str]) -> Table:
     text = {i for i, name in enumerate(names) if records.dtype[name].kind not in "iufc"}
     columns = [np.full(records.size, np.nan) if i in text else records[name].ravel() for i, name in enumerate(names)]
     table = Table(np.column_stack(columns), names, text_columns=text)
-    if len(names) <= LONG_TABLE_COLUMNS:
-        for column in text:
-            cells = records[names[column]].ravel()
-            if cells.dtype.kind in "SUM":
-                table.keep_text(column, cells)
-            elif cells.dtype.kind == "O":
-                table.keep_text(column, cells.astype(str))
+    for column in text:
+        if (cells := records[names[column]].ravel()).dtype.kind in "SUMO":
+            table.keep_text(column, cells.astype(str) if cells.dtype.kind == "O" else cells)
     return table
 
 

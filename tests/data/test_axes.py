@@ -87,6 +87,7 @@ DATES = {
     "month first": DAYS.strftime("%m/%d/%y"),
     "digits": DAYS.strftime("%Y%m%d").astype(int),
     "seconds": 0.25 * STEPS,
+    "Unix": 1_700_000_000 + np.cumsum(np.random.default_rng(1).integers(1, 900, ROWS)),
     "timestamps": DAYS,
 }
 ORDERS = {"oldest first": np.arange(ROWS), "newest first": np.arange(ROWS)[::-1], "shuffled": RNG.permutation(ROWS)}
@@ -119,6 +120,7 @@ def test_dates_along_the_top_are_followed_too(read):
         (pd.date_range("1960-01-15", periods=ROWS, freq="30D").strftime("%m/%d/%y"), "start again"),
         ([*DATES["ISO"][:100]] * 2, "repeat"),
         ([f"{day}. Spieltag" for day in range(ROWS)], "not understood"),
+        (DAYS.strftime("%d%m%Y"), "not ordered by “date”"),
     ],
 )
 def test_dates_that_do_not_show_their_order_keep_the_files(read, dates, cause):

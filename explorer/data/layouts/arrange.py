@@ -3,13 +3,10 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from explorer.data import limits
 from explorer.data.layouts import spss
-from explorer.data.layouts.axes import TIME_NAME, axis_columns, is_axis
+from explorer.data.layouts.axes import axis_columns, follow_dates
 from explorer.data.layouts.columns import choose_columns, drop_empty_columns, leave_out_axes
-from explorer.data.layouts.dates import CALENDAR, SAMPLE_CELLS, are_dates, order_in_time
 from explorer.data.layouts.evidence import reject_positions
 from explorer.data.layouts.lists import eigenvalue_column, is_wrapped_list
 from explorer.data.layouts.matrices import looks_like_covariance, reject_missing_conjugate
@@ -18,7 +15,6 @@ from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.notes import Log, Note, Remedy
 from explorer.options import ReadOptions
-from explorer.words import quoted
 
 
 class Arranged(NamedTuple):
@@ -69,37 +65,6 @@ def _log_orientation(table: Table, side: str, bare: bool) -> None:
     )
     flip = Remedy("Flip rows and columns", "variables_in", "rows" if side == "columns" else "columns")
     table.log.warnings.append(Note(text, "orientation", flip))
-
-
-def _dates(table: Table) -> list[str]:
-    """Return the rows' dates or times, from a column that is not data. The list is empty if there is none."""
-    head = table.values[:SAMPLE_CELLS].real.astype(float)
-    others = [int(column) for column in np.setdiff1d(np.arange(head.shape[1]), table.used)]
-    labels = table.row_labels or []
-    if are_dates(labels):
-        return list(labels)
-    for column in sorted(others, key=lambda column: not are_dates(head[:, column])):  # 20240131 before a "year"
-        name = table.label(column)
-        if column in table.text_cells and are_dates(names := table.text_names[column]):
-            return [names[code] for code in table.text_cells[column]]
-        if np.isfinite(head[:, column]).any():
-            values = table.column(column).real if are_dates(head[:, column]) or TIME_NAME.fullmatch(name) else []
-            if is_axis(np.asarray(values), name):
-                return [f"{value:.17g}" if np.isfinite(value) else "" for value in values]
-        elif CALENDAR.fullmatch(name) and column in table.text_columns:
-            if labels and len(table.text_columns) == 1:
-                return list(labels)
-            table.log.warnings.append(
-                f"The rows stay in the order of the file. To order them by {table.describe(column)}, put it first."
-            )
-    return []
-
-
-def _follow_dates(table: Table) -> None:
-    """Order the rows in time, so that a return or a difference runs from the earlier date to the later."""
-    if (dates := _dates(table)) and (np.diff(order := order_in_time(dates, table.log)) < 0).any():
-        table.order = order
-        table.log.notes.append(f"The rows were put in the order of their dates, from {quoted(dates[order[0]])} on.")
 
 
 def _as_list(table: Table, options: ReadOptions) -> Arranged:
@@ -170,7 +135,7 @@ def arrange(table: Table, options: ReadOptions) -> Arranged:
         table = table.transposed()
     choose_columns(table, options, find_index=not labels_set_aside)
     if options.transform and not table.rearranged:
-        _follow_dates(table)
+        follow_dates(table)
     table = join_pairs(table, options)
     limits.check_shape(*table.shape)
     if layout == "covariance" or (layout is None and side == "columns" and looks_like_covariance(table)):

@@ -4,17 +4,19 @@ import re
 
 import numpy as np
 
-from explorer.data.layouts.dates import are_numeric_dates
+from explorer.data.layouts.dates import SAMPLE_CELLS, are_dates, are_numeric_dates, order_in_time
 from explorer.data.table import Table
 from explorer.data.text.headers import evenly_spaced, is_sorted, monotone, whole_numbers
 from explorer.precision import rounding_error
+from explorer.words import quoted
 
 # Chosen on the files of tests/data and tests/cases. Fewer values look regular by chance: 3, 2, 1 may be eigenvalues.
 MIN_EVEN_LENGTH, MIN_SERIES_LENGTH, MIN_UNEVEN_LENGTH = 5, 8, 20
 MIN_REGULAR_SHARE = 0.9  # of the steps: the others are jumps
 EXACT, JITTER = 1e-3, 0.25  # of a step. The gaps between sample eigenvalues vary by about half their size
 FIRST_SEARCHED, LAST_SEARCHED = 40, 3  # columns: among thousands, some would look regular by chance
-TIME_NAME = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|seconds|yyyymm(dd)?)([\W_].*)?", re.I)
+MIN_UNIX_TIME = 1e8  # seconds: larger than any date of eight digits
+_TIME_NAME = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|seconds|yyyymm(dd)?)([\W_].*)?", re.I)
 AXIS_NAME = re.compile(r"(f|freq|frequency|frequencies|wavelengths?|wavenumbers?|nm|index|idx)([\W_].*)?", re.I)
 _COUNTER_NAME = re.compile(
     r"#|unnamed.*|(.*[\W_])?(id|idx|index|no|nr|row|obs|sample|subject|date|year|month|day)\.?", re.I
@@ -54,7 +56,7 @@ def is_axis(values: np.ndarray, name: str = "", *, leading: bool = True) -> bool
         return False
     expected = leading and not name
     if (
-        TIME_NAME.fullmatch(name)
+        _TIME_NAME.fullmatch(name)
         and np.ptp(values)
         and (is_sorted(values) or _has_regular_steps(np.sort(values), False))
     ):
@@ -62,7 +64,7 @@ def is_axis(values: np.ndarray, name: str = "", *, leading: bool = True) -> bool
     if AXIS_NAME.fullmatch(name) and len(values) >= MIN_EVEN_LENGTH and monotone(values):
         return True
     if whole_numbers(values):
-        names_time = TIME_NAME.fullmatch(name) and len(name) > 1  # a lone "t" may be a temperature
+        names_time = _TIME_NAME.fullmatch(name) and len(name) > 1  # a lone "t" may be a temperature
         if names_time or _COUNTER_NAME.fullmatch(name) or (len(values) > 2 and are_numeric_dates(values)):
             return True
     return _has_regular_steps(values, expected)
@@ -94,3 +96,38 @@ def axis_columns(table: Table) -> list[int]:
         if is_axis(head[:, place], name, leading=place == 0) or (place == 0 and _labels_the_rows(table, head)):
             axes.append(column)
     return axes if len(axes) < len(table.used) else axes[:1]
+
+
+def _rise_with_time(values: np.ndarray) -> bool:
+    """Return whether a clock's numbers can be sorted. 20240131 and Unix times can, and 31012024 cannot."""
+    known = values[np.isfinite(values)]
+    return is_sorted(known) or are_dates(known) or known.min() > MIN_UNIX_TIME or is_axis(np.sort(known))
+
+
+def _dates(table: Table) -> list[str]:
+    """Return the rows' dates or times, from a column that is not data. The list is empty if there is none."""
+    if are_dates(labels := table.row_labels or []):
+        return list(labels)
+    head = table.values[:SAMPLE_CELLS].real.astype(float)
+    others = np.setdiff1d(np.arange(head.shape[1]), table.used).tolist()
+    for column in sorted(others, key=lambda column: not are_dates(head[:, column])):  # 20240131 before a "year"
+        if column in table.text_cells and are_dates(names := table.text_names[column]):
+            return [names[code] for code in table.text_cells[column]]
+        if not are_dates(head[:, column], table.label(column)):
+            continue
+        if np.isfinite(head[:, column]).any() and _rise_with_time(values := table.column(column).real):
+            return [f"{value:.17g}" if np.isfinite(value) else "" for value in values]
+        if labels and table.text_columns == {column}:
+            return list(labels)
+        table.log.warnings.append(
+            f"The rows were not ordered by {table.describe(column)}. If they are out of order, put dates such as "
+            "2024-01-31 in the first column."
+        )
+    return []
+
+
+def follow_dates(table: Table) -> None:
+    """Order the rows in time, so that a return or a difference runs from the earlier date to the later."""
+    if (dates := _dates(table)) and (np.diff(order := order_in_time(dates, table.log)) < 0).any():
+        table.order = order
+        table.log.notes.append(f"The rows were put in the order of their dates, from {quoted(dates[order[0]])} on.")

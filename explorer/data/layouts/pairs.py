@@ -11,7 +11,7 @@ from explorer.data import limits
 from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
 from explorer.data.table import Table, Values
 from explorer.errors import InputError
-from explorer.notes import Log, Note, Remedy
+from explorer.notes import Note, Remedy
 from explorer.options import ReadOptions
 from explorer.words import counted, listed, quoted
 
@@ -76,19 +76,6 @@ def pairs_by_name(names: dict[int, str]) -> list[Pair]:
         if partners := [columns[key] for key in wanted if key in columns]:
             pairs.append(Pair(real, partners[0], f"{names[real]}/{names[partners[0]]}"))
     return pairs
-
-
-def join_complex_fields(array: np.ndarray, options: ReadOptions, log: Log) -> np.ndarray:
-    """Return records of just a real and an imaginary part as complex numbers, and any other array unchanged."""
-    names = array.dtype.names or ()
-    if array.ndim < 2 or len(names) != 2 or options.pairs == "none":
-        return array
-    pairs = pairs_by_name(dict(enumerate(names)))
-    if not pairs or any(array.dtype[name].kind not in "iuf" for name in names):
-        return array
-    real, imaginary = names[pairs[0].real], names[pairs[0].imaginary]
-    log.notes.append(f"The fields {quoted(real)} and {quoted(imaginary)} were joined into complex numbers.")
-    return array[real] + 1j * array[imaginary]
 
 
 def _are_ratings(table: Table) -> bool:

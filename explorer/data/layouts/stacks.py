@@ -1,8 +1,6 @@
 """Repeated measurements of one channel matrix."""
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,7 @@ from explorer.data.formats import files, frames
 from explorer.data.formats.base import NUMERIC_KINDS, Cube
 from explorer.data.layouts.columns import choose_columns
 from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
-from explorer.data.layouts.pairs import join_complex_fields, join_pairs
+from explorer.data.layouts.pairs import join_pairs
 from explorer.data.table import Table, as_table
 from explorer.errors import InputError
 from explorer.notes import Log, Note, Progress
@@ -19,6 +17,7 @@ from explorer.options import CHOICES, ReadOptions
 from explorer.words import counted, joined, listed
 
 STACK_AXES = CHOICES["stack_axis"]
+_NO_NUMBERS = "The array holds no numbers. Save the channel matrices as a numeric array."
 _UNUSED_OPTIONS = (
     "variables",
     "layout",
@@ -41,13 +40,6 @@ class Stack:
     warnings: list[str]
 
 
-def _saved_by_matlab(source: files.Source) -> bool:
-    if not isinstance(source, str | os.PathLike) or not Path(source).is_file():
-        return False
-    with Path(source).open("rb") as file:
-        return file.read(6) == b"MATLAB"
-
-
 def _reject_unused_options(options: ReadOptions) -> None:
     flags = [f"--{name.replace('_', '-')}" for name in _UNUSED_OPTIONS if getattr(options, name) is not None]
     if options.transform:
@@ -68,8 +60,8 @@ def _from_cube(cube: Cube, options: ReadOptions) -> tuple[Table, int, str]:
             f"The array has {counted(len(matrices), 'measurement')} along its {axis} axis, and --samples is "
             f"{options.samples:,}. Leave out --samples, or set --stack-axis."
         )
-    if matrices.dtype.kind not in NUMERIC_KINDS or not matrices.size:
-        raise InputError("The array holds no numbers. Save the channel matrices as a numeric array.")
+    if not matrices.size:
+        raise InputError(_NO_NUMBERS)
     table = Table(matrices.reshape(-1, matrices.shape[2]))
     return table, len(matrices), f"The measurements were taken along the {axis} axis (--stack-axis)"
 
@@ -77,7 +69,7 @@ def _from_cube(cube: Cube, options: ReadOptions) -> tuple[Table, int, str]:
 def _from_table(content: Table | np.ndarray, options: ReadOptions) -> tuple[Table, int, str]:
     if options.stack_axis:
         raise InputError("--stack-axis is for an array with three axes. For a table, give --samples in its place.")
-    if isinstance(content, np.ndarray) and content.ndim == 2 and content.dtype.kind in NUMERIC_KINDS:
+    if isinstance(content, np.ndarray) and content.ndim == 2:
         content = Table(content)  # a single row stays a row: one receiver
     count = options.samples or 1
     if (isinstance(content, np.ndarray) and not content.dtype.names) or content.shape[0] % count:
@@ -112,10 +104,8 @@ def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **
     _reject_unused_options(options)
     with frames.conversion_errors(source):
         content = files.load(source, options, log, progress, stacks=True)
-    if isinstance(content, np.ndarray):
-        content = join_complex_fields(content, options, log)
-        if content.ndim == 3:
-            content = Cube(content, from_matlab=_saved_by_matlab(source))
+    if isinstance(content, np.ndarray) and not content.dtype.names and content.dtype.kind not in NUMERIC_KINDS:
+        raise InputError(_NO_NUMBERS)
     table, count, remedy = _from_cube(content, options) if isinstance(content, Cube) else _from_table(content, options)
     log = table.log = Log(log.notes + table.log.notes, log.warnings + table.log.warnings)
     choose_columns(table, options, find_index=table.labelled and not table.recording)
