@@ -163,3 +163,8 @@ def test_a_blank_respondent_before_several_who_gave_up(read, length):
     rows[-40:-40] = [[""] * 6, *[[3, 1, "", "", "", ""]] * 4]
     rows[30:30] = [[""] * 6]
     assert_reads_as(read(text_of(rows, [*NAMES, "remark"])), values)
+
+
+def test_rows_that_lie_at_the_mean_by_chance_stay(read):
+    values = 100 + np.outer(np.sin(np.arange(201) * np.pi / 10), [1, 2, 3, 4, 5])
+    assert read(text_of(values, NAMES)).samples == 201

@@ -108,6 +108,11 @@ def parse_row(line: int, cells: list[str], decimal: str, comment: bool = False) 
     return Row(line, cells, values, text, int(np.count_nonzero(~np.isnan(values))), written)
 
 
+def padded(values: np.ndarray, length: int) -> np.ndarray:
+    """Return the values, cut or filled with zeros to this length."""
+    return np.pad(values[:length], (0, max(length - len(values), 0)))
+
+
 def stack_padded(parts: list[np.ndarray]) -> np.ndarray:
     """Stack the parts, and pad short ones, as in a triangle, with NaN."""
     shape = (len(parts), max(map(len, parts)), *parts[0].shape[1:])

@@ -32,8 +32,8 @@ MAX_NUMBER_CHARACTERS = 30  # characters, with its separator
 MAX_ARROW_COLUMNS = 1000
 ARROW_BLOCK_BYTES = 1 << 17  # small enough for the processor's cache
 _GAP_SPELLINGS = sorted({"NaN", *NA_VALUES, *map(str.upper, NA_VALUES), *map(str.title, NA_VALUES)})
-# Labels that change how their line is split: a comment, a quote after a space, or the bracket of a pasted list.
-_ODD_LABEL = re.compile(r'^\s*(?:#(?!N/A)|%|//|!|"|\[[^\]]*$|[^\[]*\]\s*$)|\s# ')
+# Labels that change how their line is split: a comment, a quote after a space, the bracket of a pasted list.
+_ODD_LABEL = re.compile(r'^\s*(?:#(?!N/A)|%|//|!|"|\[[^\]]*$|[^\[]*\]\s*$)|\s# |\0')
 _NONZERO_DIGITS = str.maketrans("23456789", "11111111")
 
 
@@ -86,10 +86,6 @@ class Chunk:
             end = self.text.find("\n", end) + 1 or end
         upper = Chunk(self.first, self.text[:cut])
         return (upper, Chunk(self.first + upper.height, self.text[cut:])) if cut < len(self.text) else None
-
-    def last(self, count: int) -> "Chunk":
-        """Return the last `count` lines. There must be more than `count`."""
-        return Chunk(self.first + self.height - count, "\n".join(self.text.rsplit("\n", count + 1)[1:]))
 
 
 def _rest_of_line(file: io.TextIOWrapper) -> str:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from explorer.data.text.cells import Row
+from explorer.data.text.cells import Row, padded, stack_rows
 
 FOOTER_ROWS = 32  # so many of a table's last rows are examined
 MIN_MATCHES = 3  # chosen: fewer columns equal their sum or mean by chance too often
@@ -22,20 +22,19 @@ def is_summary(row: Row) -> bool:
     return bool(_SUMMARY.fullmatch(label[:40])) and (bool(row.text) or label in ("25%", "50%", "75%"))
 
 
-def first_sum_or_mean(last: np.ndarray, sums: np.ndarray, counts: np.ndarray) -> int:
-    """Return the first of the `last` rows that holds the sums or means of all rows above it, or else `len(last)`.
+@np.errstate(over="ignore", invalid="ignore")
+def first_sum_or_mean(rows: list[Row], sums: np.ndarray, counts: np.ndarray) -> int:
+    """Return the first row that starts with no digit and holds the sums or means of all above it, or else `len(rows)`.
 
-    `sums` and `counts` are those of the rows before `last`. One column may differ, as an index does.
+    `sums` and `counts` are those of the table before these rows.
     """
-    known = np.isfinite(last)
-    last = np.where(known, last, 0)
-    sums, counts = sums + np.cumsum(last, axis=0) - last, counts + np.cumsum(known, axis=0) - known
-    for row in range(MIN_MATCHES, len(last)):
-        if counts[row].max() <= last.shape[1]:
-            continue  # in a covariance matrix, a variable may be the sum of the others
-        spread = last[:row].std(axis=0)
-        for statistic in (sums[row], sums[row] / np.maximum(counts[row], 1)):
-            matches = known[row] & (abs(last[row] - statistic) < TOLERANCE * np.minimum(spread, abs(statistic)))
-            if matches.sum() >= max(MIN_MATCHES, known[row].sum() - 1):
-                return row
-    return len(last)
+    known = np.isfinite(values := stack_rows(rows))
+    values, width = np.where(known, values, 0), values.shape[1]
+    for index in (index for index in range(MIN_MATCHES, len(rows)) if not re.search(r"\d", rows[index].cells[0])):
+        total = padded(sums, width) + values[:index].sum(axis=0)
+        count = padded(counts, width) + known[:index].sum(axis=0)
+        for statistic in (total, total / count) if count.max() > width else ():  # a square table may be a covariance
+            close = abs(values[index] - statistic) < TOLERANCE * np.minimum(values[:index].std(axis=0), abs(statistic))
+            if close.sum() >= max(MIN_MATCHES, rows[index].numbers):
+                return index
+    return len(rows)

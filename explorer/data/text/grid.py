@@ -7,7 +7,6 @@ import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -16,16 +15,15 @@ import numpy as np
 from explorer.data import limits
 from explorer.data.storage import Spool
 from explorer.data.table import LONG_TABLE_COLUMNS, Table
-from explorer.data.text.cells import Row, parse_cell, stack_rows
+from explorer.data.text.cells import Row, padded, parse_cell, stack_rows
 from explorer.data.text.chunks import Block, Chunk
 from explorer.data.text.footers import FOOTER_ROWS, first_sum_or_mean, is_summary
 from explorer.data.text.headers import (
-    ROWS_BELOW,
-    ROWS_COMPARED,
     SAMPLE_ROWS,
-    SYMMETRY_TOLERANCE,
     find_header,
+    is_covariance,
     is_numeric_header,
+    is_title,
     whole_numbers,
 )
 from explorer.data.text.labels import TextColumn, attach_labels
@@ -55,21 +53,25 @@ class Lines:
     def _next(self) -> Iterable[NumberedLine] | None:
         return self._halves.pop() if self._halves else next(self.batches, None)
 
-    def read(self, take: Callable[[Chunk], Chunk | None] = lambda _: None) -> bool:
-        """Parse some more rows, of a chunk those that `take` leaves. Return False at the end."""
+    def read(self, table: "_TableBuilder | None" = None) -> bool:
+        """Parse some more rows, or return False at the end. Plain chunks go straight to the `table`, if one is given.
+
+        The last lines of a run of them are still parsed as rows, since they may be a footer.
+        """
+        plain: list[tuple[Chunk, Block]] = []
         batch = self._next()
         while isinstance(batch, Chunk):
-            if not any(word in batch.text for word in self.missing) and (left := take(batch)):
-                if not isinstance(following := self._next(), Chunk):
-                    batch = left
-                    break
-                batch = Chunk(left.first, left.text + following.text)
+            if table and not any(word in batch.text for word in self.missing) and (block := table.parse(batch, self)):
+                if plain:
+                    table.add_block(*plain.pop(), 0)
+                plain, batch = [(batch, block)], self._next()
             elif halves := batch.halves():  # close in on an odd line, so that the rest stays quick
                 batch = halves[0]
                 self._halves.append(halves[1])
             else:
                 break
-        rows = (self.row(*line) for line in batch or ())
+        last = table.add_block(*plain.pop(), FOOTER_ROWS) if table and plain else []
+        rows = (self.row(*line) for line in [*last, *(batch or ())])
         self.rows.extend(row.with_gaps(self.missing) if self.missing else row for row in rows)
         return batch is not None
 
@@ -119,7 +121,7 @@ class _TableBuilder:
         if any(set(other.text) - self._words.keys() for other in observations):
             return False  # a new title or header
         # A repeated header may follow a page break, but after a blank line it starts another table.
-        if any(other.blank for other in gap) and (repeats or self._cannot_hold([row, *lines.peek(ROWS_COMPARED)])):
+        if any(other.blank for other in gap) and (repeats or self._cannot_hold([row, *lines.peek(FOOTER_ROWS)])):
             return False
         self._repeats += [other.line for other in repeats]
         for other in observations:
@@ -132,16 +134,14 @@ class _TableBuilder:
         if (rows[0].cells == head[0].cells or rows[0].text != last.text) and is_numeric_header(rows, set(last.text)):
             return True
         size = len(last.cells) - len(last.text)
-        if size > 2 and self._spool.shape[0] + len(self._held) == size == last.numbers:
-            corner = stack_rows(head)[:, -size:][:, : len(head)]
-            if np.allclose(corner, corner.conj().T, rtol=SYMMETRY_TOLERANCE, atol=0):
-                return True  # the matrix is complete
+        square = size > 2 and self._spool.shape[0] + len(self._held) == size == last.numbers
+        complete = square and is_covariance(stack_rows(head)[:, -size:][:, : len(head)])
         named = max((len(row.cells) for row in self.above[-1:]), default=0)
         wider = min(len(row.cells) for row in after) > max(self._width, named, len(self._header or ())) + 1
         before, below = {row.written for row in self._held[-STEADY_ROWS:]}, {row.written for row in after}
         narrower = len(before) == len(below) == 1 < len(after) and max(below) < max(before) - 1
         unlabelled = last.text[:1] == head[-1].text[:1] == (0,) and all(np.isfinite(row.values[0]) for row in after)
-        return wider or narrower or unlabelled
+        return complete or wider or narrower or unlabelled
 
     def _read_head(self) -> None:
         """Take the titles and the header off the first rows, and find the columns of labels."""
@@ -149,7 +149,7 @@ class _TableBuilder:
         body = self.head = self._held
         known = np.count_nonzero(~np.isnan(stack_rows(body)), axis=0)
         self._labels = {column for column, count in self._words.items() if count > known[column]}
-        while len(body) > 1 and self._is_title(body):
+        while len(body) > 1 and is_title(body, self._labels):
             above.append(body.pop(0))
         self.first_line = body[0].line
         self._check_line_above()
@@ -166,16 +166,6 @@ class _TableBuilder:
         # The first text column names the rows. The others matter only in a long table.
         kept = sorted(self._labels)[: None if self._width <= LONG_TABLE_COLUMNS else 1]
         self._texts = {column: TextColumn() for column in kept}
-
-    def _is_title(self, body: list[Row]) -> bool:
-        """Return whether the first row is too short to be data, such as "Run 7" or "200 8"."""
-        first, widths = body[0], [len(row.cells) for row in body[1 : 1 + ROWS_BELOW]]
-        return (
-            len(widths) > 1
-            and min(widths) == max(widths) > len(first.cells) + 1
-            and (bool(first.text) or 2 * len(first.cells) < widths[0])
-            and set(first.text) != (self._labels or None)
-        )
 
     def _check_line_above(self) -> None:
         """Warn if the line above a list looks like a damaged value, which may be the largest eigenvalue."""
@@ -226,21 +216,24 @@ class _TableBuilder:
                 self._read_head()
             self._store(len(self._held) - FOOTER_ROWS)
 
-    def add_chunk(self, parse: Callable[[Chunk, int, set[int]], Block | None], chunk: Chunk) -> Chunk | None:
-        """Add a chunk of plain rows, and return its last lines, which may be a footer. Of any other, return None."""
-        height = chunk.height - FOOTER_ROWS
-        if not self.head or height <= 0 or not (block := parse(chunk, self._width, {*self._words, *self._texts})):
+    def parse(self, chunk: Chunk, lines: Lines) -> Block | None:
+        """Return the chunk's rows, if all are plain rows of this table."""
+        if not self.head or chunk.height <= FOOTER_ROWS:
             return None
-        if (header := self._numeric_header) and header.values[-1] in block.values[:, len(header.cells) - 1 :]:
-            return None
+        block, header = lines.plain_block(chunk, self._width, {*self._words, *self._texts}), self._numeric_header
+        return None if block and header and header.values[-1] in block.values[:, len(header.cells) - 1 :] else block
+
+    def add_block(self, chunk: Chunk, block: Block, left: int) -> list[NumberedLine]:
+        """Add a chunk's rows but for the last few, whose lines are returned."""
+        height = chunk.height - left
         self._store(len(self._held))
         self._note_line(self._spool.shape[0], chunk.first)
         for column, is_text in block.is_text.items():
             self._words[column] += int(is_text[:height].sum())
         for column, cells in self._texts.items():
-            cells.append([*map(str.strip, block.cells[column][:height])])
+            cells.append(block.cells[column][:height])
         self._append(block.values[:height])
-        return chunk.last(FOOTER_ROWS)
+        return list(enumerate(chunk.text.rsplit("\n", left + 1)[1:-1], chunk.first + height)) if left else []
 
     def _note_line(self, row: int, line: int) -> None:
         if line - row != self._skipped:
@@ -257,15 +250,15 @@ class _TableBuilder:
                 if column not in self._unreadable:
                     self._unreadable[column] = f"Line {row.line} has {quoted(row.cells[column])}"
         for column, cells in self._texts.items():
-            cells.append([row.cells[column] if column < len(row.cells) else "" for row in rows])
+            cells.append(["".join(row.cells[column : column + 1]).replace("\0", "") for row in rows])
         self._append(stack_rows(rows))
 
     def _append(self, block: np.ndarray) -> None:
         self._spool.append(block)
         limits.check_shape(*self._spool.shape, labelled=True)
         known, width = np.isfinite(block), self._spool.shape[1]
-        self._numbers = _padded(self._numbers, width) + _padded(known.sum(axis=0), width)
-        self._sums = _padded(self._sums, width) + _padded(block.sum(axis=0, where=known), width)
+        self._numbers = padded(self._numbers, width) + padded(known.sum(axis=0), width)
+        self._sums = padded(self._sums, width) + padded(block.sum(axis=0, where=known), width)
 
     def _is_footer(self, row: Row) -> bool:
         word = row.cells[row.text[0]] if row.text else ""
@@ -276,8 +269,8 @@ class _TableBuilder:
     def _take_footer(self) -> list[Row]:
         """Remove and return the run of summaries and remarks at the foot, with all that follows a row of sums."""
         self._store(len(self._held) - FOOTER_ROWS)
-        rows, last = self._held, stack_rows(self._held)
-        start = first_sum_or_mean(last, _padded(self._sums, last.shape[1]), _padded(self._numbers, last.shape[1]))
+        rows = self._held
+        start = first_sum_or_mean(rows, self._sums, self._numbers)
         if not all(map(self._is_footer, rows[start:])):
             self._log.warnings.append(
                 f"Line {rows[start].line} holds the sums or means of the rows above, so the table ends before it. "
@@ -309,10 +302,6 @@ class _TableBuilder:
         return self.title or f"from line {self.first_line}", table
 
 
-def _padded(values: np.ndarray, width: int) -> np.ndarray:
-    return np.concatenate([values[:width], np.zeros(max(width - len(values), 0), values.dtype)])
-
-
 def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
     """Return every table, each with its title or else the line where it starts."""
     lines.missing = {word for word in options.missing if None in (parse_cell(word, "."), parse_cell(word, ","))}
@@ -330,7 +319,7 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
                 builder = _TableBuilder(gap, options, lines.loose)
             builder.add(row)
             if not lines.rows:
-                lines.read(partial(builder.add_chunk, lines.plain_block))
+                lines.read(builder)
             gap = []
         before.append(row)
     return [*tables, builder.finish(gap)] if builder else []

@@ -77,7 +77,7 @@ def _is_pandas_single_column(rows: list[Row], body: np.ndarray) -> bool:
     return bool(rows[0].cells[-1] == "0" and len(body) > 2 and body[0, 0].real > body[-1, 0].real > 0)
 
 
-def _is_covariance(block: np.ndarray) -> bool:
+def is_covariance(block: np.ndarray) -> bool:
     """Return whether the block is symmetric with a positive corner, as in 1 2 / 2 5, and so has no header."""
     square = block.shape[0] == block.shape[1]
     return bool(square and block[0, 0].real > 0 and np.allclose(block, block.conj().T, SYMMETRY_TOLERANCE, 0))
@@ -155,7 +155,7 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
     first, body = block[0, columns], block[1:, columns]
     if len(columns) == 1:
         return _is_pandas_single_column(rows, body)
-    if _is_covariance(block):
+    if is_covariance(block):
         return False
     if _has_labels_on_both_axes(block):
         return bool(np.isnan(block[0, 0]) or block[0, 0] == 0)
@@ -170,6 +170,15 @@ def is_numeric_header(rows: list[Row], text_columns: set[int]) -> bool:
     if _is_long_ramp(first, body) or _is_far_from_the_data(first, body):
         return True
     return bool(text_columns) and _has_a_word_above_numbered_labels(rows) and _is_whole_above_fractions(first, body)
+
+
+def is_title(rows: list[Row], text_columns: set[int]) -> bool:
+    """Return whether the first row is too short to be data, such as "Run 7" or "200 8"."""
+    first, widths = rows[0], [len(row.cells) for row in rows[1 : 1 + ROWS_BELOW]]
+    short = len(widths) > 1 and min(widths) == max(widths) > len(first.cells) + 1
+    return (
+        short and (bool(first.text) or 2 * len(first.cells) < widths[0]) and set(first.text) != (text_columns or None)
+    )
 
 
 def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose: bool) -> tuple[Row, list[str]] | None:

@@ -1,7 +1,6 @@
 """The cells of a table's text columns: dates and names, of which there may be too many for memory."""
 
 import bisect
-import json
 import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
@@ -29,14 +28,15 @@ class TextColumn(Sequence[str]):
 
     def append(self, cells: list[str]) -> None:
         self._file.seek(self._positions[-1])
-        self._file.write(json.dumps(cells).encode())
+        self._file.write("\0".join(cells).encode(errors="surrogatepass"))
         self._first_rows.append(len(self) + len(cells))
         self._positions.append(self._file.tell())
 
     def _block(self, index: int) -> list[str]:
         if self._last_read[0] != index:
             self._file.seek(start := self._positions[index])
-            self._last_read = index, json.loads(self._file.read(self._positions[index + 1] - start))
+            text = self._file.read(self._positions[index + 1] - start).decode(errors="surrogatepass")
+            self._last_read = index, [*map(str.strip, text.split("\0"))]
         return self._last_read[1]
 
     def __len__(self) -> int:
