@@ -1,6 +1,7 @@
 """Reading a text file in chunks of whole rows, and parsing regular chunks quickly with Arrow or numpy."""
 
 import io
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -114,7 +115,7 @@ def read_chunks(path: Path, encoding: str, progress: Progress = no_progress) -> 
     with path.open(encoding=encoding, errors="replace") as file:
         line, text = 1, _read_rows(file, WINDOW_CHARACTERS, WINDOW_LINES)
         while text:
-            progress("Reading", file.buffer.tell() / path.stat().st_size)
+            progress("Reading", os.lseek(file.fileno(), 0, os.SEEK_CUR) / path.stat().st_size)
             yield (chunk := Chunk(line, text if text.endswith("\n") else text + "\n"))
             line, text = line + chunk.height, _read_rows(file, CHUNK_CHARACTERS)
 
