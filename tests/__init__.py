@@ -1,0 +1,1 @@
+"""The tests. As a package they take precedence over one of this name that a library may install."""
