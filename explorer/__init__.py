@@ -1,21 +1,25 @@
 """Free deconvolution: exact laws of sample spectra, and the way back from data to the population."""
 
-from explorer.errors import InputError
-from explorer.fit import fit_covariance, fit_snapshots
-from explorer.inference.capacity import estimate_capacity
-from explorer.inference.cdma import fit_cdma
-from explorer.inference.detection import plan_detection
-from explorer.inference.noise import estimate_noise
-from explorer.inference.spectrum import count_sources, fit_spectrum
-from explorer.inference.transforms import clean_covariance, g2_estimate
-from explorer.reading import fit_data, read_data
-from explorer.theory.convolution import free_convolution
-from explorer.theory.law import limit_law
-from explorer.theory.moments import add_noise, convolve_mp, deconvolve_mp
-from explorer.theory.operands import MarchenkoPastur, Semicircle
-from explorer.theory.recovery import atoms_from_moments, has_measure
-from explorer.theory.simulation import simulate
-from explorer.theory.splitting import critical_ratios
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from explorer.errors import InputError
+    from explorer.fit import fit_covariance, fit_snapshots
+    from explorer.inference.capacity import estimate_capacity
+    from explorer.inference.cdma import fit_cdma
+    from explorer.inference.detection import plan_detection
+    from explorer.inference.noise import estimate_noise
+    from explorer.inference.spectrum import count_sources, fit_spectrum
+    from explorer.inference.transforms import clean_covariance, g2_estimate
+    from explorer.reading import fit_data, read_data
+    from explorer.theory.convolution import free_convolution
+    from explorer.theory.law import limit_law
+    from explorer.theory.moments import add_noise, convolve_mp, deconvolve_mp
+    from explorer.theory.operands import MarchenkoPastur, Semicircle
+    from explorer.theory.recovery import atoms_from_moments, has_measure
+    from explorer.theory.simulation import simulate
+    from explorer.theory.splitting import critical_ratios
 
 __version__ = "0.2.0"
 
@@ -45,3 +49,43 @@ __all__ = [
     "read_data",
     "simulate",
 ]
+
+# A name is imported when it is first used (PEP 562), so that the app and its workers load only what they need.
+_MODULES = {
+    "InputError": "errors",
+    "MarchenkoPastur": "theory.operands",
+    "Semicircle": "theory.operands",
+    "add_noise": "theory.moments",
+    "atoms_from_moments": "theory.recovery",
+    "clean_covariance": "inference.transforms",
+    "convolve_mp": "theory.moments",
+    "count_sources": "inference.spectrum",
+    "critical_ratios": "theory.splitting",
+    "deconvolve_mp": "theory.moments",
+    "estimate_capacity": "inference.capacity",
+    "estimate_noise": "inference.noise",
+    "fit_cdma": "inference.cdma",
+    "fit_covariance": "fit",
+    "fit_data": "reading",
+    "fit_snapshots": "fit",
+    "fit_spectrum": "inference.spectrum",
+    "free_convolution": "theory.convolution",
+    "g2_estimate": "inference.transforms",
+    "has_measure": "theory.recovery",
+    "limit_law": "theory.law",
+    "plan_detection": "inference.detection",
+    "read_data": "reading",
+    "simulate": "theory.simulation",
+}
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,4 +1,4 @@
-"""The `freedeconv` command. It loads the UI stack only for the app or a saved page."""
+"""The `freedeconv` command. Each subcommand loads only what it needs."""
 
 import argparse
 import atexit
@@ -19,9 +19,6 @@ from explorer.arguments import build_parser
 from explorer.errors import InputError, check_count, storage_trouble
 from explorer.notes import Progress, in_command
 from explorer.options import OPTIONS
-from explorer.reading import fit_data
-from explorer.report.export import matrix_csv, table_csv
-from explorer.report.text import as_text
 
 _IN_ASCII = {
     "σ": "sigma",
@@ -62,6 +59,10 @@ def _progress_bar() -> Iterator[Progress]:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
+    from explorer.reading import fit_data
+    from explorer.report.export import matrix_csv, table_csv
+    from explorer.report.text import as_text
+
     options = {name: getattr(arguments, name) for name in OPTIONS}
     if arguments.model == "capacity" and (arguments.cleaned or arguments.loadings):
         raise InputError("Channel matrices have no covariance. Leave out --cleaned and --loadings.")

@@ -67,9 +67,9 @@ def test_imports_run_one_way(layer):
     assert upward == []
 
 
-def test_only_reportable_imports_by_name():
+def test_only_reportable_and_the_package_import_by_name():
     users = {module for module, tree in TREES.items() if ["importlib", "import_module"] in imports(ast.walk(tree))}
-    assert users == {"explorer.reportable"}
+    assert users == {"explorer.reportable", "explorer.__init__"}
 
 
 def test_only_the_app_imports_the_ui():

@@ -5,23 +5,11 @@ from collections.abc import Mapping
 from explorer.app.applications.state import ApplicationsState
 from explorer.app.convolve.state import ConvolveState
 from explorer.app.explore.state import ExploreState
-from explorer.app.widgets.fields import State, choice
-from explorer.studies.examples import EXAMPLES
+from explorer.app.fit.link import ExampleState
+from explorer.app.tab import ShellState
 from explorer.words import quoted
 
-TABS = {"explore": "Explore", "fit": "Fit data", "applications": "Applications", "convolve": "Convolve"}
-
-
-class ShellState(State):
-    tab = choice("The tab", TABS)
-    theme = choice("The theme", {"": "as the system", "light": "light", "dark": "dark"})
-
-
-class ExampleState(State):
-    """The part of the Fit data tab's state that a link can hold."""
-
-    example = choice("The example", {key: key for key in EXAMPLES})
-
+__all__ = ["STATES", "ExampleState", "query_errors"]
 
 STATES = {"explore": ExploreState, "fit": ExampleState, "applications": ApplicationsState, "convolve": ConvolveState}
 

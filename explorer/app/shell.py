@@ -1,27 +1,25 @@
 """The page: its HTML template, the header, the lesson, the four tabs, and the URL that holds the view."""
 
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING
 from urllib.parse import quote, urlencode
 
 import panel as pn
 from panel.io.resources import LOCAL_DIST
 
-from explorer.app.applications.tab import ApplicationsTab
 from explorer.app.background import BackgroundJob
-from explorer.app.convolve.tab import ConvolveTab
 from explorer.app.course.lessons import Lessons
-from explorer.app.course.saving import view_html
-from explorer.app.course.stills import controls_of
 from explorer.app.explore.tab import ExploreTab
-from explorer.app.fit.tab import FitTab
-from explorer.app.links import TABS, ShellState
 from explorer.app.server.session import Session
-from explorer.app.tab import Tab
+from explorer.app.tab import TABS, ShellState, Tab
 from explorer.app.widgets.components import Box, View
 from explorer.report.assets import asset
 from explorer.report.nodes import button, buttons, tag
 from explorer.words import quoted
+
+if TYPE_CHECKING:
+    from explorer.app.fit.tab import FitTab
 
 TITLE = "Free Deconvolution Explorer"
 _CONNECTION_MESSAGES = {
@@ -53,13 +51,7 @@ def page_template() -> str:
 class Shell:
     def __init__(self, session: Session, query: Mapping[str, str], lessons: Lessons) -> None:
         self._session, self._state, self._lessons = session, ShellState(), lessons
-        self._fit = FitTab(session, partial(self._show_view, "explore"))
-        self._tabs: dict[str, Tab] = {
-            "explore": ExploreTab(session),
-            "fit": self._fit,
-            "applications": ApplicationsTab(session),
-            "convolve": ConvolveTab(session),
-        }
+        self._tabs: dict[str, Tab] = {"explore": ExploreTab(session, self._fit_draw)}
         errors = self._load(query)
         self._pages = {key: Box("page hidden") for key in TABS}
         actions = {"tab": self._open, "lesson": self._open_lesson, "save": self._offer_saving}
@@ -77,6 +69,33 @@ class Shell:
         above = self._header, self._notice, self._saving.view, self._lesson_bar
         self.view = Box("shell", *above, *self._pages.values(), session.bridge)
 
+    @cached_property
+    def _fit(self) -> "FitTab":
+        from explorer.app.fit.tab import FitTab
+
+        return FitTab(self._session, partial(self._show_view, "explore"))
+
+    def _tab(self, key: str) -> Tab:
+        """Return a tab. All but the first are imported only when they are needed, so that the app starts sooner."""
+        if key not in self._tabs:
+            if key == "applications":
+                from explorer.app.applications.tab import ApplicationsTab
+
+                self._tabs[key] = ApplicationsTab(self._session)
+            elif key == "convolve":
+                from explorer.app.convolve.tab import ConvolveTab
+
+                self._tabs[key] = ConvolveTab(self._session)
+            else:
+                self._tabs[key] = self._fit
+        return self._tabs[key]
+
+    def _tabs_for(self, query: Mapping[str, str]) -> list[Tab]:
+        """Return the tabs that may have keys in the query: the first alone, unless a key is foreign to it."""
+        first = self._tabs["explore"]
+        known = self._state.url_keys() | first.state.url_keys() | {"lesson", "reconnect"}
+        return [first] if query.keys() <= known else [self._tab(key) for key in TABS]
+
     def _load(self, query: Mapping[str, str]) -> list[str]:
         """Load the lesson's settings and then the rest of the query. Return a message for each bad value."""
         self._lesson, errors = query.get("lesson", ""), []
@@ -84,7 +103,7 @@ class Shell:
             errors.append(f"The link's lesson was left out. This server has none called {quoted(self._lesson)}.")
             self._lesson = ""
         query = self._preset | dict(query)
-        return errors + self._state.load(query) + [line for tab in self._tabs.values() for line in tab.load(query)]
+        return errors + self._state.load(query) + [line for tab in self._tabs_for(query) for line in tab.load(query)]
 
     def _warn(self, lines: list[str]) -> None:
         self._notice.put(
@@ -112,25 +131,34 @@ class Shell:
         if key not in TABS:
             return
         self._state.tab = key
-        for name, tab in self._tabs.items():
-            self._pages[name].display(name == key)
-            (tab.shown.set if name == key else tab.shown.clear)()
+        opened = self._tab(key)
+        for name, page in self._pages.items():
+            page.display(name == key)
+        for tab in self._tabs.values():
+            (tab.shown.set if tab is opened else tab.shown.clear)()
         if not self._pages[key].objects:
-            self._pages[key].objects = [self._tabs[key].build()]
+            self._pages[key].objects = [opened.build()]
         self._draw_header()
         self._write_url()
 
     def _show_view(self, key: str, query: Mapping[str, str]) -> None:
-        self._tabs[key].load(query)
+        self._tab(key).load(query)
         if self._pages[key].objects:
             self._tabs[key].refresh()
         self._open(key)
+
+    def _fit_draw(self, query: Mapping[str, str]) -> None:
+        """Open one simulated data set from Explore's settings in the Fit data tab."""
+        from explorer.app.fit.link import draw_query
+
+        self._show_view("fit", draw_query(query))
 
     def _open_lesson(self, key: str) -> None:
         """Open the lesson with this key. Any other key closes the lesson, and leaves its view."""
         self._lesson = key if key in self._lessons else ""
         self._draw_lesson()
         if self._lesson:
+            self._tabs_for(self._preset)  # each must write the lesson's keys into the link
             self._show_view(self._lessons[key].tab, self._preset)
         self._write_url()
 
@@ -151,6 +179,8 @@ class Shell:
         )
 
     def _offer_saving(self, _value: str) -> None:
+        from explorer.app.course.stills import controls_of
+
         if self._state.tab == "fit":
             self._fit.save_report()
             return
@@ -162,6 +192,9 @@ class Shell:
         self._notice.display(True)
 
     def _save(self, key: str) -> None:
+        from explorer.app.course.saving import view_html
+        from explorer.app.course.stills import controls_of
+
         self._notice.display(False)
         if key not in controls_of(query := self._query()):
             return
@@ -203,8 +236,9 @@ class Shell:
         Those of the lesson are always included, or a return to the default would be lost.
         """
         query = self._state.to_query(also=self._preset)
-        for tab in self._tabs.values():
-            query |= tab.to_query(also=self._preset)
+        for key in TABS:
+            if key in self._tabs:
+                query |= self._tabs[key].to_query(also=self._preset)
         return query | ({"lesson": self._lesson} if self._lesson else {})
 
     def _write_url(self) -> None:

@@ -29,8 +29,10 @@ def autoregressive(coefficient: float, shocks: Sampling = independent) -> Sampli
 
     def sample(rng: np.random.Generator, rows: int, n: int, complex_data: bool) -> np.ndarray:
         pole = coefficient * np.exp(2j * np.pi * rng.random()) if complex_data else coefficient
-        drive = shocks(rng, rows + SETTLING_ROWS, n, complex_data)
-        return scipy.signal.lfilter([np.sqrt(1 - coefficient**2)], [1, -pole], drive, axis=0)[SETTLING_ROWS:]
+        # The series starts at zero, and after k rows its variance is short by coefficient^(2k): here e⁻²⁰ at most.
+        settling = max(SETTLING_ROWS, round(10 / (1 - abs(coefficient))))
+        drive = shocks(rng, rows + settling, n, complex_data)
+        return scipy.signal.lfilter([np.sqrt(1 - coefficient**2)], [1, -pole], drive, axis=0)[settling:]
 
     return sample
 

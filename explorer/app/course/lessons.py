@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
-from explorer.app.course.stills import controls_of
-from explorer.app.links import query_errors
 from explorer.errors import InputError
 from explorer.report.assets import asset
 from explorer.report.nodes import Node, tag
@@ -59,14 +57,21 @@ def _lesson(entry: Any, earlier: Lessons) -> Lesson:
         raise InputError("Its link holds no settings. Press Copy link in the app, and paste that.")
     if (inside := query.pop("lesson", "")) in earlier:  # a link that was copied while a lesson was open
         query = earlier[inside].query | query
-    if errors := query_errors(query):
+    return Lesson(entry["title"], query, entry["text"], **{name: entry.get(name, "") for name in OPTIONAL})
+
+
+def check_link(lesson: Lesson) -> None:
+    """Raise if the app cannot use the lesson's link or its slider. This loads every tab."""
+    from explorer.app.course.stills import controls_of
+    from explorer.app.links import query_errors
+
+    if errors := query_errors(lesson.query):
         raise InputError(errors[0].replace(" was left out.", " cannot be used."))
-    if (slider := entry.get("slider", "")) and slider not in (controls := controls_of(query)):
-        raise InputError(f"Its slider is {quoted(slider)}. For this view choose one of: {', '.join(controls)}.")
-    return Lesson(entry["title"], query, entry["text"], entry.get("predict", ""), entry.get("answer", ""), slider)
+    if lesson.slider and lesson.slider not in (controls := controls_of(lesson.query)):
+        raise InputError(f"Its slider is {quoted(lesson.slider)}. For this view choose one of: {', '.join(controls)}.")
 
 
-def _with_lessons_of(text: str, file: str, earlier: Lessons) -> Lessons:
+def _with_lessons_of(text: str, file: str, earlier: Lessons, *, check_links: bool = True) -> Lessons:
     try:
         entries = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -79,6 +84,8 @@ def _with_lessons_of(text: str, file: str, earlier: Lessons) -> Lessons:
             if not _NAME.fullmatch(key) or key.lower() in ("index", *map(str.lower, lessons)):
                 raise InputError("That name is taken, or is not made of letters, digits and hyphens. Choose another.")
             lessons[key] = _lesson(entry, lessons)
+            if check_links:
+                check_link(lessons[key])
         except InputError as error:
             raise InputError(f"{file}, lesson {quoted(key)}: {error.with_flags}") from None
     return lessons
@@ -86,7 +93,7 @@ def _with_lessons_of(text: str, file: str, earlier: Lessons) -> Lessons:
 
 def read_lessons(path: Path | None = None) -> Lessons:
     """Return the built-in lessons in their order, and then those in the file."""
-    lessons = _with_lessons_of(asset("lessons.toml"), "lessons.toml", {})
+    lessons = _with_lessons_of(asset("lessons.toml"), "lessons.toml", {}, check_links=False)  # the tests do that
     if path is None:
         return lessons
     file = quoted(str(path), 200)

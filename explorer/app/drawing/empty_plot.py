@@ -1,28 +1,36 @@
-"""A plot is composed in HoloViews and rendered once, empty. The browser then fills in the data of each picture."""
+"""A plot is made in Bokeh once, empty. The browser then fills in the data of each picture."""
 
 import json
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import Any
 
-import holoviews as hv
 from bokeh.embed import json_item
 from bokeh.models import (
     AdaptiveTicker,
+    ColumnDataSource,
     CustomJSTicker,
     CustomJSTickFormatter,
     FixedTicker,
+    GlyphRenderer,
+    Line,
     LinearAxis,
     LinearScale,
     NoOverlap,
+    Patch,
     PlainText,
+    Quad,
     Range1d,
+    Scatter,
+    Segment,
+    Text,
+    VArea,
 )
+from bokeh.plotting import figure as make_figure
 from bokeh.resources import Resources
-from holoviews.plotting.bokeh import BokehRenderer
 
-from explorer.app.drawing.elements import element, paint_frame, paint_glyph
-from explorer.report.plots.picture import COLUMNS, LOG_ZERO, Axes, Columns, Layer, PlotSpec
+from explorer.app.drawing.glyphs import glyph_style, paint_frame, paint_glyph
+from explorer.report.plots.picture import COLUMNS, LOG_ZERO, Axes, Layer, PlotSpec
 from explorer.report.plots.style import FONT, ROLES, THEMES
 
 _MAX_NAMES, _MAX_HORIZONTAL_NAMES, _MAX_NAME_LENGTH = 30, 6, 12
@@ -43,13 +51,6 @@ if (decades < 0.7) {
   }
 }
 return ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)"""
-hv.Store.set_current_backend("bokeh")
-_RENDERER = BokehRenderer.instance(webgl=False)  # without a GPU, WebGL paints several times slower
-
-
-def _placeholder(layer: Layer) -> Columns:
-    """Return placeholder data of one point, since HoloViews draws nothing for an empty element."""
-    return {key: [{"text": "", "right": 2.0}.get(key, 1.0)] for key in COLUMNS[layer.kind]}
 
 
 def name_ticks(axis: Any, names: Sequence[str]) -> None:
@@ -78,23 +79,20 @@ def right_axis(figure: Any, axes: Axes) -> None:
 
 
 def _figure(layers: Sequence[Layer], axes: Axes) -> Any:
-    overlay = hv.Overlay([element(layer, _placeholder(layer), axes) for layer in layers]).opts(
-        logx=axes.log_x,
-        logy=axes.log_y,
-        xlabel=axes.x_label,
-        ylabel=axes.y_label,
-        xlim=(1, 2),
-        ylim=(1, 2),
-        responsive=True,
-        show_legend=False,
-        shared_axes=False,
-        toolbar=None,
-        backend="bokeh",
+    """Return the axes and the grid, without any glyph."""
+    figure = make_figure(
+        x_axis_type="log" if axes.log_x else "linear",
+        y_axis_type="log" if axes.log_y else "linear",
+        x_axis_label=axes.x_label,
+        y_axis_label=axes.y_label,
+        x_range=Range1d(1, 2),
+        y_range=Range1d(1, 2),
+        tools=[],
+        toolbar_location=None,
     )
-    figure = _RENDERER.get_plot(overlay).state
-    figure.update(title=None, tools=[], min_border_left=64, min_border_right=axes.right_margin, min_border_top=6)
+    figure.update(title=None, sizing_mode="stretch_both", width=None, height=None)
+    figure.update(min_border_left=64, min_border_right=axes.right_margin, min_border_top=6, min_border_bottom=10)
     figure.toolbar.update(active_drag=None, active_scroll=None)
-    figure.update(min_width=None, min_height=None)
     plain_ticks = CustomJSTickFormatter(code=_PLAIN_TICKS)
     for axis, grid, log in ((figure.xaxis, figure.xgrid, axes.log_x), (figure.yaxis, figure.ygrid, axes.log_y)):
         axis[0].update(formatter=plain_ticks, major_label_policy=NoOverlap(min_distance=6))
@@ -107,41 +105,59 @@ def _figure(layers: Sequence[Layer], axes: Axes) -> Any:
     return figure
 
 
-def _finish(figure: Any, layer: Layer, main: Any, floor: float, theme: str) -> None:
-    """Give the layer's source our own columns, and add the glyphs that share it."""
-    source, parts = main.data_source, [main]
-    source.update(name=layer.name, data={column: [] for column in COLUMNS[layer.kind]})
-    if layer.kind == "bars":
-        main.glyph.update(left="left", right="right", top="top", bottom=floor)
-    elif layer.kind == "labels":
-        main.glyph.update(y_offset=-2, text_font={"value": FONT})
-        if layer.backed:
-            main.glyph.update(background_fill_color=THEMES[theme]["card"], padding=(3, 2), border_radius=3)
-    elif layer.kind == "area":
-        parts.append(figure.varea(x="x", y1=floor, y2="y", source=source, fill_alpha=0.1))
-        figure.renderers.insert(0, figure.renderers.pop())
-    elif layer.kind == "stems":
-        parts.append(figure.segment(x0="x", x1="x", y0=0, y1="y", source=source, line_width=1.5))
-    for part in parts:
-        part.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None, hover_glyph=None)
-        part.y_range_name = "mass" if layer.on_right else "default"
-        paint_glyph(part.glyph, ROLES[layer.role], theme)
+def _glyphs(layer: Layer, floor: float, theme: str) -> list[Any]:
+    """Return the glyphs that draw the layer's columns. `floor` is the height from which bars and areas rise."""
+    style = glyph_style(layer) | {column: column for column in COLUMNS[layer.kind]}
+    match layer.kind:
+        case "line":
+            return [Line(**style)]
+        case "area":
+            return [Line(**style), VArea(x="x", y1=floor, y2="y", fill_alpha=0.1)]
+        case "region":
+            return [Patch(**style)]
+        case "points":
+            return [Scatter(**style)]
+        case "stems":
+            return [Scatter(**style), Segment(x0="x", x1="x", y0=0, y1="y", line_width=1.5)]
+        case "labels":
+            text = Text(**style, y_offset=-2, text_font={"value": FONT})
+            if layer.backed:
+                text.update(background_fill_color=THEMES[theme]["card"], padding=(3, 2), border_radius=3)
+            return [text]
+        case "bars":
+            return [Quad(**style, bottom=floor)]
+        case _:
+            return [Segment(**style)]
+
+
+def _renderers(spec: PlotSpec, theme: str) -> list[Any]:
+    """Return the renderers from back to front: the areas' fills, the layers in their order, and the stems' lines."""
+    behind, layers, in_front = list[Any](), list[Any](), list[Any]()
+    for layer in spec.layers:
+        source = ColumnDataSource({column: [] for column in COLUMNS[layer.kind]}, name=layer.name)
+        shared = {"data_source": source, "y_range_name": "mass" if layer.on_right else "default"}
+        unused = dict.fromkeys(("selection_glyph", "nonselection_glyph", "muted_glyph"))
+        glyphs = _glyphs(layer, LOG_ZERO if spec.axes.log_y else 0.0, theme)
+        for glyph in glyphs:
+            paint_glyph(glyph, ROLES[layer.role], theme)
+        main, *others = (GlyphRenderer(glyph=glyph, **shared, **unused) for glyph in glyphs)
+        layers.append(main)
+        (behind if layer.kind == "area" else in_front).extend(others)
+    return [*reversed(behind), *layers, *in_front]
 
 
 @lru_cache(maxsize=100)
 def empty_plot(spec: PlotSpec, theme: str) -> str:
-    """Return the plot without data, as JSON for Bokeh's `embed_item`.
-
-    It takes a tenth of a second to make, and then serves every session.
-    """
+    """Return the plot without data, as JSON for Bokeh's `embed_item`. It serves every session."""
     figure = _figure(spec.layers, spec.axes)
-    for layer, main in zip(spec.layers, list(figure.renderers)):
-        _finish(figure, layer, main, LOG_ZERO if spec.axes.log_y else 0.0, theme)
+    figure.renderers = _renderers(spec, theme)
     for side, names in spec.ticks:
         name_ticks((figure.xaxis if side == "x" else figure.yaxis)[0], names)
     paint_frame(figure, theme)
     figure.name = spec.name
-    return json.dumps(json_item(figure), separators=(",", ":"))
+    item = json_item(figure)
+    item["doc"].pop("defs", None)  # those of Panel's models, which no plot uses
+    return json.dumps(item, separators=(",", ":"))
 
 
 @cache

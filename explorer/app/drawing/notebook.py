@@ -7,8 +7,9 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from explorer.app.drawing.elements import element, paint_frame
+from explorer.app.drawing.elements import element
 from explorer.app.drawing.empty_plot import name_ticks, right_axis
+from explorer.app.drawing.glyphs import paint_frame
 from explorer.errors import check_choice
 from explorer.report.plots.catalogue import pictures_of
 from explorer.report.plots.picture import Picture

@@ -14,6 +14,8 @@ from explorer.report.plots.catalogue import informative_pictures
 from explorer.report.plots.picture import Picture
 from explorer.report.plots.spectrum import METHOD_NAMES, Rival
 from explorer.result import ChannelResult, FitResult, SliceCounts
+from explorer.studies.draw import Draw
+from explorer.theory.measures import Atoms
 
 UNCORRECTED = "uncorrected"
 COMPARISONS = {UNCORRECTED: "No corrections"} | METHOD_NAMES
@@ -23,6 +25,20 @@ COMPARISONS = {UNCORRECTED: "No corrections"} | METHOD_NAMES
 class Outcome:
     result: FitResult | ChannelResult
     pictures: dict[str, Picture]
+    truth: Atoms | None = None
+
+
+def _data(source: Source) -> Source:
+    """Return what the reader takes. A draw is simulated here, so that its rows never pass through the server."""
+    return source.rows() if isinstance(source, Draw) else source
+
+
+def _truth(source: Source, result: FitResult) -> Atoms | None:
+    """Return a draw's population, unless an option has made the fit one of other variables or in another unit."""
+    reshaped = result.metadata.reading.changed().keys() - {"variables_in", "layout", "center"}
+    if not isinstance(source, Draw) or reshaped or result.counted.has_reference or result.slices:
+        return None
+    return source.population if result.counted.plain.n == source.n else None
 
 
 def _rival(result: FitResult, compare: str) -> Rival:
@@ -33,13 +49,12 @@ def _rival(result: FitResult, compare: str) -> Rival:
     return Rival(COMPARISONS[compare], spectrum_step(result.counted, by_paper, result.metadata).fit)
 
 
-def _outcome(result: FitResult | ChannelResult, compare: str) -> Outcome:
+def _outcome(source: Source, result: FitResult | ChannelResult, compare: str) -> Outcome:
     """Return the result with its pictures. The server keeps it between fits, so its matrices stay behind."""
     if isinstance(result, ChannelResult):
         return Outcome(result, informative_pictures(result))
-    return Outcome(
-        result.without_matrices(), informative_pictures(result, _rival(result, compare) if compare else None)
-    )
+    rival, truth = _rival(result, compare) if compare else None, _truth(source, result)
+    return Outcome(result.without_matrices(), informative_pictures(result, rival, truth), truth)
 
 
 def fit(
@@ -50,22 +65,24 @@ def fit(
     slice_counts: SliceCounts | None,
     progress: Progress,
 ) -> Outcome:
-    result = fit_source(source, reading, options, progress, slice_counts)
+    result = fit_source(_data(source), reading, options, progress, slice_counts)
     # The server's folders are not the user's.
     names, reference_names = (
         tuple(PurePath(file).name for file in files)
         for files in (result.metadata.files, result.metadata.reference_files)
     )
-    metadata = replace(result.metadata, files=names, reference_files=reference_names, title="a simulated example")
-    return _outcome(replace(result, metadata=metadata), compare)
+    title = f"simulated data: {source.description}" if isinstance(source, Draw) else "a simulated example"
+    metadata = replace(result.metadata, files=names, reference_files=reference_names, title=title)
+    return _outcome(source, replace(result, metadata=metadata), compare)
 
 
-def refit(earlier: FitResult, options: FitOptions, compare: str) -> Outcome:
+def refit(draw: Draw | None, earlier: FitResult, options: FitOptions, compare: str) -> Outcome:
     """Return the outcome for options that leave the earlier count as it is, without reading the file again."""
-    return _outcome(replace(spectrum_step(earlier.counted, options, earlier.metadata), slices=earlier.slices), compare)
+    result = replace(spectrum_step(earlier.counted, options, earlier.metadata), slices=earlier.slices)
+    return _outcome(draw, result, compare)
 
 
 def cleaned_csv(source: Source, shown: FitResult, progress: Progress) -> str:
-    result = fit_source(source, shown.metadata.reading, shown.options, progress, shown.slices)
+    result = fit_source(_data(source), shown.metadata.reading, shown.options, progress, shown.slices)
     assert isinstance(result, FitResult)
     return matrix_csv(result.cleaned_covariance, result.labels)

@@ -7,6 +7,7 @@ from functools import partial
 
 from explorer.app.background import BackgroundJob
 from explorer.app.fit import jobs, remedies
+from explorer.app.fit.link import DRAW, ExampleState
 from explorer.app.fit.plots import Plots
 from explorer.app.fit.state import LAYOUT, FitState, with_control_names
 from explorer.app.fit.to_explore import explore_query
@@ -24,9 +25,13 @@ from explorer.report import export, nodes, sections
 from explorer.report.nodes import Node, button, tag
 from explorer.report.plots.catalogue import first_picture
 from explorer.result import ChannelResult, FitResult
+from explorer.studies.draw import Draw
 from explorer.studies.examples import EXAMPLES
+from explorer.theory.measures import Atoms
 
 _RECORD = "fit.json"
+# All this is known of a draw, so nothing is guessed, and no degree of freedom goes to the mean.
+_DRAW_READING = {"variables_in": "columns", "layout": "snapshots", "center": False}
 
 
 class FitTab(Tab):
@@ -43,14 +48,20 @@ class FitTab(Tab):
         self._fitted_reference: Source | None = None
         self._fitted_settings: dict[str, str] = {}
         self._result: FitResult | ChannelResult | None = None
+        self._truth: Atoms | None = None
+        self._link = ExampleState()
 
     def load(self, query: Mapping[str, str]) -> list[str]:
-        if (example := query.get("example", next(iter(EXAMPLES)))) not in EXAMPLES:
-            return [f"The link's example was left out. Choose one of: {', '.join(EXAMPLES)}."]
-        self._example = example
-        return []
+        with suppress(OSError):  # what is asked for now goes before what a lost connection left
+            (self.session.directory.path / _RECORD).unlink()
+        self._link.reset()
+        errors = self._link.load(query)
+        self._example = self._link.example
+        return errors
 
     def to_query(self, also: Collection[str]) -> dict[str, str]:
+        if self._example == DRAW:
+            return self._link.to_query(also)
         written = self._example in list(EXAMPLES)[1:] or (self._example and "example" in also)
         return {"example": self._example} if written else {}
 
@@ -104,7 +115,11 @@ class FitTab(Tab):
         self._reference_upload.cancel()
 
     def take_example(self, key: str) -> None:
-        if example := EXAMPLES.get(key):
+        if key == DRAW:
+            draw, self.state.model = self._link.draw(), "covariance"
+            self._set_reference("", None)
+            self._take(f"Simulated: {draw.description}", draw, key)
+        elif example := EXAMPLES.get(key):
             self.state.model = example.model
             self._set_reference("simulated noise", example.reference())
             self._take(f"Simulated: {example.truth}", example.data(), key)
@@ -141,7 +156,7 @@ class FitTab(Tab):
         state.reset()
         state.param.update(kept)
         if example:
-            state.param.update(EXAMPLES[example].orientation)
+            state.param.update(_DRAW_READING if example == DRAW else EXAMPLES[example].orientation)
         self._title, self._source, self._example, self._tables = title, source, example, []
         choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
         self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))
@@ -161,6 +176,7 @@ class FitTab(Tab):
             "title": self._title,
             "files": files,
             "example": self._example,
+            "link": self.to_query(()),
             "reference": self._reference_title if self._reference is not None else None,
             "reference_files": [str(path.relative_to(folder)) for path in source_paths(self._reference)],
             "settings": self.state.to_query(self.state.url_keys()),
@@ -176,11 +192,16 @@ class FitTab(Tab):
         except (OSError, ValueError):
             return False
         paths, example = [folder / name for name in record["files"]], record["example"]
-        source = EXAMPLES[example].data() if example else paths if len(paths) > 1 else paths[0]
+        source: Source
+        if example == DRAW:
+            self._link.load(record["link"])
+            source = self._link.draw()
+        else:
+            source = EXAMPLES[example].data() if example else paths if len(paths) > 1 else paths[0]
         reference: Source | None = None
         if reference_paths := [folder / name for name in record.get("reference_files", [])]:
             reference = reference_paths if len(reference_paths) > 1 else reference_paths[0]
-        elif example and record.get("reference"):
+        elif example in EXAMPLES and record.get("reference"):
             reference = EXAMPLES[example].reference()
         self._set_reference(record.get("reference") or "", reference)
         self._take(record["title"], source, example, record["settings"])
@@ -223,7 +244,8 @@ class FitTab(Tab):
         async def work() -> None:
             # The noise that a known spectrum gives depends on the method, and the count on that noise.
             if earlier and not state.known_spectrum and all(OPTIONS[name].spectrum_only for name in changed):
-                outcome = await self._work.call(partial(jobs.refit, earlier, options, compare))
+                draw = source if isinstance(source, Draw) else None
+                outcome = await self._work.call(partial(jobs.refit, draw, earlier, options, compare))
             else:
                 counts = earlier.slices if earlier and changed <= {"slice", "frequency"} else None
                 outcome = await self._work.call(
@@ -235,6 +257,7 @@ class FitTab(Tab):
 
     def _show(self, outcome: jobs.Outcome, source: Source, reference: Source | None, settings: dict[str, str]) -> None:
         result = self._result = outcome.result
+        self._truth = outcome.truth
         self._fitted_source, self._fitted_reference, self._fitted_settings = source, reference, settings
         formatter = sections.MessageFormatter(with_control_names, partial(remedies.buttons_for, self.state))
         self._answer.put(tag("p", self._title, cls="muted"), *sections.answer(result))
@@ -245,8 +268,8 @@ class FitTab(Tab):
         if isinstance(result, ChannelResult):
             self._plots.show(pictures, first, [])
             return
-        # The ideal examples, and any comparison of methods, are about the spectrum.
-        is_ideal = self._example and EXAMPLES[self._example].is_ideal
+        # A draw, the ideal examples and any comparison of methods, are about the spectrum.
+        is_ideal = self._example == DRAW or (self._example and EXAMPLES[self._example].is_ideal)
         if (is_ideal or self.state.compare) and "spectrum" in pictures:
             first = "spectrum"
         self._plots.show(pictures, first, remedies.switches(result))
@@ -278,7 +301,7 @@ class FitTab(Tab):
         if result and what == "json":
             self.session.download("fit.json", json.dumps(result.to_dict(), allow_nan=False, indent=1))
         elif result and what == "report":
-            self._work.start("Writing the report", partial(self._save_report, result))
+            self._work.start("Writing the report", partial(self._save_report, result, self._truth))
         elif isinstance(result, FitResult):
             if what == "explore":
                 self._open_in_explore(explore_query(result.fit))
@@ -287,8 +310,8 @@ class FitTab(Tab):
             else:
                 self.session.download(f"{what}.csv", export.table_csv(result, what))
 
-    async def _save_report(self, result: FitResult | ChannelResult) -> None:
-        page = await self._work.call(partial(report_html, result))
+    async def _save_report(self, result: FitResult | ChannelResult, truth: Atoms | None) -> None:
+        page = await self._work.call(partial(report_html, result, truth))
         await self._work.finish(partial(self.session.download, "report.html", page))
 
     async def _save_cleaned(self, result: FitResult) -> None:

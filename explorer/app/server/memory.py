@@ -20,7 +20,6 @@ def restart_with_malloc() -> None:
 
 def release_to_system() -> None:
     """Collect garbage, and return free memory to the system."""
-    for _ in range(2):  # HoloViews lets go of a plot's options only when the plot has been collected
-        gc.collect()
+    gc.collect()
     if _GLIBC:
         ctypes.CDLL(None).malloc_trim(0)

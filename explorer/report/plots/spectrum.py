@@ -12,6 +12,7 @@ from explorer.options import METHOD_NAMES as CHOICE_NAMES
 from explorer.report.plots import histogram
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
 from explorer.report.plots.zoom import density_within
+from explorer.theory.measures import Atoms
 from explorer.words import counted, number
 
 METHOD_NAMES = {method: CHOICE_NAMES[method] for method in PAPER_METHODS}
@@ -54,9 +55,11 @@ def _point_out_spikes(picture: Picture, places: list[float], span: Span, mass: f
     picture.put("spikes", named, top[: len(named)], [f"spike {number(place)}" for place in named])
 
 
-def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str) -> Picture:
+def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str, truth: Atoms | None) -> Picture:
     fit = fits[0].fit
     layers = [Layer("data", "bars", "data", 0.4), Layer("rug", "segments", "data", on_mass_axis=True)]
+    if truth is not None:
+        layers.append(Layer("true atoms", "stems", "truth", size=20))
     for each in fits:
         layers.append(Layer(f"{each.layer} density", "line", each.role, size=2.5))
         layers.append(Layer(f"{each.layer} atoms", "stems", each.role, size=9))
@@ -68,7 +71,8 @@ def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str) 
     picture = Picture("spectrum", layers, Axes("eigenvalue", histogram.density_label(log), log, right_margin=52))
     bars = histogram.bars(values, fit.variables, histogram.data_edges(values, fit.law.support, log), log)
     picture.put("data", *bars)
-    mass = 1.15 * max((atom.weight for each in fits for atom in each.fit.atoms), default=0.9)
+    weights = [atom.weight for each in fits for atom in each.fit.atoms]
+    mass = 1.15 * max([*weights, *(() if truth is None else truth.weights)], default=0.9)
     marked = values[_thinned(len(values))]
     picture.put("rug", marked, np.zeros(len(marked)), marked, np.full(len(marked), 0.04 * mass))
     legend, top = [Entry("data", data_name)], bars[2].max()
@@ -85,10 +89,15 @@ def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str) 
     known = [(atom.location_interval, atom.weight) for atom in fit.atoms if atom.location_interval]
     picture.put("intervals", *zip(*((low, weight, high, weight) for (low, high), weight in known)))
     places = np.array([atom.location for atom in fit.atoms])
+    largest = values[-1]
+    if truth is not None:
+        picture.put("true atoms", truth.locations, truth.weights)
+        legend.append(Entry("true atoms", "True eigenvalues"))
+        places, largest = np.append(places, truth.locations), max(largest, truth.locations[-1])
     if log:
         span = padded([*values[[0, -1]], *places[places > values[0] / 100]], log)
     else:
-        span = -0.02 * values[-1], 1.1 * values[-1]
+        span = -0.02 * largest, 1.1 * largest
     _point_out_spikes(picture, [atom.location for atom in fit.atoms if atom.spike], span, mass)
     picture.legend = legend
     picture.text = (
@@ -127,7 +136,10 @@ def _quantiles(drawn: _Drawn, values: np.ndarray, log: bool) -> Picture:
     return picture.frame(span, span)
 
 
-def pictures(fit: SpectrumFit, data_name: str = "Data", rival: Rival | None = None) -> list[Picture]:
+def pictures(
+    fit: SpectrumFit, data_name: str = "Data", rival: Rival | None = None, truth: Atoms | None = None
+) -> list[Picture]:
+    """Return the pictures of a fit. `truth` is the population of simulated data, to draw beside the fitted atoms."""
     values = fit.sample_eigenvalues[fit.sample_eigenvalues > 0]
     quartile, median = np.quantile(values, [0.25, 0.5])
     log = bool(values[-1] > _LONG_UPPER_TAIL * median or median > _LONG_LOWER_TAIL * quartile)
@@ -136,7 +148,7 @@ def pictures(fit: SpectrumFit, data_name: str = "Data", rival: Rival | None = No
     if rival:
         fits.append(_Drawn("compared", rival.name, "rival" if by_paper else "paper", rival.fit))
     return [
-        _density(fits, values, log, data_name),
+        _density(fits, values, log, data_name, truth),
         _population(fits, len(values), log),
         _quantiles(fits[0], values, log),
     ]
