@@ -1,6 +1,7 @@
 """What-if answers: what one data set of n variables and L observations could show of a given population."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from explorer.theory.measures import Atoms, make_atoms
 from explorer.theory.splitting import critical_ratios
 
 
-def observations_to_separate(signal: Atoms, noise: float, model: str, n: int) -> list[int | None]:
+def observations_to_separate(signal: Atoms, noise: float, model: str, n: int, **sampling: Any) -> list[int | None]:
     """Return the least L that separates each pair of neighbouring atoms, or None where every L does."""
-    ratios = critical_ratios(signal.locations, signal.weights, noise, model)
+    ratios = critical_ratios(signal.locations, signal.weights, noise, model, **sampling)
     return [math.floor(n / max(ratio, 1e-30)) + 1 if math.isfinite(ratio) else None for ratio in ratios]
 
 

@@ -10,7 +10,7 @@ from explorer.app.applications.state import StudyState
 from explorer.app.convolve import captions as convolve_captions
 from explorer.app.convolve.state import ConvolveState
 from explorer.app.convolve.view import convolution_picture, put_draws
-from explorer.app.explore import captions, method, sample, whatif
+from explorer.app.explore import captions, chances, method, sample, whatif
 from explorer.app.explore.captions import closed_form
 from explorer.app.explore.density import DensityPlot
 from explorer.app.explore.diagram import Diagram
@@ -19,6 +19,7 @@ from explorer.app.links import STATES, ExampleState
 from explorer.app.saved.document import SliderFrame
 from explorer.app.widgets.fields import format_number, is_logarithmic
 from explorer.errors import InputError
+from explorer.inference.chances import Ladder
 from explorer.notes import Progress, in_command
 from explorer.reading import fit_data
 from explorer.report import sections
@@ -35,6 +36,7 @@ from explorer.words import counted
 FRAMES = 60
 # For each frame. They keep the time to write a page under about half a minute.
 EIGENVALUES, MAX_DRAWS, MAX_RUNS = 3000, 100, 6
+CHANCE_BATCHES = 8
 _FIT_CONTROLS = {
     "corrections": ("Corrections", ["auto", "none"]),
     "method": ("Method", ["auto", *METHOD_NAMES]),
@@ -66,11 +68,11 @@ def _explore(state: ExploreState) -> SliderFrame:
             caption,
             [tag("h2", "Method A, step by step"), method.panel(setting, simulated), closed_form(setting)],
         )
-    asked = state.n, state.samples, state.complex, state.snr, state.false_alarm, state.against
-    found = whatif.answer(whatif.Question(setting.law, *asked))
-    return SliderFrame(
-        [*pictures, *filter(None, [found.picture])], caption, [tag("h2", "What if"), *found.detection, found.atoms]
-    )
+    answer = whatif.answer(whatif.question_of(state, setting))
+    table, picture = answer.detection, answer.picture
+    if state.about == "population":
+        table, picture = chances.report(Ladder(chances.experiment_of(state), state.samples).run(CHANCE_BATCHES))
+    return SliderFrame([upper, *filter(None, [picture])], caption, [tag("h2", "What if"), *table, answer.atoms])
 
 
 def _convolve(state: ConvolveState) -> SliderFrame:

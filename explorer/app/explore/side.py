@@ -2,10 +2,9 @@
 
 import asyncio
 from collections.abc import Callable
-from functools import partial
+from typing import TYPE_CHECKING
 
-from explorer.app.background import LiveSimulation
-from explorer.app.explore import method, whatif
+from explorer.app.explore import method
 from explorer.app.explore.captions import closed_form
 from explorer.app.explore.sample import Simulated
 from explorer.app.explore.state import ExploreState, Setting, Sizes
@@ -15,7 +14,11 @@ from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.form import Form
 from explorer.errors import InputError
 from explorer.report import nodes
-from explorer.report.nodes import button, tag
+from explorer.report.nodes import button
+
+if TYPE_CHECKING:
+    from explorer.app.explore.whatif_card import WhatIfCard
+    from explorer.inference.chances import Ladder
 
 
 class SideCard:
@@ -25,12 +28,19 @@ class SideCard:
         self, session: Session, shown: asyncio.Event, state: ExploreState, on_change: Callable[[], None]
     ) -> None:
         self._session, self._state, self._on_change = session, state, on_change
-        self._answers = LiveSimulation(session, shown, self._show_answer)
-        self._question: tuple[object, ...] = ()
+        self._shown = shown
+        self.whatif: WhatIfCard | None = None
+        self.chart = Chart(session, "what-if", "low hidden")  # the tab puts it in the lower plot's place
+        self.chart.styles = {"flex": "4 0 230px"}
         self._sizes, self._typed_samples = Sizes(), 0
         self._sizes_form = Form(self._sizes, ["n", "samples"], self._on_size_change)
         self._switch, self._method, self._whatif = View(panel=self._choose), View("stack"), Box("stack tight hidden")
         self.view = Box("card detail", self._sizes_form, self._switch, self._method, self._whatif)
+
+    @property
+    def ladder(self) -> "Ladder | None":
+        """The draws behind the chances on show, if any."""
+        return self.whatif.ladder if self.whatif else None
 
     def _on_size_change(self, name: str, _final: bool) -> None:
         """Apply a typed n or L. A new n keeps an L that was typed, and otherwise keeps c."""
@@ -46,16 +56,20 @@ class SideCard:
             raise
 
     def _choose(self, panel: str) -> None:
-        self._state.load({"panel": panel})
+        """Open a panel. What if opens on the plotted atoms, though a link without `about` means one source."""
+        if panel != self._state.panel:
+            self._state.load({"panel": panel, "about": "population" if panel == "whatif" else "source"})
         self._on_change()
 
-    def _build_whatif(self) -> None:
-        self._form = Form(self._state, ["snr", "false_alarm", "against", "complex"], lambda *_: self._on_change())
-        self._table, self._atoms = View("stack tight"), View()
-        self._chart = Chart(self._session, "detection", "small hidden")
-        self._whatif.objects = [self._form, self._table, self._chart, self._atoms]
+    def _open_whatif(self) -> "WhatIfCard":
+        if self.whatif is None:
+            from explorer.app.explore.whatif_card import WhatIfCard  # the first screen needs none of its estimators
 
-    def show(self, setting: Setting, sample: Simulated | None) -> None:
+            self.whatif = WhatIfCard(self._session, self._shown, self._state, self.chart, self._on_change)
+            self._whatif.objects = self.whatif.parts
+        return self.whatif
+
+    def show(self, setting: Setting, sample: Simulated | None, paused: bool = False) -> None:
         state = self._state
         self._sizes.n, self._sizes.samples = state.n, state.samples
         self._sizes_form.refresh()
@@ -66,32 +80,11 @@ class SideCard:
         self._method.display(state.panel == "method")
         self._whatif.display(state.panel == "whatif")
         if state.panel == "method":
-            self._answers.stop()
-            self._question = ()
+            if self.whatif:
+                self.whatif.stop()
+            self.chart.show(None)
             self._method.put(method.panel(setting, sample), closed_form(setting))
         else:
-            self._ask(setting)
-
-    def _ask(self, setting: Setting) -> None:
-        state = self._state
-        if not self._whatif.objects:
-            self._build_whatif()
-        self._form.refresh()
-        rest = state.n, state.samples, state.complex, state.snr, state.false_alarm, state.against
-        if self._question != (question := (setting, *rest)):
-            self._question = question
-            self._answers.restart(partial(whatif.answer, whatif.Question(setting.law, *rest)), bool)
-            self._whatif.toggle_class("stale", True)
-            if self._chart.picture is None:
-                self._table.put(tag("p", "Working it out …", cls="muted"))
-
-    def _show_answer(self) -> None:
-        self._whatif.toggle_class("stale", False)
-        if self._answers.error:
-            self._table.put(nodes.refusal(self._answers.error))
-            return
-        answer = self._answers.results[0]
-        self._table.put(*answer.detection)
-        self._atoms.put(answer.atoms)
-        self._chart.forget_view()
-        self._chart.show(answer.picture)
+            whatif = self._open_whatif()
+            whatif.show(setting)
+            whatif.pause(paused)

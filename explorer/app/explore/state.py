@@ -32,6 +32,8 @@ LAYERS = ("density", "atoms", "recovered", "histogram", "printed")
 MAX_PINS = 3
 MAX_VARIABLES = 1536
 _SETTING = ("c", "p", "lambda_", "sigma2", "model", "atoms")
+_SAMPLING = ("rho", "tail_dof")
+SYMBOLS = {"c": "c", "p": "p", "lambda_": "λ", "sigma2": "σ²", "rho": "ρ"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,14 @@ class Setting:
     sigma2: float
     model: str
     atoms: AtomRows
+    rho: float = 0.0
+    tail_dof: float | None = None
+
+    @property
+    def sampling(self) -> dict[str, Any]:
+        """The keywords of `limit_law`, `simulate` and `critical_ratios` for rows that are not independent Gaussian."""
+        given = {"serial_correlation": self.rho, "tail_dof": self.tail_dof}
+        return {name: value for name, value in given.items() if value}
 
     @cached_property
     def signal(self) -> Atoms:
@@ -51,7 +61,7 @@ class Setting:
 
     @cached_property
     def law(self) -> LimitLaw:
-        return limit_law(self.signal.locations, self.signal.weights, self.c, self.sigma2, self.model)
+        return limit_law(self.signal.locations, self.signal.weights, self.c, self.sigma2, self.model, **self.sampling)
 
     @cached_property
     def curve(self) -> tuple[np.ndarray, np.ndarray]:
@@ -60,7 +70,7 @@ class Setting:
 
     @cached_property
     def critical_ratios(self) -> np.ndarray:
-        return critical_ratios(self.signal.locations, self.signal.weights, self.sigma2, self.model)
+        return critical_ratios(self.signal.locations, self.signal.weights, self.sigma2, self.model, **self.sampling)
 
     @property
     def population(self) -> "Setting":
@@ -75,12 +85,13 @@ class Setting:
 
     def differences(self, other: "Setting") -> str:
         """Describe in a few words how this setting differs from `other`."""
-        names = {"c": "c", "p": "p", "lambda_": "λ", "sigma2": "σ²"}
         parts = [
             f"{sign} = {getattr(self, name):.4g}"
-            for name, sign in names.items()
+            for name, sign in SYMBOLS.items()
             if getattr(self, name) != getattr(other, name)
         ]
+        if self.tail_dof != other.tail_dof:
+            parts.append(f"Student's t with d = {self.tail_dof:g}" if self.tail_dof else "Gaussian")
         if self.model != other.model:
             parts.append(f"{self.model} model")
         if self.atoms != other.atoms:
@@ -102,21 +113,31 @@ class LayersField(Codec):
 
 
 class PinsField(Codec):
-    """Pinned settings, each written c/p/λ/σ²/model/atoms, with semicolons between them."""
+    """Pinned settings, each written c/p/λ/σ²/model/atoms, with semicolons between them.
+
+    The model may be followed by its sampling, as in covariance:rho:0.5.
+    """
 
     def parse(self, text: str) -> tuple[Setting, ...]:
         pins = [entry.split("/", len(_SETTING) - 1) for entry in text.split(";") if entry]
         if len(pins) > MAX_PINS or any(len(parts) < len(_SETTING) for parts in pins):
             raise InputError(f"Give at most {MAX_PINS} pins, each as c/p/lambda/sigma2/model/atoms.")
-        settings = [
-            Setting(*(parse(ExploreState.param[name], part) for name, part in zip(_SETTING, parts))) for parts in pins
-        ]
-        return tuple(setting for setting in settings if setting.law)
+        return tuple(setting for setting in map(self._parse_pin, pins) if setting.law)
+
+    def _parse_pin(self, parts: list[str]) -> Setting:
+        texts = dict(zip(_SETTING, parts))
+        for name in _SAMPLING:
+            texts["model"], _, value = texts["model"].partition(f":{name}:")
+            texts |= {name: value} if value else {}
+        return Setting(**{name: parse(ExploreState.param[name], text) for name, text in texts.items()})
+
+    def _format_pin(self, pin: Setting) -> str:
+        texts = {name: as_text(ExploreState.param[name], getattr(pin, name)) for name in (*_SETTING, *_SAMPLING)}
+        texts["model"] += "".join(f":{name}:{texts[name]}" for name in _SAMPLING if getattr(pin, name))
+        return "/".join(texts[name] for name in _SETTING)
 
     def format(self, value: tuple[Setting, ...]) -> str:
-        return ";".join(
-            "/".join(as_text(ExploreState.param[name], getattr(pin, name)) for name in _SETTING) for pin in value
-        )
+        return ";".join(map(self._format_pin, value))
 
 
 class ExploreState(State):
@@ -147,6 +168,23 @@ class ExploreState(State):
         label="Atoms",
         doc="The signal's eigenvalues, as value:weight. Weights are normalised.",
     )
+    rho = param.Number(
+        0.0,
+        bounds=(0, 0.99),
+        softbounds=(0, 0.9),
+        label="Serial correlation ρ",
+        doc="The correlation of each observation with the one before: an AR(1) process.",
+    )
+    tail_dof = param.Number(
+        None,
+        bounds=(2.1, 1000),
+        allow_None=True,
+        label="Heavy tails d",
+        doc="The degrees of freedom of Student's t. Fewer give heavier tails. Empty: Gaussian.",
+    )
+    informed = param.Boolean(
+        False, label="Method A allows for it", doc="Otherwise method A takes the rows as independent and Gaussian."
+    )
     model = choice("Model", {COVARIANCE: "Covariance", INFORMATION: "Information plus noise"})
     n = param.Integer(
         180,
@@ -161,24 +199,28 @@ class ExploreState(State):
     recovery = choice("Find atoms by", {"gauss": "Gauss", "newton-girard": "Newton–Girard"})
     pool = choice("Method A uses", {"all": "All draws", "latest": "Latest draw"})
     seed = seed_field()
-    lower = choice("Lower plot", {"support": "Support and c", "curve": "Curve x(v)", "none": "None"})
+    lower = choice("Lower plot", {"support": "Support", "curve": "Curve x(v)", "none": "None"})
+    vary = choice("Lower plot against", {name.rstrip("_"): symbol for name, symbol in SYMBOLS.items()})
     logx = param.Boolean(False, label="Log eigenvalue axis")
     logy = param.Boolean(False, label="Log density axis")
     show: Any = LayersField(frozenset(LAYERS[:4]), label="The layers")
     pins: Any = PinsField((), label="The pins")
     zoom: Any = ZoomField((), label="The zoom")
     panel = choice("The panel", {"method": "Method A, step by step", "whatif": "What if"})
+    about = choice("What if is about", {"source": "One source", "population": "These atoms"})
     snr = param.Number(-10.0, bounds=(-80, 40), label="SNR at one sensor, dB")
     false_alarm = param.Number(FALSE_ALARM, bounds=(1e-6, 0.2), label="False-alarm rate")
     against = choice("Plot against", {"snr": "SNR", "samples": "Snapshots L"})
 
     def load(self, query: Mapping[str, str]) -> list[str]:
         errors = super().load(query)
-        try:
-            self.setting.changed_to(self.setting)
-        except InputError as error:
-            self.model = COVARIANCE
-            errors.append(f"The link's model was left out. {error}")
+        for name in ("tail_dof", "model"):  # those that can clash with the rest
+            if getattr(self, name) != (default := self.param[name].default):
+                try:
+                    self.setting.changed_to(self.setting)
+                except InputError as error:
+                    setattr(self, name, default)
+                    errors.append(f"The link's {name} was left out. {error}")
         return errors
 
     def slider_ends(self, name: str) -> tuple[float, float]:
@@ -190,7 +232,7 @@ class ExploreState(State):
 
     @property
     def setting(self) -> Setting:
-        return Setting(*(getattr(self, name) for name in _SETTING))
+        return Setting(*(getattr(self, name) for name in (*_SETTING, *_SAMPLING)))
 
     @property
     def samples(self) -> int:

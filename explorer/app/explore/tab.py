@@ -1,7 +1,7 @@
 """The Explore tab: it passes each change of a control on to the plots, the text and the simulation."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -52,8 +52,9 @@ async def sweep(session: Session, path: list[float], move: Callable[[float, bool
 class ExploreTab(Tab):
     state: ExploreState
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, on_fit_draw: Callable[[Mapping[str, str]], None]) -> None:
         super().__init__(session)
+        self._on_fit_draw = on_fit_draw
         self.state, self._draws = ExploreState(), LiveSimulation(session, self.shown, self._show_draws)
         self._sweep_task: asyncio.Task[None] | None = None
         self._simulated: tuple[Any, ...] = ()
@@ -73,10 +74,10 @@ class ExploreTab(Tab):
         self._side = SideCard(session, self.shown, state, self._changed_elsewhere)
         self._sentence = View("sentence")
         self._buttons = View(
-            pause=self._draws.toggle, redraw=self._redraw, pin=self._pin, sweep=self._sweep, python=self._copy
+            pause=self._draws.toggle, redraw=self._redraw, pin=self._pin, sweep=self._sweep, python=self._copy, fit=lambda _: self._on_fit_draw(state.to_query())
         )
         self._update()
-        picture = Box("card picture", self._upper, self._lower, self._sentence, self._buttons)
+        picture = Box("card picture", self._upper, self._lower, self._side.chart, self._sentence, self._buttons)
         return Box("tab live", Box("card", self._form), picture, self._side.view)
 
     def refresh(self) -> None:
@@ -107,7 +108,8 @@ class ExploreTab(Tab):
             self.session.on_state_change()
         self._upper.zoom = state.zoom
         self._show_sample()
-        if lower := self._diagram.picture(setting, self._upper.x_span, final):
+        lower = self._diagram.picture(setting, self._upper.x_span, final) if state.panel != "whatif" else None
+        if lower:
             lower.x_span = self._upper.x_span
             lower.legend = [replace(entry, label=_CLICKABLE.get(entry.layer, entry.label)) for entry in lower.legend]
         self._lower.show(lower, hold=not final)
@@ -136,13 +138,14 @@ class ExploreTab(Tab):
     def _show_text(self) -> None:
         state, setting, draws, simulated = self.state, self._setting, self._draws, self._sample
         self._sentence.put(*captions.sentence(state, setting, simulated, self._density.peak_is_cut and not state.zoom))
-        self._side.show(setting, simulated)
+        self._side.show(setting, simulated, draws.paused)
         self._buttons.put(
             nodes.buttons(
                 button("Stop" if self._sweep_task else "▶ Sweep c", "sweep"),
                 button("Pin", "pin", title="Keep this curve for comparison"),
                 draws.pause_button(),
                 button("Redraw", "redraw"),
+                button("Fit one draw", "fit", title="Simulate one data set, and open it in Fit data"),
                 button("Copy as Python", "python"),
                 tag("span", draws.status, cls="muted"),
             )
@@ -171,7 +174,7 @@ class ExploreTab(Tab):
         self._update()
 
     def _copy(self, _value: str) -> None:
-        self.session.copy("Python code", python_snippet(self.state, len(self._draws.results)))
+        self.session.copy("Python code", python_snippet(self.state, len(self._draws.results), self._side.ladder))
 
     def _on_tap(self, _x: float, c: float) -> None:
         if self.state.lower == "support":
@@ -210,6 +213,6 @@ class ExploreTab(Tab):
         path = sweep_path(self._setting)
         self._density.fit_axes([replace(self._setting, c=c) for c in (path[0], path[len(path) // 2])])
         self._upper.show(self._density.picture)
-        if self._lower.picture and self.state.lower != "none":
+        if self._lower.picture and self.state.lower != "none" and self.state.panel != "whatif":
             self._lower.show(self._lower.picture.frame(self._upper.x_span, self._lower.picture.y_span))
         self._sweep_task = self.session.start(sweep(self.session, path, self._move_c))
