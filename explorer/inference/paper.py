@@ -4,6 +4,7 @@ They work on a few moments, or on the shape of the histogram, and have no error 
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy
@@ -56,18 +57,19 @@ class MethodASteps:
 
 
 def method_a_steps(
-    eigenvalues: np.ndarray, c: float, count: int, recovery: str, model: str, noise_variance: float
+    eigenvalues: np.ndarray, c: float, count: int, recovery: str, model: str, noise_variance: float, **sampling: Any
 ) -> MethodASteps:
     """Return every step of Method A on a sample's eigenvalues.
 
     The moments of μ ⊘ μ_c are κₖ/c, for the free cumulants κₖ of the moments c·mₖ (Ryan and Debbah 2007, IV-A.1).
 
-    For a fixed signal the noise is then taken off, and μ_c put on again (their Theorem 1).
+    For a fixed signal the noise is then taken off, and μ_c put on again (their Theorem 1). `sampling` has the
+    keywords of `deconvolve_mp`.
     """
     unit = float(eigenvalues.max()) or 1.0  # or high powers could overflow
     observed = np.array(sample_moments(eigenvalues / unit, count))
     cumulants = np.array(method_a.free_cumulants(c * observed))
-    population = list(cumulants / c)
+    population = method_a.deconvolve_mp(observed, c, **sampling)
     if model != COVARIANCE:
         noise = noise_variance / unit
         population = method_a.shift(method_a.convolve_mp(method_a.shift(population, -noise), c), noise)

@@ -35,10 +35,14 @@ class Distribution(Plottable):
         """The atoms' locations, and weights that need not sum to 1."""
         raise NotImplementedError
 
+    def _table_grid(self, points: int) -> np.ndarray:
+        """Return points that cover all of the density."""
+        return self.grid(points)
+
     @cached_property
     def _cdf_table(self) -> tuple[np.ndarray, np.ndarray]:
         """Ascending points of the support, and the cdf there. An atom is there twice, before and after its jump."""
-        x, (places, weights) = self.grid(_TABLE_POINTS), self.point_masses
+        x, (places, weights) = self._table_grid(_TABLE_POINTS), self.point_masses
         inside = self.pdf(x) > 0
         x = np.setdiff1d(x[np.convolve(inside, np.ones(3))[1:-1] > 0] if len(x) else x, places)
         tops = self.cdf(places)

@@ -9,6 +9,7 @@ from explorer.theory.curves import CovarianceCurve, Curve, InformationCurve, cri
 from explorer.theory.distribution import Distribution
 from explorer.theory.measures import ROUNDING, Atoms, coarsened, make_atoms
 from explorer.theory.newton import invert
+from explorer.theory.sampling import Sampling, check_sampling
 
 COVARIANCE, INFORMATION = "covariance", "information-plus-noise"
 MODELS = (COVARIANCE, INFORMATION)
@@ -33,12 +34,26 @@ def make_curve(signal: Atoms, c: float, noise_variance: float, model: str) -> tu
     return CovarianceCurve(population.locations[above] / unit, population.weights[above], c), unit
 
 
+def band_grid(support: list[tuple[float, float]], points: int) -> np.ndarray:
+    """Return about so many ascending points on the bands, which crowd towards each edge."""
+    each = max(check_count(points, "points", least=0) // max(len(support), 1), 16)
+    ramp = (1 - np.cos(np.linspace(0, np.pi, each))) / 2
+    pieces = [np.empty(0)]
+    for low, high in support:
+        # Even in the cube root, so that a component spanning decades is resolved at its low end too.
+        inner = (np.cbrt(low) + (np.cbrt(high) - np.cbrt(low)) * ramp[1:-1]) ** 3
+        pieces.append(np.concatenate([[low], np.clip(inner, low, high), [high]]))
+    return np.concatenate(pieces)
+
+
 class LimitLaw(Distribution):
     """The limiting spectral distribution, as `limit_law` returns it.
 
     `support` lists ascending (low, high) pairs and `masses` the mass of each; `zero_mass` is the atom at 0.
     With no noise the information-plus-noise law is the signal itself, and each pair has low = high.
     """
+
+    sampling: Sampling | None = None
 
     def __init__(self, signal: Atoms, c: float, noise_variance: float, model: str) -> None:
         """Find the support and its masses.
@@ -54,18 +69,24 @@ class LimitLaw(Distribution):
         if self._curve is None:
             above = signal.locations > 0
             self._low = self._high = signal.locations[above]
-            masses = signal.weights[above]
+            self.support: list[tuple[float, float]] = list(zip(self._low.tolist(), self._high.tolist()))
+            self.masses: list[float] = signal.weights[above].tolist()
         else:
             self._critical_points = critical_points(self._curve)
             self._low, self._high = self._unit * self._curve.x(np.concatenate(self._critical_points))[0].reshape(2, -1)
             self._low[0] = 0.0 if self._curve.hard_edge else max(self._low[0], 0.0)
-            masses = np.add.reduceat(
-                self._curve.weights, np.searchsorted(self._curve.locations, self._critical_points[0])
-            )
-            if c * masses.sum() > 1:
-                masses[0] = 1 / c - masses[1:].sum()
-        self.support: list[tuple[float, float]] = list(zip(self._low.tolist(), self._high.tolist()))
-        self.masses: list[float] = masses.tolist()
+            self._set_bands(self._curve.locations, self._curve.weights)
+
+    def _set_bands(self, locations: np.ndarray, weights: np.ndarray) -> None:
+        masses = np.add.reduceat(weights, np.searchsorted(locations, self._critical_points[0]))
+        if self.c * masses.sum() > 1:
+            masses[0] = 1 / self.c - masses[1:].sum()
+        self.support, self.masses = list(zip(self._low.tolist(), self._high.tolist())), masses.tolist()
+
+    @property
+    def drawn_support(self) -> list[tuple[float, float]]:
+        """The support as far as a plot shows it."""
+        return self.support
 
     def __repr__(self) -> str:
         parts = ", ".join(f"[{low:.6g}, {high:.6g}]" for low, high in self.support)
@@ -107,14 +128,7 @@ class LimitLaw(Distribution):
 
     def grid(self, points: int = 600) -> np.ndarray:
         """Return ascending points that draw the density well: every edge, and more where the curve bends."""
-        each = max(check_count(points, "points", least=0) // max(len(self.support), 1), 16)
-        ramp = (1 - np.cos(np.linspace(0, np.pi, each))) / 2
-        pieces = [np.empty(0)]
-        for low, high in self.support:
-            # Even in the cube root, so that a component spanning decades is resolved at its low end too.
-            inner = (np.cbrt(low) + (np.cbrt(high) - np.cbrt(low)) * ramp[1:-1]) ** 3
-            pieces.append(np.concatenate([[low], np.clip(inner, low, high), [high]]))
-        return np.concatenate(pieces)
+        return band_grid(self.support, points)
 
     def outlier(self, strength: ArrayLike) -> np.ndarray:
         """Return the sample eigenvalue x(v) of a spike v in a gap of `thresholds` (Baik and Silverstein 2006)."""
@@ -165,7 +179,14 @@ class LimitLaw(Distribution):
 
 
 def limit_law(
-    locations: ArrayLike, weights: ArrayLike, c: float, noise_variance: float = 0.0, model: str = COVARIANCE
+    locations: ArrayLike,
+    weights: ArrayLike,
+    c: float,
+    noise_variance: float = 0.0,
+    model: str = COVARIANCE,
+    *,
+    serial_correlation: float = 0.0,
+    tail_dof: float | None = None,
 ) -> LimitLaw:
     """Return the exact limit of the sample spectrum, as n and L grow at the ratio c = n/L.
 
@@ -179,6 +200,10 @@ def limit_law(
         The variance σ² of the white noise that is added.
     model : {"covariance", "information-plus-noise"}
         Whether the signal is drawn afresh for each observation, or is one fixed matrix.
+    serial_correlation : float, default 0
+        ρ, if the observations are an AR(1) process.
+    tail_dof : float, optional
+        d > 2, if the observations follow Student's t. It needs the covariance model, as ρ does, and excludes ρ.
 
     Returns
     -------
@@ -204,6 +229,11 @@ def limit_law(
             f"A fixed signal has rank at most L, so c = {c:g} needs a mass of {1 - 1 / c:.4g} or more at zero. "
             f"Lower c to {max_ratio:.4g}, put more weight at zero, or use the covariance model."
         )
+    sampling = check_sampling(serial_correlation, tail_dof, model == COVARIANCE)
+    if sampling and signal.locations[-1] + noise_variance > 0:
+        from explorer.theory.weighted_law import WeightedLaw  # it extends this module's class
+
+        return WeightedLaw(signal, c, noise_variance, sampling)
     return LimitLaw(signal, c, noise_variance, model)
 
 

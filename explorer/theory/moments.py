@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from explorer.errors import InputError, check_choice, check_number
+from explorer.theory.sampling import Sampling, check_sampling
 
 Series = list[Any]
 WEIGHTINGS = ("unweighted", "printed", "falling")
@@ -111,7 +112,9 @@ def convolve_mp(moments: Iterable[Any], c: Any) -> Series:
     return [_divide(moment, c) for moment in moments_from_cumulants(c * moment for moment in moments)]
 
 
-def deconvolve_mp(moments: Iterable[Any], c: Any) -> Series:
+def deconvolve_mp(
+    moments: Iterable[Any], c: Any, *, serial_correlation: float = 0.0, tail_dof: float | None = None
+) -> Series:
     """Return the moments of μ ⊘ μ_c: the population behind a sample spectrum μ.
 
     Parameters
@@ -120,6 +123,8 @@ def deconvolve_mp(moments: Iterable[Any], c: Any) -> Series:
         Those of order 1 to k. Fractions stay exact.
     c : float or Fraction
         The ratio n/L.
+    serial_correlation, tail_dof : float, optional
+        As in `limit_law`. The law of that sampling then takes the place of μ_c.
 
     Returns
     -------
@@ -137,7 +142,21 @@ def deconvolve_mp(moments: Iterable[Any], c: Any) -> Series:
     [1.0, 1.0, 1.0]
     """
     moments = _checked(moments, c)
+    if (sampling := check_sampling(serial_correlation, tail_dof)) and any(moments):
+        return free_divide(moments, sampling_moments(sampling, c, len(moments)))
     return [_divide(cumulant, c) for cumulant in free_cumulants(c * moment for moment in moments)]
+
+
+def sampling_moments(sampling: Sampling, c: float, count: int) -> Series:
+    """Return the moments of the law that takes the place of μ_c for weighted rows.
+
+    It is the compound free Poisson law, whose free cumulants are cᵏ⁻¹ times the weights' moments.
+    """
+    weights = sampling.moments(count)
+    if not isfinite(weights[-1]):
+        finite = sum(map(isfinite, weights))
+        raise InputError(f"With such heavy tails, the moments of order {finite + 1} and above are infinite. Use fewer.")
+    return moments_from_cumulants([c**order * moment for order, moment in enumerate(weights)])
 
 
 def free_add(first: Iterable[Any], second: Iterable[Any]) -> Series:

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from explorer.errors import InputError, check_choice, check_count, check_number, check_seed, check_truth
 from explorer.theory.law import COVARIANCE, MODELS
 from explorer.theory.measures import make_atoms
+from explorer.theory.sampling import check_sampling
 
 Seed = int | list[int] | np.random.Generator | None
+_POOLED_RANGE = 0.1  # of log b. Pooling such weights changes their mean square by under 0.1%
 
 
 def gaussian(rng: np.random.Generator, shape: tuple[int, ...], complex_data: bool) -> np.ndarray:
@@ -58,6 +60,27 @@ def draw_covariance(population: np.ndarray, samples: int, complex_data: bool, rn
     return padded_eigenvalues(matrix, len(population)) * (unit / samples)
 
 
+def draw_weighted(
+    population: np.ndarray, weights: np.ndarray, complex_data: bool, rng: np.random.Generator
+) -> np.ndarray:
+    """Return the eigenvalues of Σ bᵢxᵢxᵢᴴ/L for Gaussian vectors xᵢ and the L `weights` bᵢ.
+
+    Many nearly equal weights are drawn as one Wishart matrix, so the cost stays bounded.
+    """
+    if (unit := population.max()) == 0:
+        return np.zeros(len(population))
+    scales = np.sqrt(population[population > 0] / unit)
+    groups = (np.log(weights / weights.min()) / _POOLED_RANGE).astype(int)
+    counts, sums = np.bincount(groups), np.bincount(groups, weights)
+    pooled = counts > 2 * len(scales)
+    single = weights[~pooled[groups]]
+    columns = scales[:, None] * gaussian(rng, (len(scales), len(single)), complex_data) * np.sqrt(single)
+    matrix = columns @ columns.conj().T if pooled.any() else gram(columns)
+    for count, total in zip(counts[pooled], sums[pooled]):
+        matrix += total / count * _wishart(rng, scales, count, complex_data)
+    return padded_eigenvalues(matrix, len(population)) * (unit / len(weights))
+
+
 def draw_information(
     signal: np.ndarray, noise_variance: float, samples: int, complex_data: bool, rng: np.random.Generator
 ) -> np.ndarray:
@@ -92,6 +115,8 @@ def simulate(
     model: str = COVARIANCE,
     complex_data: bool = False,
     seed: Seed = None,
+    serial_correlation: float = 0.0,
+    tail_dof: float | None = None,
 ) -> np.ndarray:
     """Return the sample eigenvalues of one Gaussian random matrix: method B.
 
@@ -109,6 +134,10 @@ def simulate(
         Whether the observations were complex.
     seed : int, sequence of int or Generator, optional
         The same seed gives the same draw.
+    serial_correlation : float, default 0
+        ρ, if the observations are an AR(1) process.
+    tail_dof : float, optional
+        d > 2, if the observations follow Student's t. It needs the covariance model, as ρ does, and excludes ρ.
 
     Returns
     -------
@@ -130,7 +159,10 @@ def simulate(
     samples = check_count(samples, "The number of observations")
     noise_variance = check_number(noise_variance, "The noise variance", zero_ok=True)
     rng, complex_data = check_seed(seed, "seed"), check_truth(complex_data, "complex_data")
-    if check_choice(model, "The model", MODELS) == COVARIANCE:
+    sampling = check_sampling(serial_correlation, tail_dof, check_choice(model, "The model", MODELS) == COVARIANCE)
+    if sampling:
+        return draw_weighted(signal + noise_variance, sampling.draw(samples, rng), complex_data, rng)
+    if model == COVARIANCE:
         return draw_covariance(signal + noise_variance, samples, complex_data, rng)
     return draw_information(signal, noise_variance, samples, complex_data, rng)
 

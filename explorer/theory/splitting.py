@@ -4,78 +4,44 @@ Each real v is mapped to an edge at exactly one ratio, c(v), which has a closed 
 outline is a parametric curve, and a critical ratio is the highest point of c(v) between two atoms.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import check_choice, check_number
-from explorer.theory.curves import covariance_x, information_x
+from explorer.theory.edges import Edges, WeightedEdges
 from explorer.theory.law import COVARIANCE, INFORMATION, MODELS, LimitLaw, largest_ratio
 from explorer.theory.measures import Atoms, make_atoms
+from explorer.theory.sampling import Sampling, check_sampling
 
-# Numerical. Each round of the search for a peak keeps two of its parts, which leaves (2/12)¹¹ ≈ 3e-9 of the gap.
-_PARTS, _ROUNDS = 12, 11
 # The points on one branch of the outline. With more than a few atoms, the gaps share a budget.
 _OUTER_POINTS, _POINTS_IF_FEW, _FEW_ATOMS = 120, 70, 6
 _SHARED_POINTS, _MIN_POINTS = 400, 12
+_FAR_RIGHT = 1e4  # times the largest atom: beyond any plot
 
 
-@dataclass(frozen=True, eq=False)
-class _Edges:
-    """The support's edges as functions of v. `noise` is None in the covariance model, whose `locations` include it."""
-
-    locations: np.ndarray
-    weights: np.ndarray
-    noise: float | None
-
-    def ratio(self, v: np.ndarray) -> np.ndarray:
-        """Return the c that solves x′(v) = 0, or infinity. There the gap criterion of `curves` is 1.
-
-        In the covariance model c = 1/Σ wt²/(t − v)². In the other, with a = σ² Σ w/(t − v)² and b = σ² Σ wt/(t − v)²,
-        it is the least positive root of (1 − cb)² = c²a²v² + σ²c(1 − c)a.
-        """
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            squares = 1 / (self.locations - v[..., None]) ** 2
-            if self.noise is None:
-                return 1 / (squares @ (self.weights * self.locations**2))
-            a, b = self.noise * squares @ self.weights, self.noise * squares @ (self.weights * self.locations)
-            root = np.sqrt((self.noise * a) ** 2 + 4 * (a * v) ** 2 - 4 * self.noise * a * (1 - b))
-            return np.nan_to_num(2 / (2 * b + self.noise * a + root), nan=np.inf, posinf=np.inf)
-
-    def position(self, v: np.ndarray, c: np.ndarray) -> np.ndarray:
-        """Return x(v), where each v has a c of its own."""
-        inverse = (1 / (self.locations - v[:, None])) @ self.weights
-        if self.noise is None:
-            return covariance_x(v, 1 - c * self.weights.sum(), c * v * inverse)
-        return information_x(v, 1 - self.noise * c * inverse, self.noise * (1 - c))
-
-    def maxima(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the v and the c at which each gap closes. c(v) has one peak there, which a grid search finds."""
-        low, width = self.locations[:-1], np.diff(self.locations)
-        rows, steps = np.arange(len(low)), np.arange(1, _PARTS) / _PARTS
-        for _ in range(_ROUNDS):
-            v = low[:, None] + width[:, None] * steps
-            ratios = self.ratio(v)
-            best = ratios.argmax(axis=1)
-            low, width = v[rows, best] - width / _PARTS, width / (_PARTS / 2)
-        return v[rows, best], ratios[rows, best]
-
-
-def _edges(signal: Atoms, noise: float, model: str) -> tuple[_Edges | None, float]:
+def _edges(signal: Atoms, noise: float, model: str, sampling: Sampling | None) -> tuple[Edges | None, float]:
     """Return the edges, and the unit that they are written in. A law with no density has none."""
     unit = float(signal.locations[-1] + noise)
     if unit == 0 or (model == INFORMATION and noise == 0):
         return None, unit
     if model == INFORMATION:
-        return _Edges(signal.locations / unit, signal.weights, noise / unit), unit
+        return Edges(signal.locations / unit, signal.weights, noise / unit), unit
     locations = (signal.locations + noise) / unit
-    return _Edges(locations[locations > 0], signal.weights[locations > 0], None), unit
+    above = locations[locations > 0], signal.weights[locations > 0]
+    return WeightedEdges(*above, None, sampling) if sampling else Edges(*above, None), unit
 
 
 def critical_ratios(
-    locations: ArrayLike, weights: ArrayLike, noise_variance: float = 0.0, model: str = COVARIANCE
+    locations: ArrayLike,
+    weights: ArrayLike,
+    noise_variance: float = 0.0,
+    model: str = COVARIANCE,
+    *,
+    serial_correlation: float = 0.0,
+    tail_dof: float | None = None,
 ) -> np.ndarray:
     """Return the ratios c = n/L below which the sample spectrum has a gap between two neighbouring atoms.
 
@@ -87,6 +53,10 @@ def critical_ratios(
         The variance σ² of the white noise that is added.
     model : {"covariance", "information-plus-noise"}
         Whether the signal is drawn afresh for each observation, or is one fixed matrix.
+    serial_correlation : float, default 0
+        ρ, if the observations are an AR(1) process.
+    tail_dof : float, optional
+        d > 2, if the observations follow Student's t. It needs the covariance model, as ρ does, and excludes ρ.
 
     Returns
     -------
@@ -106,7 +76,8 @@ def critical_ratios(
     """
     signal = make_atoms(locations, weights)
     noise = check_number(noise_variance, "The noise variance", zero_ok=True)
-    edges, _ = _edges(signal, noise, check_choice(model, "The model", MODELS))
+    sampling = check_sampling(serial_correlation, tail_dof, check_choice(model, "The model", MODELS) == COVARIANCE)
+    edges, _ = _edges(signal, noise, model, sampling)
     if edges is None:
         return np.full(len(signal) - 1, np.inf)
     ratios = np.where(np.diff(edges.locations) > 0, edges.maxima()[1], 0)
@@ -115,7 +86,7 @@ def critical_ratios(
     return np.where(ratios > largest_ratio(signal, model), np.inf, ratios)
 
 
-def _branch(edges: _Edges, v: np.ndarray, top: float) -> np.ndarray:
+def _branch(edges: Edges, v: np.ndarray, top: float) -> np.ndarray:
     """Return rows of x and c along `v`, which leads away from an atom, for as long as c rises and stays under `top`."""
     c = np.minimum(edges.ratio(v), 1e30)
     usable = np.append(True, np.diff(c) >= 0) & (c <= top)
@@ -134,10 +105,16 @@ def _sliced(signal: Atoms, noise: float, top: float) -> list[np.ndarray]:
     """
     ratios = np.geomspace(1, top, 30)
     supports = [LimitLaw(signal, c, noise, INFORMATION).support for c in np.minimum(ratios, top * (1 - 1e-9))]
+    return sliced_outline(ratios, supports)
+
+
+def sliced_outline(values: np.ndarray, supports: Sequence[Sequence[Sequence[float]]]) -> list[np.ndarray]:
+    """Return polygons, as rows of x and of a parameter, from the bands at each of its ascending `values`."""
     polygons, start = [], 0
     for _, run in groupby(supports, len):
-        bands = np.array(list(run))
-        c = ratios[start : start + len(bands) + 1]
+        listed = list(run)
+        bands = np.array(listed).reshape(len(listed), len(listed[0]), 2)
+        c = values[start : start + len(bands) + 1]
         bands, start = bands[np.minimum(np.arange(len(c)), len(bands) - 1)], start + len(bands)
         polygons += [
             np.array([np.append(low, high[::-1]), np.append(c, c[::-1])]) for low, high in bands.transpose(1, 2, 0)
@@ -145,12 +122,14 @@ def _sliced(signal: Atoms, noise: float, top: float) -> list[np.ndarray]:
     return polygons
 
 
-def _outer_branches(edges: _Edges, nearest: np.ndarray, noise: float, top: float) -> tuple[np.ndarray, np.ndarray]:
+def _outer_branches(
+    edges: Edges, nearest: np.ndarray, noise: float, top: float, spread: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the lowest edge of the support, and the highest.
 
     The lowest turns sharply where v passes zero, near c = 1.
     """
-    t, reach = edges.locations, 4 * (1 + np.sqrt(top))
+    t, reach = edges.locations, 4 * (1 + np.sqrt(top)) * spread
     around_zero = max(t[0], noise) * np.geomspace(0.01, 0.5, 12)
     leftwards = np.concatenate([t[0] - np.geomspace(nearest[0], reach, _OUTER_POINTS), around_zero, -around_zero])
     left = _branch(edges, np.unique(leftwards[leftwards <= t[0] - nearest[0]])[::-1], top)
@@ -158,7 +137,7 @@ def _outer_branches(edges: _Edges, nearest: np.ndarray, noise: float, top: float
     return left, right
 
 
-def _gap_branches(edges: _Edges, nearest: np.ndarray, top: float) -> list[np.ndarray]:
+def _gap_branches(edges: Edges, nearest: np.ndarray, top: float) -> list[np.ndarray]:
     """Return the two sides of each gap, from right to left: up from one atom to the peak, and down to the next."""
     t, pieces = edges.locations, []
     points = max(_SHARED_POINTS // len(t), _MIN_POINTS) if len(t) > _FEW_ATOMS else _POINTS_IF_FEW
@@ -173,9 +152,11 @@ def _gap_branches(edges: _Edges, nearest: np.ndarray, top: float) -> list[np.nda
     return pieces
 
 
-def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[float, float]) -> list[np.ndarray]:
+def support_outline(
+    signal: Atoms, noise: float, model: str, c_range: tuple[float, float], sampling: Sampling | None = None
+) -> list[np.ndarray]:
     """Return polygons, as rows of x and c, that cover the support for every c in `c_range` that the model allows."""
-    edges, unit = _edges(signal, noise, model)
+    edges, unit = _edges(signal, noise, model, sampling)
     if edges is None:
         return []
     t, top = edges.locations, min(c_range[1], largest_ratio(signal, model))
@@ -185,7 +166,10 @@ def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[floa
     # At a small c the critical points are about scale·√(cw) from their atom. Start at half that, for the least c.
     scale = t if edges.noise is None else np.sqrt(edges.noise * np.maximum(t, edges.noise))
     nearest = 0.5 * scale * np.sqrt(c_range[0] * edges.weights)
-    left, right = _outer_branches(edges, nearest, noise / unit, top)
+    spread = top * sampling.moments(2)[1] if sampling and sampling.is_bounded else 1  # the weights' mean square
+    left, right = _outer_branches(edges, nearest, noise / unit, top, spread)
+    if sampling and not sampling.is_bounded:
+        right = np.array([[_FAR_RIGHT, _FAR_RIGHT], [0, top]])
     outline = np.hstack([right[:, ::-1], *_gap_branches(edges, nearest, top), left, [[left[0, -1]], [top]]])
     return [np.array([unit * np.maximum(outline[0], 0), outline[1]]), *upper]
 
@@ -193,7 +177,7 @@ def support_outline(signal: Atoms, noise: float, model: str, c_range: tuple[floa
 def gap_curve(law: LimitLaw, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return v up to `reach`, x(v) with NaN at its poles, and a mask of the stretches whose values are gaps."""
     poles = law.signal.locations + (law.noise_variance if law.model == COVARIANCE else 0)
-    critical = np.ravel(law.thresholds)
+    critical = np.clip(np.ravel(law.thresholds), None, 2 * reach)
     nearby = np.add.outer(poles[:20], reach * np.array([-3e-3, -1e-3, -1e-4, 1e-4, 1e-3, 3e-3])).ravel()
     v = np.unique(
         np.concatenate([np.linspace(min(critical.min(initial=0), 0) - reach / 20, reach, 500), critical, nearby, poles])

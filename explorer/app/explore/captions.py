@@ -1,10 +1,13 @@
 """The text that describes Explore's law: the sentence under the plot, and the closed formula in MathML."""
 
+import math
+
 import numpy as np
 
+from explorer.app.explore.changes import axis_of, changes_along
 from explorer.app.explore.density import printed_curve
 from explorer.app.explore.sample import Simulated
-from explorer.app.explore.state import ExploreState, Setting
+from explorer.app.explore.state import SYMBOLS, ExploreState, Setting
 from explorer.errors import InputError
 from explorer.report import nodes
 from explorer.report.nodes import Node, tag
@@ -20,17 +23,46 @@ def _bands(setting: Setting) -> str:
         return "There is neither signal nor noise, so every eigenvalue is zero."
     if law.support[0][0] == law.support[0][1]:
         return "With no noise a fixed signal is seen exactly, so the law is its atoms."
-    count, reach = int(np.count_nonzero(places)), f"from {number(law.support[0][0])} to {number(law.support[-1][1])}"
+    low, high = law.support[0][0], law.support[-1][1]
+    count, reach = (
+        int(np.count_nonzero(places)),
+        f"from {number(low)} {f'to {number(high)}' if high < np.inf else 'up'}",
+    )
     bands = "one band" if len(law.support) == 1 else f"{len(law.support)} bands"
     text = f"At c = {number(setting.c, 4)}, sampling spreads {counted(count, 'atom')} into {bands}, {reach}"
     if law.zero_mass:
         text += f", and {100 * law.zero_mass:.3g}% of the eigenvalues are zero"
-    merged = np.flatnonzero((setting.critical_ratios <= setting.c) & (places[:-1] > 0))
-    if len(merged) and count > len(law.support):
-        i = merged[setting.critical_ratios[merged].argmax()]
-        pair = f"{number(places[i], 4)} and {number(places[i + 1], 4)}"
-        text += f"; {pair} separate below c = {number(setting.critical_ratios[i])}"
     return f"{text}."
+
+
+def _nearest_change(state: ExploreState, setting: Setting) -> str:
+    """Return the nearest opening or closing of a gap along the lower plot's slider."""
+    axis = axis_of(state, setting)
+    symbol, now = SYMBOLS[axis.name], getattr(setting, axis.name)
+    try:
+        changes = changes_along(setting, axis)
+    except InputError as error:
+        return f"The lower plot cannot vary {symbol}. {error}"
+    # Along p, the share 1 − p is an atom even where it is now empty.
+    places = (axis.without_value(setting) if axis.name == "p" else setting).signal.locations + setting.sigma2
+    if axis.name == "c":  # a band that reaches zero is no split
+        changes = [change for change in changes if places[change.index] > 0]
+    if not changes:
+        return "" if axis.name == "c" else f"No gap opens or closes from {symbol} = {axis.low:g} to {axis.high:g}."
+    change = min(changes, key=lambda change: abs(axis.share(change.value) - axis.share(now)))
+    pair, value = " and ".join(number(place, 4) for place in places[change.index :][:2]), number(change.value)
+    if change.closes_upwards == (now < change.value):
+        return f"The gap between {pair} closes at {symbol} = {value}."
+    return f"{pair} separate {'below' if change.closes_upwards else 'above'} {symbol} = {value}."
+
+
+def _about_method_a(state: ExploreState, sample: Simulated) -> str:
+    if state.tail_dof and state.tail_dof <= 2 * max(state.moment_count, 2 * len(state.setting.signal) - 1):
+        used = f"only {counted(state.moment_count, 'moment')} can be used" if state.informed else "they never settle"
+        return f"Method A: moments of order {math.ceil(state.tail_dof / 2)} and above are infinite, so {used}."
+    if state.setting.sampling and not state.informed:
+        return "Method A assumes independent Gaussian rows, so its atoms are off."
+    return sample.message and f"Method A: {sample.message}"
 
 
 def _printed(setting: Setting) -> str:
@@ -48,14 +80,16 @@ def sentence(
 ) -> list[Node]:
     """Return the paragraph under the plot. `live` is false in a saved page, which has no buttons to point to."""
     remarks = [f"The peak runs off the top{': try log y' if live else ''}."] if peak_is_cut else []
-    if "recovered" in state.show and sample and sample.message:
-        remarks.insert(0, f"Method A: {sample.message}")
+    if "recovered" in state.show and sample and (about_method_a := _about_method_a(state, sample)):
+        remarks.insert(0, about_method_a)
     if state.show & {"histogram", "recovered"}:
         if rounding_is_visible(setting.signal, state.n):
             remarks.append(f"The simulation rounds weights to multiples of 1/{state.n}, which shows here: raise n.")
         if abs(state.n / state.samples / state.c - 1) > 0.02:
             remarks.append(f"L must be whole, so the simulation has c = {state.n / state.samples:.3g}.")
-    main = _printed(setting) if "printed" in state.show else _bands(setting)
+    main = (
+        _printed(setting) if "printed" in state.show else f"{_bands(setting)} {_nearest_change(state, setting)}".strip()
+    )
     return [tag("p", main, " ", tag("span", " ".join(remarks), cls="muted"))]
 
 
@@ -80,7 +114,7 @@ _EDGES = _math_row("a , b = λ", tag("msup", _math_row("( 1 ∓", tag("msqrt", _
 def closed_form(setting: Setting) -> Node | None:
     """Return the section with the density's formula, or None unless there is a single atom above zero."""
     signal = setting.signal
-    if setting.model != COVARIANCE and signal.locations[-1]:
+    if setting.sampling or (setting.model != COVARIANCE and signal.locations[-1]):
         return None
     population = signal.shifted(setting.sigma2)
     if len(above := population.locations[population.locations > 0]) != 1:

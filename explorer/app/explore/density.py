@@ -94,8 +94,9 @@ class DensityPlot:
                 chart.put(name, x, histogram.per_decade(x, y, state.logx))
             else:
                 chart.put(name)
-        bands = np.array(law.support).reshape(-1, 2) if exact else np.empty((0, 2))
-        chart.put("edges", bands.ravel(), np.zeros(bands.size))
+        bands = np.array(law.drawn_support).reshape(-1, 2) if exact else np.empty((0, 2))
+        edges = bands.ravel()[np.isfinite(np.ravel(law.support))[: bands.size]]
+        chart.put("edges", edges, np.zeros(edges.size))
         self._bands = bands, law.masses
         self._label_bands()
         chart.put("zero mass", *([[0], [law.zero_mass]] if exact and law.zero_mass else []))
@@ -135,7 +136,7 @@ class DensityPlot:
         if sample and "histogram" in state.show and setting.law.support:
             # Narrower bins than this would show the ripple that a finite matrix's eigenvalues leave.
             count = int(np.clip(state.n * (1 - setting.law.zero_mass) / 2.5, 12, 80))
-            edges = histogram.bin_edges(setting.law.support, setting.law.masses, count, state.logx)
+            edges = histogram.bin_edges(setting.law.drawn_support, setting.law.masses, count, state.logx)
             bars = histogram.bars(sample.values[sample.values > 0], len(sample.values), edges, state.logx)
         if sample and sample.values.any() and "recovered" in state.show:
             atoms = sample.steps.atoms.locations.real, sample.steps.atoms.weights

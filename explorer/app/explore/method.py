@@ -66,7 +66,16 @@ def panel(setting: Setting, sample: Simulated | None) -> Node:
     last = "Divide by c. The blur is gone."
     if setting.model != COVARIANCE:
         last = "Divide by c. For a fixed signal, then subtract σ², convolve with μ_c, and add σ² again."
-    marked = "✗ No spectrum has these moments: their sampling error is too large."
+    if sample.informed:
+        last = "Divide the S-transform by that of this sampling, in place of μ_c's."
+    elif setting.sampling:
+        last = "Divide by c. That assumes independent Gaussian rows, so some blur is left."
+    cause = (
+        "the sampling is not as assumed"
+        if setting.sampling and not sample.informed
+        else "their sampling error is too large"
+    )
+    marked = f"✗ No spectrum has these moments: {cause}."
     return tag(
         "ol",
         tag(

@@ -15,6 +15,7 @@ from explorer.theory.simulation import numbered_draw
 class Simulated:
     values: np.ndarray
     steps: MethodASteps
+    informed: bool  # method A allowed for the sampling
 
     @property
     def message(self) -> str:
@@ -25,7 +26,7 @@ class Simulated:
 def draw_function(state: ExploreState, setting: Setting) -> Callable[[int], np.ndarray]:
     """Return a picklable function from an index to that draw's eigenvalues."""
     signal = setting.signal
-    options = {"noise_variance": state.sigma2, "model": state.model, "complex_data": state.complex}
+    options = {"noise_variance": state.sigma2, "model": state.model, "complex_data": state.complex} | setting.sampling
     return partial(numbered_draw, (signal.locations, signal.weights, state.n, state.samples), options, state.seed)
 
 
@@ -33,4 +34,6 @@ def summarise(state: ExploreState, draws: list[np.ndarray]) -> Simulated:
     """Pool the draws and apply method A. The recovered atoms include the noise, as the plot's true atoms do."""
     values, c = np.concatenate(draws), state.n / state.samples
     used = values if state.pool == "all" else draws[-1]
-    return Simulated(values, method_a_steps(used, c, state.moment_count, state.recovery, state.model, state.sigma2))
+    known = state.setting.sampling if state.informed else {}
+    steps = method_a_steps(used, c, state.moment_count, state.recovery, state.model, state.sigma2, **known)
+    return Simulated(values, steps, bool(known))

@@ -7,56 +7,27 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import check_count, check_points
 from explorer.inference.window import EqualWindow, Window
+from explorer.theory import separable
 from explorer.theory.distribution import Distribution
 from explorer.theory.law import LimitLaw, population_law
 from explorer.theory.measures import Atoms, coarsened, make_atoms
+from explorer.theory.sampling import DiscreteWeights
 
 # All are numerical.
 _MAX_ATOMS = 100
-_HEIGHT = 1e-9  # the angle above the real axis at which the density is read
-_MIN_DENSITY = 1e-6  # of the eigenvalues per unit of log x: a gap shows a density of the order of _HEIGHT
-_DESCENT = 0.4  # each angle over the last one: near enough for Newton's method to follow
+_MIN_DENSITY = 1e-6  # of the eigenvalues per unit of log x: a gap shows a density of the order of separable.HEIGHT
 _MIN_EIGENVALUE = 1e-14  # of the largest eigenvalue: anything lower is rounding
-_MAX_DESCENT = 0.5  # radians
-_MAX_STEPS, _TOLERANCE, _ROUNDING = 60, 1e-4, 1e-13  # Newton's last step is under this share of the angle, plus this
 _NEAR_POINTS, _WIDE_POINTS, _HEADROOM = 400, 300, 1.1  # of the table
 
 
 def population_points(population: Atoms, n: int, window: Window, z: np.ndarray) -> np.ndarray:
-    """Return the v that the window's forward model carries to each z of the upper half plane.
+    """Return the v that the window's forward model carries to each z of the upper half plane."""
+    return separable.population_points(population, *_ratio_and_weights(n, window), z)
 
-    With a(v) = Σ tv/(v − t) over the population and f(N) = Σ wN/(N − w) over the window, v is the one fixed point of
-    v ↦ z/f(z/a(v)) in the upper half plane (Belinschi and Bercovici 2007). It is followed from the negative axis,
-    where plain iteration converges, round to z.
-    """
-    t, load = population.locations, n * population.weights * population.locations
-    w, mass = window.weights, window.counts * window.weights
 
-    def image(v: np.ndarray, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the map's value, and the derivative of its log by log v."""
-        by_atom = 1 / (1 - t / v[:, None])
-        a = by_atom @ load
-        by_weight = 1 / (1 - w * (a / point)[:, None])
-        f = by_weight @ mass
-        return point / f, ((by_atom**2 @ load) / a - 1) * ((by_weight**2 @ mass) / f - 1)
-
-    radius, final = np.abs(z), np.angle(z)
-    v, angle = -radius.astype(complex), np.pi
-    while True:
-        point = radius * np.exp(1j * np.maximum(angle, final))
-        active = np.arange(len(z))
-        for _ in range(_MAX_STEPS):
-            mapped, slope = image(v[active], point[active])
-            step = np.log(mapped / v[active]) / (1 - slope)
-            moved = v[active] * np.exp(step / np.maximum(np.abs(step), 1))
-            # A plain step never leaves the upper half plane, so it stands in where Newton's would.
-            v[active] = np.where((moved.imag > 0) | (angle == np.pi), moved, mapped)
-            active = active[np.abs(step) > _TOLERANCE * np.maximum(angle, final[active]) + _ROUNDING]
-            if not len(active):
-                break
-        if angle <= final.min():
-            return v
-        angle = max(angle * _DESCENT, angle - _MAX_DESCENT)
+def _ratio_and_weights(n: int, window: Window) -> tuple[float, DiscreteWeights]:
+    terms = window.counts.sum()
+    return n / terms, DiscreteWeights(window.weights * terms, window.counts / terms)
 
 
 class WindowLaw(Distribution):
@@ -68,21 +39,6 @@ class WindowLaw(Distribution):
         self._population = coarsened(make_atoms(self._eigenvalues), _MAX_ATOMS)
         self.zero_mass: float = max(self._population.zero_weight, 1 - window.counts.sum() / self._n, 0.0)
 
-    def _density_and_cdf(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the density and the distribution function at x > 0.
-
-        Both come from Σ log(1 − l/z) = Σ log(1 − t/v) + Σ log(1 − wξ) + ψ, where ξ = vψ/z.
-
-        Its imaginary part is π times the number of eigenvalues above x, and its derivative is ψ/z.
-        """
-        t, shares, window = self._population.locations, self._population.weights, self._window
-        z = x / self._unit * np.exp(1j * _HEIGHT)
-        v = population_points(self._population, self._n, window, z)
-        psi = self._n * (t / (v[:, None] - t)) @ shares
-        phase = self._n * np.abs(np.angle(1 - t / v[:, None])) @ shares
-        phase += np.abs(np.angle(1 - window.weights * (v * psi / z)[:, None])) @ window.counts
-        return -psi.imag / (np.pi * self._n * x), np.clip(1 - (phase + psi.imag) / (np.pi * self._n), 0, 1)
-
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return ascending points, the density there, and the distribution function."""
@@ -93,7 +49,9 @@ class WindowLaw(Distribution):
         x = self._unit * np.union1d(
             near[near > _MIN_EIGENVALUE * top], top * np.geomspace(_MIN_EIGENVALUE, 1, _WIDE_POINTS)
         )
-        density, cdf = self._density_and_cdf(x)
+        problem = self._population, *_ratio_and_weights(self._n, self._window)
+        density, cdf = separable.density_and_cdf(*problem, x / self._unit)
+        density /= self._unit
         return x, np.where(density * x > _MIN_DENSITY, density, 0), np.maximum.accumulate(cdf)
 
     @cached_property

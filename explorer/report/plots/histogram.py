@@ -3,6 +3,7 @@
 import numpy as np
 
 _MAX_VALUES, _MAX_DRAWS, _MIN_DRAWS = 150_000, 2000, 20
+_PEAK_OVER_TYPICAL, _WORTH_CUTTING = 6, 2.5
 _TOLERANCE = 0.015  # of the mass, by which the histograms of the odd and the even draws may differ
 
 
@@ -68,7 +69,9 @@ def density_axis_limit(x: np.ndarray, density: np.ndarray, log: bool) -> float:
     typical = density[inside][order][
         np.searchsorted(np.cumsum(widths[order]), 0.7 * widths.sum()).clip(max=len(order) - 1)
     ]
-    return float(min(density.max(), 6 * typical))
+    # Cutting a peak that is only a little taller gains little room.
+    limit, peak = _PEAK_OVER_TYPICAL * typical, density.max()
+    return float(peak if peak < _WORTH_CUTTING * limit else limit)
 
 
 def has_converged(draws: list[np.ndarray]) -> bool:

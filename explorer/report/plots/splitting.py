@@ -1,0 +1,56 @@
+"""The splitting diagram: the support against one parameter, on the eigenvalue axis of the density above it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span
+from explorer.words import joined
+
+_LAYERS = (
+    Layer("support", "region", "exact", 0.3),
+    Layer("critical", "segments", "guide"),
+    Layer("current", "segments", "truth", size=1.5),
+    Layer("ratios", "labels", "guide", backed=True),
+)
+_MAX_LABELS = 6
+_LABEL_HEIGHT = 0.15  # of the axis
+
+
+class SplittingDiagram:
+    """Keeps a `picture` whose vertical axis is the parameter `symbol`."""
+
+    def __init__(self, symbol: str, y_span: Span, log_x: bool, log_y: bool, right_margin: int) -> None:
+        self._symbol, self._y_span = symbol, y_span
+        self.picture = Picture("splitting", _LAYERS, Axes("", symbol, log_x, log_y, right_margin, may_be_log=""))
+        self.picture.y_span = y_span
+        self.picture.legend = [
+            Entry("support", f"Support at each {symbol}"),
+            Entry("critical", "Critical ratios" if symbol == "c" else "Critical values"),
+            Entry("current", f"Current {symbol}"),
+        ]
+
+    def put_current(self, value: float, x_span: Span) -> None:
+        self.picture.put("current", x_span[:1], [value], x_span[1:], [value])
+
+    def put_support(self, polygons: Sequence[np.ndarray]) -> None:
+        """Draw polygons that are given as rows of x and of the parameter."""
+        apart = (np.pad(polygon, ((0, 0), (0, 1)), constant_values=np.nan) for polygon in polygons)
+        self.picture.put("support", *np.hstack([np.empty((2, 0)), *apart]))
+
+    def put_critical(self, values: Sequence[float] | np.ndarray, x_span: Span) -> None:
+        """Draw a line at each value, and label those that there is room for."""
+        picture, count = self.picture, len(values)
+        picture.put("critical", np.full(count, x_span[0]), values, np.full(count, x_span[1]), values)
+        scale = np.log if picture.axes.log_y else np.asarray
+        room, ceiling = _LABEL_HEIGHT * np.ptp(scale(self._y_span)), scale(self._y_span[1])
+        named: list[float] = []
+        for value in sorted(values, reverse=True):
+            if len(named) < _MAX_LABELS and value >= self._y_span[0] and scale(value) + room <= ceiling:
+                named.append(value)
+                ceiling = scale(value)
+        right = np.exp(np.log(x_span) @ [0.05, 0.95]) if picture.axes.log_x else np.dot(x_span, [0.05, 0.95])
+        labels = [f"{value:.3g}" for value in named]
+        picture.put("ratios", np.full(len(named), right), named, labels)
+        changes = f"It changes at {self._symbol} = {joined(labels)}." if named else "No gap opens or closes."
+        picture.text = f"The support at each {self._symbol}, on the same eigenvalue axis. {changes}"

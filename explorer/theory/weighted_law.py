@@ -1,0 +1,93 @@
+"""The exact limit law for rows that are serially correlated or heavy-tailed."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import check_count, check_points
+from explorer.theory import moments as method_a
+from explorer.theory import separable
+from explorer.theory.edges import WeightedEdges
+from explorer.theory.law import COVARIANCE, LimitLaw, band_grid
+from explorer.theory.measures import Atoms
+from explorer.theory.sampling import Sampling
+
+# For a law without an upper end. Its grid reaches to the quantile `_DRAWN_MASS`, and its tables far beyond.
+_DRAWN_MASS = 0.99
+_TAIL = np.geomspace(1, 1e7, 200)[1:]
+_SEARCH = np.geomspace(1, 300, 24)
+
+
+class WeightedLaw(LimitLaw):
+    """A `LimitLaw` for weighted rows. With heavy tails, the last band's upper edge is infinite."""
+
+    sampling: Sampling
+
+    def __init__(self, signal: Atoms, c: float, noise_variance: float, sampling: Sampling) -> None:
+        self.signal, self.c, self.noise_variance, self.model = signal, c, noise_variance, COVARIANCE
+        self.sampling, self._unit = sampling, float(signal.locations[-1] + noise_variance)
+        self.zero_mass = max(0.0 if noise_variance else signal.zero_weight, 1 - 1 / c, 0.0)
+        population = signal.shifted(noise_variance)
+        above = population.locations > 0
+        self._population = Atoms(population.locations[above] / self._unit, population.weights[above])
+        self._edges = WeightedEdges(self._population.locations, self._population.weights, None, sampling)
+        self._critical_points = lower, upper = self._edges.critical_points(c)
+        self._low, self._high = (self._unit * np.maximum(self._edges.position(v, c), 0) for v in (lower, upper))
+        if not sampling.is_bounded:
+            self._high[-1] = upper[-1] = np.inf
+        self._set_bands(self._population.locations, self._population.weights)
+
+    def moments(self, k: int) -> np.ndarray:
+        """Return the moments of order 1 to k. Under Student's t, those of order d/2 and above are infinite."""
+        k = check_count(k, "The number of moments")
+        finite = int(np.isfinite(self.sampling.moments(k)).sum())
+        scaled = method_a.free_multiply(
+            self._population.moments(finite), method_a.sampling_moments(self.sampling, self.c, finite)
+        )
+        return np.append(scaled, np.full(k - finite, np.inf)) * self._unit ** np.arange(1.0, k + 1)
+
+    @property
+    def point_masses(self) -> tuple[np.ndarray, np.ndarray]:
+        return (np.zeros(1), np.array([self.zero_mass])) if self.zero_mass else (np.empty(0), np.empty(0))
+
+    @cached_property
+    def _drawn_end(self) -> float:
+        """The upper edge or, of a tail, where it has become too thin to see."""
+        if self.sampling.is_bounded:
+            return self.support[-1][1]
+        x = self._unit * _SEARCH * (1 + 2 * np.sqrt(self.c * self._population.weights[-1]))
+        return float(np.interp(1 - (1 - _DRAWN_MASS) * self.masses[-1], self.cdf(x), x))
+
+    @property
+    def drawn_support(self) -> list[tuple[float, float]]:
+        return [*self.support[:-1], (self.support[-1][0], self._drawn_end)]
+
+    def grid(self, points: int = 360) -> np.ndarray:
+        return band_grid(self.drawn_support, points)
+
+    def _table_grid(self, points: int) -> np.ndarray:
+        x = self.grid(points)
+        return x if self.sampling.is_bounded else np.append(x, x[-1] * _TAIL)
+
+    def quantiles(self, levels: ArrayLike) -> np.ndarray:
+        points, cdf = self._cdf_table
+        return np.interp(check_points(levels, "levels"), cdf, points)
+
+    def outlier(self, strength: ArrayLike) -> np.ndarray:
+        return self._unit * self._edges.position(np.atleast_1d(np.asarray(strength, float)) / self._unit, self.c)
+
+    @property
+    def thresholds(self) -> list[tuple[float, float]]:
+        return list(zip(*((self._unit * critical).tolist() for critical in self._critical_points)))
+
+    def _inside(self, points: np.ndarray, values: np.ndarray, cumulative: bool) -> np.ndarray:
+        flat, result = points.ravel(), np.where(np.isnan(points), np.nan, values).ravel()
+        component = np.maximum(np.searchsorted(self._low, flat) - 1, 0)
+        inside = (flat > self._low[component]) & (flat < self._high[component])
+        problem = self._population, self.c, self.sampling, flat[inside] / self._unit
+        if cumulative:
+            result[inside] = separable.density_and_cdf(*problem)[1]
+        else:
+            result[inside] = np.maximum(separable.density(*problem), 0) / self._unit
+        return result.reshape(points.shape)[()]
