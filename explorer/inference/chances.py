@@ -15,11 +15,12 @@ from explorer.theory.splitting import critical_ratios
 
 GOAL = 0.9
 MAX_GAPS = 5  # as many curves as one plot can tell apart
-# Draws at the present L, at the two rungs between which a chance reaches the goal, and at each power of two.
+# Draws at the present L, at the rungs that bracket a chance's reaching the goal, and at every other rung.
 PRESENT_DRAWS, CROSSING_DRAWS, LADDER_DRAWS = 400, 200, 40
 MAX_BATCHES = 250
 _BATCH_COST = 120  # in the unit of `Experiment.cost`
 _RUNG_RATIO = 1.1  # rungs this close are not bisected
+_DRAWS_TO_BISECT = 6  # at both ends, so that one lucky draw adds no rung
 _LOW_CHANCE = 0.5  # the ladder goes down until every chance is below this
 _MAX_ROWS_PER_VARIABLE = 10**4
 _MAX_ENTRIES = 2 * 10**6  # of a data matrix that has to be drawn in full
@@ -221,15 +222,18 @@ class Ladder:
         return np.unique(np.clip(powers, *self.experiment.samples_range)).astype(int).tolist()
 
     def _wanted_draws(self) -> dict[int, int]:
-        wanted = dict.fromkeys(self._coarse_rungs(), LADDER_DRAWS)
+        most = self.experiment.samples_range[1]
+        wanted = dict.fromkeys([*self._coarse_rungs(), *self.draws], LADDER_DRAWS)
         for curve in self.curves():
             if 0 < curve.crossing < len(curve.samples):
                 low, high = curve.samples[curve.crossing - 1 : curve.crossing + 1].tolist()
-                if high > max(_RUNG_RATIO * low, low + 1):
-                    middle = min(round((low * high) ** 0.5), self.experiment.samples_range[1])
-                    wanted |= dict.fromkeys((low, middle, high), LADDER_DRAWS) | wanted
-                else:
-                    wanted |= dict.fromkeys((low, high), CROSSING_DRAWS)
+                middle = round((low * high) ** 0.5)
+                if high <= max(_RUNG_RATIO * low, low + 1):
+                    # A rung well beyond bounds the answer from above. A few draws could not show it to be over 90%.
+                    beyond = curve.samples[curve.samples >= 2 * low][:1].tolist()
+                    wanted |= dict.fromkeys((low, high, *beyond), CROSSING_DRAWS)
+                elif min(self.draws[low], self.draws[high]) >= _DRAWS_TO_BISECT and middle <= most:
+                    wanted.setdefault(middle, LADDER_DRAWS)
         wanted.pop(self.samples, None)
         return {self.samples: PRESENT_DRAWS} | wanted
 

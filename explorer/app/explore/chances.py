@@ -29,7 +29,11 @@ def experiment_of(state: ExploreState) -> Experiment:
 def _labelled_curves(ladder: Ladder) -> dict[str, tuple[str, ChanceCurve]]:
     experiment = ladder.experiment
     atoms = np.add(experiment.locations, experiment.noise_variance)
-    labels = {name: f"Gap {atoms[i]:.4g} to {atoms[i + 1]:.4g}" for name, i in zip(GAP_NAMES, experiment.gaps)}
+    for digits in range(3, 18):
+        written = [f"{float(f'{atom:.{digits}g}'):.{max(digits, 6)}g}" for atom in atoms]
+        if len(set(written)) == len(written):
+            break
+    labels = {name: f"Gap {written[i]} to {written[i + 1]}" for name, i in zip(GAP_NAMES, experiment.gaps)}
     if experiment.right_count is not None:
         labels[COUNT_NAME] = f"Count of {experiment.right_count}"
     return {name: (label, curve) for (name, label), curve in zip(labels.items(), ladder.curves())}
@@ -54,7 +58,7 @@ def _needed_cell(curve: ChanceCurve) -> Node:
         return _with_range("–", f"not by {curve.samples[-1]:,}")
     if not curve.crossing:
         return _with_range(f"≤ {curve.samples[0]:,}", "")
-    return _with_range(_rounded(needed), "–".join(map(_rounded, curve.samples_interval or ())))
+    return _with_range(_rounded(needed), "–".join(map(_rounded, curve.samples_interval or ())) or "roughly")
 
 
 def _remarks(experiment: Experiment) -> list[str]:
@@ -74,7 +78,7 @@ def report(ladder: Ladder, running: bool = False) -> tuple[list[Node], Picture |
         return [tag("p", "Every eigenvalue is zero, so there is nothing to find. Add an atom or some noise.")], None
     curves, samples = _labelled_curves(ladder), ladder.samples
     rows = [[label, _chance_cell(curve, samples), _needed_cell(curve)] for label, curve in curves.values()]
-    table = nodes.table(["One data set shows", "Chance", f"L for {GOAL:.0%}"], rows)
+    table = nodes.table(["One data set", "Chance", f"L for {GOAL:.0%}"], rows)
     elsewhere = sum(ladder.draws.values()) - ladder.draws[samples]
     status = (
         f"From {counted(ladder.draws[samples], 'simulated data set')} at L = {samples:,}, and {elsewhere:,} at other L"

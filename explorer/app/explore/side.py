@@ -31,7 +31,7 @@ class SideCard:
         self._shown = shown
         self.whatif: WhatIfCard | None = None
         self.chart = Chart(session, "what-if", "low hidden")  # the tab puts it in the lower plot's place
-        self.chart.styles = {"flex": "4 0 230px"}
+        self.chart.styles = {"flex": "3 0 220px"}
         self._sizes, self._typed_samples = Sizes(), 0
         self._sizes_form = Form(self._sizes, ["n", "samples"], self._on_size_change)
         self._switch, self._method, self._whatif = View(panel=self._choose), View("stack"), Box("stack tight hidden")
@@ -69,7 +69,7 @@ class SideCard:
             self._whatif.objects = self.whatif.parts
         return self.whatif
 
-    def show(self, setting: Setting, sample: Simulated | None, paused: bool = False) -> None:
+    def show(self, setting: Setting, sample: Simulated | None) -> None:
         state = self._state
         self._sizes.n, self._sizes.samples = state.n, state.samples
         self._sizes_form.refresh()
@@ -85,6 +85,4 @@ class SideCard:
             self.chart.show(None)
             self._method.put(method.panel(setting, sample), closed_form(setting))
         else:
-            whatif = self._open_whatif()
-            whatif.show(setting)
-            whatif.pause(paused)
+            self._open_whatif().show(setting)

@@ -10,42 +10,49 @@ import numpy as np
 
 from explorer.app.background import LiveSimulation
 from explorer.app.explore import captions, sample
+from explorer.app.explore.changes import Axis, axis_of
 from explorer.app.explore.density import DensityPlot
 from explorer.app.explore.diagram import Diagram
 from explorer.app.explore.side import SideCard
 from explorer.app.explore.snippet import python_snippet
-from explorer.app.explore.state import LAYERS, MAX_PINS, ExploreState, Setting
+from explorer.app.explore.state import LAYERS, MAX_PINS, SYMBOLS, ExploreState, Setting
 from explorer.app.server.session import Session
 from explorer.app.tab import Tab
 from explorer.app.widgets.chart import Chart
 from explorer.app.widgets.components import Box, View
 from explorer.app.widgets.fields import MAX_MAGNITUDE, Fold
 from explorer.app.widgets.form import Form
+from explorer.errors import InputError
 from explorer.report import nodes
 from explorer.report.nodes import button, tag
 from explorer.report.plots import histogram
 from explorer.report.plots.zoom import Zoom
-from explorer.theory.law import largest_ratio
+from explorer.theory.law import COVARIANCE, largest_ratio
 
 _SWEEP_STEPS, _SWEEP_STEP_SECONDS = 80, 0.08
 _STEADY_DRAWS = 40  # with fewer, a tall bar is only chance
 _TEXT_DELAY = 0.05  # seconds
-_CLICKABLE = {"current": "Current c: click to move"}
+_VARIED = [tag("option", symbol, value=name.rstrip("_")) for name, symbol in SYMBOLS.items()]
+_SAMPLING = Fold("Sampling", ["rho", "tail_dof", "informed"])
 _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower"])
 
 
-def sweep_path(setting: Setting) -> list[float]:
-    """Return falling values of c, from where all bands have merged to where all have split."""
+def sweep_path(setting: Setting, axis: Axis) -> list[float]:
+    """Return rising values along the axis. Those of c fall, from where all bands have merged to where all split."""
+    if axis.name != "c":
+        high = min(axis.high, 1 / setting.c) if axis.name == "p" and setting.model != COVARIANCE else axis.high
+        spaced = (np.geomspace if axis.is_log else np.linspace)(axis.low, high, _SWEEP_STEPS)
+        return [float(f"{value:.3g}") for value in spaced]
     ratios = setting.critical_ratios[np.isfinite(setting.critical_ratios)]
     high = min(np.clip(2 * ratios.max(initial=0), 0.5, 4), 0.99 * largest_ratio(setting.signal, setting.model))
     return [float(f"{c:.3g}") for c in np.geomspace(high, np.clip(ratios.min(initial=1) / 3, 1e-3, 0.01), _SWEEP_STEPS)]
 
 
 async def sweep(session: Session, path: list[float], move: Callable[[float, bool], None]) -> None:
-    """Call `move(c, is_last)` for each c of the path, at a steady pace."""
-    for step, c in enumerate(path, start=1):
+    """Call `move(value, is_last)` for each value of the path, at a steady pace."""
+    for step, value in enumerate(path, start=1):
         await asyncio.gather(
-            session.update_page(partial(move, c, step == len(path))), asyncio.sleep(_SWEEP_STEP_SECONDS)
+            session.update_page(partial(move, value, step == len(path))), asyncio.sleep(_SWEEP_STEP_SECONDS)
         )
 
 
@@ -64,7 +71,7 @@ class ExploreTab(Tab):
     def build(self) -> Box:
         session, state = self.session, self.state
         self._setting = state.setting
-        self._form = Form(state, ["c", "p", "lambda_", "sigma2", "atoms", _MORE], self._edited)
+        self._form = Form(state, ["c", "p", "lambda_", "sigma2", "atoms", _SAMPLING, _MORE], self._edited)
         self._density, self._diagram = DensityPlot(state), Diagram(state)
         self._upper, self._lower = Chart(session, "density", "main"), Chart(session, "splitting", "low")
         self._upper.on_toggle, self._upper.on_log = self._toggle, self._flip_axis
@@ -74,7 +81,13 @@ class ExploreTab(Tab):
         self._side = SideCard(session, self.shown, state, self._changed_elsewhere)
         self._sentence = View("sentence")
         self._buttons = View(
-            pause=self._draws.toggle, redraw=self._redraw, pin=self._pin, sweep=self._sweep, python=self._copy, fit=lambda _: self._on_fit_draw(state.to_query())
+            pause=self._draws.toggle,
+            redraw=self._redraw,
+            pin=self._pin,
+            sweep=self._sweep,
+            vary=self._vary,
+            python=self._copy,
+            fit=lambda _: self._on_fit_draw(state.to_query()),
         )
         self._update()
         picture = Box("card picture", self._upper, self._lower, self._side.chart, self._sentence, self._buttons)
@@ -111,7 +124,8 @@ class ExploreTab(Tab):
         lower = self._diagram.picture(setting, self._upper.x_span, final) if state.panel != "whatif" else None
         if lower:
             lower.x_span = self._upper.x_span
-            lower.legend = [replace(entry, label=_CLICKABLE.get(entry.layer, entry.label)) for entry in lower.legend]
+            clickable = {"current": f"Current {SYMBOLS[state.varied]}: click to move"}
+            lower.legend = [replace(entry, label=clickable.get(entry.layer, entry.label)) for entry in lower.legend]
         self._lower.show(lower, hold=not final)
         if final:
             self._show_text()
@@ -138,10 +152,11 @@ class ExploreTab(Tab):
     def _show_text(self) -> None:
         state, setting, draws, simulated = self.state, self._setting, self._draws, self._sample
         self._sentence.put(*captions.sentence(state, setting, simulated, self._density.peak_is_cut and not state.zoom))
-        self._side.show(setting, simulated, draws.paused)
+        self._side.show(setting, simulated)
         self._buttons.put(
             nodes.buttons(
-                button("Stop" if self._sweep_task else "▶ Sweep c", "sweep"),
+                button("Stop" if self._sweep_task else f"▶ Sweep {SYMBOLS[state.varied]}", "sweep"),
+                tag("select", tag("option", "Vary …", value=""), *_VARIED, data_action="vary", aria_label="Vary"),
                 button("Pin", "pin", title="Keep this curve for comparison"),
                 draws.pause_button(),
                 button("Redraw", "redraw"),
@@ -176,17 +191,28 @@ class ExploreTab(Tab):
     def _copy(self, _value: str) -> None:
         self.session.copy("Python code", python_snippet(self.state, len(self._draws.results), self._side.ladder))
 
-    def _on_tap(self, _x: float, c: float) -> None:
+    def _vary(self, key: str) -> None:
+        self.state.load({"vary": key, "lower": "support"})
+        self._changed_elsewhere()
+
+    def _on_tap(self, _x: float, value: float) -> None:
         if self.state.lower == "support":
             self._stop_sweep()
-            self._move_c(float(f"{np.clip(c, 1e-4, 100):.3g}"), True)
+            self._move(float(f"{np.clip(value, *self.state.param[self.state.varied].bounds):.3g}"), True)
 
-    def _move_c(self, c: float, final: bool) -> None:
-        self.state.c = min(c, largest_ratio(self._setting.signal, self.state.model))
+    def _move(self, value: float, final: bool) -> None:
+        """Set the lower plot's parameter, as far as the model allows."""
+        state, name = self.state, self.state.varied
+        before = getattr(state, name)
+        setattr(state, name, min(value, largest_ratio(self._setting.signal, state.model)) if name == "c" else value)
         self._sweep_task = None if final else self._sweep_task
         self._form.forget_errors()
+        try:
+            self._update(final)
+        except InputError:
+            setattr(state, name, before)
+            self._update(final)
         self._form.refresh()
-        self._update(final)
 
     def _on_drag(self, row: int, x: float) -> None:
         """Move the atom in this row to x. The row after the last of the list is the share 1 − p at σ²."""
@@ -210,9 +236,14 @@ class ExploreTab(Tab):
         if self._sweep_task:
             self._edited("", True)
             return
-        path = sweep_path(self._setting)
-        self._density.fit_axes([replace(self._setting, c=c) for c in (path[0], path[len(path) // 2])])
+        axis = axis_of(self.state, self._setting)
+        path = sweep_path(self._setting, axis)
+        widest = path[0] if axis.name == "c" else path[-1]
+        try:
+            self._density.fit_axes([axis.moved(self._setting, value) for value in (widest, path[len(path) // 2])])
+        except InputError:  # the sentence says why this setting cannot be varied so
+            return
         self._upper.show(self._density.picture)
         if self._lower.picture and self.state.lower != "none" and self.state.panel != "whatif":
             self._lower.show(self._lower.picture.frame(self._upper.x_span, self._lower.picture.y_span))
-        self._sweep_task = self.session.start(sweep(self.session, path, self._move_c))
+        self._sweep_task = self.session.start(sweep(self.session, path, self._move))

@@ -118,7 +118,7 @@ def _atoms(question: Question) -> Node:
     ]
     basis = "" if setting.model == COVARIANCE else " in the covariance model"
     if setting.sampling:
-        basis = " of independent Gaussian rows, so yours will be worse"
+        basis = " of independent Gaussian rows, so yours may be worse"
     note = f"Precision is that of one data set{basis}. From the L shown, the exact density has a gap above the atom."
     return nodes.section(
         "Your atoms", nodes.table(["Atom", "95% precision", "L to separate"], rows), tag("p", note, cls="muted")

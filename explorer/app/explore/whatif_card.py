@@ -15,6 +15,7 @@ from explorer.app.widgets.form import Form
 from explorer.inference.chances import Ladder
 from explorer.report import nodes
 from explorer.report.nodes import Node, button, tag
+from explorer.report.plots.chances import chances_picture
 from explorer.report.plots.picture import Picture
 
 
@@ -48,10 +49,6 @@ class WhatIfCard:
         self._draws.stop()
         self._question, self.ladder, self._about = None, None, ""
 
-    def pause(self, paused: bool) -> None:
-        if paused != self._draws.paused:
-            self._draws.toggle()
-
     def show(self, setting: Setting) -> None:
         """Start whatever work the state calls for. The last answer stays, greyed, until the new one comes."""
         state = self._state
@@ -64,7 +61,8 @@ class WhatIfCard:
             self.stop()
             self._about = state.about
             self._table.put(tag("p", "Working it out …", cls="muted"))
-            self._set_stale(True)
+            if state.about == "population":  # empty axes hold the plot's place
+                self._chart.show(chances_picture({}, state.samples))
         if self._question != (question := whatif.question_of(state, setting)):
             self._question = question
             self._answers.restart(partial(whatif.answer, question), bool)

@@ -6,12 +6,11 @@ import numpy as np
 
 from explorer.inference.chances import GOAL, MAX_GAPS, ChanceCurve
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, padded
-from explorer.words import joined
 
 GAP_NAMES, COUNT_NAME = [f"gap {i + 1}" for i in range(MAX_GAPS)], "count"
 _ROLES = dict(zip(GAP_NAMES, ("exact", "classical", "method_b", "rival", "paper"))) | {COUNT_NAME: "best"}
 _LAYERS = (
-    *(Layer(f"{name}, interval", "region", role, 0.14) for name, role in _ROLES.items()),
+    *(Layer(f"{name}, interval", "region", role, 0.11) for name, role in _ROLES.items()),
     Layer("goal", "segments", "guide"),
     Layer("present", "segments", "truth", size=1.5),
     *(Layer(name, "line", role, size=2.5) for name, role in _ROLES.items()),
@@ -36,7 +35,8 @@ def chances_picture(curves: Mapping[str, tuple[str, ChanceCurve]], samples: int)
     picture.put("goal", [left], [100 * GOAL], [right], [100 * GOAL])
     picture.put("present", [samples], [0], [samples], [103])
     picture.put("names", [samples], [103], [f"L = {samples:,}"])
+    picture.title = "What one data set would show"
     picture.legend = [*(Entry(name, label) for name, (label, _) in curves.items()), Entry("goal", f"{GOAL:.0%}")]
-    labels = joined([label for label, _ in curves.values()])
+    labels = ", ".join(label for label, _ in curves.values())
     picture.text = f"The simulated chance against L, with its 95% interval, for: {labels}. The table has the numbers."
     return picture.frame((left, right), (-3, _TOP))
