@@ -55,6 +55,8 @@ class Draw:
         rng, signal = np.random.default_rng(self.seed), self.signal.eigenvalues(self.n)
         if not signal.any() and not self.noise_variance:
             raise InputError("There is neither signal nor noise. In Explore, raise p or σ².")
+        if self.model != COVARIANCE and not self.noise_variance:
+            raise InputError("Without noise a fixed signal is seen exactly, and needs no fit. In Explore, raise σ².")
         sample = recordings.student(self.tail_dof) if self.tail_dof else recordings.independent
         if self.serial_correlation:
             sample = recordings.autoregressive(self.serial_correlation, sample)

@@ -37,7 +37,7 @@ def test_a_long_draw_has_the_population_and_the_sampling(sampling, complex_data)
 
 
 def test_a_fixed_signal_has_its_eigenvalues_exactly():
-    draw = replace(LONG, samples=3, noise_variance=0.0, model=INFORMATION)
+    draw = replace(LONG, samples=3, noise_variance=1e-30, model=INFORMATION)
     assert eigenvalues(draw.rows()) == pytest.approx([0, 0, 0, 0, 4, 4], abs=1e-12)
 
 
@@ -47,6 +47,7 @@ def test_a_fixed_signal_has_its_eigenvalues_exactly():
         ({"samples": 10**7}, "raise c or lower n"),
         ({"samples": 1}, "one observation"),
         ({"n": 12, "samples": 3, "model": INFORMATION}, "rank 4"),
+        ({"noise_variance": 0.0, "model": INFORMATION}, "seen exactly"),
         ({"signal": make_atoms([0]), "noise_variance": 0.0}, "neither signal nor noise"),
     ],
 )
@@ -81,7 +82,7 @@ def test_the_button_opens_a_draw_that_stays_in_the_link_and_the_report(visit):
     app.shows("true atoms", [1, 5], "spectrum")
     app.shows("fit atoms", [1, 5], "spectrum", rtol=0.05)
     fitted = app.layer("fit atoms", "spectrum")["x"]
-    report = app.download("Report")
+    report = app.download("Report").decode()
     assert "True eigenvalues" in report and "simulated data: one draw" in report
     app.page.get_by_role("tab", name="Explore").click()
     app.type("Noise σ²", 2)
@@ -89,7 +90,7 @@ def test_the_button_opens_a_draw_that_stays_in_the_link_and_the_report(visit):
     again = visit(app.page.url.partition("?")[2] + "&tab=fit")
     again.shows("fit atoms", fitted, "spectrum")
     again.choose("Method", "gauss")
-    again.text("Gauss.*: atoms")
+    again.text("Gauss: atoms")
     again.shows("true atoms", [1, 5], "spectrum")
 
 
@@ -97,12 +98,12 @@ def test_a_draw_and_its_options_survive_a_lost_connection(browser, server):
     relay = Relay(server.url)
     app = driver.AppPage(browser, relay.url).open("tab=fit&example=draw&draw_atoms=2:1,7:1&draw_n=40")
     app.choose("Method", "gauss")
-    app.text("Gauss.*: atoms")
+    app.text("Gauss: atoms")
     relay.cut(False)
     app.text("The connection to the server is lost")
     with app.page.expect_navigation():
         relay.down = False
-    app.text("Gauss.*: atoms")
+    app.text("Gauss: atoms")
     app.shows("true atoms", [2, 7], "spectrum")
     assert app.query["draw_atoms"] == "2:1,7:1"
     app.close()

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from explorer.app.explore.state import ExploreState
 from explorer.app.widgets.fields import State, choice
 from explorer.studies.draw import Draw
-from explorer.studies.examples import EXAMPLES
+from explorer.studies.examples import EXAMPLES, Example
 
 DRAW = "draw"
 # Explore's settings that decide a draw. The link holds a copy of each, so the draw stays when Explore's sliders move.
@@ -37,6 +37,13 @@ class ExampleState(State):
         if self.example != DRAW:
             return super().to_query(also)
         return draw_query(self._settings.to_query([key for key in _COPIED if _PREFIX + key in also]))
+
+    def chosen(self) -> Example:
+        """Return the example, or the draw as one."""
+        if self.example != DRAW:
+            return EXAMPLES[self.example]
+        draw = self.draw()
+        return Example("One draw", draw.description, lambda _: draw.rows())
 
     def draw(self) -> Draw:
         state = self._settings
