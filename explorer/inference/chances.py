@@ -94,7 +94,7 @@ class Experiment:
 
 
 @lru_cache(maxsize=256)
-def _gap_middles(experiment: Experiment, samples: int) -> dict[int, float]:
+def _middles_by_rank(experiment: Experiment, samples: int) -> dict[int, float]:
     """Return the middle of each gap of the limit law, by the number of eigenvalues that belong below it."""
     e = experiment
     law = limit_law(e.locations, e.counts, e.n / samples, e.noise_variance, e.model, **dict(e.sampling))
@@ -105,6 +105,12 @@ def _gap_middles(experiment: Experiment, samples: int) -> dict[int, float]:
         for share, edge, (low, _) in zip(shares_below, edges_below, law.support)
         if low > edge
     }
+
+
+def gap_middles(experiment: Experiment, samples: int) -> list[float | None]:
+    """Return the middle of each of the experiment's gaps in the limit law, or None where it is closed at this L."""
+    ranks = np.cumsum(experiment.counts).tolist()
+    return [_middles_by_rank(experiment, samples).get(ranks[i]) for i in experiment.gaps]
 
 
 def shows_gap(values: np.ndarray, rank: int, below: int, above: int, middle: float | None) -> bool:
@@ -125,8 +131,8 @@ def outcomes(experiment: Experiment, samples: int, index: int) -> tuple[bool, ..
     e = experiment
     options = {"noise_variance": e.noise_variance, "model": e.model, "complex_data": e.complex_data, **dict(e.sampling)}
     values = simulate(e.locations, e.counts, e.n, samples, seed=[e.seed, index], **options)
-    middles, ranks = _gap_middles(e, samples), np.cumsum(e.counts).tolist()
-    happened = [shows_gap(values, ranks[i], e.counts[i], e.counts[i + 1], middles.get(ranks[i])) for i in e.gaps]
+    middles, ranks = gap_middles(e, samples), np.cumsum(e.counts).tolist()
+    happened = [shows_gap(values, ranks[i], e.counts[i], e.counts[i + 1], middle) for i, middle in zip(e.gaps, middles)]
     if e.right_count is not None:
         sources = count_above_noise(make_sample(values, samples, e.complex_data), e.false_alarm)
         happened.append(sources.count == e.right_count)
@@ -207,7 +213,7 @@ class Ladder:
         if rungs[0] in self.draws and rungs[-1] in self.draws:
             curves = self.curves()
             low -= any(curve.chances[0] >= _LOW_CHANCE for curve in curves)
-            high += any(curve.samples_needed is None for curve in curves)
+            high += any(2 * (curve.samples_needed or np.inf) > rungs[-1] for curve in curves)
             self._powers = low, high
 
     def curves(self) -> list[ChanceCurve]:

@@ -83,6 +83,7 @@ def test_the_python_code_plans_for_one_source(capsys):
     ("query", "plot", "words"),
     [
         (SMALL, "chances", "Count of 3"),
+        ("n=12&atoms=1:1,1.1:1", "chances", '"closed"'),
         (f"{SMALL}&rho=0.5", "chances", "The count assumes independent Gaussian rows"),
         ("n=20&atoms=1:1,5:9", "chances", "too light to be a noise floor"),
         ("about=source&n=8&rho=0.5", "detection", "independent Gaussian rows only"),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.app.explore.state import ExploreState
-from explorer.inference.chances import GOAL, ChanceCurve, Experiment, Ladder
+from explorer.inference.chances import GOAL, ChanceCurve, Experiment, Ladder, gap_middles
 from explorer.report import nodes
 from explorer.report.nodes import Node, tag
 from explorer.report.plots.chances import COUNT_NAME, GAP_NAMES, chances_picture
@@ -78,6 +78,9 @@ def report(ladder: Ladder, running: bool = False) -> tuple[list[Node], Picture |
         return [tag("p", "Every eigenvalue is zero, so there is nothing to find. Add an atom or some noise.")], None
     curves, samples = _labelled_curves(ladder), ladder.samples
     rows = [[label, _chance_cell(curve, samples), _needed_cell(curve)] for label, curve in curves.values()]
+    for row, middle in zip(rows, gap_middles(ladder.experiment, samples)):
+        if middle is None:  # this zero is exact
+            row[1] = _with_range("0%", "closed")
     table = nodes.table(["One data set", "Chance", f"L for {GOAL:.0%}"], rows)
     elsewhere = sum(ladder.draws.values()) - ladder.draws[samples]
     status = (
