@@ -11,7 +11,6 @@ import numpy as np
 from explorer.errors import InputError
 from explorer.inference.spectrum import FORMAT_VERSION
 from explorer.options import flag_of
-from explorer.report import answer, band, tables
 from explorer.result import ChannelResult, FitResult
 
 
@@ -40,6 +39,8 @@ def matrix_csv(matrix: np.ndarray, labels: list[str] | None) -> str:
 
 
 def table_csv(result: FitResult, name: str) -> str:
+    from explorer.report import tables
+
     if (columns := tables.all_columns(result).get(name)) is None:
         raise InputError("Loadings need snapshots or a matrix, and a count of sources. Leave out --loadings.")
     return to_csv(list(columns), zip(*columns.values()))
@@ -52,6 +53,8 @@ def for_excel(text: str) -> str:
 
 def to_dict(result: FitResult | ChannelResult) -> dict[str, Any]:
     """Return the command's JSON. docs/reference.md lists its keys."""
+    from explorer.report import answer, band, tables  # they load the reader, which the first page does not need
+
     messages = answer.messages_of(result)
     common = {
         "format_version": FORMAT_VERSION,
