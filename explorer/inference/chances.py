@@ -90,7 +90,7 @@ class Experiment:
     def cost(self, samples: int) -> float:
         """Return a rough cost of one draw, about in milliseconds. It sizes the batches without a clock."""
         entries = self.n * samples if self.sampling else 0
-        return 0.6 + (self.n / 80) ** 2 + (self.n / 150) ** 3 + entries * (1 + self.n / 200) / 2e4
+        return 1.5 + (self.n / 80) ** 2 + (self.n / 150) ** 3 + entries * (1 + self.n / 200) / 2e4
 
 
 @lru_cache(maxsize=256)

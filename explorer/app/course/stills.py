@@ -36,7 +36,7 @@ from explorer.words import counted
 FRAMES = 60
 # For each frame. They keep the time to write a page under about half a minute.
 EIGENVALUES, MAX_DRAWS, MAX_RUNS = 3000, 100, 6
-CHANCE_BATCHES = 8
+CHANCE_BATCHES = 6  # of the what-if chances. They add about a minute.
 _FIT_CONTROLS = {
     "corrections": ("Corrections", ["auto", "none"]),
     "method": ("Method", ["auto", *METHOD_NAMES]),
