@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from explorer.inference.transforms import clean_covariance, g2_estimate
     from explorer.reading import fit_data, read_data
     from explorer.theory.convolution import free_convolution
-    from explorer.theory.law import limit_law
+    from explorer.theory.models import limit_law
     from explorer.theory.moments import add_noise, convolve_mp, deconvolve_mp
     from explorer.theory.operands import MarchenkoPastur, Semicircle
     from explorer.theory.recovery import atoms_from_moments, has_measure
@@ -72,7 +72,7 @@ _MODULES = {
     "free_convolution": "theory.convolution",
     "g2_estimate": "inference.transforms",
     "has_measure": "theory.recovery",
-    "limit_law": "theory.law",
+    "limit_law": "theory.models",
     "plan_detection": "inference.detection",
     "read_data": "reading",
     "simulate": "theory.simulation",

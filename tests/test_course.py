@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import explorer
 from explorer import Semicircle, free_convolution, limit_law
@@ -135,6 +136,14 @@ def faults(state):
     assert plain.sources is None and min(plain.fit.source_counts.values()) > result.sources
     outliers = int(next(note for note in result.notes if note.kind == "outliers").split()[0])
     return [result.sources, len(data), result.effective_samples, outliers, 1 + result.noise_variances.argmax()]
+
+
+def correlated(state):
+    atoms = state.setting.signal.locations, state.setting.signal.weights
+    merging = brentq(lambda rho: explorer.critical_ratios(*atoms, serial_correlation=rho)[0] - state.c, 0.1, 0.99)
+    independent = explorer.critical_ratios(*atoms)[0]
+    assert independent > 3 * state.c
+    return [state.rho, 100 * (1 - state.rho**2) / (1 + state.rho**2), *atoms[0][:2], merging, independent]
 
 
 def reference(state):

@@ -9,7 +9,8 @@ import scipy
 
 from explorer.inference.sample import make_sample
 from explorer.inference.sources import FALSE_ALARM, MIN_FLOOR_SHARE, SMALL_ARRAY, count_above_noise
-from explorer.theory.law import COVARIANCE, INFORMATION, limit_law
+from explorer.theory.law import COVARIANCE, INFORMATION
+from explorer.theory.models import limit_law
 from explorer.theory.simulation import simulate
 from explorer.theory.splitting import critical_ratios
 

@@ -15,8 +15,9 @@ from explorer.inference.sample import Sample
 from explorer.inference.sources import SourceCount
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import TwoAtomLaw, two_atom_from_shape
-from explorer.theory.law import COVARIANCE, limit_law
+from explorer.theory.law import COVARIANCE
 from explorer.theory.measures import Atoms, sample_moments
+from explorer.theory.models import limit_law
 from explorer.theory.recovery import RecoveredAtoms, atoms_from_moments, has_measure
 
 DEFAULT_ATOMS, DEFAULT_ROOTS = 3, 4

@@ -11,7 +11,8 @@ from explorer.studies.convergence import CONVERGENCE
 from explorer.studies.correlation import CORRELATION, NOISE
 from explorer.studies.study import Figure, Series, seeded_run, stacked
 from explorer.theory.closed_forms import TwoAtomLaw
-from explorer.theory.law import LimitLaw, limit_law
+from explorer.theory.law import LimitLaw
+from explorer.theory.models import limit_law
 from explorer.theory.simulation import simulate
 
 STUDIES = {study.key: study for study in (POWERS, USERS, CORRELATION, NOISE, CAPACITY, CONVERGENCE)}

@@ -12,8 +12,9 @@ from explorer.errors import InputError, check_count, check_number, check_points,
 from explorer.theory import moments as method_a
 from explorer.theory.closed_forms import TwoAtomLaw
 from explorer.theory.distribution import Distribution
-from explorer.theory.law import LimitLaw, limit_law
+from explorer.theory.law import LimitLaw
 from explorer.theory.measures import Atoms, make_atoms
+from explorer.theory.models import limit_law
 
 Pair = tuple[np.ndarray, np.ndarray]
 

@@ -53,7 +53,7 @@ def test_the_picture_follows_the_sampling(visit):
     app.text("Method A assumes independent Gaussian rows")
     app.control("Method A allows for it").check()
     app.shows("recovered", [1, 3, 10], rtol=0.01)
-    app.type("Heavy tails d", 5)
+    app.type("Heavy tails d", 6)
     app.text("one at a time")
     app.type("Serial correlation ρ", 0)
     app.type("Heavy tails d", 5)

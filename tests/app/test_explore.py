@@ -146,6 +146,7 @@ def test_the_diagram_marks_the_ratios_sets_c_and_sweeps(visit):
 def test_what_if_answers_for_the_users_n(visit):
     app = visit("atoms=1:1,1.5:1")
     app.click("What if")
+    app.click("One source")
     app.type("Observations L", 50)
     app.type("Variables n", 8)
     app.until(lambda: app.query["c"] == "0.16")

@@ -53,7 +53,7 @@ def _nearest_change(state: ExploreState, setting: Setting) -> str:
     pair, value = " and ".join(number(place, 4) for place in places[change.index :][:2]), number(change.value)
     if change.closes_upwards == (now < change.value):
         return f"The gap between {pair} closes at {symbol} = {value}."
-    return f"{pair} separate {'below' if change.closes_upwards else 'above'} {symbol} = {value}."
+    return f"The bands of {pair} separate {'below' if change.closes_upwards else 'above'} {symbol} = {value}."
 
 
 def _about_method_a(state: ExploreState, sample: Simulated) -> str:

@@ -30,8 +30,7 @@ class SideCard:
         self._session, self._state, self._on_change = session, state, on_change
         self._shown = shown
         self.whatif: WhatIfCard | None = None
-        self.chart = Chart(session, "what-if", "low hidden")  # the tab puts it in the lower plot's place
-        self.chart.styles = {"flex": "3 0 220px"}
+        self.chart = Chart(session, "what-if", "low tall hidden")  # the tab puts it in the lower plot's place
         self._sizes, self._typed_samples = Sizes(), 0
         self._sizes_form = Form(self._sizes, ["n", "samples"], self._on_size_change)
         self._switch, self._method, self._whatif = View(panel=self._choose), View("stack"), Box("stack tight hidden")

@@ -23,8 +23,9 @@ from explorer.app.widgets.fields import (
 )
 from explorer.errors import InputError
 from explorer.inference.sources import FALSE_ALARM
-from explorer.theory.law import COVARIANCE, INFORMATION, LimitLaw, limit_law
+from explorer.theory.law import COVARIANCE, INFORMATION, LimitLaw
 from explorer.theory.measures import Atoms, make_atoms, signal_population
+from explorer.theory.models import limit_law
 from explorer.theory.splitting import critical_ratios
 from explorer.words import listed, quoted
 
@@ -240,9 +241,18 @@ class ExploreState(State):
 
     @property
     def moment_count(self) -> int:
-        """The number of moments for method A: by default just enough for the population's atoms, up to four."""
+        """The number of moments for method A: by default just enough for the population's atoms, up to four.
+
+        If it allows for heavy tails, it uses only the finite ones.
+        """
         atoms = min(len(self.setting.signal), 4)
-        return self.moments or (2 * atoms - 1 if self.recovery == "gauss" else atoms)
+        wanted = self.moments or (2 * atoms - 1 if self.recovery == "gauss" else atoms)
+        return min(wanted, math.ceil(self.tail_dof / 2) - 1) if self.informed and self.tail_dof else wanted
+
+    @property
+    def varied(self) -> str:
+        """The name of the parameter that the lower plot is drawn against."""
+        return "lambda_" if self.vary == "lambda" else self.vary
 
 
 class Sizes(State):

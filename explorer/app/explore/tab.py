@@ -81,6 +81,7 @@ class ExploreTab(Tab):
         self._side = SideCard(session, self.shown, state, self._changed_elsewhere)
         self._sentence = View("sentence")
         self._buttons = View(
+            "compact",
             pause=self._draws.toggle,
             redraw=self._redraw,
             pin=self._pin,
@@ -156,7 +157,7 @@ class ExploreTab(Tab):
         self._buttons.put(
             nodes.buttons(
                 button("Stop" if self._sweep_task else f"▶ Sweep {SYMBOLS[state.varied]}", "sweep"),
-                tag("select", tag("option", "Vary …", value=""), *_VARIED, data_action="vary", aria_label="Vary"),
+                tag("select", tag("option", "Vary", value=""), *_VARIED, data_action="vary", aria_label="Vary"),
                 button("Pin", "pin", title="Keep this curve for comparison"),
                 draws.pause_button(),
                 button("Redraw", "redraw"),

@@ -44,13 +44,15 @@ class SplittingDiagram:
         picture.put("critical", np.full(count, x_span[0]), values, np.full(count, x_span[1]), values)
         scale = np.log if picture.axes.log_y else np.asarray
         room, ceiling = _LABEL_HEIGHT * np.ptp(scale(self._y_span)), scale(self._y_span[1])
-        named: list[float] = []
+        named, heights = list[float](), list[float]()
         for value in sorted(values, reverse=True):
-            if len(named) < _MAX_LABELS and value >= self._y_span[0] and scale(value) + room <= ceiling:
+            height = min(scale(value), scale(self._y_span[1]) - room)  # at the very top, it covers its line
+            if len(named) < _MAX_LABELS and self._y_span[0] <= value <= self._y_span[1] and height <= ceiling:
                 named.append(value)
-                ceiling = scale(value)
+                heights.append(np.exp(height) if picture.axes.log_y else height)
+                ceiling = height - room
         right = np.exp(np.log(x_span) @ [0.05, 0.95]) if picture.axes.log_x else np.dot(x_span, [0.05, 0.95])
         labels = [f"{value:.3g}" for value in named]
-        picture.put("ratios", np.full(len(named), right), named, labels)
+        picture.put("ratios", np.full(len(named), right), heights, labels)
         changes = f"It changes at {self._symbol} = {joined(labels)}." if named else "No gap opens or closes."
         picture.text = f"The support at each {self._symbol}, on the same eigenvalue axis. {changes}"
