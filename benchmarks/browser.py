@@ -40,9 +40,17 @@ _PROBE = """() => {
 }"""
 
 
+# Each slider, the view that it is dragged in, and the targets for the main plot and the lower one.
+DRAGS = [
+    *((label, "", (1.3, 1.5)) for label in ("Ratio c = n/L", "Signal share p", "Signal scale λ", "Noise σ²")),
+    ("Signal share p", "rho=0.5", (2, 2)),
+    ("Signal share p", "tail_dof=5", (2, 2)),
+]
+
+
 class Dragger:
     def __init__(self, browser, url, slider):
-        self.page = driver.AppPage(browser, url).page
+        self.page = driver.AppPage(browser, url.partition("?")[0]).page
         self.page.goto(url)
         self.page.wait_for_function(f"({_VIEW})?.has_finished()")
         self.page.evaluate(_PROBE)
@@ -90,20 +98,22 @@ class Dragger:
 def repaint(browser):
     with driver.running() as app, driver.running("slider", command=BASELINE) as baseline:
         bare = Dragger(browser, baseline.url, lambda page: page.locator(".noUi-base"))
-        for label in ("Ratio c = n/L", "Signal share p", "Signal scale λ", "Noise σ²"):
-            ours = Dragger(browser, app.url, lambda page, label=label: page.get_by_label(f"{label} slider"))
-            own, floor = [], []
-            for _ in range(3):
+        for label, query, targets in DRAGS:
+            ours = Dragger(
+                browser, f"{app.url}?{query}", lambda page, label=label: page.get_by_label(f"{label} slider")
+            )
+            own, floor, label = [], [], f"{label} {query}".strip()
+            for _ in range(2):
                 own += ours.steps(10)
                 ours.page.get_by_role("button", name="Pause", exact=True).dispatch_event("click")
                 floor += bare.steps(10)
                 ours.page.get_by_role("button", name="Resume", exact=True).dispatch_event("click")
-            for plot, lags in (("main", own), ("lower", ours.lower_lags)):
-                for name, level, most in (("median", 50, 1.5), ("p95", 95, 2.5)):
+            for plot, lags, target in zip(("main", "lower"), (own, ours.lower_lags), targets):
+                for name, level, most in (("median", 50, target), ("p95", 95, 2.5)):
                     mine, theirs = np.percentile(lags, level), np.percentile(floor, level)
                     detail = f"{mine:.0f} ms against {theirs:.0f} ms"
                     report(f"{label}: {plot} plot over bare Bokeh's, {name}", mine / theirs, high=most, detail=detail)
-            final = statistics.median(ours.drag() for _ in range(3))
+            final = statistics.median(ours.drag() for _ in range(2))
             report(f"{label}: final frame over bare median", final / np.median(floor), high=3, detail=f"{final:.0f} ms")
             ours.page.context.close()
         bare.page.context.close()

@@ -78,7 +78,7 @@ export function render({model, el}) {
       while (!holder.isConnected) await new Promise(requestAnimationFrame)
       const [before, place] = [plot, holder.appendChild(make("div"))]
       plot = await embedPlot((embedded = model.plot), place)
-      window.paintOnOverlay?.(plot.view.model)
+      window.paintOnOverlay?.(plot.view)
       plotViews.set(heading.file, plot.view)
       const range = plot.view.model.x_range
       range.change.connect(() => gestures.isBusy() && plotViews.get(heading.gestures.partner)?.model.x_range.setv({start: range.start, end: range.end}))

@@ -151,7 +151,12 @@ export function render({model, el}) {
   for (const control of controls.values()) control.shown = ""
   el.addEventListener("pointerup", () => controls.forEach((control) => control.held && control.elements[1].onchange()))
   model.on("msg:custom", (message) => {
-    const row = controls.get(JSON.parse(message).reveal)?.row
+    const {reveal, seen} = JSON.parse(message)
+    if (seen >= sent) {
+      inFlight = null
+      flush()
+    }
+    const row = controls.get(reveal)?.row
     row?.closest("details")?.setAttribute("open", "")
     row?.querySelector("input, select").focus()
   })

@@ -19,7 +19,11 @@ async function embedPlot(json, place) {
       for (const [name, text] of Object.entries(layers)) {
         if (filled[name] === (filled[name] = text) || !sources.has(name)) continue
         const columns = Object.entries(JSON.parse(text)).map(([key, values]) => [key, columnOf(key, values)])
-        sources.get(name).setv({data: Object.fromEntries(columns)}, {check_eq: false})
+        // In place, or the document would search the new data for models.
+        const source = sources.get(name)
+        Object.assign(source.data, Object.fromEntries(columns))
+        source.properties.data.change.emit()
+        source.change.emit()
       }
     },
     frame({x, y, right}) {

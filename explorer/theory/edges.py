@@ -7,8 +7,8 @@ import numpy as np
 from explorer.theory.curves import covariance_x, information_x
 from explorer.theory.sampling import Sampling
 
-# Numerical. Each round of the search for a peak keeps two of its parts, which leaves (2/12)¹¹ ≈ 3e-9 of the gap.
-_PARTS, _ROUNDS = 12, 11
+# Numerical. Each round of the search for a peak keeps two of its parts, which leaves (2/40)⁶ ≈ 2e-8 of the gap.
+_PARTS, _ROUNDS = 40, 6
 _NEAREST, _FARTHEST = 1e-13, 1e8  # a critical point's distance from its atom, over that atom and over the largest
 _BISECTIONS = 36
 

@@ -17,7 +17,7 @@ from explorer.theory.measures import Atoms, make_atoms
 from explorer.theory.sampling import Sampling, check_sampling
 
 # The points on one branch of the outline. With more than a few atoms, the gaps share a budget.
-_OUTER_POINTS, _POINTS_IF_FEW, _FEW_ATOMS = 120, 70, 6
+_OUTER_POINTS, _POINTS_IF_FEW, _FEW_ATOMS = 70, 36, 6
 _SHARED_POINTS, _MIN_POINTS = 400, 12
 _FAR_RIGHT = 1e4  # times the largest atom: beyond any plot
 

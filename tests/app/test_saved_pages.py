@@ -6,6 +6,7 @@ from axe_playwright_python.sync_playwright import Axe
 
 import explorer
 from explorer.app.course import stills
+from explorer.app.course.lessons import read_lessons
 from explorer.cli import main
 from tests.driver import AppPage
 
@@ -53,7 +54,7 @@ def test_the_course_is_written_with_an_index_and_a_teachers_text_stays_text(offl
         offline.page.get_by_role("link", name=name).click()
         offline.page.locator("canvas").first.wait_for()
         offline.page.get_by_role("slider").press("End")
-    assert count == 19 and offline.page.get_by_text(markup).count() == 2
+    assert count == len(read_lessons()) + 1 and offline.page.get_by_text(markup).count() == 2
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,6 @@ from explorer.report.plots.spectrum import METHOD_NAMES
 from explorer.report.plots.studies import study_picture
 from explorer.report.plots.zoom import zoomed
 from explorer.studies.catalogue import STUDIES
-from explorer.studies.examples import EXAMPLES
 from explorer.studies.study import seeded_run, stacked
 from explorer.words import counted
 
@@ -97,7 +96,7 @@ def _study(state: StudyState) -> SliderFrame:
 
 
 def _example(state: ExampleState, reference: str = "with", **options: str) -> SliderFrame:
-    example = EXAMPLES[state.example]
+    example = state.chosen()
     every: dict[str, Any] = {"model": example.model} | example.orientation | options
     every["noise_reference"] = example.reference() if reference == "with" else None
     result, formatter = fit_data(example.data(), **every), sections.MessageFormatter(in_command)
@@ -128,7 +127,7 @@ def controls_of(query: Mapping[str, str]) -> dict[str, str]:
         return {
             key: label
             for key, (label, _) in _FIT_CONTROLS.items()
-            if key != "reference" or EXAMPLES[state.example].make_reference
+            if key != "reference" or state.chosen().make_reference
         }
     sides = {"first": " of μ", "second": " of ν"}
     return {

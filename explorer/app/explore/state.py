@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,10 +31,16 @@ from explorer.words import listed, quoted
 
 LAYERS = ("density", "atoms", "recovered", "histogram", "printed")
 MAX_PINS = 3
+_CURVE_POINTS, _WEIGHTED_CURVE_POINTS = 300, 180  # they crowd towards the edges. For weighted rows each costs more
 MAX_VARIABLES = 1536
 _SETTING = ("c", "p", "lambda_", "sigma2", "model", "atoms")
 _SAMPLING = ("rho", "tail_dof")
 SYMBOLS = {"c": "c", "p": "p", "lambda_": "λ", "sigma2": "σ²", "rho": "ρ"}
+
+
+@lru_cache(maxsize=16)
+def _listed_atoms(rows: AtomRows) -> Atoms:
+    return make_atoms(*zip(*rows))
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ class Setting:
 
     @cached_property
     def signal(self) -> Atoms:
-        return signal_population(make_atoms(*zip(*self.atoms)), self.p, self.lambda_)
+        return signal_population(_listed_atoms(self.atoms), self.p, self.lambda_)
 
     @cached_property
     def law(self) -> LimitLaw:
@@ -66,7 +72,7 @@ class Setting:
 
     @cached_property
     def curve(self) -> tuple[np.ndarray, np.ndarray]:
-        x = self.law.grid()
+        x = self.law.grid(_WEIGHTED_CURVE_POINTS if self.sampling else _CURVE_POINTS)
         return x, self.law.pdf(x)
 
     @cached_property

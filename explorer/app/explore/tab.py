@@ -72,6 +72,7 @@ class ExploreTab(Tab):
         session, state = self.session, self.state
         self._setting = state.setting
         self._form = Form(state, ["c", "p", "lambda_", "sigma2", "atoms", _SAMPLING, _MORE], self._edited)
+        self._form.after_message = self._follow_drag
         self._density, self._diagram = DensityPlot(state), Diagram(state)
         self._upper, self._lower = Chart(session, "density", "main"), Chart(session, "splitting", "low")
         self._upper.on_toggle, self._upper.on_log = self._toggle, self._flip_axis
@@ -122,12 +123,8 @@ class ExploreTab(Tab):
             self.session.on_state_change()
         self._upper.zoom = state.zoom
         self._show_sample()
-        lower = self._diagram.picture(setting, self._upper.x_span, final) if state.panel != "whatif" else None
-        if lower:
-            lower.x_span = self._upper.x_span
-            clickable = {"current": f"Current {SYMBOLS[state.varied]}: click to move"}
-            lower.legend = [replace(entry, label=clickable.get(entry.layer, entry.label)) for entry in lower.legend]
-        self._lower.show(lower, hold=not final)
+        if final or self._sweep_task:
+            self._show_lower()
         if final:
             self._show_text()
         elif self._text_task is None or self._text_task.done():
@@ -137,6 +134,20 @@ class ExploreTab(Tab):
         """Update the text after a short delay, so that in a drag the browser paints both plots first."""
         await asyncio.sleep(_TEXT_DELAY)
         await self.session.update_page(self._show_text)
+
+    def _follow_drag(self) -> None:
+        """Draw the lower plot once the main one has been sent."""
+        if self._dragging:
+            self._show_lower()
+
+    def _show_lower(self) -> None:
+        state, setting, final = self.state, self._setting, not self._dragging
+        lower = self._diagram.picture(setting, self._upper.x_span, final) if state.panel != "whatif" else None
+        if lower:
+            lower.x_span = self._upper.x_span
+            clickable = {"current": f"Current {SYMBOLS[state.varied]}: click to move"}
+            lower.legend = [replace(entry, label=clickable.get(entry.layer, entry.label)) for entry in lower.legend]
+        self._lower.show(lower, hold=not final)
 
     def _show_draws(self) -> None:
         self._show_sample()

@@ -16,14 +16,32 @@ _GOING_AWAY = (1000, 1001)  # the codes with which a browser closes a websocket 
 
 # For speed: a slider's repaint takes 1.2 times as long without it.
 # On the overlay canvas, new data repaint without the axes and the grid. Bokeh clips a renderer there only if it asks
-# for that, and none of ours has page elements to position.
+# for that, and none of ours has page elements to position. Nothing is ever selected or muted, so the glyphs for
+# those states get no data. The tick labels are measured again only if a range has changed.
 OVERLAY_SCRIPT = """
 try {
   const {prototype} = Bokeh.require("models/renderers/glyph_renderer").GlyphRendererView
   if ("needs_clip" in prototype) {
     const always = {needs_clip: {value: true, configurable: true}, update_position: {value() {}, configurable: true}}
     Object.defineProperties(prototype, always)
-    window.paintOnOverlay = (figure) => figure.renderers.forEach((renderer) => (renderer.level = "overlay"))
+    window.paintOnOverlay = (view) => {
+      view.model.renderers.forEach((renderer) => (renderer.level = "overlay"))
+      for (const renderer of view.computed_renderer_views) {
+        for (const name of ["decimated_glyph", "selection_glyph", "nonselection_glyph", "muted_glyph"]) {
+          const unused = renderer[name]
+          if (!unused || unused === renderer.glyph) continue
+          for (const step of ["set_data", "set_visuals", "after_visuals", "after_lazy_visuals", "map_data"]) {
+            unused[step] = () => {}
+          }
+        }
+      }
+      const measure = view._invalidate_layout_if_needed?.bind(view)
+      let measured = ""
+      view._invalidate_layout_if_needed = () => {
+        const ranges = [view.model.x_range, ...view.frame.y_ranges.values()].map(({start, end}) => [start, end])
+        if (measured !== (measured = String([ranges, view.bbox.width, view.bbox.height])) || view._needs_layout) measure?.()
+      }
+    }
   }
 } catch {}
 """

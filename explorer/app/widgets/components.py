@@ -34,6 +34,7 @@ class Component(OneWayComponent):
     def __init__(self, classes: str = "", on_message: Callable[[Message], None] | None = None, **params: Any) -> None:
         super().__init__(css_classes=classes.split(), margin=0, **params)
         self._on_message = on_message
+        self.after_message: Callable[[], None] | None = None  # its changes follow in a message of their own
 
     def __repr__(self, *_: Any, **__: Any) -> str:
         """Return a short description.
@@ -47,6 +48,9 @@ class Component(OneWayComponent):
             if self._on_message and isinstance(data, dict):
                 with batch_updates():
                     self._on_message(data)
+                if self.after_message:
+                    with batch_updates():
+                        self.after_message()
 
         if state.loaded:
             answer()

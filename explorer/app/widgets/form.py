@@ -70,7 +70,7 @@ class Form(Component):
         self._enter(name, text, True)
 
     def _enter(self, name: str, text: str, final: bool) -> None:
-        before, self._editing = getattr(self._source, name), True
+        before, had_errors, self._editing = getattr(self._source, name), bool(self._errors), True
         try:
             self._errors.pop(name, None)
             self._source.enter(name, text)
@@ -80,7 +80,10 @@ class Form(Component):
             self._errors[name] = error.with_flags
         finally:
             self._editing = False
-            self.refresh()
+            if final or had_errors or self._errors:
+                self.refresh()
+            else:  # in a drag the page shows the value already, and a message is quicker than a parameter
+                self.send_message(seen=self._seen)
 
     def reveal(self, name: str) -> None:
         """Unfold a control, and put the cursor in it."""

@@ -49,7 +49,7 @@ class SplittingDiagram:
             height = min(scale(value), scale(self._y_span[1]) - room)  # at the very top, it covers its line
             if len(named) < _MAX_LABELS and self._y_span[0] <= value <= self._y_span[1] and height <= ceiling:
                 named.append(value)
-                heights.append(np.exp(height) if picture.axes.log_y else height)
+                heights.append(float(np.exp(height) if picture.axes.log_y else height))
                 ceiling = height - room
         right = np.exp(np.log(x_span) @ [0.05, 0.95]) if picture.axes.log_x else np.dot(x_span, [0.05, 0.95])
         labels = [f"{value:.3g}" for value in named]
