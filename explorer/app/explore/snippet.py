@@ -86,7 +86,7 @@ weights = {signal.weights.tolist()}
 c, noise, model = {state.c!r}, {state.sigma2!r}, "{state.model}"
 {definition}
 law = explorer.limit_law(locations, weights, c, noise, model{sampling})
-x = law.grid()
+x = law.grid({state.setting.curve_points})
 density = law.pdf(x)
 print("support:", law.support, "masses:", law.masses, "at zero:", law.zero_mass)
 print("exact moments:", law.moments(4))

@@ -70,9 +70,13 @@ class Setting:
     def law(self) -> LimitLaw:
         return limit_law(self.signal.locations, self.signal.weights, self.c, self.sigma2, self.model, **self.sampling)
 
+    @property
+    def curve_points(self) -> int:
+        return _WEIGHTED_CURVE_POINTS if self.sampling else _CURVE_POINTS
+
     @cached_property
     def curve(self) -> tuple[np.ndarray, np.ndarray]:
-        x = self.law.grid(_WEIGHTED_CURVE_POINTS if self.sampling else _CURVE_POINTS)
+        x = self.law.grid(self.curve_points)
         return x, self.law.pdf(x)
 
     @cached_property
