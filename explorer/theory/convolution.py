@@ -119,12 +119,28 @@ class FreeConvolution(Distribution):
                     break
             yield z, omega.copy()
 
+    def subordination(self, z: ArrayLike) -> np.ndarray:
+        """Return ω with G(z) = G_first(ω), times ω/z under ⊠. For real z it is the boundary value from above."""
+        return self._solve(z)[1][()]
+
+    def cauchy(self, z: ArrayLike) -> np.ndarray:
+        """Return the Cauchy transform G(z) = ∫ dμ(t)/(z − t), atoms included, in the upper half plane."""
+        return self._cauchy(*self._solve(z))[()]
+
+    def _solve(self, z: ArrayLike) -> Pair:
+        points, width = np.asarray(z, complex), np.ptp(self.hull)
+        heights = np.maximum(_HEIGHTS[:, None], points.imag.ravel() / width)
+        with np.errstate(all="ignore"):
+            *_, (z, omega) = self._continuation(points.real.ravel(), heights)
+        return z.reshape(points.shape), omega.reshape(points.shape)
+
+    def _cauchy(self, z: np.ndarray, omega: np.ndarray) -> np.ndarray:
+        cauchy = 1 / (omega - self.first.self_energy(omega.ravel())[0].reshape(omega.shape))
+        return cauchy * omega / z if self.operation == "multiply" else cauchy
+
     def _cauchy_of_density(self, z: np.ndarray, omega: np.ndarray) -> np.ndarray:
-        """Return the Cauchy transform without the atoms' terms. G(z) = G_μ(ω), times ω/z under ⊠."""
-        cauchy = 1 / (omega - self.first.self_energy(omega)[0])
-        if self.operation == "multiply":
-            cauchy = cauchy * omega / z
-        return cauchy - (1 / (z[:, None] - self.atoms[0])) @ self.atoms[1]
+        """Return the Cauchy transform without the atoms' terms."""
+        return self._cauchy(z, omega) - (1 / (z[:, None] - self.atoms[0])) @ self.atoms[1]
 
     @property
     def _density_mass(self) -> float:
