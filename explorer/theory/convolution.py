@@ -1,6 +1,5 @@
 """Free convolution of two laws by subordination, beside the classical one and a random matrix model of it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
@@ -11,22 +10,23 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_choice, check_count, check_points, check_reals
 from explorer.theory import moments as method_a
+from explorer.theory.convolution_support import bands
 from explorer.theory.distribution import Distribution
+from explorer.theory.law import band_grid
 from explorer.theory.measures import ROUNDING
 from explorer.theory.operands import Operand, Pair, as_operand
 from explorer.theory.simulation import gaussian
 
 OPERATIONS = ("add", "multiply")
-_HEIGHTS = np.geomspace(2, 1e-12, 24)  # above the axis, in widths of the hull
+_LIFT = 1e-12  # the height that stands for the real axis, in widths of the band or the hull
 _LOG_STEP = 0.5  # of the trapezoid rule in log height, whose error is about exp(−π²/step)
 _CDF_HEIGHTS = np.exp(np.arange(7, -28, -_LOG_STEP))
 # Numerical.
-_MAX_STEPS = 40  # of Newton's method, at each height
-_CONVERGED, _NOISE = 1e-3, 1e-14  # a last step, as a share of Im ω and of |ω|
+_MAX_STEPS = 200  # of Newton's method, in one descent
+_NEAR, _STRIDE = 0.5, 0.8  # as shares of Im ω: the Newton step that allows a step down, and the length of that
+_CONVERGED, _NOISE = 1e-5, 1e-14  # a last step, as a share of Im ω and of |ω|
 _MIN_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
-_RESOLUTION = 1e-7  # with the hull's width as the unit: a smaller density, or distance to an atom, counts as zero
 _CLASSICAL_NODES = 800
-_QUANTILES, _NARROW_STEPS = 24, 5  # quantiles of the classical law; so few steps of an even grid do not resolve a band
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
@@ -68,6 +68,22 @@ class FreeConvolution(Distribution):
             locations, weights = np.append(0, locations), np.append(at_zero, np.where(locations != 0, weights, 0))
         return _merged(locations, weights)
 
+    @cached_property
+    def _bands(self) -> Pair:
+        if not self._density_mass:
+            return np.empty((0, 2)), np.empty(0)
+        return bands(self.first, self.second, self.operation == "multiply", self.hull, self.atoms)
+
+    @cached_property
+    def support(self) -> list[tuple[float, float]]:
+        """The ascending (low, high) bands of the density, without the atoms."""
+        return [(low, high) for low, high in self._bands[0].tolist()]
+
+    @property
+    def masses(self) -> list[float]:
+        """The mass of the density in each band."""
+        return self._bands[1].tolist()
+
     def moments(self, k: int) -> np.ndarray:
         """Return the moments of order 1 to k: free cumulants add under ⊞, and S-transforms multiply under ⊠."""
         k = check_count(k, "The number of moments")
@@ -98,26 +114,41 @@ class FreeConvolution(Distribution):
         lowest = _MIN_HEIGHT * z.imag * np.minimum(np.abs(value / z), 1)
         return value.real + 1j * np.maximum(value.imag, lowest), slope
 
-    def _continuation(self, x: np.ndarray, heights: np.ndarray) -> Iterator[Pair]:
-        """Yield z and the subordination function ω(z) at each height above x, from the top down.
+    def _start(self, x: np.ndarray, height: np.ndarray | float) -> Pair:
+        """Return points z high above x, and a first guess of ω(z)."""
+        z = x + 1j * height
+        return z, self._subordination_map(self.second, z, x + 1e3j * height)[0]
 
-        ω is the one fixed point of the two maps in the upper half plane (Belinschi and Bercovici 2007). Newton's
-        method follows it from one height to the next.
+    def _descend(self, z: np.ndarray, omega: np.ndarray, heights: np.ndarray) -> Pair:
+        """Follow the subordination function from z straight down to the given heights, and return z and ω there.
+
+        ω is the one fixed point of the two maps in the upper half plane (Belinschi and Bercovici 2007). Each point
+        goes down along the tangent as far as Im ω allows. If Newton's step from there is long, it goes less far.
         """
-        width = np.ptp(self.hull)
-        omega = self._subordination_map(self.second, x + 1j * heights[0] * width, x + 1e3j * width)[0]
-        for height in heights * width:
-            z, active = x + 1j * height, np.arange(len(x))
-            for _ in range(_MAX_STEPS):
-                here = omega[active]
-                other, first_slope = self._subordination_map(self.first, z[active], here)
-                image, second_slope = self._subordination_map(self.second, z[active], other)
-                newton = here + (image - here) / (1 - first_slope * second_slope + 1e-300)
-                omega[active] = moved = np.where(newton.imag > 0, newton, (here + image) / 2)
-                active = active[np.abs(moved - here) > _CONVERGED * moved.imag + _NOISE * np.abs(moved)]
-                if not len(active):
-                    break
-            yield z, omega.copy()
+        z, omega, active = z.copy(), omega.copy(), np.arange(len(z))
+        last_height, last_omega, tangent = z.imag.copy(), omega.copy(), np.zeros_like(omega)
+        for _ in range(_MAX_STEPS):
+            point, here, target = z[active], omega[active], heights[active]
+            other, first_slope = self._subordination_map(self.first, point, here)
+            image, second_slope = self._subordination_map(self.second, point, other)
+            gain = 1 / (1 - first_slope * second_slope + 1e-300)
+            newton = here + gain * (image - here)
+            moved = np.where(newton.imag > 0, newton, (here + image) / 2)
+            error = (np.abs(newton - here) - _NOISE * np.abs(gain * here)) / here.imag
+
+            near = error < _NEAR
+            push = 1 + second_slope if self.operation == "add" else (image + second_slope * other) / point
+            kept = active[near]
+            last_height[kept], last_omega[kept], tangent[kept] = point.imag[near], moved[near], (gain * push)[near]
+            top, start, slope = last_height[active], last_omega[active], tangent[active]
+            lower = np.fmax(top - _STRIDE * start.imag / np.abs(slope), target)
+            height = np.where(near, lower, np.sqrt(top / point.imag) * point.imag)
+            z[active] = point.real + 1j * height
+            omega[active] = np.where(top > height, start - 1j * (top - height) * slope, moved)
+            active = active[(point.imag > target) | (error > _CONVERGED)]
+            if not len(active):
+                break
+        return z, omega
 
     def subordination(self, z: ArrayLike) -> np.ndarray:
         """Return ω with G(z) = G_first(ω), times ω/z under ⊠. For real z it is the boundary value from above."""
@@ -127,12 +158,17 @@ class FreeConvolution(Distribution):
         """Return the Cauchy transform G(z) = ∫ dμ(t)/(z − t), atoms included, in the upper half plane."""
         return self._cauchy(*self._solve(z))[()]
 
-    def _solve(self, z: ArrayLike) -> Pair:
-        points, width = np.asarray(z, complex), np.ptp(self.hull)
-        heights = np.maximum(_HEIGHTS[:, None], points.imag.ravel() / width)
-        with np.errstate(all="ignore"):
-            *_, (z, omega) = self._continuation(points.real.ravel(), heights)
-        return z.reshape(points.shape), omega.reshape(points.shape)
+    def _solve(self, z: ArrayLike, width: ArrayLike | None = None) -> Pair:
+        """Return z and ω(z). A real z is lifted by a tiny share of `width`, which is the hull's by default."""
+        points, span = np.asarray(z, complex), np.ptp(self.hull) or abs(self.hull[0]) or 1.0
+        if (points.imag < 0).any():
+            raise InputError(
+                "z lies below the real axis. Give Im z ≥ 0: the value below is the conjugate of that above."
+            )
+        heights = np.where(points.imag > 0, points.imag, _LIFT * np.asarray(span if width is None else width)).ravel()
+        with np.errstate(all="ignore"):  # a trial step may land on a pole, and is then not taken
+            lifted, omega = self._descend(*self._start(points.real.ravel(), np.maximum(heights, span)), heights)
+        return lifted.reshape(points.shape), omega.reshape(points.shape)
 
     def _cauchy(self, z: np.ndarray, omega: np.ndarray) -> np.ndarray:
         cauchy = 1 / (omega - self.first.self_energy(omega.ravel())[0].reshape(omega.shape))
@@ -150,14 +186,12 @@ class FreeConvolution(Distribution):
     def pdf(self, x: ArrayLike) -> np.ndarray:
         """Return the density −Im G(x + i0)/π, without the atoms."""
         points = check_points(x, "x")
-        low, high = self.hull
-        density, inside = np.where(np.isnan(points), np.nan, 0.0), (points > low) & (points < high)
-        if inside.any() and self._density_mass:
-            with np.errstate(all="ignore"):  # a trial step may land on a pole, and is then not taken
-                *_, (z, omega) = self._continuation(points[inside], _HEIGHTS)
-                values = -self._cauchy_of_density(z, omega).imag / np.pi
-            on_atom = (np.abs(z[:, None] - self.atoms[0]) < _RESOLUTION * (high - low)).any(axis=1)
-            density[inside] = np.where((values * (high - low) > _RESOLUTION) & ~on_atom, values, 0)
+        density, edges = np.where(np.isnan(points), np.nan, 0.0), self._bands[0].ravel()
+        place = np.searchsorted(edges, points)
+        inside = (place % 2 == 1) & ~np.isin(points, edges)
+        if inside.any():
+            z, omega = self._solve(points[inside], np.diff(edges)[place[inside] - 1])
+            density[inside] = np.maximum(-self._cauchy_of_density(z, omega).imag / np.pi, 0)
         return density[()]
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
@@ -169,35 +203,36 @@ class FreeConvolution(Distribution):
         low, high = self.hull
         below, inside = np.where(points >= high, mass, 0.0), (points > low) & (points < high)
         if inside.any() and mass:
+            heights, terms = _CDF_HEIGHTS * (high - low), []
+            z, omega = self._start(points[inside], heights[0])
             with np.errstate(all="ignore"):
-                path = self._continuation(points[inside], _CDF_HEIGHTS)
-                terms = [self._cauchy_of_density(z, omega).real * z.imag for z, omega in path]
+                for height in heights:
+                    z, omega = self._descend(z, omega, np.full(len(z), height))
+                    terms.append(self._cauchy_of_density(z, omega).real * height)
             tail = terms[0] / np.expm1(_LOG_STEP)  # further up, the terms fall geometrically
             below[inside] = np.clip(mass / 2 + _LOG_STEP * (sum(terms) + tail) / np.pi, 0, mass)
         levels = np.minimum(below + (points[..., None] >= self.atoms[0]) @ self.atoms[1], 1)
         return np.where(np.isnan(points), np.nan, levels)[()]
 
-    def _narrow_stretches(self, step: float) -> Pair:
-        """Return the ends of the stretches that an even grid with this step could jump over.
-
-        The free law has its mass near that of the classical one, so they lie where the classical quantiles crowd.
-        Each reaches as far again to both sides, to take in the edges of its band.
-        """
-        pairs = self._combine.outer(self.first.eigenvalues(_QUANTILES), self.second.eigenvalues(_QUANTILES))
-        marks = np.unique(np.quantile(pairs, np.linspace(0, 1, _QUANTILES), method="nearest"))
-        widths = np.diff(marks)
-        narrow = widths < _NARROW_STEPS * step
-        return (marks[:-1] - widths)[narrow], (marks[1:] + widths)[narrow]
-
     def grid(self, points: int = 500) -> np.ndarray:
-        """Return ascending points that draw the density well, with more of them in narrow bands and near every edge."""
+        """Return about so many ascending points that draw the density well: every edge, and more points near each.
+
+        A third of them cover the rest of the hull and the classical law's bands, so that it can be drawn beside.
+        """
         points = check_count(points, "points")
-        closer = np.linspace(*self._narrow_stretches(np.ptp(self.hull) / points), points // _NARROW_STEPS)
-        x = np.union1d(np.linspace(*self.hull, points), closer.clip(*self.hull))
-        for _ in range(2):
-            edges = np.flatnonzero(np.diff(self.pdf(x) > 0))
-            x = np.union1d(x, np.linspace(x[edges], x[np.minimum(edges + 1, len(x) - 1)], 12))
-        return x
+        pieces = [np.linspace(*self.hull, max(points // 6, 2)), self._band_points(self.support, 2 * points // 3)]
+        for law, other in ((self.first, self.second), (self.second, self.first)):
+            locations = law.point_masses[0]
+            if other.point_masses[1].sum() < 1 - ROUNDING and 0 < len(locations) <= points // 6:
+                pieces.append(self._band_points(self._combine.outer(locations, other.hull).tolist(), points // 6))
+        return np.unique(np.concatenate(pieces))
+
+    def _band_points(self, support: list[tuple[float, float]], points: int) -> np.ndarray:
+        """Return `band_grid`, which suits a product. A sum has no special point at zero, and gets Chebyshev points."""
+        if self.operation == "multiply" or not support:
+            return band_grid(support, points)
+        ramp = (1 - np.cos(np.linspace(0, np.pi, max(points // len(support), 16)))) / 2
+        return (np.array(support) @ [1 - ramp, ramp]).ravel()
 
     @property
     def classical_atoms(self) -> Pair:
@@ -260,7 +295,8 @@ def free_convolution(first: Any, second: Any, operation: str = "add") -> FreeCon
     -------
     FreeConvolution
         `pdf`, `cdf`, `sf`, `ppf`, `rvs`, `moment`, `var` and `std` work as in scipy.stats.
-        It also has `mean()`, `moments(k)`, `atoms`, `undo(moments)`, `grid()` and `plot()`.
+        It also has `mean()`, `moments(k)`, `atoms`, `support`, `masses`, `cauchy(z)`, `subordination(z)`,
+        `undo(moments)`, `grid()` and `plot()`.
 
     Notes
     -----
