@@ -23,10 +23,10 @@ _LOG_STEP = 0.5  # of the trapezoid rule in log height, whose error is about exp
 _CDF_HEIGHTS = np.exp(np.arange(7, -28, -_LOG_STEP))
 # Numerical.
 _MAX_STEPS = 200  # of Newton's method, in one descent
-_NEAR, _STRIDE = 0.5, 0.8  # as shares of Im ω: the Newton step that allows a step down, and the length of that
+_NEAR, _STRIDE = 0.3, 0.9  # as shares of Im ω: the Newton step that allows a step down, and the length of that
 _CONVERGED, _NOISE = 1e-5, 1e-14  # a last step, as a share of Im ω and of |ω|
 _MIN_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
-_CLASSICAL_NODES = 800
+_CLASSICAL_NODES = 400
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
@@ -142,9 +142,10 @@ class FreeConvolution(Distribution):
             last_height[kept], last_omega[kept], tangent[kept] = point.imag[near], moved[near], (gain * push)[near]
             top, start, slope = last_height[active], last_omega[active], tangent[active]
             lower = np.fmax(top - _STRIDE * start.imag / np.abs(slope), target)
-            height = np.where(near, lower, np.sqrt(top / point.imag) * point.imag)
+            lost = ~(error < 1) & (top > point.imag)
+            height = np.where(near, lower, np.where(lost, (top + point.imag) / 2, point.imag))
             z[active] = point.real + 1j * height
-            omega[active] = np.where(top > height, start - 1j * (top - height) * slope, moved)
+            omega[active] = np.where(near | lost, start - 1j * (top - height) * slope, moved)
             active = active[(point.imag > target) | (error > _CONVERGED)]
             if not len(active):
                 break
@@ -253,9 +254,11 @@ class FreeConvolution(Distribution):
             return (weights / np.where(nodes > 0, nodes, np.inf)) @ law.pdf(x / np.where(nodes > 0, nodes, 1)[:, None])
 
         def width(law: Operand) -> float:
-            values = law.eigenvalues(_CLASSICAL_NODES)
-            values = values[~np.isin(values, law.point_masses[0])]
-            return float(values.std() / (1 if self.operation == "add" else values.mean())) if len(values) else 0.0
+            mass = 1 - law.point_masses[1].sum()
+            if mass < ROUNDING:
+                return 0.0
+            mean, square = np.divide(law.moments(2), mass)  # beside a density, the only atom is at zero
+            return float(max(square - mean**2, 0) / (1 if self.operation == "add" else mean**2))
 
         # The nodes go on the narrower law. On the wider one, each would leave a peak of its own.
         narrow, wide = sorted((self.first, self.second), key=width)

@@ -25,6 +25,7 @@ _SHARES = np.array([1e-4, 1e-2, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 1 - 1e-2, 1
 _ROUNDS, _SUBDIVISION = 6, np.arange(1, 8) / 8  # x is stationary at an edge, so it gets twice the digits of u
 _NEAR_POLE = 1e-6  # closer to u = −1, rounding spoils ω₁ω₂/(1 + u)
 _TOUCHING = 1e-8  # a gap, as a share of the narrower band beside it
+_MAX_SLOPE = 1e11  # rounding gives a slope s a relative error of about s/10¹⁶
 _BLOCK = 1 << 20  # matrix entries held at once
 
 
@@ -64,7 +65,7 @@ def _solutions(law: Operand, u: np.ndarray, multiply: bool) -> np.ndarray:
     slope = np.abs(law.self_energy(omega.ravel() + 0j)[1]).reshape(omega.shape)
     if multiply:
         slope, above = slope * np.abs(1 + u[:, None]), above * (omega > 0)
-    return np.array([omega, above, np.where(np.isnan(slope), np.inf, slope)])
+    return np.array([omega, above, np.where(slope < _MAX_SLOPE, slope, np.inf)])
 
 
 def _candidates(first: Operand, second: Operand, u: np.ndarray, multiply: bool) -> np.ndarray:
