@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from explorer.theory.models import limit_law
     from explorer.theory.moments import add_noise, convolve_mp, deconvolve_mp
     from explorer.theory.operands import MarchenkoPastur, Semicircle
+    from explorer.theory.powers import free_power
     from explorer.theory.recovery import atoms_from_moments, has_measure
     from explorer.theory.simulation import simulate
     from explorer.theory.splitting import critical_ratios
@@ -42,6 +43,7 @@ __all__ = [
     "fit_snapshots",
     "fit_spectrum",
     "free_convolution",
+    "free_power",
     "g2_estimate",
     "has_measure",
     "limit_law",
@@ -70,6 +72,7 @@ _MODULES = {
     "fit_snapshots": "fit",
     "fit_spectrum": "inference.spectrum",
     "free_convolution": "theory.convolution",
+    "free_power": "theory.powers",
     "g2_estimate": "inference.transforms",
     "has_measure": "theory.recovery",
     "limit_law": "theory.models",

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from scipy.stats import ortho_group
 
 import explorer
 from explorer import Semicircle, free_convolution, limit_law
@@ -15,7 +16,11 @@ from explorer.inference.paper import method_a_steps
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.examples import EXAMPLES
 from explorer.studies.study import seeded_run, stacked
+from explorer.theory import free_transforms
+from explorer.theory.classical import atoms_of_sum
 from explorer.theory.closed_forms import printed_deconvolution
+from explorer.theory.flows import FlowCurve
+from explorer.theory.freeness import mixed_moments
 from explorer.theory.moments import free_cumulants
 from explorer.theory.partitions import crosses, set_partitions
 
@@ -62,14 +67,14 @@ def free_sum(state):
 
 
 def cumulants(state):
-    coin = free_cumulants(state.convolution().first.moments(4))
+    coin = free_cumulants(state.result().first.moments(4))
     state.second_variance = 3
-    return [*coin[1::2], state.second_variance, *free_cumulants(state.convolution().moments(4))[1::2]]
+    return [*coin[1::2], state.second_variance, *free_cumulants(state.result().moments(4))[1::2]]
 
 
 def partitions(state):
     assert not any(map(crosses, set_partitions(state.order)))
-    law, every = state.convolution(), set_partitions(4)
+    law, every = state.result(), set_partitions(4)
     first = 1 + np.flatnonzero(law.moments(5) != law.classical_moments(5))[0]
     counts = [state.order, len(set_partitions(state.order)), first, sum(map(crosses, every)), len(every)]
     return [*counts, law.moments(4)[3], law.classical_moments(4)[3]]
@@ -138,6 +143,63 @@ def faults(state):
     return [result.sources, len(data), result.effective_samples, outliers, 1 + result.noise_variances.argmax()]
 
 
+def freeness(state):
+    a = np.diag(np.repeat([-1.0, 1], 64))
+    moments = [np.trace(np.linalg.matrix_power(a @ u @ a @ u.T, 2)) / 128 for u in ortho_group.rvs(128, 200, 0)]
+    rotated, commuting = mixed_moments(state.law("first"), state.law("second"), 128, 0)
+    return [
+        state.first_atoms[1][0],
+        commuting.mean(),
+        abs(rotated.mean()),
+        state.freeness_n,
+        len(a),
+        np.sqrt(np.mean(np.square(moments))),
+    ]
+
+
+def free_clt(state):
+    start = [state.first_atoms[1][0], state.result().var(), state.t]
+    state.t = 50.0
+    places, masses = atoms_of_sum(state.law("first"), 50)
+    law = state.result()
+    return [*start, state.t, Semicircle().hull[1], law.hull[1], law.moment(4), masses @ places**4 / 50**2]
+
+
+def free_poisson(state):
+    law, rare = state.result(), state.law("first").weights[1]
+    start = [state.first_atoms[1][0], 100 * rare, state.t, 100 * law.atoms[1][0], 100 * (1 - rare) ** state.t]
+    vanishing = law.vanishing_times()[0]
+    return [*start, vanishing, 100 * rare, 100 * (1 - rare) ** vanishing]
+
+
+def inversion(state):
+    law = state.result()
+    x = law.grid(4000)
+    blurred = [np.trapezoid(law.pdf(x) * y / np.pi / (x**2 + y**2), x) for y in (state.height, 0.05)]
+    return [state.height, blurred[0], 0.05, blurred[1]]
+
+
+def r_transform(state):
+    state.second_variance, law = 1.0, state.law("first")
+    coin = np.interp(0.5, *free_transforms.r_transform(free_transforms.cauchy_of(law), law.hull))
+    z = brentq(lambda z: state.result().cauchy(np.array([z + 1e-9j]))[0].real - 0.5, 2.6, 9)
+    assert coin == pytest.approx(np.sqrt(2) - 1, abs=2e-3)
+    return [0.5, np.sqrt(2) - 1, state.second_variance, z - 1 / 0.5]
+
+
+def s_transform(state):
+    law = state.result()
+    at_zero = np.interp(0, *free_transforms.s_transform(law.cauchy, law.hull))
+    state.second_c = 3.0
+    return [*state.law("first").locations, at_zero, 0, state.result().mean()]
+
+
+def subordination(state):
+    (state.second_variance,) = FlowCurve(*state.law("first").point_masses, 1).merging_times().round(9).tolist()
+    edge = (law := state.result()).support[-1][1]
+    return [state.second_variance, *np.abs(law.subordination(np.array([1e-9j, edge + 1e-9j]))), edge]
+
+
 def correlated(state):
     atoms = state.setting.signal.locations, state.setting.signal.weights
     merging = brentq(lambda rho: explorer.critical_ratios(*atoms, serial_correlation=rho)[0] - state.c, 0.1, 0.99)
@@ -196,6 +258,7 @@ def test_a_teachers_lessons_follow_ours(tmp_path):
     (tmp_path / "own.toml").write_text(OWN, encoding="utf-8-sig")
     *ours, mine = read_lessons(tmp_path / "own.toml").values()
     assert ours == list(LESSONS.values()) and mine.query == {"c": "0.4", "atoms": "1:1", "n": "120"}
+    assert (ours[-1].part, mine.part) == ("Fitting and applications", "Your lessons")
 
 
 @pytest.mark.parametrize(

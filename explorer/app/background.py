@@ -14,7 +14,7 @@ from explorer.report.nodes import Node, button
 from explorer.words import counted
 
 _DEBOUNCE_SECONDS = 0.15  # seconds without a new setting before draws begin, so that a drag has the page to itself
-_FRAME_SECONDS = 0.15
+_FRAME_SECONDS, _DELAY_SECONDS = 0.15, 0.05
 _MAX_EXTRA = 20  # draws in one frame
 _FRAMES_A_SECOND = 20  # for all visitors together
 
@@ -100,6 +100,22 @@ class LiveSimulation:
             self._on_update()
 
         await self._session.update_page(publish)
+
+
+class Delayed:
+    """A change of the page that is put off, so that in a drag the browser paints the plots first."""
+
+    def __init__(self, session: Session, change: Callable[[], None]) -> None:
+        self._session, self._change = session, change
+        self._task: asyncio.Task[None] | None = None
+
+    def request(self) -> None:
+        if self._task is None or self._task.done():
+            self._task = self._session.start(self._apply())
+
+    async def _apply(self) -> None:
+        await asyncio.sleep(_DELAY_SECONDS)
+        await self._session.update_page(self._change)
 
 
 class BackgroundJob:

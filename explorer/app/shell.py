@@ -9,7 +9,7 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 
 from explorer.app.background import BackgroundJob
-from explorer.app.course.lessons import Lessons
+from explorer.app.course.lessons import Lessons, by_part
 from explorer.app.explore.tab import ExploreTab
 from explorer.app.server.session import Session
 from explorer.app.tab import TABS, ShellState, Tab
@@ -223,8 +223,14 @@ class Shell:
         tabs = (
             button(name, "tab", key, role="tab", aria_selected=key == self._state.tab) for key, name in TABS.items()
         )
-        listed = enumerate(self._lessons.items(), start=1)
-        options = (tag("option", f"{number}. {lesson.title}", value=key) for number, (key, lesson) in listed)
+        options = (
+            tag(
+                "optgroup",
+                *(tag("option", f"{k}. {self._lessons[key].title}", value=key) for k, key in run),
+                label=part,
+            )
+            for part, run in by_part(self._lessons)
+        )
         menu = tag("select", tag("option", "Lessons", value=""), *options, data_action="lesson", aria_label="Lessons")
         theme = button("Light theme" if self._session.theme == "dark" else "Dark theme", "theme")
         actions = buttons(menu, button("Copy link", "link"), button("Save as web page", "save"), theme)

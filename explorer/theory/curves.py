@@ -17,19 +17,25 @@ _TOLERANCE = 1e-13  # of the criterion over 1
 _MAX_STEPS = 400  # next to a pole, each of Newton's steps goes only half as far again
 
 
-class Curve(Protocol):
-    locations: np.ndarray
-    weights: np.ndarray
-    hard_edge: bool
+class GapCriterion(Protocol):
+    """What it takes to find a support. `locations` are the poles of x(v)."""
 
-    def x(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return x(v) and x′(v)."""
+    @property
+    def locations(self) -> np.ndarray: ...
 
     def gap_criterion(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the gap criterion and its derivative, for real v. It is under 1 exactly where x′(v) > 0."""
 
     def min_distance(self) -> np.ndarray:
         """Return, for each atom, a distance within which the gap criterion is at least 1."""
+
+
+class Curve(GapCriterion, Protocol):
+    weights: np.ndarray
+    hard_edge: bool
+
+    def x(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return x(v) and x′(v)."""
 
     def density(self, v: np.ndarray) -> np.ndarray:
         """Return the density at x(v), for v on the contour."""
@@ -148,7 +154,7 @@ class InformationCurve:
         return self._share * (arguments - rest.imag) / (self._spread * np.pi)
 
 
-def critical_points(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
+def critical_points(curve: GapCriterion) -> tuple[np.ndarray, np.ndarray]:
     """Return the roots of x′(v) at the lower and the upper edge of each support component.
 
     Newton's method walks away from each atom on both sides. The criterion is convex, so a walk never passes a root:
@@ -157,7 +163,7 @@ def critical_points(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
     atoms = curve.locations
     count = len(atoms)
     away = np.repeat([-1.0, 1.0], count)
-    reach = np.maximum(curve.min_distance(), LAST_DIGITS * atoms)
+    reach = np.maximum(curve.min_distance(), LAST_DIGITS * np.abs(atoms))
     v = np.concatenate([atoms - reach, atoms + reach])
     bound = np.concatenate([[-np.inf], v[count:-1], v[1:count], [np.inf]])
     converged = np.zeros(2 * count, bool)

@@ -221,6 +221,17 @@ class MarchenkoPastur(Distribution):
         return self._limit.quantiles((np.arange(n) + 0.5) / n)
 
 
+def mean_and_std(law: Operand) -> tuple[float, float]:
+    """Return a law's mean and standard deviation, without the loss of digits in m₂ − m₁²."""
+    if isinstance(law, Semicircle):
+        return law.mean, math.sqrt(law.variance)
+    if isinstance(law, MarchenkoPastur):
+        return law.mean, law.mean * math.sqrt(law.c)
+    locations, weights = law.point_masses
+    mean = float(weights @ locations)
+    return mean, math.sqrt(weights @ (locations - mean) ** 2)
+
+
 def as_operand(law: Any) -> Operand:
     if isinstance(law, Semicircle | MarchenkoPastur | AtomList):
         return law

@@ -1,10 +1,16 @@
 import re
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
 
 import explorer
 from explorer.app.convolve import captions
+from explorer.app.convolve.lower import LowerViews
+from explorer.app.convolve.state import VIEWS, ConvolveState
+from explorer.app.convolve.view import convolution_picture, peak_is_cut, put_draws
+from explorer.app.course.saving import view_html
+from explorer.app.course.stills import controls_of
 from explorer.report.nodes import as_html
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.study import seeded_run, stacked
@@ -70,3 +76,68 @@ def test_convolve_draws_the_free_and_the_classical_law(visit):
     app.text("Free: μ ⊠ ν")
     curve = app.layer("free density", "convolution")
     np.testing.assert_allclose(curve["y"], explorer.limit_law([1, 3, 4], [1, 1, 1], 0.25).pdf(curve["x"]), atol=1e-5)
+
+
+def test_a_free_power_with_its_flow_and_every_view(visit):
+    app = visit("tab=convolve&operation=power&first_atoms=0:6,1:3,4:1&t=1.6")
+    app.shows("free atoms", [0], "convolution")
+    bars = app.filled("histogram", "convolution")
+    assert bars["top"] @ (bars["right"] - bars["left"]) == pytest.approx(0.64, abs=0.01)
+    app.text("Atoms vanish at t = 1.11, 1.43 and 2.5.")
+    app.page.wait_for_function("Bokeh.documents[0].is_idle")
+    app.page.mouse.click(*app.point("splitting", 2, 4))
+    app.until(lambda: float(app.query["t"]) == pytest.approx(4, rel=0.1))
+    app.type("Power t", 0.5)
+    app.text("a corner cannot exceed the whole")
+    app.type("Power t", 3)
+    app.choose("View", "transform")
+    line, dots = app.filled("result", "transform"), app.filled("combined", "transform")
+    np.testing.assert_allclose(np.interp(dots["x"], line["x"], line["y"]), dots["y"], rtol=0.01)
+    app.choose("View", "inversion")
+    app.type("Height y", 0.001)
+    law = explorer.free_power(([0, 1, 4], [6, 3, 1]), 3)
+    app.until(lambda: (c := app.layer("smoothed", "inversion")) and np.median(np.abs(c["y"] - law.pdf(c["x"]))) < 1e-3)
+    for view, layer in (("subordination", "feet"), ("freeness", "rotated now")):
+        app.choose("View", view)
+        app.filled(layer, view)
+        assert app.query["view"] == view
+    assert app.problems == []
+
+
+LAWS = [
+    "first_atoms=0:1,2:1&second_atoms=1:2,2:1",
+    "first_atoms=3:1&second_atoms=1:1",
+    "first=mp&first_c=4&second=semicircle&second_variance=0.01&second_mean=3",
+    "first=semicircle&first_mean=2&second_atoms=0:9,1e4:1&t=1",
+    "first=mp&second=mp&first_c=1&standardize=1&t=700",
+    "first_atoms=0:19,1:1&t=20&second=mp",
+]
+
+
+@pytest.mark.parametrize("laws", LAWS)
+@pytest.mark.parametrize("operation", ["add", "multiply", "power"])
+def test_every_view_of_any_laws_is_drawn_or_explained(operation, laws):
+    state = ConvolveState()
+    assert state.load(dict(parse_qsl(f"{laws}&operation={operation}"))) == []
+    result = state.result()
+    main = convolution_picture(result)
+    put_draws(main, result, result.draw(30, 0, 0), 30)
+    assert as_html(captions.sentence(result, 30)) and captions.tables(result, None)
+    for state.view in list(VIEWS)[1:]:
+        picture, sentence, _ = LowerViews(state).view(result, main)
+        assert sentence
+        for each in filter(None, [main, picture]):
+            assert np.all(np.diff([each.x_span, each.y_span]) > 0) and any(map(each.has, each.data))
+
+
+def test_a_narrow_tall_band_does_not_flatten_a_wide_one():
+    result = explorer.free_convolution(([0.01, 5], [1, 1]), explorer.MarchenkoPastur(0.2), "multiply")
+    picture = convolution_picture(result)
+    assert result.pdf(np.linspace(1, 10, 99)).max() > picture.y_span[1] / 4 and peak_is_cut(picture)
+
+
+def test_a_view_saves_as_a_page():
+    query = {"tab": "convolve", "operation": "power", "standardize": "1", "view": "inversion"}
+    assert list(controls_of(query)) == ["t", "height"]
+    page = view_html(query, "height", lambda *_: None)
+    assert "Height y" in page and "smoothed" in page and len(page) < 3e6

@@ -1,23 +1,26 @@
 """The tables and drawings beside the Convolve tab's plot."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from explorer.app.convolve.state import Result
 from explorer.report import nodes
 from explorer.report.nodes import Node, button, tag
-from explorer.theory.convolution import FreeConvolution
 from explorer.theory.measures import sample_moments
 from explorer.theory.moments import free_cumulants
-from explorer.theory.operands import AtomList
+from explorer.theory.operands import AtomList, MarchenkoPastur, Semicircle
 from explorer.theory.partitions import Partition, crosses, set_partitions
+from explorer.theory.powers import FreePower
 from explorer.theory.recovery import atoms_from_moments
-from explorer.words import counted, in_one_format, joined
+from explorer.words import counted, in_one_format, joined, number
 
 SIGNS = {"add": ("⊞", "⊟", "sum"), "multiply": ("⊠", "⊘", "product")}
 _ORDERS = 5
 _FEW_EIGENVALUES = 8
+_RARE = 0.2  # of an atom's weight
 _ROUNDING_ERROR = 1e-11  # numerical: of a law's size to the power of the order
 _SUBSCRIPTS, _SUPERSCRIPTS = "₀₁₂₃₄₅", ("", "", "²", "³", "⁴", "⁵")
 
@@ -33,23 +36,73 @@ def _table(symbol: str, columns: dict[str, list[float]], sizes: list[float]) -> 
     )
 
 
-def sentence(result: FreeConvolution, size: int) -> Node:
-    sign, _, noun = SIGNS[result.operation]
+def name_of(result: Result) -> str:
+    return (
+        f"μ to the ⊞ power {number(result.t)}" if isinstance(result, FreePower) else f"μ {SIGNS[result.operation][0]} ν"
+    )
+
+
+def limit_of(power: FreePower) -> tuple[str, Semicircle | MarchenkoPastur] | None:
+    """Return the law that a free power tends to, with its name.
+
+    Standardised it is the semicircle. For a rare atom beside one at zero it is the free Poisson law of the same mean.
+    """
+    if power.standardized:
+        return "Semicircle", Semicircle()
+    places, weights = power.base.point_masses
+    if len(places) != 2 or places[0] != 0 or weights[1] > _RARE:
+        return None
+    rate = power.t * weights[1]
+    return f"Free Poisson, rate {number(rate)}", MarchenkoPastur(1 / rate, rate * places[1])
+
+
+def _about_power(power: FreePower, atoms_left: str) -> str:
+    text = f"The sum of {number(power.t)} free copies of μ {atoms_left}."
+    if power.standardized:
+        return f"{text} As t grows it tends to the semicircle, and a sum of independent ones to the Gaussian."
+    if limit_of(power):
+        return f"{text} With so rare an atom it is close to the free Poisson law, which is Marchenko–Pastur's."
+    return f"{text} It is t times a corner of one rotated matrix, so t need not be whole."
+
+
+def sentence(result: Result, size: int, peak_is_cut: bool = False) -> Node:
     places, weights = result.atoms
     kept = joined([f"{place:.3g} ({weight:.0%})" for place, weight in zip(places[:4], weights)])
     free = f"keeps {'an atom' if len(places) == 1 else 'atoms'} at {kept}" if len(places) else "has no atom left"
-    too_few = f" Few of a matrix's {size} eigenvalues fall in the density: raise its size under More settings."
+    remarks = " The peak runs off the top." if peak_is_cut else ""
+    if isinstance(result, FreePower):
+        return tag("p", _about_power(result, free), tag("span", remarks, cls="muted"))
+    if 0 < (1 - weights.sum()) * size < _FEW_EIGENVALUES:
+        remarks += f" Few of a matrix's {size} eigenvalues fall in the density: raise its size under More settings."
+    sign, _, noun = SIGNS[result.operation]
     count = len(result.classical_atoms[0])
     classical = counted(count, "atom") if count else "a continuous part"
     return tag(
         "p",
         f"The {noun} of randomly rotated matrices follows μ {sign} ν, which {free}. "
         f"The {noun} of independent numbers has {classical}.",
-        tag("span", too_few, cls="muted") if 0 < (1 - weights.sum()) * size < _FEW_EIGENVALUES else None,
+        tag("span", remarks, cls="muted"),
     )
 
 
-def tables(result: FreeConvolution, values: np.ndarray | None) -> list[Node]:
+def _tables_of_power(power: FreePower, values: np.ndarray | None) -> list[Node]:
+    laws = {"μ": replace(power, t=1.0), "Power": power}
+    sizes = [float(np.abs(law.hull).max()) for law in laws.values()]
+    moments = {name: list(law.moments(_ORDERS)) for name, law in laws.items()}
+    moments |= {} if values is None else {"Simulated": sample_moments(values, _ORDERS)}
+    cumulants = _table("κ", {name: law.free_cumulants(_ORDERS) for name, law in laws.items()}, sizes)
+    rule = "A free power multiplies each by t."
+    if power.standardized:
+        rule = "Both are standardised, so κ₂ stays 1 and the higher ones fade as t grows."
+    return [
+        nodes.section("Moments", _table("m", moments, [*sizes, sizes[1]][: len(moments)])),
+        nodes.section("Free cumulants", cumulants, tag("p", rule, cls="muted")),
+    ]
+
+
+def tables(result: Result, values: np.ndarray | None) -> list[Node]:
+    if isinstance(result, FreePower):
+        return _tables_of_power(result, values)
     sign, inverse, _ = SIGNS[result.operation]
     first, second = (float(np.abs(law.hull).max()) for law in (result.first, result.second))
     both = first + second if result.operation == "add" else first * second

@@ -1,23 +1,35 @@
-"""The Convolve tab's picture."""
+"""The Convolve tab's main picture: the free law, with the classical one and a histogram of random matrices."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from explorer.app.convolve.captions import SIGNS
+from explorer.app.convolve.captions import limit_of, name_of
+from explorer.app.convolve.state import Result
 from explorer.report.plots import histogram
 from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
 from explorer.report.plots.zoom import density_within
+from explorer.theory.classical import atoms_of_sum, density_of_sum
 from explorer.theory.convolution import FreeConvolution
+from explorer.theory.powers import FreePower
 
+RIGHT_MARGIN = 52
+POINTS = 300
 _LAYERS = (
     Layer("histogram", "bars", "method_b", 0.5),
+    Layer("classical limit", "line", "classical", 0.7, size=1.5),
     Layer("classical density", "line", "classical", size=2.5),
     Layer("free density", "area", "exact", size=2.5),
+    Layer("free limit", "line", "pin0", size=1.5),
+    Layer("edges", "points", "exact", size=6),
     Layer("classical atoms", "stems", "classical", size=12),
     Layer("free atoms", "stems", "exact"),
 )
 _BINS = 80
+_OVER_WIDEST_BAND, _OVER_FREE_LAW = 3, 1.6  # how far the axis may rise for a narrow band, and for the classical law
+_MIN_VISIBLE_MASS = 2e-3
+_STANDARD_SPAN = -3.6, 3.6
 
 
 def _classical_within(result: FreeConvolution, span: Span) -> tuple[np.ndarray, np.ndarray]:
@@ -25,43 +37,99 @@ def _classical_within(result: FreeConvolution, span: Span) -> tuple[np.ndarray, 
     return x, result.classical_pdf(x)
 
 
-def convolution_picture(result: FreeConvolution) -> Picture:
-    picture = Picture("convolution", _LAYERS, Axes("eigenvalue", "density", right_margin=52))
-    x = result.grid()
-    free, classical = result.pdf(x), result.classical_pdf(x)
+def _put_classical_sum(picture: Picture, power: FreePower) -> str:
+    """Draw the sum of independent copies, and return its name. Standardised, the nearest whole t serves."""
+    if not (power.standardized or power.t.is_integer()):
+        return ""
+    whole = replace(power, t=float(round(power.t)))
+    if atoms := atoms_of_sum(power.base, int(whole.t)):
+        visible = atoms[1] > _MIN_VISIBLE_MASS * atoms[1].max()
+        picture.put("classical atoms", whole.from_sum(atoms[0][visible]), atoms[1][visible])
+    else:
+        totals, density = density_of_sum(power.base, int(whole.t))
+        x, visible = whole.from_sum(totals), density > _MIN_VISIBLE_MASS * density.max()
+        shown = slice(max(visible.argmax() - 1, 0), len(x) + 1 - visible[::-1].argmax())
+        picture.put("classical density", x[shown], density[shown] * np.ptp(totals) / np.ptp(x))
+    return f"Classical sum of {whole.t:,.0f}"
+
+
+def _put_limits(picture: Picture, power: FreePower) -> list[Entry]:
+    """Draw the laws that the free and the classical sum tend to."""
+    entries = []
+    if limit := limit_of(power):
+        name, law = limit
+        picture.put("free limit", x := law.grid(120), law.pdf(x))
+        entries.append(Entry("free limit", name))
+    if power.standardized:
+        picture.put("classical limit", x := np.linspace(*_STANDARD_SPAN, 120), np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi))
+        entries.append(Entry("classical limit", "Gaussian"))
+    return entries
+
+
+def density_top(result: Result, x: np.ndarray, density: np.ndarray) -> float:
+    """Return the height that shows the free law. A narrow, tall band is cut off, or it would flatten the widest."""
+    if not result.support:
+        return 0.0
+    bands = [(x >= low) & (x <= high) for low, high in result.support]
+    tops = [histogram.density_axis_limit(x[band], density[band], False, cut_early=True) for band in bands]
+    return min(max(tops), _OVER_WIDEST_BAND * tops[int(np.ptp(result.support, axis=1).argmax())])
+
+
+def _mass_axis(picture: Picture, density_axis: float) -> float:
+    """Return the end of the mass axis. Classical atoms on a lattice are scaled to stand as high as their density."""
+    classical, free = picture.data["classical atoms"], picture.data["free atoms"]
+    steps = np.diff(classical["x"])
+    if not picture.has("classical limit") or not len(steps) or np.ptp(steps) > 1e-6 * steps[0]:
+        return 1.05
+    return max(density_axis * steps[0], 1.1 * np.append(classical["y"], free["y"]).max())
+
+
+def convolution_picture(result: Result) -> Picture:
+    picture = Picture("convolution", _LAYERS, Axes("eigenvalue", "density", right_margin=RIGHT_MARGIN))
+    x, edges = result.grid(POINTS), np.ravel(result.support)
+    free = result.pdf(x)
     picture.put("free density", x, free)
-    if classical.any():
-        picture.put("classical density", x, classical)
-    picture.curves = {
-        "free density": partial(density_within, result, False),
-        "classical density": partial(_classical_within, result),
-    }
+    picture.put("edges", edges, np.zeros(len(edges)))
     picture.put("free atoms", *result.atoms)
-    picture.put("classical atoms", *result.classical_atoms)
-    entries = {
-        Entry("free density", f"Free: μ {SIGNS[result.operation][0]} ν"): free.any(),
-        Entry("free atoms", "Free atoms"): picture.has("free atoms"),
-        Entry("histogram", "Rotated matrices"): free.any(),
-        Entry("classical density", "Classical"): classical.any(),
-        Entry("classical atoms", "Classical atoms"): picture.has("classical atoms"),
-    }
-    picture.legend = [entry for entry, present in entries.items() if present]
-    picture.title = "Rotated matrices do not combine as random numbers do."
-    picture.text = "The free and the classical convolution, with a histogram from randomly rotated matrices."
-    top = max(
-        histogram.density_axis_limit(x, curve, False) for curve in (free, classical) if curve.any() or curve is free
-    )
-    return picture.frame(padded(result.hull, False, 0.05), (0, 1.15 * top), 1.05)
+    picture.curves = {"free density": partial(density_within, result, False)}
+    if isinstance(result, FreePower):
+        classical, limits, simulated = _put_classical_sum(picture, result), _put_limits(picture, result), "Compressed"
+        classical_names = classical, classical
+        picture.title = "Free copies do not add up as independent ones do."
+    else:
+        wide = np.union1d(x, np.linspace(*result.hull, POINTS))
+        if (density := result.classical_pdf(wide)).any():
+            picture.put("classical density", wide, density)
+        picture.put("classical atoms", *result.classical_atoms)
+        picture.curves["classical density"] = partial(_classical_within, result)
+        classical_names, limits, simulated = ("Classical", "Classical atoms"), [], "Rotated"
+        picture.title = "Rotated matrices do not combine as random numbers do."
+    entries = [
+        Entry("free density", f"Free: {name_of(result)}"),
+        Entry("free atoms", "Free atoms"),
+        Entry("histogram", f"{simulated} matrices"),
+        *map(Entry, ("classical density", "classical atoms"), classical_names),
+    ]
+    shown = [entry for entry in entries if (free.any() if entry.layer == "histogram" else picture.has(entry.layer))]
+    picture.legend = shown + limits
+    picture.text = "The free and the classical law, with a histogram from randomly rotated matrices."
+    top = density_top(result, x, free)
+    others = max(picture.data[name]["y"].max(initial=0) for name in ("classical density", "classical limit"))
+    top = 1.15 * (min(max(top, others), _OVER_FREE_LAW * top) or others or 1)
+    drawn = [picture.data[name]["x"] for name in ("classical density", "classical atoms", "classical limit")]
+    return picture.frame(padded(np.concatenate([result.hull, *drawn]), False, 0.05), (0, top), _mass_axis(picture, top))
 
 
-def put_draws(picture: Picture, result: FreeConvolution, values: np.ndarray | None) -> None:
+def peak_is_cut(picture: Picture) -> bool:
+    return bool(picture.y_span and picture.data["free density"]["y"].max(initial=0) > 1.1 * picture.y_span[1])
+
+
+def put_draws(picture: Picture, result: Result, values: np.ndarray | None, size: int) -> None:
     """Fill in the histogram, without the eigenvalues that sit on an atom."""
-    density = picture.data["free density"]
-    inside = density["x"][density["y"] > 0]
-    if values is None or not len(inside):
+    if values is None or not result.support:
         picture.put("histogram")
         return
     on_atom = (np.abs(values[:, None] - result.atoms[0]) < 1e-9 * np.ptp(result.hull)).any(axis=1)
-    low, high = np.clip(padded(inside, False, 0.05), *result.hull)
-    edges = np.linspace(low, high, _BINS + 1)
+    masses = np.diff(result.cdf(np.array(result.support)), axis=1)[:, 0] if len(result.support) > 1 else [1.0]
+    edges = histogram.bin_edges(result.support, list(masses), int(np.clip(size / 2, 12, _BINS)), False)
     picture.put("histogram", *histogram.bars(values[~on_atom], len(values), edges, False))

@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
@@ -12,7 +13,7 @@ from explorer.report.assets import asset
 from explorer.report.nodes import Node, tag
 from explorer.words import joined, quoted
 
-NEEDED, OPTIONAL = ("title", "link", "text"), ("predict", "answer", "slider")
+NEEDED, OPTIONAL = ("title", "link", "text"), ("predict", "answer", "slider", "part")
 MAX_FILE_BYTES = 10**6  # bytes
 _FORM = 'Write each lesson as a line such as [my-lesson], then title = "…", link = "…" and text = "…".'
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}", re.I | re.A)  # it goes into links and names a file
@@ -20,7 +21,10 @@ _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}", re.I | re.A)  # it goes into lin
 
 @dataclass(frozen=True)
 class Lesson:
-    """A link with its text. `slider` is the key of the control that works in its saved page."""
+    """A link with its text. `slider` is the key of the control that works in its saved page.
+
+    It belongs to the `part` of the course that it names, or else to that of the lesson before it in its file.
+    """
 
     title: str
     query: dict[str, str]
@@ -28,6 +32,7 @@ class Lesson:
     predict: str = ""
     answer: str = ""
     slider: str = ""
+    part: str = ""
 
     @property
     def tab(self) -> str:
@@ -41,6 +46,12 @@ class Lesson:
 
 
 Lessons = dict[str, Lesson]
+
+
+def by_part(lessons: Lessons) -> list[tuple[str, list[tuple[int, str]]]]:
+    """Return each part's name, with the number and the key of each of its lessons."""
+    runs = groupby(enumerate(lessons, start=1), lambda pair: lessons[pair[1]].part)
+    return [(part, list(run)) for part, run in runs]
 
 
 def _lesson(entry: Any, earlier: Lessons) -> Lesson:
@@ -78,12 +89,13 @@ def _with_lessons_of(text: str, file: str, earlier: Lessons, *, check_links: boo
         raise InputError(f"{file} is not valid TOML: {error}. {_FORM}") from None
     if not entries:
         raise InputError(f"{file} holds no lesson. {_FORM}")
-    lessons = dict(earlier)
+    lessons, part = dict(earlier), "Your lessons"
     for key, entry in entries.items():
         try:
             if not _NAME.fullmatch(key) or key.lower() in ("index", *map(str.lower, lessons)):
                 raise InputError("That name is taken, or is not made of letters, digits and hyphens. Choose another.")
-            lessons[key] = _lesson(entry, lessons)
+            lesson = _lesson(entry, lessons)
+            lessons[key] = replace(lesson, part=(part := lesson.part or part))
             if check_links:
                 check_link(lessons[key])
         except InputError as error:

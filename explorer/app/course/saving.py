@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from explorer.app.course.lessons import Lessons
+from explorer.app.course.lessons import Lessons, by_part
 from explorer.app.course.stills import controls_of, frames
 from explorer.app.saved.document import page_html, slider_page
 from explorer.app.tab import TABS
@@ -51,9 +51,12 @@ def write_course(folder: Path, lessons: Lessons, progress: Progress) -> Path:
 
         page = view_html(lesson.query, lesson.slider, follow, f"{place + 1}. {lesson.title}", above)
         (folder / f"{key}.html").write_text(page, encoding="utf-8")
-    contents = tag("ol", *(tag("li", tag("a", lesson.title, href=f"{key}.html")) for key, lesson in lessons.items()))
+    contents: list[Node] = []
+    for part, run in by_part(lessons):
+        items = (tag("li", tag("a", lessons[key].title, href=f"{key}.html")) for _, key in run)
+        contents += [tag("h2", part), tag("ol", *items, start=run[0][0])]
     index = folder / "index.html"
     index.write_text(
-        page_html("A course in free deconvolution", [tag("p", _INTRODUCTION), contents], []), encoding="utf-8"
+        page_html("A course in free deconvolution", [tag("p", _INTRODUCTION), *contents], []), encoding="utf-8"
     )
     return index

@@ -8,8 +8,9 @@ import numpy as np
 
 from explorer.app.applications.state import StudyState
 from explorer.app.convolve import captions as convolve_captions
+from explorer.app.convolve.lower import LowerViews
 from explorer.app.convolve.state import ConvolveState
-from explorer.app.convolve.view import convolution_picture, put_draws
+from explorer.app.convolve.view import convolution_picture, peak_is_cut, put_draws
 from explorer.app.explore import captions, chances, method, sample, whatif
 from explorer.app.explore.captions import closed_form
 from explorer.app.explore.density import DensityPlot
@@ -75,12 +76,18 @@ def _explore(state: ExploreState) -> SliderFrame:
 
 
 def _convolve(state: ConvolveState) -> SliderFrame:
-    result = state.convolution()
+    result = state.result()
     picture = convolution_picture(result)
     values = np.concatenate([result.draw(state.size, state.convolve_seed, i) for i in range(_draw_count(state.size))])
-    put_draws(picture, result, values)
-    caption = [convolve_captions.sentence(result, state.size), convolve_captions.partitions(state.order, live=False)]
-    return SliderFrame([zoomed(picture, state.convolve_zoom)], caption, convolve_captions.tables(result, values))
+    put_draws(picture, result, values, state.size)
+    lower = LowerViews(state).view(result, picture)
+    pictures = [zoomed(picture, state.convolve_zoom)]
+    if lower.picture:
+        pictures.append(zoomed(lower.picture, state.convolve_zoom if lower.shares_x else ()))
+    caption = [convolve_captions.sentence(result, state.size, peak_is_cut(picture)), tag("p", lower.sentence)]
+    if state.shown_view == "partitions":
+        caption[1] = convolve_captions.partitions(state.order, live=False)
+    return SliderFrame(pictures, caption, convolve_captions.tables(result, values))
 
 
 def _study(state: StudyState) -> SliderFrame:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.app.background import LiveSimulation
+from explorer.app.background import Delayed, LiveSimulation
 from explorer.app.explore import captions, sample
 from explorer.app.explore.changes import Axis, axis_of
 from explorer.app.explore.density import DensityPlot
@@ -31,7 +31,6 @@ from explorer.theory.law import COVARIANCE, largest_ratio
 
 _SWEEP_STEPS, _SWEEP_STEP_SECONDS = 80, 0.08
 _STEADY_DRAWS = 40  # with fewer, a tall bar is only chance
-_TEXT_DELAY = 0.05  # seconds
 _VARIED = [tag("option", symbol, value=name.rstrip("_")) for name, symbol in SYMBOLS.items()]
 _SAMPLING = Fold("Sampling", ["rho", "tail_dof", "informed"])
 _MORE = Fold("More settings", ["model", "complex", "moments", "recovery", "pool", "seed", "lower"])
@@ -65,7 +64,7 @@ class ExploreTab(Tab):
         self.state, self._draws = ExploreState(), LiveSimulation(session, self.shown, self._show_draws)
         self._sweep_task: asyncio.Task[None] | None = None
         self._simulated: tuple[Any, ...] = ()
-        self._text_task: asyncio.Task[None] | None = None
+        self._text = Delayed(session, self._show_text)
         self._dragging = False
 
     def build(self) -> Box:
@@ -127,13 +126,8 @@ class ExploreTab(Tab):
             self._show_lower()
         if final:
             self._show_text()
-        elif self._text_task is None or self._text_task.done():
-            self._text_task = self.session.start(self._show_text_soon())
-
-    async def _show_text_soon(self) -> None:
-        """Update the text after a short delay, so that in a drag the browser paints both plots first."""
-        await asyncio.sleep(_TEXT_DELAY)
-        await self.session.update_page(self._show_text)
+        else:
+            self._text.request()
 
     def _follow_drag(self) -> None:
         """Draw the lower plot once the main one has been sent."""

@@ -60,8 +60,11 @@ def density_label(log: bool) -> str:
     return "density per decade" if log else "density"
 
 
-def density_axis_limit(x: np.ndarray, density: np.ndarray, log: bool) -> float:
-    """Return the top of the density axis: the peak, unless that would flatten most of the curve."""
+def density_axis_limit(x: np.ndarray, density: np.ndarray, log: bool, cut_early: bool = False) -> float:
+    """Return the top of the density axis: the peak, unless that would flatten most of the curve.
+
+    `cut_early` suits curves with infinite edges, such as the arcsine law.
+    """
     if not (inside := density > 0).any():
         return 1.0
     widths = np.gradient(np.log(np.maximum(x, 1e-300)) if log else x)[inside]
@@ -71,6 +74,8 @@ def density_axis_limit(x: np.ndarray, density: np.ndarray, log: bool) -> float:
     ]
     # Cutting a peak that is only a little taller gains little room.
     limit, peak = _PEAK_OVER_TYPICAL * typical, density.max()
+    if cut_early:
+        return float(min(peak, limit / 2))
     return float(peak if peak < _WORTH_CUTTING * limit else limit)
 
 

@@ -9,6 +9,7 @@ from explorer.words import joined
 
 _LAYERS = (
     Layer("support", "region", "exact", 0.3),
+    Layer("atoms", "line", "exact", size=2.5),
     Layer("critical", "segments", "guide"),
     Layer("current", "segments", "truth", size=1.5),
     Layer("ratios", "labels", "guide", backed=True),
@@ -33,10 +34,13 @@ class SplittingDiagram:
     def put_current(self, value: float, x_span: Span) -> None:
         self.picture.put("current", x_span[:1], [value], x_span[1:], [value])
 
-    def put_support(self, polygons: Sequence[np.ndarray]) -> None:
-        """Draw polygons that are given as rows of x and of the parameter."""
-        apart = (np.pad(polygon, ((0, 0), (0, 1)), constant_values=np.nan) for polygon in polygons)
-        self.picture.put("support", *np.hstack([np.empty((2, 0)), *apart]))
+    def put_support(self, polygons: Sequence[np.ndarray], paths: Sequence[np.ndarray] = ()) -> None:
+        """Draw the bands' polygons and the atoms' paths, each given as rows of x and of the parameter."""
+        for name, pieces in (("support", polygons), ("atoms", paths)):
+            apart = (np.pad(piece, ((0, 0), (0, 1)), constant_values=np.nan) for piece in pieces)
+            self.picture.put(name, *np.hstack([np.empty((2, 0)), *apart]))
+        if len(paths):
+            self.picture.legend = [*self.picture.legend, Entry("atoms", "Atoms")]
 
     def put_critical(self, values: Sequence[float] | np.ndarray, x_span: Span) -> None:
         """Draw a line at each value, and label those that there is room for."""

@@ -1,0 +1,95 @@
+"""The support against time, for μ ⊞ semicircle and for free powers. It is drawn as Explore's splitting diagram."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.app.convolve.state import ConvolveState, Result
+from explorer.theory.convolution import FreeConvolution, free_convolution
+from explorer.theory.flows import FlowCurve
+from explorer.theory.operands import AtomList, Semicircle
+from explorer.theory.powers import FreePower
+from explorer.theory.splitting import sliced_outline
+from explorer.words import joined, number
+
+_SLICES, _BISECTIONS = 36, 16
+_BESIDE = 1e-4  # of a critical time: where the support is taken on each side of it
+_NAMED = 4
+Bands = Callable[[float], list[list[float]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """`paths` are the atoms' tracks, as rows of x and of the time. They end at the `vanishing` times."""
+
+    symbol: str
+    span: tuple[float, float]
+    outline: list[np.ndarray]
+    merging: np.ndarray
+    vanishing: np.ndarray
+    paths: list[np.ndarray]
+
+    @property
+    def sentence(self) -> str:
+        def at(times: np.ndarray) -> str:
+            names = list(dict.fromkeys(map(number, np.sort(times))))
+            return f"at {self.symbol} = {joined(names[:_NAMED])}{', and later' if len(names) > _NAMED else ''}"
+
+        events = [f"{'Atoms vanish' if len(self.vanishing) > 1 else 'The atom vanishes'} {at(self.vanishing)}."]
+        events = events * bool(len(self.vanishing)) + [f"Bands merge {at(self.merging)}."] * bool(len(self.merging))
+        return " ".join(events) or "There is one band at all times, and no atom."
+
+
+def _outline(bands_at: Bands, span: tuple[float, float], critical: np.ndarray) -> list[np.ndarray]:
+    # The edges move as a square root at the start, so the times crowd there.
+    times = span[0] * (span[1] / span[0]) ** (np.linspace(0.01, 1, _SLICES) ** 2)
+    times = np.union1d(times, np.multiply.outer(critical, [1 - _BESIDE, 1, 1 + _BESIDE]).clip(times[0], span[1]))
+    return sliced_outline(times, [bands_at(time) for time in times])
+
+
+def _of_power(power: FreePower, span: tuple[float, float]) -> Flow:
+    merging, vanishing = power.merging_times(), power.vanishing_times()
+    outline = _outline(lambda t: [*map(list, replace(power, t=t).support)], span, np.concatenate([merging, vanishing]))
+    paths = []
+    for location, end in zip(power.base.point_masses[0], vanishing if len(vanishing) else [np.inf]):
+        times = np.geomspace(1, min(end, span[1]), 16)
+        paths.append(np.array([[replace(power, t=t).from_sum(t * location) for t in times], times]))
+    return Flow("t", span, outline, merging, vanishing, paths)
+
+
+def _merging_time(bands_at: Bands, span: tuple[float, float]) -> np.ndarray:
+    """Return the time at which the last gap closes, if that is within the span."""
+    low, high = span
+    if len(bands_at(low)) == 1 or len(bands_at(high)) > 1:
+        return np.empty(0)
+    for _ in range(_BISECTIONS):
+        middle = np.sqrt(low * high)
+        low, high = (middle, high) if len(bands_at(middle)) > 1 else (low, middle)
+    return np.array([high])
+
+
+def _of_semicircle(result: FreeConvolution, span: tuple[float, float]) -> Flow:
+    start, noise = (
+        (result.first, result.second) if isinstance(result.second, Semicircle) else (result.second, result.first)
+    )
+    assert isinstance(noise, Semicircle)
+
+    def bands_at(variance: float) -> list[list[float]]:
+        if isinstance(start, AtomList):
+            return (FlowCurve(start.locations, start.weights, variance).bands() + noise.mean).tolist()
+        return [*map(list, free_convolution(start, replace(noise, variance=variance)).support)]
+
+    if isinstance(start, AtomList):
+        merging = FlowCurve(start.locations, start.weights, 1).merging_times()
+    else:  # Marchenko–Pastur has at most one gap, above its atom at zero
+        merging = _merging_time(bands_at, span)
+    return Flow("σ²", span, _outline(bands_at, span, merging), merging, np.empty(0), [])
+
+
+def flow_of(state: ConvolveState, result: Result) -> Flow:
+    """Return the flow over its slider's range, stretched to hold the present time."""
+    assert state.time is not None
+    (low, high), now = state.slider_ends(state.time), getattr(state, state.time)
+    span = min(low, now), max(high, now)
+    return _of_power(result, span) if isinstance(result, FreePower) else _of_semicircle(result, span)

@@ -1,0 +1,63 @@
+"""The curve x(v) = v + τ Σ bⱼ/(v − sⱼ), which free powers and the semicircle flow share with the sample law.
+
+For μ ⊞ semicircle the poles sⱼ are μ's atoms, bⱼ their weights, and the time τ the variance (Biane 1997). For a free
+power they are the poles and residues of μ's self-energy, and τ = t − 1 (Belinschi and Bercovici 2004).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.theory.curves import critical_points
+from explorer.theory.edges import Edges
+from explorer.theory.measures import Atoms
+
+Pair = tuple[np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class FlowCurve:
+    """`locations` are the ascending poles sⱼ, and `weights` the bⱼ."""
+
+    locations: np.ndarray
+    weights: np.ndarray
+    time: float
+
+    def x(self, v: np.ndarray) -> Pair:
+        """Return x(v) and x′(v)."""
+        inverse = 1 / (v - self.locations[:, None])
+        return v + self.time * self.weights @ inverse, 1 - self.time * self.weights @ (inverse * inverse)
+
+    def gap_criterion(self, v: np.ndarray) -> Pair:
+        """Return τ Σ b/(v − s)², which is under 1 in a gap, and its derivative."""
+        inverse = 1 / (self.locations[:, None] - v)
+        return self.time * self.weights @ inverse**2, 2 * self.time * self.weights @ inverse**3
+
+    def min_distance(self) -> np.ndarray:
+        return np.sqrt(self.time * self.weights)
+
+    def bands(self) -> np.ndarray:
+        """Return a row with the two edges of each band."""
+        return self.x(np.concatenate(critical_points(self)))[0].reshape(2, -1).T
+
+    def merging_times(self) -> np.ndarray:
+        """Return, for each pair of neighbouring poles, the τ at which the gap between their bands closes."""
+        return _FlowEdges(self.locations, self.weights, None).maxima()[1] if len(self.locations) > 1 else np.empty(0)
+
+
+class _FlowEdges(Edges):
+    def ratio(self, v: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore"):
+            return 1 / ((self.locations - v[..., None]) ** -2.0 @ self.weights)
+
+
+def self_energy_poles(atoms: Atoms) -> Pair:
+    """Return the sⱼ and rⱼ in 1/G(v) = v − mean − Σ rⱼ/(v − sⱼ), for the Cauchy transform G of the atoms.
+
+    G is a corner of the resolvent of diag(atoms), along the vector √w. By Schur's complement, the sⱼ are the eigenvalues
+    of the rest of that matrix, and the rⱼ the squares of their couplings to the corner.
+    """
+    root = np.sqrt(atoms.weights)
+    rest = np.linalg.qr(root[:, None], mode="complete")[0][:, 1:]
+    poles, vectors = np.linalg.eigh((rest.T * atoms.locations) @ rest)
+    return poles, ((root * atoms.locations) @ rest @ vectors) ** 2

@@ -1,0 +1,275 @@
+"""Free convolution powers μ^⊞t for any real t ≥ 1, and a random matrix model of them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import InputError, check_count, check_points, check_reals
+from explorer.theory import moments as method_a
+from explorer.theory.curves import critical_points
+from explorer.theory.distribution import Distribution
+from explorer.theory.flows import FlowCurve, self_energy_poles
+from explorer.theory.measures import ROUNDING, Atoms
+from explorer.theory.newton import invert
+from explorer.theory.operands import AtomList, MarchenkoPastur, Operand, Pair, Semicircle, as_operand, mean_and_std
+from explorer.theory.simulation import gaussian
+
+_MAX_SIDE = 1500  # of the matrix that is compressed
+_MIN_CORNER = 40
+
+
+class _PowerOfAtoms:
+    """The density of μ^⊞t for atoms of mean 0 and variance 1.
+
+    Its Cauchy transform at x(v) = tv − (t − 1)/G(v) is μ's own G(v).
+    """
+
+    def __init__(self, atoms: Atoms, t: float) -> None:
+        self._atoms, self._t = atoms, t
+        self.curve = FlowCurve(*self_energy_poles(atoms), t - 1)
+        self._feet = np.array(critical_points(self.curve))
+        self.bands = self.curve.x(self._feet.ravel())[0].reshape(2, -1).T
+        self.masses = self._mass_above(self._feet[0] + 0j) - self._mass_above(self._feet[1] + 0j)
+
+    def _inverse_cauchy(self, v: np.ndarray) -> np.ndarray:
+        return v - self.curve.weights @ (1 / (v - self.curve.locations[:, None]))
+
+    def _mass_above(self, v: np.ndarray) -> np.ndarray:
+        """Return Im ∫ G dx/π, which is (t Σ w arg(v − u) + (t − 1) arg G(v))/π."""
+        own = self._atoms.weights @ np.angle(v - self._atoms.locations[:, None])
+        return (self._t * own - (self._t - 1) * np.abs(np.angle(self._inverse_cauchy(v)))) / np.pi
+
+    def _on_contour(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return a mask of the points inside a band, that band's index, and v. It starts on a half circle."""
+        band = np.maximum(np.searchsorted(self.bands[:, 0], x) - 1, 0)
+        inside = (x > self.bands[band, 0]) & (x < self.bands[band, 1])
+        (low, high), (left, right) = self.bands[band[inside]].T, self._feet[:, band[inside]]
+        along, remaining = (x[inside] - low) / (high - low), (high - x[inside]) / (high - low)
+        start = left + (right - left) * (along + 1j * np.sqrt(along * remaining))
+        return inside, band[inside], invert(self.curve.x, x[inside], start)
+
+    def pdf(self, x: np.ndarray) -> np.ndarray:
+        density, (inside, _, v) = np.zeros(len(x)), self._on_contour(x)
+        density[inside] = -(1 / self._inverse_cauchy(v)).imag / np.pi
+        return density
+
+    def cdf_of_density(self, x: np.ndarray) -> np.ndarray:
+        below, (inside, band, v) = (x[:, None] >= self.bands[:, 1]) @ self.masses, self._on_contour(x)
+        below[inside] += self._mass_above(self._feet[0, band] + 0j) - self._mass_above(v)
+        return below
+
+    def cauchy(self, z: np.ndarray) -> np.ndarray:
+        return 1 / self._inverse_cauchy(invert(self.curve.x, z, z + 2j * np.sqrt(self._t)))
+
+
+@dataclass(frozen=True, eq=False)
+class FreePower(Distribution):
+    """The result of `free_power`: the density `pdf` plus the point masses `atoms`.
+
+    If `standardized`, it is shifted and scaled to mean 0 and variance 1.
+    """
+
+    base: Operand
+    t: float
+    standardized: bool = False
+
+    @cached_property
+    def _base_moments(self) -> tuple[float, float]:
+        return mean_and_std(self.base)
+
+    def from_sum(self, total: Any) -> Any:
+        """Return where a value of the plain sum of t copies lies in this law."""
+        mean, std = self._base_moments
+        return (total - self.t * mean) / (std * np.sqrt(self.t)) if self.standardized else total
+
+    @property
+    def _unit(self) -> float:
+        """The length in the plain sum that is 1 in this law."""
+        return self._base_moments[1] * np.sqrt(self.t) if self.standardized else 1.0
+
+    def _to_sum(self, x: np.ndarray) -> np.ndarray:
+        return self.t * self._base_moments[0] + self._unit * x if self.standardized else x
+
+    @cached_property
+    def _closed_form(self) -> Semicircle | MarchenkoPastur | None:
+        """The power, where it stays in its family. Every free cumulant is multiplied by t."""
+        if isinstance(self.base, Semicircle):
+            return Semicircle(self.t * self.base.variance, self.t * self.base.mean)
+        if isinstance(self.base, MarchenkoPastur):
+            return MarchenkoPastur(self.base.c / self.t, self.t * self.base.mean)
+        return None
+
+    @cached_property
+    def _of_atoms(self) -> _PowerOfAtoms | None:
+        if not isinstance(self.base, AtomList) or len(self.base) == 1 or self.t == 1:
+            return None
+        mean, std = self._base_moments
+        return _PowerOfAtoms(Atoms((self.base.locations - mean) / std, self.base.weights), self.t)
+
+    def _centred(self, x: np.ndarray) -> np.ndarray:
+        """Return points of this law in the unit of `_of_atoms`."""
+        mean, std = self._base_moments
+        return x * np.sqrt(self.t) if self.standardized else (x - self.t * mean) / std
+
+    @cached_property
+    def atoms(self) -> Pair:
+        """The locations and weights of the point masses. One of weight w at u survives at tu, with tw − t + 1."""
+        locations, weights = self.base.point_masses
+        weights = 1 - self.t * (1 - weights)
+        return self.from_sum(self.t * locations[weights > ROUNDING]), weights[weights > ROUNDING]
+
+    @property
+    def point_masses(self) -> Pair:
+        return self.atoms
+
+    @cached_property
+    def support(self) -> list[tuple[float, float]]:
+        """The ascending bands of the density."""
+        mean, std = self._base_moments
+        bands = np.empty((0, 2))
+        if self._closed_form:
+            bands = self._closed_form.grid()[None, [0, -1]]
+        elif self._of_atoms:
+            bands = self.t * mean + std * self._of_atoms.bands
+        return [(float(low), float(high)) for low, high in self.from_sum(bands)]
+
+    @property
+    def masses(self) -> list[float]:
+        """The mass of each band."""
+        return self._of_atoms.masses.tolist() if self._of_atoms else [1 - self.atoms[1].sum()] * len(self.support)
+
+    @property
+    def hull(self) -> tuple[float, float]:
+        """The least interval that holds all the mass."""
+        ends = np.append(self.support, self.atoms[0])
+        return float(ends.min()), float(ends.max())
+
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        """Return the density, without the atoms."""
+        points = check_points(x, "x")
+        density = np.zeros(points.shape)
+        if self._closed_form:
+            density = self._unit * self._closed_form.pdf(self._to_sum(points))
+        elif self._of_atoms:
+            centred = self._of_atoms.pdf(self._centred(points.ravel())).reshape(points.shape)
+            density = centred * self._unit / self._base_moments[1]
+        return np.where(np.isnan(points), np.nan, density)[()]
+
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        """Return the distribution function, with the atoms."""
+        points = check_points(x, "x")
+        levels = (points[..., None] >= self.atoms[0]) @ self.atoms[1]
+        if self._closed_form:
+            levels = self._closed_form.cdf(self._to_sum(points))
+        elif self._of_atoms:
+            levels = levels + self._of_atoms.cdf_of_density(self._centred(points.ravel())).reshape(points.shape)
+        return np.where(np.isnan(points), np.nan, np.clip(levels, 0, 1))[()]
+
+    def cauchy(self, z: np.ndarray) -> np.ndarray:
+        """Return the Cauchy transform G(z) = ∫ dμ(x)/(z − x), for z in the upper half plane."""
+        if self._of_atoms:
+            return self._of_atoms.cauchy(self._centred(z)) * self._unit / self._base_moments[1]
+        if self._closed_form:
+            return self._unit / (self._to_sum(z) - self._closed_form.self_energy(self._to_sum(z))[0])
+        return (1 / (z[:, None] - self.atoms[0])) @ self.atoms[1]
+
+    def subordination(self, z: np.ndarray) -> np.ndarray:
+        """Return the ω at which μ's Cauchy transform is that of the plain sum: ω = (z + (t − 1)/G)/t."""
+        return (self._to_sum(z) + (self.t - 1) * self._unit / self.cauchy(z)) / self.t
+
+    def free_cumulants(self, k: int) -> list[float]:
+        """Return the free cumulants of order 1 to k, which are t times those of μ."""
+        mean, std = self._base_moments
+        if isinstance(self.base, AtomList):  # about the mean, so that a far one costs no digits
+            centred = method_a.free_cumulants(Atoms(self.base.locations - mean, self.base.weights).moments(k))
+        else:
+            ratio = self.base.c * mean if isinstance(self.base, MarchenkoPastur) else 0.0
+            centred = [0.0, *(std**2 * ratio**order for order in range(k - 1))]
+        higher = [self.t * value / self._unit**order for order, value in enumerate(centred[1:], start=2)]
+        return [float(self.from_sum(self.t * mean)), *higher]
+
+    def moments(self, k: int) -> np.ndarray:
+        """Return the moments of order 1 to k."""
+        return np.array(method_a.moments_from_cumulants(self.free_cumulants(check_count(k, "The number of moments"))))
+
+    def mean(self) -> float:
+        """Return the first moment."""
+        return self.moment(1)
+
+    def var(self) -> float:
+        """Return the variance."""
+        return self.free_cumulants(2)[1]
+
+    def grid(self, points: int = 500) -> np.ndarray:
+        """Return ascending points that draw the density well, with every edge among them."""
+        each = max(check_count(points, "points") // max(len(self.support), 1), 16)
+        ramp = (1 - np.cos(np.linspace(0, np.pi, each))) / 2
+        return np.concatenate([np.empty(0), *(low * (1 - ramp) + high * ramp for low, high in self.support)])
+
+    def merging_times(self) -> np.ndarray:
+        """Return every t at which two bands merge, whatever this power's own."""
+        of_atoms = replace(self, t=2.0)._of_atoms
+        return 1 + of_atoms.curve.merging_times() if of_atoms else np.empty(0)
+
+    def vanishing_times(self) -> np.ndarray:
+        """Return the t = 1/(1 − w) at which each atom of μ vanishes."""
+        weights = self.base.point_masses[1]
+        return 1 / (1 - weights[weights < 1])
+
+    def draw(self, n: int, seed: int, index: int) -> np.ndarray:
+        """Return t times the eigenvalues of a corner of a randomly rotated matrix (Nica and Speicher 1996).
+
+        The corner has a side of about n, and the matrix t times that, as far as `_MAX_SIDE` allows.
+        """
+        corner = max(min(n, int(_MAX_SIDE / self.t)), min(n, _MIN_CORNER))
+        side, rng = round(corner * self.t), np.random.default_rng([seed, index])
+        basis = np.linalg.qr(gaussian(rng, (side, corner), False))[0]
+        values = self.base.eigenvalues(side)
+        # Rounding the weights moves the mean a little, and t would magnify that.
+        shift = 0.0 if len(self.atoms[0]) else self._base_moments[0] - values.mean()
+        return self.from_sum(self.t * (np.linalg.eigvalsh((basis.T * values) @ basis) + shift))
+
+
+def free_power(law: Any, t: float) -> FreePower:
+    """Return μ^⊞t: at a whole t, the spectrum of the sum of t large matrices, each randomly rotated.
+
+    Parameters
+    ----------
+    law : (locations, weights), Semicircle, MarchenkoPastur or an earlier power
+        The law μ.
+    t : float
+        Any real number from 1 up.
+
+    Returns
+    -------
+    FreePower
+        `pdf`, `cdf`, `sf`, `ppf`, `rvs`, `moment`, `var` and `std` work as in scipy.stats.
+        It also has `mean()`, `moments(k)`, `atoms`, `support`, `masses`, `grid()` and `plot()`.
+
+    Notes
+    -----
+    Every free cumulant is multiplied by t (Nica and Speicher 1996). The Cauchy transform at tv − (t − 1)/G(v) is μ's
+    own G(v) (Belinschi and Bercovici 2004).
+
+    Examples
+    --------
+    >>> power = explorer.free_power(([0, 1, 4], [6, 3, 1]), 1.6)
+    >>> power.atoms[1].round(6).tolist(), round(float(power.pdf(1.2)), 6)
+    ([0.36], 0.308238)
+    """
+    t = float(check_reals([t], "power's values")[0])
+    if t < 1:
+        raise InputError(too_small_a_power(t))
+    if isinstance(law, FreePower) and not law.standardized:
+        return FreePower(law.base, law.t * t)
+    return FreePower(as_operand(law), t)
+
+
+def too_small_a_power(t: float) -> str:
+    return (
+        f"t is {t:g}. A free power is a corner of a rotated matrix, of 1/t times its side, and a corner cannot exceed "
+        "the whole. Below 1, most laws have no power at all. Give 1 or more."
+    )
