@@ -26,7 +26,7 @@ _MAX_STEPS = 200  # of Newton's method, in one descent
 _NEAR, _STRIDE = 0.3, 0.9  # as shares of Im ω: the Newton step that allows a step down, and the length of that
 _CONVERGED, _NOISE = 1e-5, 1e-14  # a last step, as a share of Im ω and of |ω|
 _MIN_HEIGHT = 1e-3  # of Im z: rounding must not take ω out of the upper half plane
-_CLASSICAL_NODES = 400
+_CLASSICAL_NODES = 800
 
 
 def _merged(locations: np.ndarray, weights: np.ndarray) -> Pair:
@@ -315,6 +315,11 @@ def free_convolution(first: Any, second: Any, operation: str = "add") -> FreeCon
     laws = as_operand(first), as_operand(second)
     if check_choice(operation, "The operation", OPERATIONS) == "multiply":
         for name, law in zip(("first", "second"), laws):
+            if abs(law.moments(1)[0]) <= ROUNDING * np.abs(law.hull).max():
+                raise InputError(
+                    f"The {name} law has mean 0, so it has no S-transform: that inverts the series m₁z + m₂z² + …, "
+                    "which takes m₁ ≠ 0. ⊠ needs laws on the positive axis. Move it up, or use ⊞."
+                )
             if law.hull[0] < 0 or law.hull[1] == 0:
                 fault = f"reaches down to {law.hull[0]:.3g}" if law.hull[0] else "lies wholly at zero"
                 raise InputError(f"⊠ needs laws on the positive axis, and the {name} {fault}. Move it up, or use ⊞.")

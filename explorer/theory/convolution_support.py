@@ -25,7 +25,8 @@ _SHARES = np.array([1e-4, 1e-2, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 1 - 1e-2, 1
 _ROUNDS, _SUBDIVISION = 6, np.arange(1, 8) / 8  # x is stationary at an edge, so it gets twice the digits of u
 _NEAR_POLE = 1e-6  # closer to u = −1, rounding spoils ω₁ω₂/(1 + u)
 _TOUCHING = 1e-8  # a gap, as a share of the narrower band beside it
-_MAX_SLOPE = 1e11  # rounding gives a slope s a relative error of about s/10¹⁶
+_RESIDUAL = 1e-5  # of the self-energy at a solution: beside its poles, rounding spoils the slope
+_MAX_DIP = 4  # a dip of the slope that stays above this hides no gap
 _BLOCK = 1 << 20  # matrix entries held at once
 
 
@@ -62,10 +63,12 @@ def _solutions(law: Operand, u: np.ndarray, multiply: bool) -> np.ndarray:
         omega, above = _atom_solutions(law, u, multiply)
     else:
         omega, above = _density_solutions(law, u, multiply)
-    slope = np.abs(law.self_energy(omega.ravel() + 0j)[1]).reshape(omega.shape)
+    energy, slope = np.reshape(law.self_energy(omega.ravel() + 0j), (2, *omega.shape))
+    expected, slope = omega / (1 + u[:, None]) if multiply else omega - u[:, None], np.abs(slope)
+    solved = np.abs(energy - expected) < _RESIDUAL * np.abs(expected) + ROUNDING * (np.abs(omega) + np.ptp(law.hull))
     if multiply:
         slope, above = slope * np.abs(1 + u[:, None]), above * (omega > 0)
-    return np.array([omega, above, np.where(slope < _MAX_SLOPE, slope, np.inf)])
+    return np.array([omega, above, np.where(solved, slope, np.inf)])
 
 
 def _candidates(first: Operand, second: Operand, u: np.ndarray, multiply: bool) -> np.ndarray:
@@ -133,9 +136,9 @@ def bands(first: Operand, second: Operand, multiply: bool, hull: tuple[float, fl
             if not remaining:
                 break
             # x rises with u. Look closer beside each edge, and at each dip of the slope that could hide a gap.
-            middle, sides = slope[1:-1], (slope[:-2], slope[2:])
-            dips = (middle >= 1) & (middle < np.minimum(*sides)) & (middle**2 < np.maximum(*sides))
-            dip = np.flatnonzero(dips.any(axis=1))
+            middle, sides = slope[1:-1], np.sort([slope[:-2], slope[2:]], axis=0)
+            dips = (middle >= 1) & (middle < np.minimum(sides[0], _MAX_DIP)) & np.isfinite(sides[1])
+            dip = np.flatnonzero((dips & (middle**2 * (1 + 10 * _RESIDUAL) < sides[1])).any(axis=1))
             steps = np.concatenate([rows[band[band > 0] - 1], rows[band[band < len(rows)]] - 1, dip, dip + 1])
             steps = np.unique(steps.clip(0, len(u) - 2))
             closer = (u[steps, None] + np.diff(u)[steps, None] * _SUBDIVISION).ravel()

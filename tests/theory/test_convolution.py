@@ -78,7 +78,7 @@ def test_a_very_narrow_law_hardly_changes_the_classical_density(wide, narrow, op
 
 def test_a_product_needs_positive_laws():
     with pytest.raises(InputError, match="first reaches down to -1"):
-        free_convolution(COIN, MarchenkoPastur(0.5), "multiply")
+        free_convolution(([-1, 2], [1, 1]), MarchenkoPastur(0.5), "multiply")
 
 
 @pytest.mark.parametrize("order, bell, catalan", [(1, 1, 1), (3, 5, 5), (4, 15, 14), (5, 52, 42)])
@@ -112,7 +112,7 @@ def random_convolution(seed):
     return free_convolution(random_law(rng, seed % 2), random_law(rng, seed % 2), operation)
 
 
-@pytest.mark.parametrize("seed", [*range(60), 150, 210, 230, 390, 414])
+@pytest.mark.parametrize("seed", [*range(60), 150, 210, 230, 390, 414, 768])
 def test_the_grid_holds_the_mass_of_every_band(seed):
     law = random_convolution(seed)
     x = law.grid(1500)
