@@ -18,7 +18,8 @@ from tests import driver
 
 BASELINE = [sys.executable, str(Path(__file__).with_name("baselines.py"))]
 _VIEW = (
-    "window.Bokeh?.index && [...Bokeh.index.all_views()].find((view) => view.model.name === 'density' && view.frame)"
+    "window.Bokeh?.index && [...Bokeh.index.all_views()]"
+    ".find((view) => ['density', 'convolution'].includes(view.model.name) && view.frame)"
 )
 # Each entry of `lags` runs from the latest pointer move to the end of the frame that painted a plot's new data.
 _PROBE = """() => {
@@ -28,12 +29,13 @@ _PROBE = """() => {
   for (const view of [...Bokeh.index.all_views()].filter((view) => view.frame)) {
     let fresh = false
     for (const {data_source: source} of view.model.renderers) {
-      if (["density", "support", "current"].includes(source.name)) {
+      if (["density", "free density", "support", "current", "result"].includes(source.name)) {
         source.properties.data.change.connect(() => (fresh = true))
       }
     }
     view.repainted.connect(() => {
-      if (fresh) setTimeout(() => lags[view.model.name].push(performance.now() - moved))
+      const plot = ["density", "convolution"].includes(view.model.name) ? "density" : "splitting"
+      if (fresh) setTimeout(() => lags[plot].push(performance.now() - moved))
       fresh = false
     })
   }
@@ -45,6 +47,11 @@ DRAGS = [
     *((label, "", (1.3, 1.5)) for label in ("Ratio c = n/L", "Signal share p", "Signal scale λ", "Noise σ²")),
     ("Signal share p", "rho=0.5", (2, 2)),
     ("Signal share p", "tail_dof=5", (2, 2)),
+]
+CONVOLVE_DRAGS = [
+    ("Power t", "tab=convolve&operation=power&standardize=1", (2, 2)),
+    ("Variance", "tab=convolve&second=semicircle", (2, 2)),
+    ("Ratio c", "tab=convolve&operation=multiply&first_atoms=1,3&second=mp&view=transform", (2, 2)),
 ]
 
 
@@ -95,12 +102,18 @@ class Dragger:
         return lag
 
 
-def repaint(browser):
+def convolve(browser):
+    repaint(browser, CONVOLVE_DRAGS)
+
+
+def repaint(browser, drags=DRAGS):
     with driver.running() as app, driver.running("slider", command=BASELINE) as baseline:
         bare = Dragger(browser, baseline.url, lambda page: page.locator(".noUi-base"))
-        for label, query, targets in DRAGS:
+        for label, query, targets in drags:
             ours = Dragger(
-                browser, f"{app.url}?{query}", lambda page, label=label: page.get_by_label(f"{label} slider")
+                browser,
+                f"{app.url}?{query}",
+                lambda page, label=label: page.get_by_label(f"{label} slider").locator("visible=true"),
             )
             own, floor, label = [], [], f"{label} {query}".strip()
             for _ in range(2):
@@ -166,6 +179,6 @@ def saved_page(browser):
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)  # in the background, the baselines would inherit "ignore"
     with driver.chromium() as chromium:
-        for part in (start_up, saved_page, repaint):
+        for part in (start_up, saved_page, repaint, convolve):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(chromium)

@@ -15,7 +15,8 @@ def atoms_of_sum(law: Operand, t: int) -> Pair | None:
     """Return the atoms of the sum, by repeated squaring, or None if it has a density or too many of them."""
     if not isinstance(law, AtomList):
         return None
-    total, width = (np.zeros(1), np.ones(1)), np.ptp(law.hull) or 1.0
+    total: Pair = np.zeros(1), np.ones(1)
+    width = np.ptp(law.hull) or 1.0
     for digit in f"{t:b}":
         for locations, weights in [total, law.point_masses][: 1 + int(digit)]:
             places, masses = np.add.outer(total[0], locations).ravel(), np.outer(total[1], weights).ravel()

@@ -54,8 +54,8 @@ class _FlowEdges(Edges):
 def self_energy_poles(atoms: Atoms) -> Pair:
     """Return the sⱼ and rⱼ in 1/G(v) = v − mean − Σ rⱼ/(v − sⱼ), for the Cauchy transform G of the atoms.
 
-    G is a corner of the resolvent of diag(atoms), along the vector √w. By Schur's complement, the sⱼ are the eigenvalues
-    of the rest of that matrix, and the rⱼ the squares of their couplings to the corner.
+    G is a corner of the resolvent of diag(atoms), along the vector √w. By Schur's complement, the sⱼ are the
+    eigenvalues of the rest of that matrix, and the rⱼ the squares of their couplings to the corner.
     """
     root = np.sqrt(atoms.weights)
     rest = np.linalg.qr(root[:, None], mode="complete")[0][:, 1:]

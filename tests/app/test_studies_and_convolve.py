@@ -133,7 +133,7 @@ def test_every_view_of_any_laws_is_drawn_or_explained(operation, laws):
 def test_a_narrow_tall_band_does_not_flatten_a_wide_one():
     result = explorer.free_convolution(([0.01, 5], [1, 1]), explorer.MarchenkoPastur(0.2), "multiply")
     picture = convolution_picture(result)
-    assert result.pdf(np.linspace(1, 10, 99)).max() > picture.y_span[1] / 4 and peak_is_cut(picture)
+    assert result.pdf(np.linspace(1, 10, 99)).max() > picture.y_span[1] / 5 and peak_is_cut(picture)
 
 
 def test_a_view_saves_as_a_page():

@@ -19,9 +19,10 @@ from explorer.words import counted, in_one_format, joined, number
 
 SIGNS = {"add": ("⊞", "⊟", "sum"), "multiply": ("⊠", "⊘", "product")}
 _ORDERS = 5
-_FEW_EIGENVALUES = 8
-_RARE = 0.2  # of an atom's weight
 _ROUNDING_ERROR = 1e-11  # numerical: of a law's size to the power of the order
+_SIMULATION_ERROR = 0.005  # likewise
+_RARE = 0.2  # of an atom's weight
+_FEW_EIGENVALUES = 8
 _SUBSCRIPTS, _SUPERSCRIPTS = "₀₁₂₃₄₅", ("", "", "²", "³", "⁴", "⁵")
 
 
@@ -30,16 +31,15 @@ def _table(symbol: str, columns: dict[str, list[float]], sizes: list[float]) -> 
     orders = np.arange(1, _ORDERS + 1)
     values = np.array(list(columns.values()), float)
     values[np.abs(values) < _ROUNDING_ERROR * np.power.outer(sizes, orders)] = 0
-    write = in_one_format(np.abs(values).max(axis=0), digits=4)
+    largest = np.abs(values).max(axis=0)  # where an order is only a simulation's error, it sets no digits
+    write = in_one_format(largest[largest > _SIMULATION_ERROR * min(sizes) ** orders], digits=4)
     return nodes.table(
         ["", *columns], ([symbol + _SUBSCRIPTS[k], *map(write, row)] for k, row in zip(orders, values.T))
     )
 
 
 def name_of(result: Result) -> str:
-    return (
-        f"μ to the ⊞ power {number(result.t)}" if isinstance(result, FreePower) else f"μ {SIGNS[result.operation][0]} ν"
-    )
+    return "the power" if isinstance(result, FreePower) else f"μ {SIGNS[result.operation][0]} ν"
 
 
 def limit_of(power: FreePower) -> tuple[str, Semicircle | MarchenkoPastur] | None:
@@ -53,7 +53,7 @@ def limit_of(power: FreePower) -> tuple[str, Semicircle | MarchenkoPastur] | Non
     if len(places) != 2 or places[0] != 0 or weights[1] > _RARE:
         return None
     rate = power.t * weights[1]
-    return f"Free Poisson, rate {number(rate)}", MarchenkoPastur(1 / rate, rate * places[1])
+    return "Free Poisson", MarchenkoPastur(1 / rate, rate * places[1])
 
 
 def _about_power(power: FreePower, atoms_left: str) -> str:

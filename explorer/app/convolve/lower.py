@@ -21,7 +21,7 @@ _SIZES = (2, 4, 8, 16, 32, 64, 128, 256)
 _MARKS = 11  # at which the combined transforms are drawn
 _R_REACH, _S_SPAN = 0.9, (-0.7, 0.7)  # the part that is drawn: of g times the standard deviation, and of ψ
 _INSIDE = 1e-9  # of a band: where its ends are taken
-_MAX_LABELS, _LABEL_ROOM = 8, 0.07
+_MAX_LABELS, _LABEL_ROOM = 8, 0.12
 
 
 class LowerView(NamedTuple):
@@ -50,13 +50,13 @@ def _freeness(state: ConvolveState, result: Result) -> LowerView:
     picture.legend = [Entry("rotated now", "b rotated at random"), Entry("commuting now", "b commutes with a")]
     picture.text = "τ(abab) in several draws at each size. It falls to 0 if b is rotated, and stays near 1 if not."
     rotated, commuting = now[0]
-    heights = [-0.5, 1.3, *np.clip(np.concatenate([rotated, commuting]), -1.2, 4)]
+    shown = np.clip(np.concatenate([[-0.5, 1.3], rotated, commuting]), -1.2, 4)
     sentence = (
         f"a and b have mean 0 and variance 1, and τ is the trace over n. At n = {n}, τ(abab) is about "
         f"±{np.sqrt(np.mean(rotated**2)):.2g} if b is rotated, and {commuting.mean():.2g} if they commute. "
         "For free variables it is 0."
     )
-    return LowerView(picture.frame(padded([2, max(_SIZES[-1], n)], True), padded(heights, False)), sentence)
+    return LowerView(picture.frame(padded([2, max(_SIZES[-1], n)], True), padded(shown, False)), sentence)
 
 
 def _inversion(state: ConvolveState, result: Result, main: Picture) -> LowerView:
@@ -102,7 +102,7 @@ def _transforms(result: Result) -> LowerView:
             sentence = "R(g) = κ₁ + κ₂g + κ₃g² + … holds the free cumulants. A free power multiplies it by t."
     else:
         curves = {name: transform(cauchy_of(law), law.hull) for name, law in zip("μν", (result.first, result.second))}
-        parts = [np.interp(marks, *curve, left=np.nan, right=np.nan) for curve in curves.values()]
+        parts = [np.interp(marks, x, y, left=np.nan, right=np.nan) for x, y in curves.values()]
         combined, formula = (np.multiply(*parts), "Their product") if is_product else (np.add(*parts), "Their sum")
         sentence = "R(g) = κ₁ + κ₂g + κ₃g² + … holds the free cumulants, and R(G(z)) = z − 1/G(z). Under ⊞ they add."
         if is_product:

@@ -27,7 +27,8 @@ _LAYERS = (
     Layer("free atoms", "stems", "exact"),
 )
 _BINS = 80
-_OVER_WIDEST_BAND, _OVER_FREE_LAW = 3, 1.6  # how far the axis may rise for a narrow band, and for the classical law
+# How far the axis may rise over the widest band for another one, and over the free law for the classical one.
+_OVER_WIDEST_IF_NARROW, _OVER_WIDEST_IF_WIDE, _OVER_FREE_LAW = 3, 8, 1.3
 _MIN_VISIBLE_MASS = 2e-3
 _STANDARD_SPAN = -3.6, 3.6
 
@@ -50,7 +51,7 @@ def _put_classical_sum(picture: Picture, power: FreePower) -> str:
         x, visible = whole.from_sum(totals), density > _MIN_VISIBLE_MASS * density.max()
         shown = slice(max(visible.argmax() - 1, 0), len(x) + 1 - visible[::-1].argmax())
         picture.put("classical density", x[shown], density[shown] * np.ptp(totals) / np.ptp(x))
-    return f"Classical sum of {whole.t:,.0f}"
+    return f"Classical, t = {whole.t:,.0f}"
 
 
 def _put_limits(picture: Picture, power: FreePower) -> list[Entry]:
@@ -72,7 +73,9 @@ def density_top(result: Result, x: np.ndarray, density: np.ndarray) -> float:
         return 0.0
     bands = [(x >= low) & (x <= high) for low, high in result.support]
     tops = [histogram.density_axis_limit(x[band], density[band], False, cut_early=True) for band in bands]
-    return min(max(tops), _OVER_WIDEST_BAND * tops[int(np.ptp(result.support, axis=1).argmax())])
+    widths = np.ptp(result.support, axis=1)
+    room = np.where(widths > widths.max() / 3, _OVER_WIDEST_IF_WIDE, _OVER_WIDEST_IF_NARROW) * tops[widths.argmax()]
+    return float(np.minimum(tops, room).max())
 
 
 def _mass_axis(picture: Picture, density_axis: float) -> float:
@@ -93,7 +96,7 @@ def convolution_picture(result: Result) -> Picture:
     picture.put("free atoms", *result.atoms)
     picture.curves = {"free density": partial(density_within, result, False)}
     if isinstance(result, FreePower):
-        classical, limits, simulated = _put_classical_sum(picture, result), _put_limits(picture, result), "Compressed"
+        classical, limits, simulated = _put_classical_sum(picture, result), _put_limits(picture, result), "Simulated"
         classical_names = classical, classical
         picture.title = "Free copies do not add up as independent ones do."
     else:
@@ -102,12 +105,12 @@ def convolution_picture(result: Result) -> Picture:
             picture.put("classical density", wide, density)
         picture.put("classical atoms", *result.classical_atoms)
         picture.curves["classical density"] = partial(_classical_within, result)
-        classical_names, limits, simulated = ("Classical", "Classical atoms"), [], "Rotated"
+        classical_names, limits, simulated = ("Classical", "Classical atoms"), [], "Rotated matrices"
         picture.title = "Rotated matrices do not combine as random numbers do."
     entries = [
-        Entry("free density", f"Free: {name_of(result)}"),
+        Entry("free density", "Free" if isinstance(result, FreePower) else f"Free: {name_of(result)}"),
         Entry("free atoms", "Free atoms"),
-        Entry("histogram", f"{simulated} matrices"),
+        Entry("histogram", simulated),
         *map(Entry, ("classical density", "classical atoms"), classical_names),
     ]
     shown = [entry for entry in entries if (free.any() if entry.layer == "histogram" else picture.has(entry.layer))]
@@ -130,6 +133,5 @@ def put_draws(picture: Picture, result: Result, values: np.ndarray | None, size:
         picture.put("histogram")
         return
     on_atom = (np.abs(values[:, None] - result.atoms[0]) < 1e-9 * np.ptp(result.hull)).any(axis=1)
-    masses = np.diff(result.cdf(np.array(result.support)), axis=1)[:, 0] if len(result.support) > 1 else [1.0]
-    edges = histogram.bin_edges(result.support, list(masses), int(np.clip(size / 2, 12, _BINS)), False)
+    edges = histogram.bin_edges(result.support, result.masses, int(np.clip(size / 2, 12, _BINS)), False)
     picture.put("histogram", *histogram.bars(values[~on_atom], len(values), edges, False))

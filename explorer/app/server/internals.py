@@ -39,7 +39,8 @@ try {
       let measured = ""
       view._invalidate_layout_if_needed = () => {
         const ranges = [view.model.x_range, ...view.frame.y_ranges.values()].map(({start, end}) => [start, end])
-        if (measured !== (measured = String([ranges, view.bbox.width, view.bbox.height])) || view._needs_layout) measure?.()
+        const now = String([ranges, view.bbox.width, view.bbox.height])
+        if (measured !== (measured = now) || view._needs_layout) measure?.()
       }
     }
   }
