@@ -40,7 +40,7 @@ class ConvolveTab(Tab):
         self._form.after_message = lambda: self._show_lower() if self._dragging else None
         self._chart, self._lower = (
             Chart(self.session, "convolution", "main"),
-            Chart(self.session, "view", "low hidden"),
+            Chart(self.session, "view", "low even hidden"),
         )
         self._chart.on_zoom, self._lower.on_tap = self._on_zoom, self._on_tap
         self._sentence, self._tables = View(), View("stack columns")
