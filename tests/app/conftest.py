@@ -9,7 +9,7 @@ from tests import driver
 def server():
     with driver.running() as started:
         yield started
-        assert "Traceback" not in started.log, started.log
+        assert "Traceback" not in started.log and "already known" not in started.log, started.log
 
 
 @pytest.fixture(scope="module")

@@ -34,7 +34,7 @@ def test_it_opens_the_whole_app_and_fits_a_file(visit, tmp_path):
 
 
 def test_it_writes_the_figures_as_one_page_that_needs_nothing_else(browser, tmp_path):
-    assert "%" in run(tmp_path, "figures", "out", "--runs", "2").stderr
+    assert run(tmp_path, "figures", "out", "--runs", "2").stderr == ""  # a pipe gets no progress bar
     tables = list((tmp_path / "out").glob("*.csv"))
     alone = shutil.copy(tmp_path / "out" / "index.html", tmp_path)
     app = driver.AppPage(browser, f"file://{alone}")

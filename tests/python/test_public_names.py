@@ -42,6 +42,7 @@ GOOD_CALLS = {
     "fit_snapshots": (ROWS,),
     "fit_spectrum": (VALUES, 59),
     "free_convolution": (COIN, COIN),
+    "free_power": (COIN, 2.5),
     "g2_estimate": (VALUES, 59, 1j),
     "has_measure": ([1, 2],),
     "limit_law": (*COIN, 0.5),

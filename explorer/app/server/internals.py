@@ -52,6 +52,19 @@ def overlay_script() -> str:
     return OVERLAY_SCRIPT if "overlay" in FOR_SPEED else ""
 
 
+# Not for speed. Bokeh takes the models of a tab that was opened later for new, and would send one back whole with its
+# first message, which can fail. The browser makes no models for the server, so all are known.
+KNOWN_MODELS_SCRIPT = """
+try {
+  const {prototype} = Bokeh.require("document").Document, create = prototype.create_json_patch
+  prototype.create_json_patch = function (events) {
+    this._new_models?.clear()
+    return create.call(this, events)
+  }
+} catch {}
+"""
+
+
 class OneWayComponent(JSComponent):
     _linked_properties = ()  # not for speed: the browser sends messages, and may never set a parameter
 

@@ -9,7 +9,7 @@ import param
 from panel.custom import Children
 from panel.io import hold, state
 
-from explorer.app.server.internals import OneWayComponent
+from explorer.app.server.internals import KNOWN_MODELS_SCRIPT, OneWayComponent
 from explorer.report.assets import asset
 from explorer.report.nodes import Node
 
@@ -101,4 +101,4 @@ class Bridge(Component):
     query = param.String()
     theme = param.String("light")
     token = param.String()  # JSON: what a page that has lost its connection needs, to get its upload back
-    _esm = script("bridge")
+    _esm = script("bridge") + KNOWN_MODELS_SCRIPT
