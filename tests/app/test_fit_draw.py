@@ -85,6 +85,7 @@ def test_the_button_opens_a_draw_that_stays_in_the_link_and_the_report(visit):
     report = app.download("Report").decode()
     assert "True eigenvalues" in report and "simulated data: one draw" in report
     app.page.get_by_role("tab", name="Explore").click()
+    app.text("Signal scale λ")  # both tabs have a control for the noise
     app.type("Noise σ²", 2)
     app.until(lambda: app.query["sigma2"] == "2")
     again = visit(app.page.url.partition("?")[2] + "&tab=fit")
