@@ -105,6 +105,6 @@ def measure(name: str, case: Case, complex_data: bool, draws: int, rng: np.rando
 def run(draws: int, seed: int) -> None:
     rng = np.random.default_rng(seed)
     for name, case in CASES.items():
-        print(f"n = {VARIABLES}, {case.window.description}: L_eff = {case.window.effective_samples:.0f}")
+        print(f"n = {VARIABLES}, {name}: L_eff = {case.window.effective_samples:.0f}")
         for complex_data in (False, True):
             measure(name, case, complex_data, draws, rng)
