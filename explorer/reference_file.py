@@ -14,8 +14,9 @@ from explorer.inference.reference import Reference
 from explorer.inference.sample_covariance import RoundedMatrix
 from explorer.inference.snapshots import Snapshots
 from explorer.notes import Note, Progress, in_command, kind_of
-from explorer.options import FitOptions, ReadOptions
+from explorer.options import FitOptions, ReadOptions, flag_of
 from explorer.precision import rounding_error
+from explorer.words import joined
 
 
 def as_snapshots(observations: Observations) -> Snapshots:
@@ -29,8 +30,13 @@ def _variables(reading: Reading) -> int:
     return len(content.values if isinstance(content, Matrix) else content)
 
 
-def _read_like(data: Reading, options: FitOptions, progress: Progress, blocking: WelchOptions) -> Reading:
-    """Return the reference as read with the data's options or, where those do not suit it, without them."""
+def _read_like(
+    data: Reading, options: FitOptions, progress: Progress, blocking: WelchOptions
+) -> tuple[Reading, list[str]]:
+    """Return the reference as read with as many of the data's options as suit it, and the flags of the others.
+
+    Those that name the data's own table or columns are not listed, since another file need not have them.
+    """
     given, samples = data.metadata.reading, options.reference_samples
     same = replace(given, samples=samples, layout=None, variables=None, variables_in=None, slice=None, frequency=None)
     if given.fft and samples:
@@ -40,8 +46,9 @@ def _read_like(data: Reading, options: FitOptions, progress: Progress, blocking:
     plain = ReadOptions(
         samples=samples, center=given.center, transform=given.transform, fft=given.fft, sample_rate=given.sample_rate
     )
+    unnamed = replace(same, variable=None, drop=(), keep=())
     # A reference with fewer rows than variables is at first read the wrong way round.
-    attempts = [same, *(replace(same, variables_in=side) for side in ("columns", "rows")), plain]
+    attempts = [same, *(replace(same, variables_in=side) for side in ("columns", "rows")), unnamed, plain]
     outcomes: list[Reading | InputError] = []
     for attempt in attempts:
         try:
@@ -50,12 +57,12 @@ def _read_like(data: Reading, options: FitOptions, progress: Progress, blocking:
             outcomes.append(error)
             continue
         if _variables(reading) == _variables(data):
-            return reading
+            return reading, [flag_of(name) for name in unnamed.changed() if name not in attempt.changed()]
         outcomes.append(reading)
     first = next((each for each in (outcomes[0], outcomes[-1]) if isinstance(each, Reading)), outcomes[0])
     if isinstance(first, InputError):
         raise InputError(f"In the noise reference: {first.with_flags}")
-    return first
+    return first, []
 
 
 def _check_slices(data: Reading, noise: Reading) -> None:
@@ -76,16 +83,18 @@ def read_reference(
     data: Reading, options: FitOptions, progress: Progress, blocking: WelchOptions
 ) -> tuple[Callable[[int], Reference], list[str]]:
     """Return a function from the index of a slice to its reference, and the reader's warnings about the file."""
-    noise = _read_like(data, options, progress, blocking)
+    noise, unused_flags = _read_like(data, options, progress, blocking)
     _check_slices(data, noise)
     content, center = noise.content, noise.metadata.reading.center
     # The channels of a recording are named after their files, and are matched by their order.
-    labels = None if noise.metadata.is_recording else noise.metadata.labels
+    labels = None if noise.metadata.is_recording or data.metadata.is_recording else noise.metadata.labels
     warnings: list[str] = [
         Note(f"In the noise reference: {in_command(each)}", "reference")
         for each in noise.metadata.warnings
         if kind_of(each) not in ("slice", "orientation")  # the data settle both
     ]
+    if unused_flags:
+        warnings.append(Note(f"The noise reference could be read only without {joined(unused_flags)}.", "reference"))
     if slices := noise.slices:
         block = np.ix_(noise.stack_columns, noise.stack_columns)
 

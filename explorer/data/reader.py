@@ -129,6 +129,10 @@ def _observations(table: Table, options: ReadOptions) -> Observations:
     return observations
 
 
+def _is_recording(table: Table) -> bool:
+    return table.recording and not table.from_cube
+
+
 def _extract(arranged: Arranged, options: ReadOptions) -> Reading:
     table, layout, side = arranged
     content: Observations | Matrix | np.ndarray
@@ -156,7 +160,7 @@ def _extract(arranged: Arranged, options: ReadOptions) -> Reading:
         variables_in=side,
         preview=_preview(table, layout, options),
         preview_labels=[table.label(column) for column in table.used[:PREVIEW_COLUMNS]],
-        is_recording=table.recording and not table.from_cube,
+        is_recording=_is_recording(table),
         reading=options,
     )
     return Reading(content, metadata, options.samples)
@@ -173,7 +177,7 @@ def read(source: files.Source, options: ReadOptions, progress: Progress, blockin
     """Return the numbers that a source holds, with a record of every guess."""
     log = Log()
     content, options = _choose(_open(source, options, log, progress), options, log)
-    is_recording = isinstance(content, Table)
+    is_recording = isinstance(content, Table) and _is_recording(content)
     if isinstance(content, Table):
         arranged = arrange(content, replace(options, layout="snapshots") if options.fft else options)
         if not options.fft:

@@ -59,7 +59,7 @@ def messages_of(result: Any) -> Messages:
     messages = collect(result.findings, getattr(result, "metadata", Metadata("eigenvalues")))
     if isinstance(result, FitResult):
         messages.warnings.extend(_offer_of_frequencies(result))
-        is_array = result.metadata.is_recording or result.counted.plain.complex_data
+        is_array = result.metadata.is_recording or result.metadata.reading.fft or result.counted.plain.complex_data
         if is_array and result.sources and not result.cdma:
             messages.remarks.append(
                 "Sources that move together, such as coherent arrivals of one signal, count as one."

@@ -118,7 +118,7 @@ def _odd_noise(finding: f.OddNoise, metadata: Metadata) -> Note:
         for column, level in zip(finding.columns, finding.levels_db)
     ]
     lead = "Far more noise than the typical variable" if noisy else "Almost no variation, beside the typical variable"
-    if metadata.is_recording:
+    if metadata.is_recording or metadata.reading.fft:
         lead = "Hot (noisy) channels" if noisy else "Dead or nearly dead channels"
     return Note(f"{lead}: {listed(named)}.", "odd-channels", _drop(finding.columns, metadata))
 

@@ -115,3 +115,28 @@ def test_it_works_by_frequency(fit, tmp_path):
     frequencies, counts = np.array([[each["frequency"], each["sources"]] for each in result["slices"]], float).T
     assert np.mean(counts[(frequencies > 1800) & (frequencies < 4600)] == 1) > 0.9
     assert np.mean(counts[frequencies > 5200] == 0) > 0.9 and result["headline"].startswith("1 source from 1,")
+
+
+@pytest.mark.parametrize("only_in_the_data", [{}, {"drop": "extra"}])
+def test_the_gap_codes_hold_for_a_reference_that_lacks_a_dropped_column(only_in_the_data):
+    x, noise = (pd.DataFrame(rows + 50).add_prefix("e") for rows in simulated())
+    expected = explorer.fit_snapshots(x, noise_reference=noise.drop(index=noise.index[::10]))
+    noise.iloc[::10, 1] = -1
+    x = x.assign(extra=x["e0"] ** 2) if only_in_the_data else x
+    result = explorer.fit_data(x, noise_reference=noise, missing="-1", **only_in_the_data)
+    assert result.sources == 2
+    np.testing.assert_allclose(result.source_snr_db, expected.source_snr_db)
+
+
+def test_options_that_do_not_suit_the_reference_are_named():
+    x, noise = simulated(complex_data=True)
+    result = explorer.fit_data(np.hstack([x.real, x.imag]), pairs="halves", noise_reference=noise)
+    assert result.sources == 2 and "The noise reference could be read only without `pairs`." in result.warnings
+
+
+def test_labels_are_matched_by_name_at_each_frequency():
+    rng, scales = np.random.default_rng(1), [1, 1, 1, 2, 4, 8]
+    x, noise = (pd.DataFrame(rng.standard_normal((rows, 6)) * scales).add_prefix("e") for rows in (8000, 16_000))
+    same, reordered = (explorer.fit_data(x, noise_reference=z, fft=32, slice=5) for z in (noise, noise.iloc[:, ::-1]))
+    assert same.sources == reordered.sources == 0
+    np.testing.assert_allclose(reordered.fit.sample_eigenvalues, same.fit.sample_eigenvalues)
