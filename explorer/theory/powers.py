@@ -168,17 +168,21 @@ class FreePower(Distribution):
             levels = levels + self._of_atoms.cdf_of_density(self._centred(points.ravel())).reshape(points.shape)
         return np.where(np.isnan(points), np.nan, np.clip(levels, 0, 1))[()]
 
-    def cauchy(self, z: np.ndarray) -> np.ndarray:
+    def cauchy(self, z: ArrayLike) -> np.ndarray:
         """Return the Cauchy transform G(z) = ∫ dμ(x)/(z − x), for z in the upper half plane."""
+        points = np.asarray(z, complex)
+        return self._cauchy(points.ravel()).reshape(points.shape)[()]
+
+    def _cauchy(self, z: np.ndarray) -> np.ndarray:
         if self._of_atoms:
             return self._of_atoms.cauchy(self._centred(z)) * self._unit / self._base_moments[1]
         if self._closed_form:
             return self._unit / (self._to_sum(z) - self._closed_form.self_energy(self._to_sum(z))[0])
         return (1 / (z[:, None] - self.atoms[0])) @ self.atoms[1]
 
-    def subordination(self, z: np.ndarray) -> np.ndarray:
+    def subordination(self, z: ArrayLike) -> np.ndarray:
         """Return the ω at which μ's Cauchy transform is that of the plain sum: ω = (z + (t − 1)/G)/t."""
-        return (self._to_sum(z) + (self.t - 1) * self._unit / self.cauchy(z)) / self.t
+        return (self._to_sum(np.asarray(z, complex)) + (self.t - 1) * self._unit / self.cauchy(z)) / self.t
 
     def free_cumulants(self, k: int) -> list[float]:
         """Return the free cumulants of order 1 to k, which are t times those of μ."""

@@ -70,6 +70,10 @@ class WeightedLaw(LimitLaw):
         x = self.grid(points)
         return x if self.sampling.is_bounded else np.append(x, x[-1] * _TAIL)
 
+    def ppf(self, q: ArrayLike) -> np.ndarray:
+        """Return the quantiles. That of 1 is the upper edge, which no table reaches where it is infinite."""
+        return np.where(check_points(q, "q") == 1, self.support[-1][1], super().ppf(q))[()]
+
     def quantiles(self, levels: ArrayLike) -> np.ndarray:
         points, cdf = self._cdf_table
         return np.interp(check_points(levels, "levels"), cdf, points)

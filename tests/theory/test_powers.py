@@ -120,3 +120,11 @@ def test_rotation_makes_matrices_free():
     direct = [np.trace(np.linalg.matrix_power(a @ u @ a @ u.T, 2)) / 8 for u in rotations]
     ours = np.concatenate([mixed_moments(first, first, 8, seed)[0] for seed in range(50)])
     assert (ours.mean(), ours.std()) == pytest.approx((np.mean(direct), np.std(direct)), abs=0.04)
+
+
+@pytest.mark.parametrize("law", [([0, 1, 4], [6, 3, 1]), ([3], [1]), Semicircle()])
+@pytest.mark.parametrize("z", [1j, [[1j, 2 + 1j], [3j, 0.1j]]])
+def test_the_transforms_of_a_power_keep_the_shape_of_z(law, z):
+    power, total = free_power(law, 2), free_convolution(law, law)
+    np.testing.assert_allclose(power.cauchy(z), total.cauchy(z), rtol=1e-7, strict=True)
+    np.testing.assert_allclose(power.subordination(z), total.subordination(z), rtol=1e-7, strict=True)

@@ -118,3 +118,9 @@ def test_a_sampling_that_is_not_covered_is_refused(options, cause):
     ):
         with pytest.raises(explorer.InputError, match=cause):
             function(*ATOMS, *arguments, **options)
+
+
+def test_the_last_quantile_is_the_upper_edge_even_where_that_is_infinite():
+    heavy, correlated = (explorer.limit_law(*ATOMS, 0.3, **each) for each in ({"tail_dof": 5}, SAMPLINGS[0]))
+    assert heavy.ppf(1) == np.inf and heavy.cdf(heavy.ppf([0.5, 1])[0]) == pytest.approx(0.5)
+    assert correlated.ppf(1) == pytest.approx(correlated.support[-1][1])
