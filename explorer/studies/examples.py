@@ -20,6 +20,7 @@ class Example:
     model: str = "covariance"
     is_ideal: bool = True  # it has no fault to correct
     make_reference: Callable[[np.random.Generator], np.ndarray] | None = None
+    is_draw: bool = False  # from Explore, where the mean is known to be zero and L may be below n
 
     def data(self) -> np.ndarray:
         return self.make(np.random.default_rng(0))
@@ -28,8 +29,10 @@ class Example:
         return self.make_reference(np.random.default_rng(0)) if self.make_reference else None
 
     @property
-    def orientation(self) -> dict[str, str]:
-        """The reading option that says which way `data` lies, so that nothing is guessed."""
+    def reading(self) -> dict[str, str | bool]:
+        """The reading options that describe `data`, so that nothing is guessed."""
+        if self.is_draw:
+            return {"variables_in": "columns", "layout": "snapshots", "center": False}
         return {"stack_axis": "first"} if self.model == "capacity" else {"variables_in": "columns"}
 
 

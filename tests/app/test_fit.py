@@ -10,6 +10,7 @@ import pytest
 from scipy.io import savemat, wavfile
 
 import explorer
+from explorer.studies.examples import EXAMPLES
 from explorer.studies.recordings import microphones, with_reference
 
 
@@ -112,6 +113,10 @@ def test_the_warning_of_correlated_noise_leads_to_an_uploaded_reference(visit, t
     app.text("above the reference's noise")
     assert saved(app)["source_snr_db"] == pytest.approx([26, 20], abs=1.2)
     assert "--noise-reference noise.npy --reference-samples 299" in app.download("Report").decode()
+    app.click("Coloured noise")  # it brings its own reference, to which the M above does not belong
+    app.text("2 sources at 10 and 7 dB")
+    expected = explorer.fit_data(EXAMPLES["coloured"].data(), noise_reference=EXAMPLES["coloured"].reference())
+    assert saved(app)["source_snr_db"] == pytest.approx(expected.source_snr_db)
 
 
 def test_a_mat_file_offers_its_arrays_flips_and_opens_in_explore(visit, tmp_path):

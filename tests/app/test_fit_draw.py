@@ -11,6 +11,7 @@ from explorer.app.links import query_errors
 from explorer.errors import InputError
 from explorer.notes import no_progress
 from explorer.options import FitOptions, ReadOptions
+from explorer.reading import fit_data
 from explorer.studies.draw import Draw
 from explorer.theory.law import INFORMATION
 from explorer.theory.measures import make_atoms
@@ -109,3 +110,10 @@ def test_a_draw_and_its_options_survive_a_lost_connection(browser, server):
     assert app.query["draw_atoms"] == "2:1,7:1"
     app.close()
     relay.close()
+
+
+def test_a_saved_page_reads_a_draw_as_the_tab_does():
+    state = ExampleState()
+    state.load({"example": "draw", "draw_n": "60", "draw_c": "2"})
+    example = state.chosen()
+    assert fit_data(example.data(), **example.reading).data.degrees_of_freedom == 30

@@ -104,7 +104,7 @@ def _study(state: StudyState) -> SliderFrame:
 
 def _example(state: ExampleState, reference: str = "with", **options: str) -> SliderFrame:
     example = state.chosen()
-    every: dict[str, Any] = {"model": example.model} | example.orientation | options
+    every: dict[str, Any] = {"model": example.model} | example.reading | options
     every["noise_reference"] = example.reference() if reference == "with" else None
     result, formatter = fit_data(example.data(), **every), sections.MessageFormatter(in_command)
     pictures = [picture for name, picture in pictures_of(result).items() if name in ("spectrum", "population")]

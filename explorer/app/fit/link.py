@@ -43,7 +43,7 @@ class ExampleState(State):
         if self.example != DRAW:
             return EXAMPLES[self.example]
         draw = self.draw()
-        return Example("One draw", draw.description, lambda _: draw.rows())
+        return Example("One draw", draw.description, lambda _: draw.rows(), is_draw=True)
 
     def draw(self) -> Draw:
         state = self._settings

@@ -30,8 +30,6 @@ from explorer.studies.examples import EXAMPLES
 from explorer.theory.measures import Atoms
 
 _RECORD = "fit.json"
-# All this is known of a draw, so nothing is guessed, and no degree of freedom goes to the mean.
-_DRAW_READING = {"variables_in": "columns", "layout": "snapshots", "center": False}
 
 
 class FitTab(Tab):
@@ -150,13 +148,13 @@ class FitTab(Tab):
         kept = {
             "method": state.method,
             "compare": state.compare,
-            "reference_samples": state.reference_samples,
+            "reference_samples": state.reference_samples if source_paths(self._reference) else None,
             "model": state.model if example or not self._example else "covariance",
         }
         state.reset()
         state.param.update(kept)
         if example:
-            state.param.update(_DRAW_READING if example == DRAW else EXAMPLES[example].orientation)
+            state.param.update((self._link.chosen() if example == DRAW else EXAMPLES[example]).reading)
         self._title, self._source, self._example, self._tables = title, source, example, []
         choices = (button(each.title, "example", key, aria_pressed=key == example) for key, each in EXAMPLES.items())
         self._examples.put(tag("p", "Simulated examples", cls="muted"), nodes.buttons(*choices))
