@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from explorer.inference.cdma import fit_cdma
     from explorer.inference.detection import plan_detection
     from explorer.inference.noise import estimate_noise
-    from explorer.inference.spectrum import count_sources, fit_spectrum
+    from explorer.inference.sources import count_sources
+    from explorer.inference.spectrum import fit_spectrum
     from explorer.inference.transforms import clean_covariance, g2_estimate
     from explorer.reading import fit_data, read_data
     from explorer.theory.convolution import free_convolution
@@ -61,7 +62,7 @@ _MODULES = {
     "atoms_from_moments": "theory.recovery",
     "clean_covariance": "inference.transforms",
     "convolve_mp": "theory.moments",
-    "count_sources": "inference.spectrum",
+    "count_sources": "inference.sources",
     "critical_ratios": "theory.splitting",
     "deconvolve_mp": "theory.moments",
     "estimate_capacity": "inference.capacity",

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from explorer.errors import InputError
-from explorer.inference.sample_covariance import RoundedMatrix
-from explorer.precision import rounding_error
+from explorer.precision import RoundedMatrix, rounding_error, symmetrized
 
 MAX_ASYMMETRY = 1e-3  # of a correlation, beyond the matrix's rounding
 
@@ -39,6 +38,4 @@ def check_hermitian(matrix: Any, name: str = "matrix") -> RoundedMatrix:
         raise InputError(f"{name} has a negative variance on its diagonal. Give a covariance matrix.")
     if (mismatch > np.maximum(2 * (error + error.T), MAX_ASYMMETRY * np.sqrt(np.outer(variances, variances)))).any():
         raise InputError(f"{name} is not symmetric or Hermitian. Form it as XᴴX/L, or use fit_snapshots for rows.")
-    if (variances == 1).all():
-        np.fill_diagonal(error, 0)  # a correlation's ones are exact, however few digits they show
-    return RoundedMatrix((values + values.conj().T) / 2, np.maximum(error, mismatch / 2))
+    return symmetrized(values, error)

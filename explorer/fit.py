@@ -23,13 +23,14 @@ from explorer.inference.count import Count, count_sources_in
 from explorer.inference.estimate import PAPER_METHODS
 from explorer.inference.noise import NoiseEstimate, estimate_noise
 from explorer.inference.reference import Reference, whiten, with_reference_intervals
-from explorer.inference.sample_covariance import Averaging, RoundedMatrix, SampleCovariance
+from explorer.inference.sample_covariance import Averaging, SampleCovariance
 from explorer.inference.snapshots import Moments, Snapshots, moments_of
 from explorer.inference.sources import FALSE_ALARM, check_noise
 from explorer.inference.spectrum import deconvolve
 from explorer.metadata import Metadata, frame_style, label_text
 from explorer.notes import Progress, no_progress
 from explorer.options import FitOptions, ReadOptions, select
+from explorer.precision import RoundedMatrix
 from explorer.result import CountedData, FitResult
 from explorer.words import decibels
 

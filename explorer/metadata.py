@@ -8,6 +8,7 @@ import numpy as np
 from explorer.options import ReadOptions
 from explorer.words import quoted
 
+NAMED_ROWS = 5  # so many outliers are named in a message
 MAX_ROW_LABELS = 5_000  # rows can be the variables only in a table of up to this height
 
 

@@ -1,6 +1,7 @@
 """How finely a file's numbers were rounded, and which eigenvalues are only the residue of that rounding."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -26,6 +27,22 @@ LARGEST_CORRELATION = 1.01
 MAX_VALUES_SAMPLED = 2000
 LATTICE_TOLERANCE = 0.02  # of a step
 ROUNDING_MARGIN = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class RoundedMatrix:
+    """A Hermitian matrix, and the most that rounding can have moved each entry."""
+
+    values: np.ndarray
+    error: np.ndarray
+
+
+def symmetrized(values: np.ndarray, error: np.ndarray) -> RoundedMatrix:
+    """Return (A + Aᴴ)/2. Each entry's error is its rounding `error`, or how far it was moved if that is more."""
+    if (np.diag(values) == 1).all():  # a correlation's ones are exact, however few digits they show
+        error = np.where(np.eye(len(values), dtype=bool), 0, error)
+    adjoint = values.conj().T
+    return RoundedMatrix((values + adjoint) / 2, np.maximum(error, np.abs(values - adjoint) / 2))
 
 
 def has_mixed_units(variances: np.ndarray) -> bool:

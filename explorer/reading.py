@@ -1,8 +1,7 @@
 """From a file, an array or a frame to a result: the reader, and then the step that fits what it read."""
 
 import os
-from dataclasses import asdict, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,23 +12,20 @@ from explorer.data.layouts.observations import Observations
 from explorer.data.layouts.pairs import pair_warnings
 from explorer.data.layouts.spectra import WelchOptions
 from explorer.data.layouts.stacks import read_stack
-from explorer.data.reader import Matrix, Reading, read
+from explorer.data.reader import Reading, read
 from explorer.errors import InputError, check_progress, check_truth
-from explorer.fit import fit_covariance, fit_eigenvalues, fit_snapshots
-from explorer.inference import diagnostics, sample_covariance
+from explorer.fit import covariance_step, fit_covariance, fit_eigenvalues, fit_snapshots
+from explorer.inference import sample_covariance
 from explorer.inference.capacity import GAUSS_ATOMS, estimate_capacity
-from explorer.inference.corrections.apply import correct_snapshots
 from explorer.inference.findings import Outliers
-from explorer.inference.sample_covariance import Averaging, RoundedMatrix, SampleCovariance
-from explorer.inference.snapshots import moments_of
-from explorer.metadata import Metadata, frame_style
+from explorer.inference.sample_covariance import Averaging, SampleCovariance
+from explorer.metadata import NAMED_ROWS, Metadata, frame_style
 from explorer.notes import Progress, no_progress
 from explorer.options import FitOptions, ReadOptions, by_option_name, select
+from explorer.precision import RoundedMatrix
 from explorer.reference_file import as_snapshots, read_reference
 from explorer.result import ChannelResult, Dataset, FitResult, SliceCounts, make_dataset
 from explorer.slice_counts import count_slices
-
-NAMED_ROWS = 5
 
 
 def _with_pair_warnings(metadata: Metadata, data: SampleCovariance) -> Metadata:
@@ -43,8 +39,8 @@ def _fit_reading(reading: Reading, options: FitOptions, progress: Progress) -> F
     content, metadata, keywords = reading.content, reading.metadata, options.changed()
     keywords.pop("time_series", None)  # only snapshots have an order
     keywords["standardize"] = metadata.reading.standardize
-    if isinstance(content, Matrix):
-        result = fit_covariance(RoundedMatrix(*content), reading.samples, **keywords)
+    if isinstance(content, RoundedMatrix):
+        result = fit_covariance(content, reading.samples, **keywords)
     elif not isinstance(content, Observations):
         result = fit_eigenvalues(content, reading.samples, options)
     elif options.forgetting is not None:
@@ -58,7 +54,7 @@ def _fit_reading(reading: Reading, options: FitOptions, progress: Progress) -> F
 
 
 def _fit_channel(source: Source, reading: ReadOptions, options: FitOptions, progress: Progress) -> ChannelResult:
-    stack = read_stack(source, progress=progress, **asdict(reading))
+    stack = read_stack(source, reading, progress)
     estimate = estimate_capacity(stack.matrices, options.noise_variance, atoms=options.atoms or GAUSS_ATOMS)
     metadata = Metadata("channels", notes=stack.notes, warnings=stack.warnings)
     return ChannelResult(estimate, np.iscomplexobj(stack.matrices), options, metadata)
@@ -82,28 +78,26 @@ def fit_source(
     if options.model == "capacity":
         result = _fit_channel(source, reading, options, progress)
         return replace(result, metadata=replace(result.metadata, **request))
-    blocking, averaged = (
-        WelchOptions(0.5 if options.overlap is None else options.overlap, options.taper or "hann"),
-        options,
-    )
+    welch = WelchOptions(0.5 if options.overlap is None else options.overlap, options.taper or "hann")
+    fit_options = options  # with what the reading adds: the blocks' overlap, and the reference as a covariance
     if reading.fft:
         if options.forgetting is not None or not options.plain_covariance_model:
             raise InputError("--fft works only for the covariance model, without --forgetting or --known-spectrum.")
-        averaged = replace(options, overlap=blocking.overlap)
-    content, slices = read(source, reading, progress, blocking), None
+        fit_options = replace(options, overlap=welch.overlap)
+    content, slices = read(source, reading, progress, welch), None
     reference_of, warnings = None, list[str]()
     if options.noise_reference is not None:
-        reference_of, warnings = read_reference(content, averaged, progress, blocking)
+        reference_of, warnings = read_reference(content, fit_options, progress, welch)
     if content.slices:
-        slices = slice_counts or count_slices(content, averaged, reference_of, progress)
+        slices = slice_counts or count_slices(content, fit_options, reference_of, progress)
         slices = replace(slices, chosen=content.slices.chosen)
         if slices.band and content.reopen:
             content = content.reopen(slices.band.typical)
             slices = replace(slices, chosen=slices.band.typical)
     if reference_of:
         reference = reference_of(slices.chosen if slices else 0)
-        averaged = replace(averaged, noise_reference=reference)
-    result = replace(_fit_reading(content, averaged, progress), slices=slices)
+        fit_options = replace(fit_options, noise_reference=reference)
+    result = replace(_fit_reading(content, fit_options, progress), slices=slices)
     request["warnings"] = result.metadata.warnings + warnings
     return replace(result, options=options, metadata=replace(result.metadata, **request))
 
@@ -122,17 +116,11 @@ def _read_known_spectrum(path: Source) -> np.ndarray:
 def _plain_covariance(reading: Reading, progress: Progress) -> SampleCovariance:
     """Return the sample covariance of what was read, with its faults named and not corrected."""
     content, options = reading.content, reading.metadata.reading
-    if isinstance(content, Matrix):
-        matrix = RoundedMatrix(*content)
-        return sample_covariance.from_matrix(matrix, reading.samples, False, options.standardize, Averaging())
+    if isinstance(content, RoundedMatrix):
+        return sample_covariance.from_matrix(content, reading.samples, False, options.standardize, Averaging())
     if not isinstance(content, Observations):
         return sample_covariance.from_eigenvalues(content, reading.samples, False, Averaging())
-    snapshots = as_snapshots(content)
-    moments = moments_of(snapshots, options.center, options.standardize, progress)
-    plain = sample_covariance.from_moments(moments, snapshots.n_rows, reading.samples, False, Averaging())
-    segments = partial(snapshots.segments, moments.scale, progress)
-    plain = plain.with_findings(*diagnostics.row_findings(moments, snapshots.n_rows, segments, options.center))
-    return correct_snapshots(plain, snapshots, moments, segments, "auto", apply=False)
+    return covariance_step(as_snapshots(content), options, FitOptions(corrections="none"), progress)[1]
 
 
 def read_data(

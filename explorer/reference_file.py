@@ -7,15 +7,14 @@ import numpy as np
 
 from explorer.data.layouts.observations import Observations
 from explorer.data.layouts.spectra import WelchOptions
-from explorer.data.reader import Matrix, Reading, read
+from explorer.data.reader import Reading, read
 from explorer.errors import InputError
 from explorer.fit import reference_step
 from explorer.inference.reference import Reference
-from explorer.inference.sample_covariance import RoundedMatrix
 from explorer.inference.snapshots import Snapshots
 from explorer.notes import Note, Progress, in_command, kind_of
 from explorer.options import FitOptions, ReadOptions, flag_of
-from explorer.precision import rounding_error
+from explorer.precision import RoundedMatrix, rounding_error
 from explorer.words import joined
 
 
@@ -27,11 +26,11 @@ def _variables(reading: Reading) -> int:
     content = reading.content
     if isinstance(content, Observations):
         return content.table.shape[1]
-    return len(content.values if isinstance(content, Matrix) else content)
+    return len(content.values if isinstance(content, RoundedMatrix) else content)
 
 
 def _read_like(
-    data: Reading, options: FitOptions, progress: Progress, blocking: WelchOptions
+    data: Reading, options: FitOptions, progress: Progress, welch: WelchOptions
 ) -> tuple[Reading, list[str]]:
     """Return the reference as read with as many of the data's options as suit it, and the flags of the others.
 
@@ -52,7 +51,7 @@ def _read_like(
     outcomes: list[Reading | InputError] = []
     for attempt in attempts:
         try:
-            reading = read(options.noise_reference, attempt, progress, blocking)
+            reading = read(options.noise_reference, attempt, progress, welch)
         except InputError as error:
             outcomes.append(error)
             continue
@@ -80,10 +79,10 @@ def _check_slices(data: Reading, noise: Reading) -> None:
 
 
 def read_reference(
-    data: Reading, options: FitOptions, progress: Progress, blocking: WelchOptions
+    data: Reading, options: FitOptions, progress: Progress, welch: WelchOptions
 ) -> tuple[Callable[[int], Reference], list[str]]:
     """Return a function from the index of a slice to its reference, and the reader's warnings about the file."""
-    noise, unused_flags = _read_like(data, options, progress, blocking)
+    noise, unused_flags = _read_like(data, options, progress, welch)
     _check_slices(data, noise)
     content, center = noise.content, noise.metadata.reading.center
     # The channels of a recording are named after their files, and are matched by their order.
@@ -104,10 +103,10 @@ def read_reference(
             return Reference(reference_step(rounded, noise.samples, center, options), labels, data.metadata.labels)
 
         return of_slice, warnings
-    if not isinstance(content, Matrix | Observations):
+    if not isinstance(content, RoundedMatrix | Observations):
         raise InputError(
             "The noise reference is a list of eigenvalues, which cannot whiten. Give snapshots or a matrix."
         )
-    numbers = RoundedMatrix(*content) if isinstance(content, Matrix) else as_snapshots(content)
+    numbers = content if isinstance(content, RoundedMatrix) else as_snapshots(content)
     reference = Reference(reference_step(numbers, noise.samples, center, options), labels, data.metadata.labels)
     return lambda _: reference, warnings

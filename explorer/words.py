@@ -24,9 +24,14 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def significant(value: float, digits: int = 3) -> float:
+    """Return the value rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def number(value: float, digits: int = 3) -> str:
     """Rounded to significant digits, and with an exponent only where it is very large or small."""
-    return f"{float(f'{value:.{digits}g}'):,g}"
+    return f"{significant(value, digits):,g}"
 
 
 def percent(share: float) -> str:

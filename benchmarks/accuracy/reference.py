@@ -8,8 +8,9 @@ import explorer
 from benchmarks.common import report
 from explorer.fit import count_covariance
 from explorer.inference.reference import Reference
-from explorer.inference.sample_covariance import Averaging, RoundedMatrix, from_matrix
+from explorer.inference.sample_covariance import Averaging, from_matrix
 from explorer.options import FitOptions
+from explorer.precision import RoundedMatrix
 from explorer.studies.recordings import with_reference
 from explorer.words import decibels
 

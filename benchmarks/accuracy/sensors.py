@@ -5,19 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 import explorer
+from benchmarks.accuracy.counting import sources_in_noise
 from benchmarks.accuracy.rows import POPULATIONS, SPIKES, covers, error
 from benchmarks.common import report
 from explorer.studies import recordings as made
 
 POWERS = [2, 4, 9]
 SMALL_ARRAYS = [(4, 2), (4, 3), (5, 2), (5, 3), (5, 4), (8, 5)]
-
-
-def array(rng: np.random.Generator, n: int, rows: int, powers: list, span: float, complex_data: bool) -> np.ndarray:
-    """The noise is uniform within ±`span` dB."""
-    noise = made.independent(rng, rows, n, complex_data) * 10 ** (rng.uniform(-span, span, n) / 20)
-    sources = made.independent(rng, rows, len(powers), complex_data) * np.sqrt(powers)
-    return noise + sources @ made.rotation(rng, n, complex_data)[: len(powers)]
 
 
 def count(rows: np.ndarray, corrections: str = "auto") -> int | None:
@@ -33,13 +27,15 @@ def rate(draws: int, happens: Callable[[bool], object]) -> np.ndarray:
 def unequal_noise(rng: np.random.Generator, draws: int, n: int, rows: int) -> None:
     size = f"n = {n}, L = {rows}"
     for span in (1, 3):
-        right = rate(draws, lambda kind, span=span: count(array(rng, n, rows, POWERS, span, kind)) == len(POWERS))
+        right = rate(
+            draws, lambda kind, span=span: count(sources_in_noise(rng, rows, n, POWERS, span, kind)) == len(POWERS)
+        )
         report(f"±{span} dB, {size}: right count", right, low=0.9)
-        alarms = rate(draws, lambda kind, span=span: count(array(rng, n, rows, [], span, kind)) != 0)
+        alarms = rate(draws, lambda kind, span=span: count(sources_in_noise(rng, rows, n, [], span, kind)) != 0)
         report(f"±{span} dB, {size}: false alarms", alarms, high=0.02)
 
     def finds_weak_source(complex_data: bool) -> list[bool]:
-        recording = array(rng, n, rows, [2.2 * np.sqrt(n / rows)], 0, complex_data)
+        recording = sources_in_noise(rng, rows, n, [2.2 * np.sqrt(n / rows)], 0, complex_data)
         return [bool(count(recording, mode)) for mode in ("auto", "none")]
 
     corrected, plain = rate(draws, finds_weak_source)
@@ -49,7 +45,7 @@ def unequal_noise(rng: np.random.Generator, draws: int, n: int, rows: int) -> No
 def small_arrays(rng: np.random.Generator, draws: int) -> None:
     """Each source has 10 dB on each sensor."""
     for n, k in SMALL_ARRAYS:
-        right = rate(draws, lambda kind, n=n, k=k: count(array(rng, n, 1000, [10 * n] * k, 0, kind)) == k)
+        right = rate(draws, lambda kind, n=n, k=k: count(sources_in_noise(rng, 1000, n, [10 * n] * k, 0, kind)) == k)
         report(f"{k} sources on {n} sensors: right count", right, low=0.95)
 
 

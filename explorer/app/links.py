@@ -6,10 +6,8 @@ from explorer.app.applications.state import ApplicationsState
 from explorer.app.convolve.state import ConvolveState
 from explorer.app.explore.state import ExploreState
 from explorer.app.fit.link import ExampleState
-from explorer.app.tab import ShellState
+from explorer.app.shell_state import ShellState
 from explorer.words import quoted
-
-__all__ = ["STATES", "ExampleState", "query_errors"]
 
 STATES = {"explore": ExploreState, "fit": ExampleState, "applications": ApplicationsState, "convolve": ConvolveState}
 

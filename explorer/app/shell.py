@@ -12,10 +12,11 @@ from explorer.app.background import BackgroundJob
 from explorer.app.course.lessons import Lessons, by_part
 from explorer.app.explore.tab import ExploreTab
 from explorer.app.server.session import Session
-from explorer.app.tab import TABS, ShellState, Tab
+from explorer.app.shell_state import TABS, ShellState
+from explorer.app.tab import Tab
 from explorer.app.widgets.components import Box, View
 from explorer.report.assets import asset
-from explorer.report.nodes import button, buttons, tag
+from explorer.report.nodes import button, buttons, menu, tag
 from explorer.words import quoted
 
 if TYPE_CHECKING:
@@ -231,9 +232,9 @@ class Shell:
             )
             for part, run in by_part(self._lessons)
         )
-        menu = tag("select", tag("option", "Lessons", value=""), *options, data_action="lesson", aria_label="Lessons")
+        lessons = menu("Lessons", "lesson", *options)
         theme = button("Light theme" if self._session.theme == "dark" else "Dark theme", "theme")
-        actions = buttons(menu, button("Copy link", "link"), button("Save as web page", "save"), theme)
+        actions = buttons(lessons, button("Copy link", "link"), button("Save as web page", "save"), theme)
         self._header.put(tag("h1", TITLE), tag("nav", *tabs, role="tablist"), actions)
 
     def _query(self) -> dict[str, str]:

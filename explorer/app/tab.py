@@ -5,14 +5,7 @@ from collections.abc import Collection, Mapping
 
 from explorer.app.server.session import Session
 from explorer.app.widgets.components import Box
-from explorer.app.widgets.fields import State, choice
-
-TABS = {"explore": "Explore", "fit": "Fit data", "applications": "Applications", "convolve": "Convolve"}
-
-
-class ShellState(State):
-    tab = choice("The tab", TABS)
-    theme = choice("The theme", {"": "as the system", "light": "light", "dark": "dark"})
+from explorer.app.widgets.fields import State
 
 
 class Tab:

@@ -7,7 +7,6 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,16 +29,10 @@ from explorer.errors import InputError
 from explorer.metadata import Metadata
 from explorer.notes import Log, Progress, kind_of
 from explorer.options import ReadOptions
+from explorer.precision import RoundedMatrix
 from explorer.words import counted
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 5, 6
-
-
-class Matrix(NamedTuple):
-    """A Hermitian matrix, and the most that the file's rounding can have moved each entry."""
-
-    values: np.ndarray
-    error: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +43,7 @@ class Reading:
     the user chose it, `reopen` returns the reading of another.
     """
 
-    content: Observations | Matrix | np.ndarray
+    content: Observations | RoundedMatrix | np.ndarray
     metadata: Metadata
     samples: int | None
     slices: Slices | None = None
@@ -135,16 +128,16 @@ def _is_recording(table: Table) -> bool:
 
 def _extract(arranged: Arranged, options: ReadOptions) -> Reading:
     table, layout, side = arranged
-    content: Observations | Matrix | np.ndarray
+    content: Observations | RoundedMatrix | np.ndarray
     labels, names, droppable = None, [], []
     if layout == "snapshots":
         content = _observations(table, options)
         labels = [table.label(column) for column in table.used] if table.header else None
         names, droppable = [table.describe(column) for column in table.used], table.droppable(range(table.shape[1]))
     elif layout == "covariance":
-        values, labels, error = read_covariance(table, options)
-        content = Matrix(values, error)
-        droppable = table.droppable(range(len(values))) if table.shape[1] == len(values) else []
+        content, labels = read_covariance(table, options)
+        n = len(content.values)
+        droppable = table.droppable(range(n)) if table.shape[1] == n else []
     else:
         content = read_list(table, options)
     if options.transform and layout != "snapshots":
@@ -173,7 +166,7 @@ def _read_slice(slices: Slices, options: ReadOptions, log: Log, is_recording: bo
     return replace(reading, metadata=metadata, slices=slices, stack_columns=tuple(chosen.table.used))
 
 
-def read(source: files.Source, options: ReadOptions, progress: Progress, blocking: WelchOptions) -> Reading:
+def read(source: files.Source, options: ReadOptions, progress: Progress, welch: WelchOptions) -> Reading:
     """Return the numbers that a source holds, with a record of every guess."""
     log = Log()
     content, options = _choose(_open(source, options, log, progress), options, log)
@@ -182,7 +175,7 @@ def read(source: files.Source, options: ReadOptions, progress: Progress, blockin
         arranged = arrange(content, replace(options, layout="snapshots") if options.fft else options)
         if not options.fft:
             return _extract(arranged, options)
-        content = cross_spectral_matrices(arranged.table, options, blocking, progress)
+        content = cross_spectral_matrices(arranged.table, options, welch, progress)
     options = replace(options, samples=content.samples or options.samples)
     reading = _read_slice(content, options, log, is_recording)
     if options.slice is not None or options.frequency is not None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.inference.corrections.gaps import MIN_VARIANCE_SHARE
+from explorer.inference.corrections.gaps import MIN_SHARE_AFTER_FILLING
 from explorer.inference.corrections.sensors import standardising_evens_noise
 from explorer.inference.covariance import Covariance
 from explorer.inference.loadings import Sources
@@ -35,7 +35,7 @@ def _clean_correlation(covariance: Covariance, varying: np.ndarray, fit: Spectru
 def _without_filling(cleaned: np.ndarray, added: np.ndarray) -> np.ndarray:
     """Return the matrix less what filled gaps added to its diagonal, as far as it stays positive definite."""
     values, vectors = np.linalg.eigh(cleaned - np.diag(added))
-    return (vectors * np.maximum(values, MIN_VARIANCE_SHARE * np.linalg.eigvalsh(cleaned)[0])) @ vectors.conj().T
+    return (vectors * np.maximum(values, MIN_SHARE_AFTER_FILLING * np.linalg.eigvalsh(cleaned)[0])) @ vectors.conj().T
 
 
 def cleaned_covariance(

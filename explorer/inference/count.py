@@ -20,15 +20,15 @@ from explorer.inference.sources import (
     check_noise,
     count_above_noise,
     estimate_samples,
+    floor_findings,
     given_count,
     sources_are_separated,
 )
-from explorer.inference.spectrum import floor_findings
 from explorer.inference.window import Window, equal_window
 from explorer.words import decibels
 
 CROWDED = 0.125  # of the eigenvalues: with so many weak sources, more lie in the floor and widen it
-FEW_FACTORS = 1 / 3  # of the eigenvalues: with more, free noise levels can make a floor out of a smooth decay
+MAX_FACTOR_SHARE = 1 / 3  # of the eigenvalues: with more, free noise levels can make a floor out of a smooth decay
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +101,14 @@ def is_clear(sample: Sample, count: SourceCount, unequal: bool) -> bool:
     if not count.flat_floor or not count.count or not count.noise:
         return count.flat_floor
     if isinstance(sample.window, FisherWindow):  # the floor is wide, and has been tested against measured noise
-        return count.count <= max(FEW_FACTORS * sample.n, SMALL_ARRAY / 2) or sources_are_separated(sample, count)
+        return count.count <= max(MAX_FACTOR_SHARE * sample.n, SMALL_ARRAY / 2) or sources_are_separated(sample, count)
     drops = scree.drops_db(sample.values[::-1])
     last_drop = drops[count.count - 1]
     stands_clear = last_drop >= scree.CLEAR_DROP_DB or (not unequal and sources_are_separated(sample, count))
     # The end of any smooth decay can pass for a short floor. A small array is often run with few sensors to spare,
     # but it takes two eigenvalues to show that a floor is flat.
     small_array = not unequal and count.count + 2 <= sample.n <= SMALL_ARRAY
-    long_floor = count.count <= FEW_FACTORS * sample.n or small_array
+    long_floor = count.count <= MAX_FACTOR_SHARE * sample.n or small_array
     return bool(stands_clear and (long_floor or last_drop >= drops[: count.count].max()))
 
 
@@ -123,7 +123,7 @@ def scree_eigenvalues(
     if covariance and mixed_units and (not levels or standardising_evens_noise(levels.variances, covariance.variances)):
         return covariance.scaled_by(covariance.variances).eigenvalues[::-1]
     values = sample.eigenvalues[::-1]
-    if not (levels and levels.complete and levels.count.flat_floor and levels.factors <= FEW_FACTORS * sample.n):
+    if not (levels and levels.complete and levels.count.flat_floor and levels.factors <= MAX_FACTOR_SHARE * sample.n):
         return values
     has_clear_drop = np.any(scree.drops_db(values)[: levels.factors] >= scree.CLEAR_DROP_DB)
     return values if has_clear_drop else levels.ratios[::-1]
@@ -244,7 +244,9 @@ def count_sources_in(
             noted.append(Remark.UNCHECKED_COUNT)
     if fitted_levels and not equalise:
         noted.append(findings.Uncorrected(findings.UnequalNoise.correction))
-    whole, equal = counter.sample(data.eigenvalues), replace(counter, given=None).count(eigenvalues, noise_variance)
+    whole = counter.sample(data.eigenvalues)
+    if given is not None:  # the spectrum rests on what the test finds
+        equal = replace(counter, given=None).count(eigenvalues, noise_variance)
     count = Count(
         detected=detected if has_floor else None,
         dominant=dominant if has_floor or dominant else None,

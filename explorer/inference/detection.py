@@ -8,8 +8,7 @@ import numpy as np
 import scipy
 
 from explorer.errors import InputError, check_count, check_number, check_reals, check_truth
-from explorer.inference.sources import FALSE_ALARM
-from explorer.inference.spectrum import check_false_alarm
+from explorer.inference.sources import FALSE_ALARM, check_false_alarm
 from explorer.inference.tracy_widom import threshold
 from explorer.inference.window import equal_window
 from explorer.words import decibels

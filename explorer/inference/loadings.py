@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.inference.corrections.gaps import MIN_VARIANCE_SHARE
+from explorer.inference.corrections.gaps import MIN_SHARE_AFTER_FILLING
 from explorer.inference.covariance import Covariance
 from explorer.inference.sample_covariance import SampleCovariance
 
@@ -67,6 +67,6 @@ def in_own_variables(sources: Sources, data: SampleCovariance) -> Sources:
     if data.filling is not None:
         added = data.filling if sources.unequal_noise else data.filling.mean()
         # Under a strong source the filling's noise is most of a variable's, and what is left is little more than error.
-        own = np.maximum(noise - added, MIN_VARIANCE_SHARE * noise)
+        own = np.maximum(noise - added, MIN_SHARE_AFTER_FILLING * noise)
         noise, snr = own, snr * np.mean(noise[own > 0] / own[own > 0])
     return replace(sources, noise=noise, snr=snr, loadings=loadings)

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_number, check_reals, check_truth
 from explorer.inference.window import Window, equal_window
+from explorer.precision import RESIDUE_SYMMETRY
 
 SINGLE_RESIDUE = 1e-6  # of the largest eigenvalue: what single precision can leave in place of a zero
-RESIDUE_SYMMETRY = 2.5  # residue is as large above zero as below, to within this factor
 _SOLVER_ERROR = 4 * float(np.finfo(float).eps)  # chosen with a margin: of the largest eigenvalue, times √n
 
 

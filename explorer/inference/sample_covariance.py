@@ -13,6 +13,7 @@ from explorer.inference.findings import Finding, Remark
 from explorer.inference.null_directions import NullDirections, find_null_directions
 from explorer.inference.snapshots import Moments
 from explorer.inference.window import Window, equal_window, exponential_window, overlap_window
+from explorer.precision import RoundedMatrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +54,6 @@ class SampleCovariance:
 
     def with_findings(self, *more: Finding) -> "SampleCovariance":
         return replace(self, findings=[*self.findings, *more])
-
-
-@dataclass(frozen=True, eq=False)
-class RoundedMatrix:
-    """A Hermitian matrix, and the most that rounding can have moved each entry."""
-
-    values: np.ndarray
-    error: np.ndarray
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from explorer.words import decibels
 DYNAMIC_RANGE_DB = 25.0
 MIN_DROP_DB = 1.5  # a smaller drop is no elbow
 CLEAR_DROP_DB = 3.0
-MIN_VARIANCE_SHARE = 0.035
+MIN_EXPLAINED_VARIANCE = 0.035
 
 
 def drops_db(eigenvalues: np.ndarray) -> np.ndarray:
@@ -42,5 +42,5 @@ def count_dominant(eigenvalues: np.ndarray, detected: int, covariance: Covarianc
     if covariance is not None:
         eigenvalues = covariance.scaled_by(covariance.variances).eigenvalues
     # Independent variables' correlation matrix has eigenvalues up to (1 + √c)² times their mean.
-    passing = eigenvalues > max((1 + np.sqrt(c)) ** 2 * eigenvalues.mean(), MIN_VARIANCE_SHARE * eigenvalues.sum())
+    passing = eigenvalues > max((1 + np.sqrt(c)) ** 2 * eigenvalues.mean(), MIN_EXPLAINED_VARIANCE * eigenvalues.sum())
     return max(count, min(int(passing.sum()), limit))

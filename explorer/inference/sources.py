@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from explorer.errors import InputError, check_number
 from explorer.inference import tracy_widom
-from explorer.inference.findings import EstimatedSamples, SamplesBasis
-from explorer.inference.sample import Sample
-from explorer.inference.window import equal_window
+from explorer.inference.findings import EstimatedSamples, Finding, Remark, SamplesBasis
+from explorer.inference.sample import Sample, make_sample
+from explorer.inference.window import Window, equal_window
 
 FALSE_ALARM = 0.01
 FALSE_ALARM_RANGE = 1e-6, 0.5  # where the Tracy–Widom quantiles are accurate, and a test has a meaning
@@ -27,6 +28,7 @@ LOG_NOISE_TOLERANCE, NOISE_Z_SCORE = 0.1, 4
 MIN_GAP_SPACINGS, GAP_SOURCES, MIN_GAP_SHARE = 4, 6, 0.1
 RANK_MARGIN, SMALL_RANK_MARGIN = 1.5, 10  # the rank is L unless the bulk's L is over 1.5n + 10n/rank
 FEW_ZEROS, FEW_ZEROS_SHARE = 2, 0.2  # chosen: so many come from constant or copied variables, and more mean no noise
+MANY_SOURCES = 5  # with more, those that run down to the noise suggest hidden ones
 _NOISE_ITERATIONS = 6  # numerical: the noise and the sources' strengths are each found from the other
 _BULK_QUANTILE, _BULK_RANGES = 0.75, 3  # a start: sources lie beyond so many ranges of this lowest share
 _ALL_EQUAL = 1e-12
@@ -172,6 +174,64 @@ def sources_are_separated(sample: Sample, source_count: SourceCount) -> bool:
     )
     lowest = sources[: min(source_count.count, GAP_SOURCES)]
     return bool(lowest[0] - edge > max(MIN_GAP_SPACINGS * np.ptp(lowest) / len(lowest), MIN_GAP_SHARE * edge))
+
+
+def floor_findings(sample: Sample, count: SourceCount) -> list[Finding]:
+    """Return what limits the trust in a count in equal noise."""
+    findings: list[Finding] = []
+    if not count.flat_floor:
+        findings.append(Remark.NO_FLOOR)
+    elif count.count > MANY_SOURCES and count.noise and not sources_are_separated(sample, count):
+        findings.append(Remark.HIDDEN_SOURCES)
+    if sample.null_dimension and count.noise:
+        findings.append(Remark.ZEROS_LEFT_OUT)
+    return findings
+
+
+def count_sources(
+    eigenvalues: ArrayLike,
+    samples: float,
+    complex_data: bool = False,
+    *,
+    noise_variance: float | None = None,
+    false_alarm_rate: float = FALSE_ALARM,
+    window: Window | None = None,
+) -> int:
+    """Return the number of eigenvalues that stand above white noise.
+
+    Parameters
+    ----------
+    eigenvalues : array_like of shape (n,)
+        All eigenvalues of the sample covariance matrix, in any order.
+    samples : float
+        The degrees of freedom: the number of observations L, less one where the mean was removed.
+    complex_data : bool, default False
+        Whether the observations were complex.
+    noise_variance : float, optional
+        σ², where it is known.
+    false_alarm_rate : float, default 0.01
+        The chance that noise alone is counted as a source.
+    window : Window, optional
+        How the matrix was averaged, if not with equal weights. `fit_data` makes it from `forgetting` or `overlap`.
+
+    Returns
+    -------
+    int
+
+    Notes
+    -----
+    The largest eigenvalue is tested against the Tracy–Widom law of the noise's edge, removed, and so on (Kritchman and
+    Nadler 2009). The noise must be equal on all variables. `fit_data` allows for unequal noise.
+
+    Examples
+    --------
+    >>> values = explorer.simulate([1, 10], [62, 2], n=64, samples=640, seed=0)
+    >>> explorer.count_sources(values, 640)
+    2
+    """
+    sample = make_sample(eigenvalues, samples, complex_data, window)
+    rate, noise = check_false_alarm(false_alarm_rate), check_noise(noise_variance, sample)
+    return count_above_noise(sample, rate, noise).count
 
 
 def estimate_samples(eigenvalues: np.ndarray, complex_data: bool, false_alarm_rate: float) -> EstimatedSamples:

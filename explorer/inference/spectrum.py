@@ -26,7 +26,7 @@ from explorer.inference.sources import (
     check_noise,
     count_above_noise,
     estimate_samples,
-    sources_are_separated,
+    floor_findings,
 )
 from explorer.inference.window import Window
 from explorer.reportable import TestedFit
@@ -50,7 +50,6 @@ FLOOR_TOLERANCE = (
 )
 _GIVEN_FLOOR_TOLERANCE = 0.05  # the same for a noise level that may have been given
 BELOW_NOISE, STANDARD_ERRORS = 0.85, 4  # how far under a given noise level the lowest quarter may lie by chance
-MANY_SOURCES = 5  # with more, those that run down to the noise suggest hidden ones
 SMALL_SAMPLE_SIZE = 10  # variables or observations
 # Measured at n = 64: under this L_eff, the few eigenvalues that a taper spreads over decades are far from Gaussian.
 SHORT_WINDOW = 20
@@ -150,52 +149,6 @@ def _quantiles(law: LimitLaw | WindowLaw, n: int) -> np.ndarray:
     return law.quantiles((np.arange(n) + 0.5) / n)
 
 
-def count_sources(
-    eigenvalues: ArrayLike,
-    samples: float,
-    complex_data: bool = False,
-    *,
-    noise_variance: float | None = None,
-    false_alarm_rate: float = FALSE_ALARM,
-    window: Window | None = None,
-) -> int:
-    """Return the number of eigenvalues that stand above white noise.
-
-    Parameters
-    ----------
-    eigenvalues : array_like of shape (n,)
-        All eigenvalues of the sample covariance matrix, in any order.
-    samples : float
-        The degrees of freedom: the number of observations L, less one where the mean was removed.
-    complex_data : bool, default False
-        Whether the observations were complex.
-    noise_variance : float, optional
-        σ², where it is known.
-    false_alarm_rate : float, default 0.01
-        The chance that noise alone is counted as a source.
-    window : Window, optional
-        How the matrix was averaged, if not with equal weights. `fit_data` makes it from `forgetting` or `overlap`.
-
-    Returns
-    -------
-    int
-
-    Notes
-    -----
-    The largest eigenvalue is tested against the Tracy–Widom law of the noise's edge, removed, and so on (Kritchman and
-    Nadler 2009). The noise must be equal on all variables. `fit_data` allows for unequal noise.
-
-    Examples
-    --------
-    >>> values = explorer.simulate([1, 10], [62, 2], n=64, samples=640, seed=0)
-    >>> explorer.count_sources(values, 640)
-    2
-    """
-    sample = make_sample(eigenvalues, samples, complex_data, window)
-    rate, noise = check_false_alarm(false_alarm_rate), check_noise(noise_variance, sample)
-    return count_above_noise(sample, rate, noise).count
-
-
 def _noise_estimate(sample: Sample, estimate: Estimate, count: SourceCount) -> float | None:
     """Return the noise variance, or None if the spectrum shows no floor.
 
@@ -242,18 +195,6 @@ def _shape_findings(sample: Sample, estimate: Estimate) -> list[Finding]:
         findings.append(Remark.SMALL_SAMPLE)
     elif sample.effective_samples < min(SHORT_WINDOW, sample.n, sample.window.samples):
         findings.append(ShortWindow(sample.effective_samples))
-    return findings
-
-
-def floor_findings(sample: Sample, count: SourceCount) -> list[Finding]:
-    """Return what limits the trust in a count in equal noise."""
-    findings: list[Finding] = []
-    if not count.flat_floor:
-        findings.append(Remark.NO_FLOOR)
-    elif count.count > MANY_SOURCES and count.noise and not sources_are_separated(sample, count):
-        findings.append(Remark.HIDDEN_SOURCES)
-    if sample.null_dimension and count.noise:
-        findings.append(Remark.ZEROS_LEFT_OUT)
     return findings
 
 

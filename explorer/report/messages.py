@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from explorer.inference import findings as f
 from explorer.inference.findings import Finding, Remark, SamplesBasis
-from explorer.metadata import Metadata
+from explorer.metadata import NAMED_ROWS, Metadata
 from explorer.notes import CORRECT, Note, Remedy, in_python, leaving_out
 from explorer.words import counted, decibels, in_tenths, listed
 
-NAMED_ROWS, NAMED_RELATIONS = 5, 3
+NAMED_RELATIONS = 3
 MIN_SHOWN_SHARE, MAX_SHOWN_SHARE = 0.005, 0.5  # a smaller doubt rounds to 0%, and a larger reads better as a factor
 
 _REMARKS = {

@@ -27,6 +27,11 @@ def button(label: str, action: str, value: object = None, *, enabled: bool = Tru
     return tag("button", label, data_action=action, data_value=value, disabled=None if enabled else "", **attributes)
 
 
+def menu(label: str, action: str, *options: Node, placeholder: str | None = None) -> Node:
+    """Return a menu whose options are actions. At rest it shows the `placeholder`, or else its label."""
+    return tag("select", tag("option", placeholder or label, value=""), *options, data_action=action, aria_label=label)
+
+
 def buttons(*children: Node | None) -> Node:
     return tag("div", *children, cls="buttons")
 

@@ -13,7 +13,7 @@ from explorer.result import ChannelResult, FitResult
 from explorer.words import in_one_format
 
 MAX_LISTED = 50
-LARGEST_CLEANED = 1500  # about 45 MB of text
+MAX_DOWNLOAD_VARIABLES = 1500  # about 45 MB of text
 _NOTEBOOK_STYLE = (
     ".freedeconv .answer{font-weight:600;font-size:1.15em}.freedeconv h2{font-size:1.05em;margin:.9em 0 .3em}"
     ".freedeconv .muted{opacity:.75}.freedeconv .warning{border-left:3px solid #e69f00;padding-left:8px}"
@@ -117,8 +117,8 @@ def _what_was_read(result: FitResult, formatter: MessageFormatter) -> Node:
 
 
 def _saving(result: FitResult, formatter: MessageFormatter) -> Node | None:
-    has_vectors = result.metadata.layout != "eigenvalues" and result.fit.variables <= LARGEST_CLEANED
-    why_not = f"Needs eigenvectors. Above {LARGEST_CLEANED:,} variables, use freedeconv fit --cleaned."
+    has_vectors = result.metadata.layout != "eigenvalues" and result.fit.variables <= MAX_DOWNLOAD_VARIABLES
+    why_not = f"Needs eigenvectors. Above {MAX_DOWNLOAD_VARIABLES:,} variables, use freedeconv fit --cleaned."
     return formatter.buttons(
         button("Open in Explore", "explore", cls="primary"),
         button("Report", "report", title="One page with all of this, to hand on"),

@@ -12,7 +12,7 @@ from explorer.errors import InputError, check_choice, check_count, check_points,
 from explorer.theory import moments as method_a
 from explorer.theory.convolution_support import bands
 from explorer.theory.distribution import Distribution
-from explorer.theory.law import band_grid
+from explorer.theory.law import band_grid, chebyshev_grid
 from explorer.theory.measures import ROUNDING
 from explorer.theory.operands import Operand, Pair, as_operand
 from explorer.theory.simulation import gaussian
@@ -230,10 +230,7 @@ class FreeConvolution(Distribution):
 
     def _band_points(self, support: list[tuple[float, float]], points: int) -> np.ndarray:
         """Return `band_grid`, which suits a product. A sum has no special point at zero, and gets Chebyshev points."""
-        if self.operation == "multiply" or not support:
-            return band_grid(support, points)
-        ramp = (1 - np.cos(np.linspace(0, np.pi, max(points // len(support), 16)))) / 2
-        return (np.array(support) @ [1 - ramp, ramp]).ravel()
+        return band_grid(support, points) if self.operation == "multiply" else chebyshev_grid(support, points)
 
     @property
     def classical_atoms(self) -> Pair:
@@ -320,7 +317,9 @@ def free_convolution(first: Any, second: Any, operation: str = "add") -> FreeCon
                     f"The {name} law has mean 0, so it has no S-transform: that inverts the series m₁z + m₂z² + …, "
                     "which takes m₁ ≠ 0. ⊠ needs laws on the positive axis. Move it up, or use ⊞."
                 )
-            if law.hull[0] < 0 or law.hull[1] == 0:
-                fault = f"reaches down to {law.hull[0]:.3g}" if law.hull[0] else "lies wholly at zero"
-                raise InputError(f"⊠ needs laws on the positive axis, and the {name} {fault}. Move it up, or use ⊞.")
+            if law.hull[0] < 0:
+                raise InputError(
+                    f"⊠ needs laws on the positive axis, and the {name} reaches down to {law.hull[0]:.3g}. "
+                    "Move it up, or use ⊞."
+                )
     return FreeConvolution(*laws, operation)

@@ -8,7 +8,7 @@ from explorer.theory import moments as method_a
 from explorer.theory.curves import CovarianceCurve, Curve, InformationCurve, critical_points
 from explorer.theory.distribution import Distribution
 from explorer.theory.measures import Atoms, coarsened, make_atoms
-from explorer.theory.newton import invert
+from explorer.theory.newton import half_circle_start, invert
 from explorer.theory.sampling import Sampling
 
 COVARIANCE, INFORMATION = "covariance", "information-plus-noise"
@@ -34,10 +34,15 @@ def make_curve(signal: Atoms, c: float, noise_variance: float, model: str) -> tu
     return CovarianceCurve(population.locations[above] / unit, population.weights[above], c), unit
 
 
+def chebyshev_grid(support: list[tuple[float, float]], points: int) -> np.ndarray:
+    """Return about so many ascending points: the Chebyshev points of each band, with its edges."""
+    ramp = (1 - np.cos(np.linspace(0, np.pi, max(points // max(len(support), 1), 16)))) / 2
+    return np.concatenate([np.empty(0), *(low * (1 - ramp) + high * ramp for low, high in support)])
+
+
 def band_grid(support: list[tuple[float, float]], points: int) -> np.ndarray:
     """Return about so many ascending points on the bands, which crowd towards each edge."""
-    each = max(check_count(points, "points", least=0) // max(len(support), 1), 16)
-    ramp = (1 - np.cos(np.linspace(0, np.pi, each))) / 2
+    ramp = chebyshev_grid([(0, 1)], check_count(points, "points", least=0) // max(len(support), 1))
     pieces = [np.empty(0)]
     for low, high in support:
         # Even in the cube root, so that a component spanning decades is resolved at its low end too.
@@ -168,14 +173,9 @@ class LimitLaw(Distribution):
         return result.reshape(points.shape)[()]
 
     def _start(self, x: np.ndarray, component: np.ndarray) -> np.ndarray:
-        """Return starting points for Newton's method, on the half circle through the band's critical points.
-
-        It lies on or above the contour on which x(v) is real, and is that contour for a single atom.
-        """
         low, high = self._low[component], self._high[component]
         left, right = self._critical_points[0][component], self._critical_points[1][component]
-        along, remaining = (x - low) / (high - low), (high - x) / (high - low)
-        return left + (right - left) * (along + 1j * np.sqrt(along * remaining))
+        return half_circle_start(x, low, high, left, right)
 
 
 def population_law(eigenvalues: np.ndarray, c: float, max_atoms: int = 40) -> LimitLaw:

@@ -12,6 +12,17 @@ LAST_DIGIT, LAST_DIGITS = 4e-16, 1e-15  # relative changes that a double can har
 _MAX_PATH_LENGTH = 240  # the sum of all steps, each over its Im v
 
 
+def half_circle_start(
+    x: np.ndarray, low: np.ndarray, high: np.ndarray, left: np.ndarray, right: np.ndarray
+) -> np.ndarray:
+    """Return a start for each x in its band (low, high), on the half circle through the critical points (left, right).
+
+    It lies on or above the contour on which x(v) is real, and is that contour for a single atom.
+    """
+    along, remaining = (x - low) / (high - low), (high - x) / (high - low)
+    return left + (right - left) * (along + 1j * np.sqrt(along * remaining))
+
+
 def invert(forward: Map, target: np.ndarray, start: np.ndarray, *, reach: float = 0.6) -> np.ndarray:
     """Solve forward(v) = target for each target, where `forward` returns its values and its derivative.
 

@@ -12,8 +12,9 @@ from explorer.theory import moments as method_a
 from explorer.theory.curves import critical_points
 from explorer.theory.distribution import Distribution
 from explorer.theory.flows import FlowCurve, self_energy_poles
+from explorer.theory.law import chebyshev_grid
 from explorer.theory.measures import ROUNDING, Atoms
-from explorer.theory.newton import invert
+from explorer.theory.newton import half_circle_start, invert
 from explorer.theory.operands import AtomList, MarchenkoPastur, Operand, Pair, Semicircle, as_operand, mean_and_std
 from explorer.theory.simulation import gaussian
 
@@ -30,9 +31,9 @@ class _PowerOfAtoms:
     def __init__(self, atoms: Atoms, t: float) -> None:
         self._atoms, self._t = atoms, t
         self.curve = FlowCurve(*self_energy_poles(atoms), t - 1)
-        self._feet = np.array(critical_points(self.curve))
-        self.bands = self.curve.x(self._feet.ravel())[0].reshape(2, -1).T
-        self.masses = self._mass_above(self._feet[0] + 0j) - self._mass_above(self._feet[1] + 0j)
+        self._critical_points = np.array(critical_points(self.curve))
+        self.bands = self.curve.x(self._critical_points.ravel())[0].reshape(2, -1).T
+        self.masses = self._mass_above(self._critical_points[0] + 0j) - self._mass_above(self._critical_points[1] + 0j)
 
     def _inverse_cauchy(self, v: np.ndarray) -> np.ndarray:
         return v - self.curve.weights @ (1 / (v - self.curve.locations[:, None]))
@@ -46,9 +47,8 @@ class _PowerOfAtoms:
         """Return a mask of the points inside a band, that band's index, and v. It starts on a half circle."""
         band = np.maximum(np.searchsorted(self.bands[:, 0], x) - 1, 0)
         inside = (x > self.bands[band, 0]) & (x < self.bands[band, 1])
-        (low, high), (left, right) = self.bands[band[inside]].T, self._feet[:, band[inside]]
-        along, remaining = (x[inside] - low) / (high - low), (high - x[inside]) / (high - low)
-        start = left + (right - left) * (along + 1j * np.sqrt(along * remaining))
+        (low, high), (left, right) = self.bands[band[inside]].T, self._critical_points[:, band[inside]]
+        start = half_circle_start(x[inside], low, high, left, right)
         return inside, band[inside], invert(self.curve.x, x[inside], start)
 
     def pdf(self, x: np.ndarray) -> np.ndarray:
@@ -58,7 +58,7 @@ class _PowerOfAtoms:
 
     def cdf_of_density(self, x: np.ndarray) -> np.ndarray:
         below, (inside, band, v) = (x[:, None] >= self.bands[:, 1]) @ self.masses, self._on_contour(x)
-        below[inside] += self._mass_above(self._feet[0, band] + 0j) - self._mass_above(v)
+        below[inside] += self._mass_above(self._critical_points[0, band] + 0j) - self._mass_above(v)
         return below
 
     def cauchy(self, z: np.ndarray) -> np.ndarray:
@@ -209,9 +209,7 @@ class FreePower(Distribution):
 
     def grid(self, points: int = 500) -> np.ndarray:
         """Return ascending points that draw the density well, with every edge among them."""
-        each = max(check_count(points, "points") // max(len(self.support), 1), 16)
-        ramp = (1 - np.cos(np.linspace(0, np.pi, each))) / 2
-        return np.concatenate([np.empty(0), *(low * (1 - ramp) + high * ramp for low, high in self.support)])
+        return chebyshev_grid(self.support, check_count(points, "points"))
 
     def merging_times(self) -> np.ndarray:
         """Return every t at which two bands merge, whatever this power's own."""

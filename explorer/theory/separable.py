@@ -19,21 +19,21 @@ def population_points(population: Atoms, c: float, weights: RowWeights, z: np.nd
     With ξ = (c/z) Σ wtv/(v − t), it is the one fixed point of v ↦ z/f(ξ) in the upper half plane (Belinschi and
     Bercovici 2007). Newton's method in log v follows it from the negative axis round to z.
     """
-    t, load = population.locations, c * population.weights * population.locations
+    t, scaled_weights = population.locations, c * population.weights * population.locations
     radius, final = np.abs(z), np.angle(z)
     solution, active = -radius.astype(complex), np.arange(len(z))
     v, angle = solution.copy(), np.full(len(z), np.pi - HEIGHT)
     for _ in range(_MAX_STEPS):
         point, inverse = radius * np.exp(1j * angle), 1 / (1 - t / v[:, None])
-        total = inverse @ load
+        total = inverse @ scaled_weights
         f, slope = weights.transform(total / point)
-        image, stiffness = point / f, 1 - ((inverse * inverse) @ load / total - 1) * slope
-        step = np.log(image / v) / stiffness
+        image, derivative = point / f, 1 - ((inverse * inverse) @ scaled_weights / total - 1) * slope
+        step = np.log(image / v) / derivative
         size, height = np.abs(step), np.maximum(v.imag / np.abs(v), np.minimum(angle, 1))
         done = (angle <= final) & (size < _FINE * height + _ROUNDING)
 
         # A point that has nearly converged descends, along the tangent d log v/d log z.
-        tangent = (1 + slope) / stiffness
+        tangent = (1 + slope) / derivative
         descent = np.minimum(np.maximum(_DESCENT * angle, _REACH * height / np.abs(tangent)), _MAX_DESCENT)
         lower = np.where(size < _COARSE * height + _ROUNDING, np.maximum(angle - descent, final), angle)
         moved = v * np.exp(step / np.maximum(size, 1) + 1j * (lower - angle) * tangent)

@@ -14,6 +14,7 @@ from scipy.io import savemat
 
 from explorer import InputError, read_data
 from explorer.data.layouts.stacks import read_stack
+from explorer.options import ReadOptions
 from tests.data.tables import COVARIANCE, NAMES, SNAPSHOTS, assert_reads_as, messages, text_of, written
 
 COMPLEX = SNAPSHOTS + 1j * SNAPSHOTS[::-1]
@@ -102,7 +103,7 @@ def test_a_stack_lies_along_the_axis_that_its_writer_prefers(tmp_path):
     savemat(tmp_path / "h.mat", {"H": stack.transpose(1, 2, 0)})
     np.savetxt(tmp_path / "h.txt", stack.reshape(12, 6))
     for name, options in (("h.npy", {}), ("h.mat", {}), ("h.txt", {"samples": 3})):
-        result = read_stack(tmp_path / name, **options)
+        result = read_stack(tmp_path / name, ReadOptions(**options))
         assert result.matrices == pytest.approx(stack) and "3 measurements of a 4 × 6" in messages(result)
 
 

@@ -7,6 +7,7 @@ from explorer import InputError, read_data
 from explorer.data.formats.files import ChoiceNeeded
 from explorer.data.layouts.stacks import read_stack
 from explorer.notes import kind_of
+from explorer.options import ReadOptions
 from tests.data.tables import NAMES, SNAPSHOTS, assert_reads_as, messages, spectrum, text_of
 
 RNG = np.random.default_rng(1)
@@ -197,9 +198,9 @@ def test_reading_options_reach_channel_measurements():
     parts = clean.view(float).copy()
     parts[1, 2, 5] = -999
     for options in ({}, {"missing": "-999"}):
-        result = read_stack(parts, pairs="adjacent", **options)
+        result = read_stack(parts, ReadOptions(pairs="adjacent", **options))
         assert result.matrices == pytest.approx(np.delete(clean, 1, axis=0))
         assert "Left out 1 of 100 measurements" in messages(result)
-    assert read_stack(clean, drop="4").matrices == pytest.approx(clean[:, :, :3])
+    assert read_stack(clean, ReadOptions(drop="4")).matrices == pytest.approx(clean[:, :, :3])
     with pytest.raises(InputError, match=r"returns.* and `standardize=True`"):
-        read_stack(clean, standardize=True, transform="returns")
+        read_stack(clean, ReadOptions(standardize=True, transform="returns"))

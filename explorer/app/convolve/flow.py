@@ -36,8 +36,11 @@ class Flow:
             names = list(dict.fromkeys(map(number, np.sort(times))))
             return f"at {self.symbol} = {joined(names[:_NAMED])}{', and later' if len(names) > _NAMED else ''}"
 
-        events = [f"{'Atoms vanish' if len(self.vanishing) > 1 else 'The atom vanishes'} {at(self.vanishing)}."]
-        events = events * bool(len(self.vanishing)) + [f"Bands merge {at(self.merging)}."] * bool(len(self.merging))
+        events = []
+        if len(self.vanishing):
+            events.append(f"{'Atoms vanish' if len(self.vanishing) > 1 else 'The atom vanishes'} {at(self.vanishing)}.")
+        if len(self.merging):
+            events.append(f"Bands merge {at(self.merging)}.")
         return " ".join(events) or "There is one band at all times, and no atom."
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from explorer.app.convolve.captions import name_of
 from explorer.app.convolve.flow import Flow, flow_of
 from explorer.app.convolve.state import ConvolveState, Result
-from explorer.app.convolve.view import POINTS, RIGHT_MARGIN
+from explorer.app.convolve.view import POINTS
 from explorer.errors import InputError
-from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
+from explorer.report.plots.picture import RIGHT_MARGIN, Axes, Entry, Layer, Picture, Span, padded
 from explorer.report.plots.splitting import SplittingDiagram
 from explorer.theory.free_transforms import cauchy_of, r_transform, s_transform
 from explorer.theory.freeness import mixed_moments
@@ -154,7 +154,8 @@ def _subordination(result: Result) -> LowerView:
     labels = [f"x = {edge:z.3g}".replace("-", "−") for edge in bands.ravel()[named].round(12)]
     picture.put("edges", feet[named], np.full(len(named), -0.24 * top), labels)
     picture.legend = [Entry("curve", "ω(x) along the support"), Entry("feet", "Feet: the edges x")]
-    picture.legend = [*picture.legend, *[Entry("atoms", "Atoms of μ")] * bool(len(atoms))]
+    if len(atoms):
+        picture.legend = [*picture.legend, Entry("atoms", "Atoms of μ")]
     picture.text = "The subordination function in the upper half plane, with one arch for each band."
     relation = "G(z) is μ's own Cauchy transform at ω(z)"
     if not isinstance(result, FreePower) and result.operation == "multiply":
@@ -197,7 +198,7 @@ class LowerViews:
         is_current = self._kept and self._kept[0] == key and self._kept[1].span[0] <= now <= self._kept[1].span[1]
         if self._kept is None or (not is_current and final):  # another slider's drag is followed on release
             flow = flow_of(state, result)
-            self._kept = key, flow, SplittingDiagram(flow.symbol, flow.span, False, True, RIGHT_MARGIN)
+            self._kept = key, flow, SplittingDiagram(flow.symbol, flow.span, False, True)
             self._kept[2].put_support(flow.outline, flow.paths)
         _, flow, diagram = self._kept
         if final:

@@ -107,7 +107,7 @@ class ConvolveState(State):
 
     def sliders(self) -> list[str]:
         shown = [name for name in super().sliders() if name in self.controls()]
-        return shown + ["order"] * (self.view in ("", "partitions"))
+        return [*shown, "order"] if self.view in ("", "partitions") else shown
 
     def settings_of(self, side: str, *, all_kinds: bool = False) -> list[str]:
         kinds = _KINDS if all_kinds else [getattr(self, side)]

@@ -19,6 +19,7 @@ from explorer.report import nodes
 from explorer.report.nodes import button, tag
 from explorer.report.plots import histogram
 from explorer.report.plots.zoom import Zoom
+from explorer.words import significant
 
 _MORE = Fold("More settings", ["size", "convolve_seed"])
 
@@ -59,13 +60,14 @@ class ConvolveTab(Tab):
     def _on_zoom(self, zoom: Zoom) -> None:
         self.state.convolve_zoom = self._chart.zoom = zoom[:2]
         self._chart.show(self._picture)
-        self._show_lower()
+        if self._view.shares_x:
+            self._show_lower()
         self.session.on_state_change()
 
     def _on_tap(self, x: float, y: float) -> None:
         state = self.state
         if state.shown_view == "flow" and state.time:
-            self._form.submit(state.time, float(f"{np.clip(y, *state.param[state.time].bounds):.3g}"))
+            self._form.submit(state.time, significant(np.clip(y, *state.param[state.time].bounds)))
         elif state.shown_view == "freeness":
             self._form.submit("freeness_n", int(np.clip(round(x), *state.param.freeness_n.bounds)))
 
@@ -121,8 +123,6 @@ class ConvolveTab(Tab):
         self._tables.put(*captions.tables(self._result, self._values))
         self._below.put(captions.partitions(state.order) if view == "partitions" else tag("p", self._view.sentence))
         options = (tag("option", name, value=key) for key, name in VIEWS.items())
-        menu = tag(
-            "select", tag("option", f"View: {VIEWS[view]}", value=""), *options, data_action="view", aria_label="View"
-        )
+        menu = nodes.menu("View", "view", *options, placeholder=f"View: {VIEWS[view]}")
         status = tag("span", live.status, cls="muted")
         self._buttons.put(nodes.buttons(menu, live.pause_button(), button("Redraw", "redraw"), status))

@@ -8,13 +8,12 @@ import numpy as np
 from explorer.app.convolve.captions import limit_of, name_of
 from explorer.app.convolve.state import Result
 from explorer.report.plots import histogram
-from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
+from explorer.report.plots.picture import RIGHT_MARGIN, Axes, Entry, Layer, Picture, Span, padded
 from explorer.report.plots.zoom import density_within
 from explorer.theory.classical import atoms_of_sum, density_of_sum
 from explorer.theory.convolution import FreeConvolution
 from explorer.theory.powers import FreePower
 
-RIGHT_MARGIN = 52
 POINTS = 300
 _LAYERS = (
     Layer("histogram", "bars", "method_b", 0.5),

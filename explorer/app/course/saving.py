@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from explorer.app.course.lessons import Lessons, by_part
 from explorer.app.course.stills import controls_of, frames
 from explorer.app.saved.document import page_html, slider_page
-from explorer.app.tab import TABS
+from explorer.app.shell_state import TABS
 from explorer.errors import InputError
 from explorer.notes import Progress
 from explorer.report.nodes import Node, tag

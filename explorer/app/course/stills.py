@@ -16,7 +16,8 @@ from explorer.app.explore.captions import closed_form
 from explorer.app.explore.density import DensityPlot
 from explorer.app.explore.diagram import Diagram
 from explorer.app.explore.state import ExploreState
-from explorer.app.links import STATES, ExampleState
+from explorer.app.fit.link import ExampleState
+from explorer.app.links import STATES
 from explorer.app.saved.document import SliderFrame
 from explorer.app.widgets.fields import format_number, is_logarithmic
 from explorer.errors import InputError
@@ -31,7 +32,7 @@ from explorer.report.plots.studies import study_picture
 from explorer.report.plots.zoom import zoomed
 from explorer.studies.catalogue import STUDIES
 from explorer.studies.study import seeded_run, stacked
-from explorer.words import counted
+from explorer.words import counted, significant
 
 FRAMES = 60
 # For each frame. They keep the time to write a page under about half a minute.
@@ -149,7 +150,7 @@ def _positions(state: Any, name: str) -> list[float]:
     low, high = min(ends[0], now), max(ends[1], now)
     spaced = (np.geomspace if is_logarithmic(low, high) else np.linspace)(low, high, FRAMES + 1)
     whole = isinstance(field.default, int)
-    return sorted({now, *(round(value) if whole else float(f"{value:.3g}") for value in spaced.tolist())})
+    return sorted({now, *(round(value) if whole else significant(value) for value in spaced.tolist())})
 
 
 def frames(query: Mapping[str, str], key: str, progress: Progress) -> Iterator[tuple[str, SliderFrame, bool]]:

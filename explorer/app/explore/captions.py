@@ -56,11 +56,11 @@ def _nearest_change(state: ExploreState, setting: Setting) -> str:
     return f"The bands of {pair} separate {'below' if change.closes_upwards else 'above'} {symbol} = {value}."
 
 
-def _about_method_a(state: ExploreState, sample: Simulated) -> str:
-    if state.tail_dof and state.tail_dof <= 2 * max(state.moment_count, 2 * len(state.setting.signal) - 1):
+def _about_method_a(state: ExploreState, setting: Setting, sample: Simulated) -> str:
+    if state.tail_dof and state.tail_dof <= 2 * max(state.moment_count, 2 * len(setting.signal) - 1):
         used = f"only {counted(state.moment_count, 'moment')} can be used" if state.informed else "they never settle"
         return f"Method A: moments of order {math.ceil(state.tail_dof / 2)} and above are infinite, so {used}."
-    if state.setting.sampling and not state.informed:
+    if setting.sampling and not state.informed:
         return "Method A assumes independent Gaussian rows, so its atoms are off."
     return sample.message and f"Method A: {sample.message}"
 
@@ -80,7 +80,7 @@ def sentence(
 ) -> list[Node]:
     """Return the paragraph under the plot. `live` is false in a saved page, which has no buttons to point to."""
     remarks = [f"The peak runs off the top{': try log y' if live else ''}."] if peak_is_cut else []
-    if "recovered" in state.show and sample and (about_method_a := _about_method_a(state, sample)):
+    if "recovered" in state.show and sample and (about_method_a := _about_method_a(state, setting, sample)):
         remarks.insert(0, about_method_a)
     if state.show & {"histogram", "recovered"}:
         if rounding_is_visible(setting.signal, state.n):

@@ -11,12 +11,11 @@ from explorer.app.explore.state import MAX_PINS, ExploreState, Setting
 from explorer.errors import InputError
 from explorer.report.plots import histogram
 from explorer.report.plots.laws import DENSITY
-from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span
+from explorer.report.plots.picture import RIGHT_MARGIN, Axes, Entry, Layer, Picture, Span
 from explorer.report.plots.zoom import density_within
 from explorer.theory.closed_forms import printed_deconvolution
 from explorer.words import counted
 
-RIGHT_MARGIN = 52
 _UNDER_LABELS = 0.885  # of the plot's height: where the bands are marked
 _LAYERS = (
     Layer("histogram", "bars", "method_b", 0.5),

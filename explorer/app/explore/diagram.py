@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from explorer.app.explore.changes import Axis, axis_of, changes_along, outline_along
-from explorer.app.explore.density import RIGHT_MARGIN
 from explorer.app.explore.state import SYMBOLS, ExploreState, Setting
 from explorer.errors import InputError
-from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span
+from explorer.report.plots.picture import RIGHT_MARGIN, Axes, Entry, Layer, Picture, Span
 from explorer.report.plots.splitting import SplittingDiagram
 from explorer.theory.splitting import gap_curve, support_outline
 
@@ -56,7 +55,7 @@ class Diagram:
             if axes != self._axes:
                 self._axes, axis = axes, axes[0]
                 span = axis.low, axis.high
-                self._diagram = SplittingDiagram(SYMBOLS[axis.name], span, state.logx, axis.is_log, RIGHT_MARGIN)
+                self._diagram = SplittingDiagram(SYMBOLS[axis.name], span, state.logx, axis.is_log)
         axis, diagram = self._axes[0], self._diagram
         diagram.put_current(getattr(setting, axis.name), x_span)
         # None of the rest depends on the diagram's own slider, so dragging that costs one line.

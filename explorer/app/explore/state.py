@@ -27,7 +27,7 @@ from explorer.theory.law import COVARIANCE, INFORMATION, LimitLaw
 from explorer.theory.measures import Atoms, make_atoms, signal_population
 from explorer.theory.models import limit_law
 from explorer.theory.splitting import critical_ratios
-from explorer.words import listed, quoted
+from explorer.words import listed, quoted, significant
 
 LAYERS = ("density", "atoms", "recovered", "histogram", "printed")
 MAX_PINS = 3
@@ -278,7 +278,7 @@ class Sizes(State):
     def ratio(self) -> float:
         """Return c = n/L, with enough digits to give L back."""
         low, high = ExploreState.param.c.bounds
-        if not low <= (c := float(f"{self.n / self.samples:.9g}")) <= high:
+        if not low <= (c := significant(self.n / self.samples, 9)) <= high:
             raise InputError(
                 f"With n = {self.n:,}, give an L from {math.ceil(self.n / high):,} to {round(self.n / low):,}."
             )

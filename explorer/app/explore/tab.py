@@ -28,6 +28,7 @@ from explorer.report.nodes import button, tag
 from explorer.report.plots import histogram
 from explorer.report.plots.zoom import Zoom
 from explorer.theory.law import COVARIANCE, largest_ratio
+from explorer.words import significant
 
 _SWEEP_STEPS, _SWEEP_STEP_SECONDS = 80, 0.08
 _STEADY_DRAWS = 40  # with fewer, a tall bar is only chance
@@ -41,10 +42,10 @@ def sweep_path(setting: Setting, axis: Axis) -> list[float]:
     if axis.name != "c":
         high = min(axis.high, 1 / setting.c) if axis.name == "p" and setting.model != COVARIANCE else axis.high
         spaced = (np.geomspace if axis.is_log else np.linspace)(axis.low, high, _SWEEP_STEPS)
-        return [float(f"{value:.3g}") for value in spaced]
+        return [significant(value) for value in spaced]
     ratios = setting.critical_ratios[np.isfinite(setting.critical_ratios)]
     high = min(np.clip(2 * ratios.max(initial=0), 0.5, 4), 0.99 * largest_ratio(setting.signal, setting.model))
-    return [float(f"{c:.3g}") for c in np.geomspace(high, np.clip(ratios.min(initial=1) / 3, 1e-3, 0.01), _SWEEP_STEPS)]
+    return [significant(c) for c in np.geomspace(high, np.clip(ratios.min(initial=1) / 3, 1e-3, 0.01), _SWEEP_STEPS)]
 
 
 async def sweep(session: Session, path: list[float], move: Callable[[float, bool], None]) -> None:
@@ -162,7 +163,7 @@ class ExploreTab(Tab):
         self._buttons.put(
             nodes.buttons(
                 button("Stop" if self._sweep_task else f"▶ Sweep {SYMBOLS[state.varied]}", "sweep"),
-                tag("select", tag("option", "Vary", value=""), *_VARIED, data_action="vary", aria_label="Vary"),
+                nodes.menu("Vary", "vary", *_VARIED),
                 button("Pin", "pin", title="Keep this curve for comparison"),
                 draws.pause_button(),
                 button("Redraw", "redraw"),
@@ -204,7 +205,7 @@ class ExploreTab(Tab):
     def _on_tap(self, _x: float, value: float) -> None:
         if self.state.lower == "support":
             self._stop_sweep()
-            self._move(float(f"{np.clip(value, *self.state.param[self.state.varied].bounds):.3g}"), True)
+            self._move(significant(np.clip(value, *self.state.param[self.state.varied].bounds)), True)
 
     def _move(self, value: float, final: bool) -> None:
         """Set the lower plot's parameter, as far as the model allows."""
@@ -229,7 +230,7 @@ class ExploreTab(Tab):
             name, value = "sigma2", x
         else:
             name, value = "atoms", (x - state.sigma2) / state.lambda_
-        value = float(f"{min(value, MAX_MAGNITUDE):.3g}") if value > 1 / MAX_MAGNITUDE else 0.0
+        value = significant(min(value, MAX_MAGNITUDE)) if value > 1 / MAX_MAGNITUDE else 0.0
         changed = value if name == "sigma2" else (*rows[:row], (value, rows[row][1]), *rows[row + 1 :])
         self._form.submit(name, changed)
 

@@ -46,9 +46,7 @@ class Plots:
             scree.title = "Click the last source to set the count"
         buttons = [button(labels[key], "view", key, aria_pressed=key == shown) for key in labels if key in pictures]
         options = [tag("option", label, value=key) for key, label in _MENU.items() if key in pictures]
-        menu = tag(
-            "select", tag("option", "More plots", value=""), *options, data_action="view", aria_label="More plots"
-        )
+        menu = nodes.menu("More plots", "view", *options)
         self._choices.put(nodes.buttons(*buttons, menu if options else None, *self._asides))
         self._choices.display(len(pictures) > 1)
         for key, chart in self._charts.items():

@@ -13,7 +13,8 @@ from explorer.words import quoted
 # Chosen on the files of tests/data and tests/cases. Fewer values look regular by chance: 3, 2, 1 may be eigenvalues.
 MIN_EVEN_LENGTH, MIN_SERIES_LENGTH, MIN_UNEVEN_LENGTH = 5, 8, 20
 MIN_REGULAR_SHARE = 0.9  # of the steps: the others are jumps
-EXACT, JITTER = 1e-3, 0.25  # of a step. The gaps between sample eigenvalues vary by about half their size
+# Shares of a step. The gaps between sample eigenvalues vary by about half their size.
+STEP_TOLERANCE, JITTER = 1e-3, 0.25
 FIRST_SEARCHED, LAST_SEARCHED = 40, 3  # columns: among thousands, some would look regular by chance
 MIN_UNIX_TIME = 1e8  # seconds: larger than any date of eight digits
 _TIME_NAME = re.compile(r"t|(date|time|timestamp|datetime|year|month|day|epoch|seconds|yyyymm(dd)?)([\W_].*)?", re.I)
@@ -40,9 +41,9 @@ def _has_regular_steps(values: np.ndarray, expected: bool) -> bool:
     forward = np.sign(steps) * np.sign(usual) > 0
     if forward.mean() < MIN_REGULAR_SHARE:
         return False
-    tolerance = (JITTER if expected else EXACT) * abs(usual)
+    tolerance = (JITTER if expected else STEP_TOLERANCE) * abs(usual)
     if expected:
-        tolerance = max(tolerance, 2 * np.median(rounding_error(values)) * (1 + EXACT))
+        tolerance = max(tolerance, 2 * np.median(rounding_error(values)) * (1 + STEP_TOLERANCE))
     return bool(np.mean(forward & (np.abs(steps - usual) <= tolerance)) >= MIN_REGULAR_SHARE)
 
 

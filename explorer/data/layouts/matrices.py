@@ -6,7 +6,7 @@ from explorer.data import limits
 from explorer.data.table import Table
 from explorer.errors import InputError
 from explorer.options import ReadOptions
-from explorer.precision import LARGEST_CORRELATION, rounding_error
+from explorer.precision import LARGEST_CORRELATION, RoundedMatrix, rounding_error, symmetrized
 from explorer.words import counted, listed, quoted
 
 MIN_SHARED_LABELS = 0.8  # of the rows' labels: so many must also head a column
@@ -14,7 +14,7 @@ MIN_SHARED_LABELS = 0.8  # of the rows' labels: so many must also head a column
 MIN_MIRRORED_SHARE, MAX_ZERO_SHARE = 0.8, 0.5
 # Chosen on tests/data. How far an entry may be from its mirror:
 MAX_MEAN_ASYMMETRY = 0.1  # of the entries' spread, on average, for the table to be a matrix
-ROUNDINGS, HARMLESS_ASYMMETRY = 2.5, 1e-3  # times their rounding, or of a correlation, for it to be accepted
+MAX_ROUNDING_MULTIPLE, HARMLESS_ASYMMETRY = 2.5, 1e-3  # of their rounding, or of a correlation, for it to be accepted
 SILENT_ASYMMETRY = 1e-6  # of a correlation, for that to go unsaid
 MIN_SIDE_FOR_TYPOS = 4  # a smaller table can mirror most of its entries by chance
 
@@ -139,8 +139,8 @@ def _complete_triangle(lower: np.ndarray, table: Table, options: ReadOptions, pl
     return _mirrored(lower)
 
 
-def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, list[str] | None, np.ndarray]:
-    """Return the Hermitian matrix, its labels, and the most that the file's rounding can have moved each entry."""
+def read_covariance(table: Table, options: ReadOptions) -> tuple[RoundedMatrix, list[str] | None]:
+    """Return the Hermitian matrix with its rounding errors, and its labels."""
     values, labels = _align_by_labels(table, _pad_to_square(_right_aligned(table.whole())))
     if not _same_labels(table) and len(values) == table.values.shape[1] - len(table.text_columns) > values.shape[1]:
         values = values[np.isin(np.setdiff1d(range(table.values.shape[1]), list(table.text_columns)), table.used)]
@@ -163,7 +163,7 @@ def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, lis
             f"{names[holes[0][1]]}. Fill them in, or leave those variables out with --drop."
         )
     mismatch, spread = np.abs(values - values.conj().T), np.sqrt(np.abs(np.diag(values)))
-    allowed = np.maximum(ROUNDINGS * (error + error.T), HARMLESS_ASYMMETRY * np.outer(spread, spread))
+    allowed = np.maximum(MAX_ROUNDING_MULTIPLE * (error + error.T), HARMLESS_ASYMMETRY * np.outer(spread, spread))
     if len(wrong := np.argwhere(mismatch > allowed)):
         _check_conjugated(values)
         row, column = wrong[0]
@@ -177,6 +177,4 @@ def read_covariance(table: Table, options: ReadOptions) -> tuple[np.ndarray, lis
         raise InputError(
             f"The variance of {listed(negative)} is negative, so the matrix is indefinite. Check --layout."
         )
-    if (np.diag(values) == 1).all():
-        np.fill_diagonal(error, 0)  # a correlation's ones are exact, however few digits they show
-    return (values + values.conj().T) / 2, labels, np.maximum(error, mismatch / 2)
+    return symmetrized(values, error), labels

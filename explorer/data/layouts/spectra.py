@@ -10,13 +10,13 @@ from explorer.data import limits
 from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
 from explorer.data.layouts.slices import HERTZ, Slices, with_one_chosen
 from explorer.data.table import BLOCK_CELLS, Table
-from explorer.errors import InputError, check_number
+from explorer.errors import InputError
 from explorer.notes import Progress
 from explorer.options import ReadOptions
 from explorer.words import counted
 
 MIN_LENGTH, MIN_BLOCKS = 8, 4
-DEFAULT_LENGTH = 512
+MAX_SUGGESTED_LENGTH = 512
 BLOCKS_PER_VARIABLE = 4  # chosen: a suggested length is the first power of two above rows/(4n)
 
 
@@ -27,7 +27,7 @@ class WelchOptions(NamedTuple):
 
 def suggested_fft_length(rows: int, n: int) -> int | None:
     """Return the longest power of two, up to the default, that leaves a few blocks for each variable."""
-    length = min(1 << max(rows // (BLOCKS_PER_VARIABLE * n), 1).bit_length(), DEFAULT_LENGTH)
+    length = min(1 << max(rows // (BLOCKS_PER_VARIABLE * n), 1).bit_length(), MAX_SUGGESTED_LENGTH)
     return length if length >= MIN_LENGTH else None
 
 
@@ -60,17 +60,18 @@ def _summed_products(
 
 
 def _frequencies(table: Table, options: ReadOptions, length: int) -> tuple[np.ndarray, str]:
-    rate = table.sample_rate if options.sample_rate is None else check_number(options.sample_rate, "--sample-rate")
+    rate = options.sample_rate or table.sample_rate
     cycles = np.fft.fftfreq(length) if table.values.dtype.kind == "c" else np.fft.rfftfreq(length)
     return (cycles * rate, HERTZ) if rate else (cycles, "cycles per sample")
 
 
-def cross_spectral_matrices(table: Table, options: ReadOptions, blocking: WelchOptions, progress: Progress) -> Slices:
+def cross_spectral_matrices(table: Table, options: ReadOptions, welch: WelchOptions, progress: Progress) -> Slices:
     """Return the cross-spectral matrix of each bin, scaled so that white noise has its own variance in every bin."""
-    (rows, n), length = table.shape, options.fft or DEFAULT_LENGTH
-    if not 0 <= blocking.overlap < 1:
-        raise InputError(f"--overlap is {blocking.overlap:g}. Give a share from 0 to below 1, such as 0.5.")
-    hop = max(round(length * (1 - blocking.overlap)), 1)
+    assert options.fft
+    (rows, n), length = table.shape, options.fft
+    if not 0 <= welch.overlap < 1:
+        raise InputError(f"--overlap is {welch.overlap:g}. Give a share from 0 to below 1, such as 0.5.")
+    hop = max(round(length * (1 - welch.overlap)), 1)
     if options.transform or options.gaps == "keep" or options.samples:
         raise InputError("--fft needs the samples unchanged. Leave out --samples, --gaps and any transform.")
     if length < MIN_LENGTH or length + (MIN_BLOCKS - 1) * hop > rows:
@@ -79,7 +80,7 @@ def cross_spectral_matrices(table: Table, options: ReadOptions, blocking: WelchO
             f"hold {MIN_BLOCKS} blocks."
         )
     limits.check_spectra(length if table.values.dtype.kind == "c" else length // 2 + 1, n)
-    taper = scipy.signal.get_window("boxcar" if blocking.taper == "rectangular" else blocking.taper, length)
+    taper = scipy.signal.get_window("boxcar" if welch.taper == "rectangular" else welch.taper, length)
     try:
         total, count = _summed_products(table, options, taper / np.linalg.norm(taper), hop, progress)
     except MemoryError:

@@ -1,7 +1,6 @@
 """Repeated measurements of one channel matrix."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,10 @@ from explorer.data.layouts.gaps import find_missing_codes, mask_missing_codes
 from explorer.data.layouts.pairs import join_pairs
 from explorer.data.table import Table, as_table
 from explorer.errors import InputError
-from explorer.notes import Log, Note, Progress
-from explorer.options import CHOICES, ReadOptions
+from explorer.notes import Log, Note, Progress, no_progress
+from explorer.options import ReadOptions, flag_of
 from explorer.words import counted, joined, listed
 
-STACK_AXES = CHOICES["stack_axis"]
 _NO_NUMBERS = "The array holds no numbers. Save the channel matrices as a numeric array."
 _UNUSED_OPTIONS = (
     "variables",
@@ -41,7 +39,7 @@ class Stack:
 
 
 def _reject_unused_options(options: ReadOptions) -> None:
-    flags = [f"--{name.replace('_', '-')}" for name in _UNUSED_OPTIONS if getattr(options, name) is not None]
+    flags = [flag_of(name) for name in _UNUSED_OPTIONS if getattr(options, name) is not None]
     if options.transform:
         flags.append(f"--{options.transform}")
     if options.standardize:
@@ -95,12 +93,12 @@ def _without_gaps(matrices: np.ndarray, log: Log) -> np.ndarray:
     return matrices[complete]
 
 
-def read_stack(source: files.Source, *, progress: Progress = lambda *_: None, **overrides: Any) -> Stack:
+def read_stack(source: files.Source, options: ReadOptions, progress: Progress = no_progress) -> Stack:
     """Read channel matrices from an array with three axes, or from a table of `samples` matrices one below the other.
 
     Either way the columns are the transmitters, and --drop and --pairs act on those.
     """
-    options, log = ReadOptions(**overrides), Log()
+    log = Log()
     _reject_unused_options(options)
     with frames.conversion_errors(source):
         content = files.load(source, options, log, progress, stacks=True)

@@ -45,7 +45,7 @@ class Lines:
     batches: Iterator[Iterable[NumberedLine]]
     row: Callable[[int, Any], Row]
     plain_block: Callable[[Chunk, int, set[int]], Block | None] = lambda *_: None
-    loose: bool = False
+    space_separated: bool = False
     missing: set[str] = field(default_factory=set)  # words that stand for a gap
     rows: deque[Row] = field(default_factory=deque)  # parsed, and not yet taken
     _halves: list[Chunk] = field(default_factory=list)
@@ -97,8 +97,8 @@ def _is_prose(row: Row, before: Iterable[Row], lines: Lines) -> bool:
 class _TableBuilder:
     """Collects one table, row by row or block by block. Its first rows, the `head`, show its titles and header."""
 
-    def __init__(self, above: list[Row], options: ReadOptions, loose: bool) -> None:
-        self.above, self._options, self._loose = above, options, loose
+    def __init__(self, above: list[Row], options: ReadOptions, space_separated: bool) -> None:
+        self.above, self._options, self._space_separated = above, options, space_separated
         self.head: list[Row] = []
         self._held: list[Row] = []  # not yet stored, as they may be a header or a footer
         self._log, self._spool = Log(), Spool()
@@ -153,7 +153,7 @@ class _TableBuilder:
             above.append(body.pop(0))
         self.first_line = body[0].line
         self._check_line_above()
-        self._header = self._take_header(self._options.header, self._loose)
+        self._header = self._take_header(self._options.header, self._space_separated)
         if titles := [row for row in above if not row.blank]:
             lines = listed([quoted(row.words) for row in titles], 2)
             like_data = titles[-1].numbers and len(titles[-1].cells) == len(body[0].cells)
@@ -177,11 +177,11 @@ class _TableBuilder:
                     f"Line {row.line} ({quoted(row.words)}) was not read as a number. If it is a value, correct it."
                 )
 
-    def _take_header(self, wanted: str | None, loose: bool) -> list[str] | None:
+    def _take_header(self, wanted: str | None, space_separated: bool) -> list[str] | None:
         above, body = self.above, self.head
         if wanted == "no":
             return None
-        header = find_header(above, body, self._labels, loose)
+        header = find_header(above, body, self._labels, space_separated)
         stray_text = [body[0].cells[column] for column in set(body[0].text) - self._labels]
         worded = bool(stray_text) and not header and body[0].text[0] == 0 and stray_text[0][:1].isalpha()
         numeric = is_numeric_header(body, self._labels)
@@ -316,7 +316,7 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[tuple[str, Table]]:
         else:
             if builder is None or (gap and not builder.takes(gap, row, lines)):
                 tables += [builder.finish([])] if builder else []
-                builder = _TableBuilder(gap, options, lines.loose)
+                builder = _TableBuilder(gap, options, lines.space_separated)
             builder.add(row)
             if not lines.rows:
                 lines.read(builder)

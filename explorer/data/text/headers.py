@@ -181,10 +181,12 @@ def is_title(rows: list[Row], text_columns: set[int]) -> bool:
     )
 
 
-def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose: bool) -> tuple[Row, list[str]] | None:
+def find_header(
+    above: list[Row], body: list[Row], text_columns: set[int], space_separated: bool
+) -> tuple[Row, list[str]] | None:
     """Return the nearest line above the data that names the columns, passing over a line of units.
 
-    With `loose` cells (separated by spaces) any sentence divides into cells, so the count must be exact.
+    With `space_separated` cells any sentence divides into cells, so the count must be exact.
     """
     block = stack_rows(body[:SAMPLE_ROWS])
     width = block.shape[1]
@@ -207,8 +209,8 @@ def find_header(above: list[Row], body: list[Row], text_columns: set[int], loose
             names = ["", *names]  # R leaves out the cell above the row names
         filled = sum(map(bool, names))
         max_names = block.shape[1] + 1 if growing else block.shape[1]
-        too_long = loose and len(names) > max_names and not (growing and len(names) > 2 * width)
-        if len(names) >= width and 2 * filled >= width and not too_long and not (row.comment and loose):
+        too_long = space_separated and len(names) > max_names and not (growing and len(names) > 2 * width)
+        if len(names) >= width and 2 * filled >= width and not too_long and not (row.comment and space_separated):
             fitting.append((row, names))
     fitting.sort(key=lambda pair: (pair[0].comment, bool(pair[0].numbers), len(set(pair[1])) < len(pair[1])))
     return fitting[0] if fitting else None

@@ -111,7 +111,7 @@ class AtomFamily:
     ) -> None:
         self.pinned, self.total, self.size, self.floor, self.spread = pinned, total, len(pinned), floor, spread
         self.free = np.flatnonzero(pinned == 0)
-        self._residual_dof = total - pinned.sum() - len(self.free)
+        self._unassigned = total - pinned.sum() - len(self.free)
         self.discrete = np.ones(self.size, bool)
         logits = max(len(self.free) - 1, 0)
         self.prior_mean = np.append(np.full(self.size, centre), np.zeros(logits))
@@ -135,13 +135,13 @@ class AtomFamily:
 
     def atoms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         counts = self.pinned.astype(float)
-        counts[self.free] = 1 + self._residual_dof * self._softmax(theta)
+        counts[self.free] = 1 + self._unassigned * self._softmax(theta)
         return _exp(theta[: self.size]), counts / self.total
 
     def jacobian(self, theta: np.ndarray, by_weight: np.ndarray, by_log_location: np.ndarray) -> np.ndarray:
         """Return derivatives by the parameters. The softmax s of the logits a has ∂sᵢ/∂aⱼ = sᵢ(δᵢⱼ − sⱼ)."""
         shares = self._softmax(theta)
-        moved = shares[:, None] * (self._contrasts - shares @ self._contrasts) * (self._residual_dof / self.total)
+        moved = shares[:, None] * (self._contrasts - shares @ self._contrasts) * (self._unassigned / self.total)
         return np.hstack([by_log_location, by_weight[:, self.free] @ moved])
 
     def eigenvalues(self, theta: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ def _nonnegative_least_squares(matrix: np.ndarray, target: np.ndarray) -> np.nda
 
 def grid_fit(equation: Equation, grid: np.ndarray, mass: float) -> tuple[WeightedAtoms, float]:
     """Return the shares on a grid by non-negative least squares, and their χ²."""
-    # WeightedAtoms that sum to 1 make the system homogeneous, and then scaling any solution to that sum is exact.
+    # Shares that sum to 1 make the system homogeneous, and then scaling any solution to that sum is exact.
     misfit = mass * equation.columns(grid) - equation.target[:, None]
     sizes = np.hypot(np.linalg.norm(misfit, axis=0), 1)
     matrix = np.vstack([misfit, np.ones(len(grid))]) / sizes

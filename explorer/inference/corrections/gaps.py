@@ -11,7 +11,7 @@ import numpy as np
 from explorer.inference.estimate import Atom
 from explorer.inference.spectrum import SpectrumFit
 
-MIN_VARIANCE_SHARE = 0.05  # chosen: the share of a variance that stays, whatever filled gaps seem to have added
+MIN_SHARE_AFTER_FILLING = 0.05  # chosen: the share of a variance that stays, whatever filled gaps seem to have added
 
 
 def without_filling(fit: SpectrumFit, variances: np.ndarray, added: np.ndarray) -> SpectrumFit:

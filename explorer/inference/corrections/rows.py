@@ -68,19 +68,21 @@ def _whiten(
 ) -> tuple[_Whitened, NormalizedRows]:
     """Return the whitened rows, and the rows that the filter was applied to.
 
-    A varying gain must be removed before the filter, and heavy-tailed innovations after it. Where normalizing has
-    changed the rows, both orders are tried.
+    A varying gain must be removed before the filter, and heavy-tailed innovations after it. Where the tails are
+    heavy, both orders are tried.
     """
     whitened = _filter_then_normalize(normalized, whitener, centred, recording_rows)
+    if not normalized.heavy_tails:
+        return whitened, normalized
     plain = NormalizedRows(_without_mean(rows, centred), np.ones(len(rows), bool))
-    plain_whitener = filters.fit_whitening_filter(plain.rows, plain.kept, time_series) if normalized.changed else None
+    plain_whitener = filters.fit_whitening_filter(plain.rows, plain.kept, time_series)
     if plain_whitener is None:
         return whitened, normalized
     filter_first = _filter_then_normalize(plain, plain_whitener, centred, recording_rows)
     # Correlated rows vary in length as if they had heavy tails. Then the filter alone leaves no scale to normalize.
-    explained = normalized.heavy_tails and not filter_first.normalized.changed
+    explained = not filter_first.normalized.changed
     similarity = [filters.adjacent_row_similarity(each.normalized.rows) for each in (filter_first, whitened)]
-    if explained or (normalized.heavy_tails and similarity[0] < similarity[1]):
+    if explained or similarity[0] < similarity[1]:
         return filter_first, plain
     return whitened, normalized
 

@@ -17,7 +17,7 @@ from explorer.inference.corrections.directions import squared_norms
 from explorer.inference.covariance import Covariance
 from explorer.inference.sources import SourceCount
 
-Counter = Callable[[np.ndarray], SourceCount]  # from ascending eigenvalues to the count above their floor
+CountFunction = Callable[[np.ndarray], SourceCount]  # from ascending eigenvalues to the count above their floor
 
 MAX_WORK = 1e9  # n·min(n, L)², the cost of one step
 MAX_FULL_FISHER = 600  # variables, beyond which the Fisher matrix is as good as diagonal
@@ -153,7 +153,7 @@ def _has_source_on_one_variable(covariance: Covariance, k: int, beta: int) -> bo
 
 
 def _fewest_factors(
-    covariance: Covariance, samples: float, beta: int, count: Counter, max_factors: int
+    covariance: Covariance, samples: float, beta: int, count: CountFunction, max_factors: int
 ) -> tuple[NoiseLevels, float]:
     """Return the fit with the fewest factors that leave only noise, and its f.
 
@@ -186,7 +186,7 @@ def _fewest_factors(
 
 
 def unequal_noise(
-    covariance: Covariance, samples: float, beta: int, count: Counter, equal: SourceCount
+    covariance: Covariance, samples: float, beta: int, count: CountFunction, equal: SourceCount
 ) -> NoiseLevels | None:
     """Return each variable's noise, or None unless the data show that it differs. All variables must vary.
 

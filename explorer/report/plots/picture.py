@@ -42,6 +42,9 @@ class Layer:
         return self.on_mass_axis or self.kind == "stems"
 
 
+RIGHT_MARGIN = 52  # room for an axis of masses. A plot below that shares the eigenvalue axis keeps it too
+
+
 @dataclass(frozen=True)
 class Axes:
     x_label: str

@@ -10,7 +10,7 @@ from explorer.inference.estimate import PAPER_METHODS
 from explorer.inference.spectrum import SpectrumFit
 from explorer.options import METHOD_NAMES as CHOICE_NAMES
 from explorer.report.plots import histogram
-from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span, padded
+from explorer.report.plots.picture import RIGHT_MARGIN, Axes, Entry, Layer, Picture, Span, padded
 from explorer.report.plots.zoom import density_within
 from explorer.theory.measures import Atoms
 from explorer.words import counted, number
@@ -68,7 +68,9 @@ def _density(fits: list[_Drawn], values: np.ndarray, log: bool, data_name: str, 
         Layer(name, kind, fits[0].role, on_mass_axis=True)
         for name, kind in (("pointers", "segments"), ("spikes", "labels"))
     ]
-    picture = Picture("spectrum", layers, Axes("eigenvalue", histogram.density_label(log), log, right_margin=52))
+    picture = Picture(
+        "spectrum", layers, Axes("eigenvalue", histogram.density_label(log), log, right_margin=RIGHT_MARGIN)
+    )
     bars = histogram.bars(values, fit.variables, histogram.data_edges(values, fit.law.support, log), log)
     picture.put("data", *bars)
     weights = [atom.weight for each in fits for atom in each.fit.atoms]

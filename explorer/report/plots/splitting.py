@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from explorer.report.plots.picture import Axes, Entry, Layer, Picture, Span
+from explorer.report.plots.picture import RIGHT_MARGIN, Axes, Entry, Layer, Picture, Span
 from explorer.words import joined
 
 _LAYERS = (
@@ -21,9 +21,9 @@ _LABEL_HEIGHT = 0.15  # of the axis
 class SplittingDiagram:
     """Keeps a `picture` whose vertical axis is the parameter `symbol`."""
 
-    def __init__(self, symbol: str, y_span: Span, log_x: bool, log_y: bool, right_margin: int) -> None:
+    def __init__(self, symbol: str, y_span: Span, log_x: bool, log_y: bool) -> None:
         self._symbol, self._y_span = symbol, y_span
-        self.picture = Picture("splitting", _LAYERS, Axes("", symbol, log_x, log_y, right_margin, may_be_log=""))
+        self.picture = Picture("splitting", _LAYERS, Axes("", symbol, log_x, log_y, RIGHT_MARGIN, may_be_log=""))
         self.picture.y_span = y_span
         self.picture.legend = [
             Entry("support", f"Support at each {symbol}"),
