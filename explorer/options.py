@@ -265,7 +265,7 @@ class FitOptions(_Options):
     )
     reference_samples: int | None = option(
         int,
-        "Reference's M",
+        "Reference size M",
         "The number of observations behind a noise reference that is a matrix",
         REFERENCE,
         metavar="M",

@@ -34,7 +34,7 @@ export function render({model, el}) {
     event.preventDefault()
     start(event.dataTransfer.files)
   }
-  if (model.fold) return void el.append(make("details", {}, make("summary", {}, model.fold), zone))
+  if (model.fold) return void el.append(make("details", {className: "below-fold"}, make("summary", {}, model.fold), zone))
   const area = make("textarea", {rows: 5, ariaLabel: "Pasted data", placeholder: "Cells copied from a spreadsheet, or a list of eigenvalues"})
   const read = make("button", {onclick: () => start([new File([area.value], "pasted text")])}, "Read this text")
   el.append(zone, make("details", {}, make("summary", {}, "Or paste text"), area, read))

@@ -113,13 +113,13 @@ def effective_sizes(data: SampleCovariance, noise: SampleCovariance, n: int) -> 
     if reference_samples < n + MIN_SPARE_SAMPLES:
         blocks = " A shorter --fft gives more blocks." if noise.known_window else ""
         raise InputError(
-            f"The noise reference is too short: it is worth {reference_samples:,.0f} independent observations, and "
+            f"The noise reference is too short: its effective sample size is {reference_samples:,.0f}, and "
             f"{n:,} variables need at least {n + MIN_SPARE_SAMPLES:,}. Record about "
             f"{ADVISED_SAMPLES_PER_VARIABLE * n:,} or more.{blocks}"
         )
     if data.known_window and samples <= n:
         raise InputError(
-            f"The data's average is worth {samples:,.0f} independent observations, and a test against a noise "
+            f"The data's average has an effective sample size of {samples:,.0f}, and a test against a noise "
             f"reference needs more than the {n:,} variables. Average for longer."
         )
     return samples, reference_samples

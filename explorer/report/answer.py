@@ -172,7 +172,7 @@ def population(result: FitResult) -> str:
     if data.mixed_units and not result.counted.has_reference:
         return "The eigenvalues mostly reflect the variables' scales."
     if spectrum_text.is_ample(fit) and _faults(result):
-        return "The fit only repeats the sample eigenvalues, faults and all."
+        return "The fit only repeats the sample eigenvalues, with any effect that was not corrected."
     if spectrum_text.is_ample(fit) and data.scale_error.variance:
         return f"{spectrum_text.population(fit)} That is after the corrections, and apart from the overall level."
     return spectrum_text.population(fit)

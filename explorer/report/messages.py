@@ -150,8 +150,8 @@ def _correction(finding: Finding, metadata: Metadata) -> str:
                 "" if gain is None else f" The gain of the data over the reference is {in_tenths(decibels(gain))} dB."
             )
             return (
-                f"The data were whitened by a noise reference worth {effective:,.0f} observations, so the spectrum is "
-                f"in units of its noise.{level}"
+                f"The data were whitened by a noise reference with an effective sample size of {effective:,.0f}, so "
+                f"the spectrum is in units of its noise.{level}"
             )
         case f.FilledGaps(filled, added):
             return (
@@ -169,7 +169,7 @@ def _correction(finding: Finding, metadata: Metadata) -> str:
 def _warning(finding: Finding, metadata: Metadata) -> Note:
     match finding:
         case f.Judgement(correlated_noise):
-            cause, advice = "no clear gap parts the sources from the noise", ""
+            cause, advice = "no clear gap separates the sources from the noise", ""
             if correlated_noise:
                 cause = "the noise is correlated between variables, or holds many weak sources"
                 advice = " If you can record the noise alone, give that as --noise-reference."

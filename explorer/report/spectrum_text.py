@@ -27,7 +27,7 @@ def population(fit: SpectrumFit) -> str:
     if is_ample(fit):
         low, high = map(number, fit.sample_eigenvalues[[0, -1]])
         return (
-            f"L is ample: the sample eigenvalues, from {low} to {high}, are already within about "
+            f"L is much larger than n: the sample eigenvalues, from {low} to {high}, are already within about "
             f"{max(_sampling_error(fit), np.sqrt(2 / fit.effective_samples), 0.01):.0%} of the population's."
         )
     spikes = [atom for atom in fit.atoms if atom.spike]
@@ -96,7 +96,7 @@ def verdict(fit: SpectrumFit, rows_checked: bool = False) -> str:
     if fit.p_value is None:
         if fit.method in PAPER_METHODS:
             return "The paper's methods have no test of fit. Judge by the Q–Q plot, or use the method auto."
-        return "The fit cannot be tested: it has as many free numbers as the data can check."
+        return "The fit cannot be tested: no degrees of freedom are left."
     p = "p < 0.001" if fit.p_value < TINY else f"p = {fit.p_value:.2g}"
     if fit.p_value >= DOUBTFUL and rows_checked:
         return f"The fit is good ({p})."

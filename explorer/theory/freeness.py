@@ -1,4 +1,4 @@
-"""Asymptotic freeness, measured: the mixed moment τ(abab) of two centred matrices, where τ is the trace over n."""
+"""Asymptotic freeness, measured: the mixed moment τ(abab) of two centred matrices, where τ is tr/n."""
 
 from functools import lru_cache
 

@@ -51,7 +51,7 @@ def test_the_picture_follows_the_sampling(visit):
     app.type("Serial correlation ρ", 0.5)
     app.shows("edges", [0.651956, 1.273130, 2.064716, 3.989679, 7.166700, 13.866435], rtol=1e-5)
     app.text("Method A assumes independent Gaussian rows")
-    app.control("Method A allows for it").check()
+    app.control("Correct method A for this").check()
     app.shows("recovered", [1, 3, 10], rtol=0.01)
     app.type("Heavy tails d", 6)
     app.text("one at a time")

@@ -109,7 +109,7 @@ def test_the_warning_of_correlated_noise_leads_to_an_uploaded_reference(visit, t
     app.text("A recording of the noise alone")
     app.page.get_by_label("Noise reference file").set_input_files(tmp_path / "noise.npy")
     app.text("does not hold its number of observations")
-    app.type("Reference's M", 299)
+    app.type("Reference size M", 299)
     app.text("above the reference's noise")
     assert saved(app)["source_snr_db"] == pytest.approx([26, 20], abs=1.2)
     assert "--noise-reference noise.npy --reference-samples 299" in app.download("Report").decode()

@@ -36,7 +36,7 @@ def test_the_chances_pile_up_in_the_lower_plots_place_and_go_into_the_link(visit
     np.testing.assert_allclose(app.filled("gap 1", "chances")["y"], 100 * gap.chances)
     assert app.filled("count, needed", "chances")["x"] == pytest.approx([count.samples_needed])
     present = count.chances[list(count.samples).index(48)]
-    assert app.page.get_by_role("row", name=f"Count of 3 {present:.0%}").is_visible()
+    assert app.page.get_by_role("row", name=f"3 sources found {present:.0%}").is_visible()
     plots = app.page.locator(".holder:visible")
     assert plots.count() == 2 and plots.last.bounding_box()["height"] > 200
     app.click("Method A, step by step")
@@ -82,7 +82,7 @@ def test_the_python_code_plans_for_one_source(capsys):
 @pytest.mark.parametrize(
     ("query", "plot", "words"),
     [
-        (SMALL, "chances", "Count of 3"),
+        (SMALL, "chances", "3 sources found"),
         ("n=12&atoms=1:1,1.1:1", "chances", '"closed"'),
         (f"{SMALL}&rho=0.5", "chances", "The count assumes independent Gaussian rows"),
         ("n=20&atoms=1:1,5:9", "chances", "too light to be a noise floor"),

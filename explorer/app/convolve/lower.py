@@ -52,7 +52,7 @@ def _freeness(state: ConvolveState, result: Result) -> LowerView:
     rotated, commuting = now[0]
     shown = np.clip(np.concatenate([[-0.5, 1.3], rotated, commuting]), -1.2, 4)
     sentence = (
-        f"a and b have mean 0 and variance 1, and τ is the trace over n. At n = {n}, τ(abab) is about "
+        f"a and b have mean 0 and variance 1, and τ is the normalised trace, tr/n. At n = {n}, τ(abab) is about "
         f"±{np.sqrt(np.mean(rotated**2)):.2g} if b is rotated, and {commuting.mean():.2g} if they commute. "
         "For free variables it is 0."
     )
@@ -72,7 +72,7 @@ def _inversion(state: ConvolveState, result: Result, main: Picture) -> LowerView
     picture.text = "The imaginary part of the Cauchy transform above the axis, over the density that it tends to."
     sentence = (
         "At the height y, the Cauchy transform G(z) = ∫ dμ(x)/(z − x) shows the law blurred over a width y. As y falls "
-        "to 0 it gives the density, and an atom of mass m gives a peak of m/πy."
+        "to 0 it gives the density, and an atom of mass m gives a peak of m/(πy)."
     )
     return LowerView(picture.frame(main.x_span, main.y_span), sentence, shares_x=True)
 
@@ -106,7 +106,7 @@ def _transforms(result: Result) -> LowerView:
         combined, formula = (np.multiply(*parts), "Their product") if is_product else (np.add(*parts), "Their sum")
         sentence = "R(g) = κ₁ + κ₂g + κ₃g² + … holds the free cumulants, and R(G(z)) = z − 1/G(z). Under ⊞ they add."
         if is_product:
-            sentence = "S(ψ) = (1 + ψ)/ψz at ψ = zG(z) − 1, so S(0) is 1 over the mean. Under ⊠ they multiply."
+            sentence = "S(ψ) = (1 + ψ)/(ψz) at ψ = zG(z) − 1, so S(0) is 1 over the mean. Under ⊠ they multiply."
     layers = [
         Layer("μ", "line", "truth", size=1.5),
         Layer("ν", "line", "pin0", size=1.5),
@@ -153,7 +153,7 @@ def _subordination(result: Result) -> LowerView:
     named = np.flatnonzero(np.abs(np.diff(feet, prepend=np.inf)) > _LABEL_ROOM * np.ptp(x_span))[:_MAX_LABELS]
     labels = [f"x = {edge:z.3g}".replace("-", "−") for edge in bands.ravel()[named].round(12)]
     picture.put("edges", feet[named], np.full(len(named), -0.24 * top), labels)
-    picture.legend = [Entry("curve", "ω(x) along the support"), Entry("feet", "Feet: the edges x")]
+    picture.legend = [Entry("curve", "ω(x) along the support"), Entry("feet", "ω at the band edges")]
     if len(atoms):
         picture.legend = [*picture.legend, Entry("atoms", "Atoms of μ")]
     picture.text = "The subordination function in the upper half plane, with one arch for each band."

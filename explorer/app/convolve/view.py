@@ -23,9 +23,11 @@ _LAYERS = (
     Layer("free limit", "line", "pin0", size=1.5),
     Layer("edges", "points", "exact", size=6),
     Layer("classical atoms", "stems", "classical", size=12),
+    Layer("dense classical atoms", "points", "classical", size=5, on_mass_axis=True),
     Layer("free atoms", "stems", "exact"),
 )
 _BINS = 80
+_MAX_STEMS = 50  # more would hide the free law behind them
 # How far the axis may rise over the widest band for another one, and over the free law for the classical one.
 _OVER_WIDEST_IF_NARROW, _OVER_WIDEST_IF_WIDE, _OVER_FREE_LAW = 3, 8, 1.3
 _MIN_VISIBLE_MASS = 2e-3
@@ -37,6 +39,14 @@ def _classical_within(result: FreeConvolution, span: Span) -> tuple[np.ndarray, 
     return x, result.classical_pdf(x)
 
 
+def _put_classical_atoms(picture: Picture, locations: np.ndarray, weights: np.ndarray) -> None:
+    picture.put("dense classical atoms" if len(locations) > _MAX_STEMS else "classical atoms", locations, weights)
+
+
+def _classical_atoms_layer(picture: Picture) -> str:
+    return "dense classical atoms" if picture.has("dense classical atoms") else "classical atoms"
+
+
 def _put_classical_sum(picture: Picture, power: FreePower) -> str:
     """Draw the sum of independent copies, and return its name. Standardised, the nearest whole t serves."""
     if not (power.standardized or power.t.is_integer()):
@@ -44,7 +54,7 @@ def _put_classical_sum(picture: Picture, power: FreePower) -> str:
     whole = replace(power, t=float(round(power.t)))
     if atoms := atoms_of_sum(power.base, int(whole.t)):
         visible = atoms[1] > _MIN_VISIBLE_MASS * atoms[1].max()
-        picture.put("classical atoms", whole.from_sum(atoms[0][visible]), atoms[1][visible])
+        _put_classical_atoms(picture, whole.from_sum(atoms[0][visible]), atoms[1][visible])
     else:
         totals, density = density_of_sum(power.base, int(whole.t))
         x, visible = whole.from_sum(totals), density > _MIN_VISIBLE_MASS * density.max()
@@ -79,7 +89,7 @@ def density_top(result: Result, x: np.ndarray, density: np.ndarray) -> float:
 
 def _mass_axis(picture: Picture, density_axis: float) -> float:
     """Return the end of the mass axis. Classical atoms on a lattice are scaled to stand as high as their density."""
-    classical, free = picture.data["classical atoms"], picture.data["free atoms"]
+    classical, free = picture.data[_classical_atoms_layer(picture)], picture.data["free atoms"]
     steps = np.diff(classical["x"])
     if not picture.has("classical limit") or not len(steps) or np.ptp(steps) > 1e-6 * steps[0]:
         return 1.05
@@ -102,15 +112,16 @@ def convolution_picture(result: Result) -> Picture:
         wide = np.union1d(x, np.linspace(*result.hull, POINTS))
         if (density := result.classical_pdf(wide)).any():
             picture.put("classical density", wide, density)
-        picture.put("classical atoms", *result.classical_atoms)
+        _put_classical_atoms(picture, *result.classical_atoms)
         picture.curves["classical density"] = partial(_classical_within, result)
         classical_names, limits, simulated = ("Classical", "Classical atoms"), [], "Rotated matrices"
         picture.title = "Rotated matrices do not combine as random numbers do."
+    atoms_layer = _classical_atoms_layer(picture)
     entries = [
         Entry("free density", "Free" if isinstance(result, FreePower) else f"Free: {name_of(result)}"),
         Entry("free atoms", "Free atoms"),
         Entry("histogram", simulated),
-        *map(Entry, ("classical density", "classical atoms"), classical_names),
+        *map(Entry, ("classical density", atoms_layer), classical_names),
     ]
     shown = [entry for entry in entries if (free.any() if entry.layer == "histogram" else picture.has(entry.layer))]
     picture.legend = shown + limits
@@ -118,7 +129,7 @@ def convolution_picture(result: Result) -> Picture:
     top = density_top(result, x, free)
     others = max(picture.data[name]["y"].max(initial=0) for name in ("classical density", "classical limit"))
     top = 1.15 * (min(max(top, others), _OVER_FREE_LAW * top) or others or 1)
-    drawn = [picture.data[name]["x"] for name in ("classical density", "classical atoms", "classical limit")]
+    drawn = [picture.data[name]["x"] for name in ("classical density", atoms_layer, "classical limit")]
     return picture.frame(padded(np.concatenate([result.hull, *drawn]), False, 0.05), (0, top), _mass_axis(picture, top))
 
 

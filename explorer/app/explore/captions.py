@@ -58,7 +58,9 @@ def _nearest_change(state: ExploreState, setting: Setting) -> str:
 
 def _about_method_a(state: ExploreState, setting: Setting, sample: Simulated) -> str:
     if state.tail_dof and state.tail_dof <= 2 * max(state.moment_count, 2 * len(setting.signal) - 1):
-        used = f"only {counted(state.moment_count, 'moment')} can be used" if state.informed else "they never settle"
+        used = (
+            f"only {counted(state.moment_count, 'moment')} can be used" if state.informed else "their estimates diverge"
+        )
         return f"Method A: moments of order {math.ceil(state.tail_dof / 2)} and above are infinite, so {used}."
     if setting.sampling and not state.informed:
         return "Method A assumes independent Gaussian rows, so its atoms are off."

@@ -35,7 +35,7 @@ def _labelled_curves(ladder: Ladder) -> dict[str, tuple[str, ChanceCurve]]:
             break
     labels = {name: f"Gap {written[i]} to {written[i + 1]}" for name, i in zip(GAP_NAMES, experiment.gaps)}
     if experiment.right_count is not None:
-        labels[COUNT_NAME] = f"Count of {experiment.right_count}"
+        labels[COUNT_NAME] = f"{counted(experiment.right_count, 'source')} found"
     return {name: (label, curve) for (name, label), curve in zip(labels.items(), ladder.curves())}
 
 

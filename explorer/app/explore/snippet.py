@@ -59,8 +59,8 @@ def chances(L, repeats):
     return np.mean(results, axis=0)
 
 
-ladder = {dict(sorted(ladder.draws.items()))}  # the draws at each L
-curves = {{L: chances(L, repeats) for L, repeats in ladder.items()}}
+repeats_by_L = {dict(sorted(ladder.draws.items()))}
+curves = {{L: chances(L, repeats) for L, repeats in repeats_by_L.items()}}
 for L, chance in curves.items():
     print("L =", L, "chances:", chance.round(3), "(the present L)" if L == samples else "")
 """

@@ -194,7 +194,7 @@ class ExploreState(State):
         doc="The degrees of freedom of Student's t. Fewer give heavier tails. Empty: Gaussian.",
     )
     informed = param.Boolean(
-        False, label="Method A allows for it", doc="Otherwise method A takes the rows as independent and Gaussian."
+        False, label="Correct method A for this", doc="Otherwise method A takes the rows as independent and Gaussian."
     )
     model = choice("Model", {COVARIANCE: "Covariance", INFORMATION: "Information plus noise"})
     n = param.Integer(
